@@ -1,0 +1,40 @@
+"""Uncertainty in conservation laws, by dynamical low-rank and stochastic-Galerkin methods.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rankwave.errors import DivergenceError, RankwaveError, SpecError
+from rankwave.version import __version__
+
+if TYPE_CHECKING:
+    from rankwave.client import Client
+    from rankwave.result import Result
+    from rankwave.solver import solve
+    from rankwave.spec import Spec
+
+__all__ = [
+    "Client",
+    "DivergenceError",
+    "RankwaveError",
+    "Result",
+    "Spec",
+    "SpecError",
+    "__version__",
+    "solve",
+]
+
+# Loaded on first use, so that the command line starts quickly and a solve loads no HTTP.
+_HOMES = {"Client": "client", "Result": "result", "Spec": "spec", "solve": "solver"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rankwave' has no attribute {name!r}")
+    return getattr(import_module(f"rankwave.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

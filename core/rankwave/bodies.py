@@ -1,0 +1,118 @@
+"""The JSON bodies that describe a result. Wherever a number may be NaN, JSON has null."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Curve = list[float]
+
+
+class ResultBody(BaseModel):
+    """The statistics of a run at one saved time."""
+
+    id: str
+    frame: int
+    t: float
+    times: Curve = Field(description="Every saved time; `frame` indexes this list.")
+    x: Curve
+    mean: Curve
+    variance: Curve
+    quantiles: dict[str, Curve] = Field(description="By level: 0.05, 0.25, 0.5, 0.75 and 0.95.")
+    sobol_first: dict[str, list[float | None]] | None = Field(
+        description="By input; null on a samples basis, and wherever there is no variance."
+    )
+    sobol_total: dict[str, list[float | None]] | None
+    inputs: list[str]
+    rank: int | None = Field(description="Null for a method that holds the full solution.")
+    steps: int
+    unknowns: int
+    mass_drift: float = Field(description="The mass that the boundary fluxes do not account for.")
+    warnings: list[str]
+
+
+class HistoryBody(BaseModel):
+    """A run over all its saved times."""
+
+    times: Curve
+    x: Curve
+    mean: list[Curve] = Field(description="A row per saved time.")
+    variance: list[Curve]
+    singular_values: list[Curve] | None = Field(description="Null for a full method.")
+    step_times: Curve = Field(description="The times of `ranks`.")
+    ranks: list[int] = Field(description="The rank after each step; empty for a full method.")
+
+
+class InputFunctions(BaseModel):
+    """Functions of the random inputs, shown over one or two of them."""
+
+    layout: Literal["grid", "scatter"] = Field(
+        description="`grid`: `axes` span a grid, the first varying slowest, and the other inputs "
+        "are held at `held`. `scatter`: `axes` list the coordinates of samples."
+    )
+    inputs: list[str] = Field(description="Two names, one, or none if nothing is random.")
+    axes: list[Curve]
+    held: dict[str, float]
+    values: list[Curve] = Field(description="A flat row per function.")
+
+
+class BasisBody(BaseModel):
+    """The leading singular vectors of the solution, largest first and with stable signs."""
+
+    t: float
+    x: Curve
+    singular_values: Curve
+    spatial: list[Curve] = Field(description="X_i, a row each.")
+    random: InputFunctions = Field(description="W_i, a row each.")
+
+
+class SliceBody(BaseModel):
+    """The solution in one cell: over the inputs, and as a distribution."""
+
+    t: float
+    x: float
+    solution: InputFunctions
+    density_u: Curve = Field(description="Bin centres; a single one where u is certain.")
+    density: Curve = Field(description="Empty where u is certain.")
+
+
+class ExceedanceBody(BaseModel):
+    """The probability that u exceeds a threshold."""
+
+    t: float
+    threshold: float
+    x: Curve
+    probability: Curve
+
+
+class RealisationsBody(BaseModel):
+    """Single solutions, each for one value of the inputs."""
+
+    t: float
+    x: Curve
+    inputs: list[dict[str, float]]
+    values: list[Curve]
+
+
+class ReferenceBody(BaseModel):
+    """The solution at t_end that errors are measured against."""
+
+    kind: Literal["exact", "numerical"]
+    description: str
+    t: float
+    x: Curve
+    mean: Curve
+    variance: Curve
+    mean_error: float = Field(description="An estimate of the reference's own error.")
+    variance_error: float
+
+
+class Errors(BaseModel):
+    """L2 errors over x at t_end."""
+
+    mean: float
+    variance: float
+    reference: Literal["exact", "numerical"]
+    reference_mean_error: float
+    reference_variance_error: float
+    mean_below_reference_error: bool = Field(description="If so, the figure is only a bound.")
+    variance_below_reference_error: bool
