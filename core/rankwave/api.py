@@ -1,0 +1,165 @@
+"""The JSON bodies of runs, studies and errors, shared by the server and the client."""
+
+from datetime import datetime
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, Field
+
+from rankwave.bodies import Errors
+from rankwave.errors import Remedy
+
+Status = Literal["queued", "running", "finished", "failed", "cancelled"]
+Role = Literal["viewer", "member", "admin"]
+Order = Literal["asc", "desc"]
+RunSort = Literal[
+    "created_at",
+    "name",
+    "status",
+    "owner",
+    "method",
+    "rank",
+    "seconds",
+    "unknowns",
+    "mean_error",
+    "variance_error",
+]
+ACTIVE: tuple[Status, ...] = ("queued", "running")
+MAX_WAIT_SECONDS = 300
+
+Fraction = Annotated[float, Field(description="The share of the work that is done, from 0 to 1.")]
+Item = TypeVar("Item")
+
+
+class Page(BaseModel, Generic[Item]):
+    """A stretch of a sorted list."""
+
+    items: list[Item]
+    total: int = Field(description="How many match, on all pages together.")
+    offset: int
+    limit: int
+
+
+class Provenance(BaseModel):
+    """What computed a result."""
+
+    worker: str
+    numerics_version: int
+    versions: dict[str, str] = Field(description="Of Rankwave, Python and the numerical libraries.")
+
+
+class RunSummary(BaseModel):
+    """What is known of a run wherever it appears."""
+
+    id: str
+    status: Status
+    progress: Fraction
+    method: str
+    rank: int | None = Field(description="The rank asked for, if the spec fixes one.")
+    seconds: float | None = Field(description="The time that the solve took.")
+    unknowns: int | None = Field(description="How many numbers hold the solution at one time.")
+    errors: Errors | None = Field(description="Null until the run and its reference are finished.")
+    message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
+
+
+class Run(RunSummary):
+    """One computation. Its id is a hash of its spec and of the numerics version."""
+
+    spec: dict[str, Any] = Field(description="With defaults filled in, and without the labels.")
+    name: str | None
+    tags: list[str]
+    notes: str | None
+    owner: str
+    draft: bool = Field(description="A draft is left out of lists and may be evicted.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    reference_status: Status | None = Field(description="The state of the problem's reference.")
+    remedies: list[Remedy] = Field(description="After a divergence: changes that should help.")
+    warnings: list[str]
+    provenance: Provenance | None
+
+
+class StudyRun(RunSummary):
+    """A point of a study."""
+
+    values: dict[str, Any] = Field(description="What the study set, by dotted path.")
+
+
+class StudySummary(BaseModel):
+    """A study without its points."""
+
+    id: str
+    status: Status = Field(description="Never `failed`: a failed run does not fail its study.")
+    progress: Fraction
+    name: str | None
+    owner: str
+    draft: bool
+    created_at: datetime
+    fields: list[str] = Field(description="The dotted paths that vary.")
+    counts: dict[Status, int] = Field(description="Its runs by status.")
+
+
+class Study(StudySummary):
+    """A sweep over fields of a spec. Its id depends only on its set of points."""
+
+    base: dict[str, Any]
+    vary: dict[str, Any] | list[dict[str, Any]]
+    runs: list[StudyRun]
+    message: str | None = Field(description="Why some finished runs have no errors.")
+
+
+class Estimate(BaseModel):
+    """What a spec would cost. Asking changes nothing."""
+
+    id: str
+    spec: dict[str, Any] = Field(description="With defaults filled in.")
+    warnings: list[str]
+    seconds: float
+    memory_bytes: int
+    steps: int
+    unknowns: int
+    cheap: bool = Field(description="Whether it would take the quick lane.")
+    stored: bool = Field(description="Whether its result is there already.")
+
+
+class Preset(BaseModel):
+    """A ready-made spec."""
+
+    name: str
+    title: str
+    description: str
+    spec: dict[str, Any]
+
+
+class Identity(BaseModel):
+    """Whom the server takes the caller for."""
+
+    name: str
+    role: Role
+    auth: bool = Field(description="Whether this server asks for sign-in.")
+
+
+class Health(BaseModel):
+    """A server that can accept runs and has a worker ready."""
+
+    status: Literal["ok"]
+    version: str
+    numerics_version: int
+    workers: int
+
+
+class Problem(BaseModel):
+    """Every error, in the shape of RFC 9457."""
+
+    type: str = Field(
+        description="`urn:rankwave:spec`, `urn:rankwave:limit`, or `about:blank` where the "
+        "status says it all."
+    )
+    title: str
+    status: int
+    detail: str = Field(description="The cause and the remedy, after the field if there is one.")
+    field: str | None = Field(default=None, description="A dotted path or a query parameter.")
+
+
+SPEC_PROBLEM = "urn:rankwave:spec"
+LIMIT_PROBLEM = "urn:rankwave:limit"

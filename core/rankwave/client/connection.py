@@ -1,0 +1,142 @@
+"""HTTP for the client: encoding, retries, and the server's problems as exceptions."""
+
+import json
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from rankwave.api import LIMIT_PROBLEM, SPEC_PROBLEM, Problem
+from rankwave.errors import LimitError, RankwaveError, SpecError
+
+if TYPE_CHECKING:
+    from rankwave.spec import Spec
+
+Document: TypeAlias = "Mapping[str, Any] | Spec"
+Body = TypeVar("Body", bound=BaseModel)
+
+_RETRIED_STATUSES = (502, 503, 504)
+_FIRST_PAUSE_SECONDS = 0.25
+_ANSWER_SECONDS = 60
+_LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
+
+
+class ServerError(RankwaveError):
+    """A request that the server refused. `status` is the HTTP status."""
+
+    def __init__(self, status: int, detail: str) -> None:
+        super().__init__(status, detail)
+        self.status = status
+        self.detail = detail
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class UnreachableError(RankwaveError, ConnectionError):
+    """No Rankwave server answered."""
+
+
+def route(collection: str, id: str, *rest: str) -> str:
+    """The path of one run or study. An id from a user cannot reach another route."""
+    return "/".join(["", collection, quote(id, safe="").replace(".", "%2E") or "-", *rest])
+
+
+class Connection:
+    def __init__(
+        self, url: str, token: str | None, retries: int, transport: httpx.BaseTransport | None
+    ) -> None:
+        url = url.strip().rstrip("/").removesuffix("/api/v1")
+        self._url = url if "://" in url else f"http://{url}"
+        self._retries = retries
+        token = (token or "").strip()
+        if not (token.isascii() and token.isprintable()):
+            raise RankwaveError("The token has characters that no token has. Copy it again.")
+        try:
+            base = httpx.URL(f"{self._url}/api/v1")
+        except httpx.InvalidURL as error:
+            raise RankwaveError(f"{url!r} is not a server's address: {error}.") from None
+        self._http = httpx.Client(
+            base_url=base,
+            headers={"Authorization": f"Bearer {token}"} if token else None,
+            transport=transport,
+            # A proxy from the environment cannot reach this machine's loopback.
+            trust_env=transport is None and base.host not in _LOOPBACK_NAMES,
+        )
+
+    def fetch(self, model: type[Body], method: str, path: str, /, **arguments: Any) -> Body:
+        response = self.send(method, path, **arguments)
+        try:
+            return model.model_validate_json(response.content)
+        except ValidationError:
+            raise UnreachableError(
+                f"{self._url} answered, but not as a Rankwave server does. Check the address."
+            ) from None
+
+    def send(self, method: str, path: str, /, body: Any = None, **query: Any) -> httpx.Response:
+        request = self._http.build_request(
+            method,
+            path,
+            params={name: value for name, value in query.items() if value is not None},
+            content=None if body is None else json.dumps(body, default=_plain),
+            headers=None if body is None else {"Content-Type": "application/json"},
+            timeout=httpx.Timeout(_ANSWER_SECONDS + (query.get("wait") or 0), connect=5),
+        )
+        for attempt in range(self._retries):
+            with suppress(httpx.NetworkError, httpx.TimeoutException, httpx.RemoteProtocolError):
+                response = self._attempt(request)
+                if attempt and method == "DELETE" and response.status_code == 404:
+                    return response  # The attempt whose answer was lost did the work.
+                if response.status_code not in _RETRIED_STATUSES:
+                    return _checked(response)
+            time.sleep(min(_FIRST_PAUSE_SECONDS * 2**attempt, 5))
+        try:
+            return _checked(self._attempt(request))
+        except httpx.TransportError as error:
+            raise UnreachableError(
+                f"No answer from {self._url} ({error or 'timed out'}). "
+                "Check the address, and that `rankwave serve` is running there."
+            ) from None
+
+    def _attempt(self, request: httpx.Request) -> httpx.Response:
+        try:
+            return self._http.send(request)
+        except httpx.UnsupportedProtocol:
+            raise RankwaveError(f"{self._url} must start with http:// or https://.") from None
+
+    def close(self) -> None:
+        self._http.close()
+
+
+def _plain(value: Any) -> Any:
+    """The JSON form of what scripts put in specs: Specs, NumPy values, ranges, mappings."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    raise SpecError("", f"A spec holds numbers, text, lists and dicts, not {type(value).__name__}.")
+
+
+def _checked(response: httpx.Response) -> httpx.Response:
+    if response.is_success:
+        return response
+    try:
+        problem = Problem.model_validate_json(response.content)
+    except ValidationError:
+        raise ServerError(
+            response.status_code,
+            f"{response.url} answered {response.status_code} {response.reason_phrase}.",
+        ) from None
+    kind = {SPEC_PROBLEM: SpecError, LIMIT_PROBLEM: LimitError}.get(problem.type)
+    if kind is None:
+        raise ServerError(problem.status, problem.detail)
+    field = problem.field or ""
+    raise kind(field, problem.detail.removeprefix(f"{field}: "))

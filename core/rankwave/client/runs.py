@@ -1,0 +1,104 @@
+"""`client.runs`: submitting, following, finding and removing runs."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+from rankwave.api import Order, Page, Run, RunSort, Status
+from rankwave.client.connection import Connection, Document, ServerError, route
+from rankwave.client.waiting import wait_for
+from rankwave.errors import DivergenceError, RankwaveError
+
+if TYPE_CHECKING:
+    from rankwave.result import Result
+
+
+class RunError(RankwaveError):
+    """A run that was cancelled, or that failed for another reason than divergence."""
+
+
+class Runs:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def submit(
+        self, spec: Document, *, wait: float = 0, draft: bool = False, holder: str | None = None
+    ) -> Run:
+        """Queue a spec, or find its run, and wait up to `wait` seconds for it to end.
+
+        `holder` tells apart the places, such as browser tabs, where one user wants a draft.
+        """
+        return self._connection.fetch(
+            Run, "POST", "/runs", body=spec, wait=wait, draft=draft, holder=holder
+        )
+
+    def get(self, id: str, *, wait: float = 0) -> Run:
+        """The run as it is now, or once it ends if that is within `wait` seconds."""
+        return self._connection.fetch(Run, "GET", route("runs", id), wait=wait)
+
+    def wait(self, id: str, *, timeout: float | None = None, progress: bool | None = None) -> Run:
+        """The run once it has finished, failed or been cancelled."""
+        return wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress)
+
+    def result(
+        self, id: str, *, timeout: float | None = None, progress: bool | None = None
+    ) -> "Result":
+        """Wait for the run and download its whole result."""
+        from rankwave.result import Result
+
+        while True:
+            run = self.wait(id, timeout=timeout, progress=progress)
+            if run.remedies:
+                cause = (run.message or "").partition(" Remedies: ")[0]
+                raise DivergenceError(cause, run.remedies)
+            if run.status != "finished":
+                raise RunError(f"Run {id} {run.status}: {run.message}")
+            try:
+                return Result.load(self._connection.send("GET", route("runs", id, "file")).content)
+            except ServerError as error:
+                # 409: the file was found damaged, and the run has been queued again.
+                if error.status != 409:
+                    raise
+
+    def list(
+        self,
+        q: str | None = None,
+        *,
+        status: Status | None = None,
+        owner: str | None = None,
+        tag: str | None = None,
+        method: str | None = None,
+        sort: RunSort = "created_at",
+        order: Order = "desc",
+        offset: int = 0,
+        limit: int = 50,
+    ) -> Page[Run]:
+        """Saved runs. Each word of `q` must be in the id, name, tags, notes, owner or method."""
+        filters = {"q": q, "status": status, "owner": owner, "tag": tag, "method": method}
+        paging = {"sort": sort, "order": order, "offset": offset, "limit": limit}
+        return self._connection.fetch(Page[Run], "GET", "/runs", **filters, **paging)
+
+    def update(
+        self,
+        id: str,
+        *,
+        name: str | None = None,
+        tags: Sequence[str] | None = None,
+        notes: str | None = None,
+    ) -> Run:
+        """Change the labels that are given; empty text clears one. Naming a draft saves it."""
+        labels = {"name": name, "tags": tags, "notes": notes}
+        given = {label: value for label, value in labels.items() if value is not None}
+        return self._connection.fetch(Run, "PATCH", route("runs", id), body=given)
+
+    def cancel(self, id: str) -> Run:
+        return self._connection.fetch(Run, "POST", route("runs", id, "cancel"))
+
+    def release(self, id: str, *, holder: str | None = None) -> Run:
+        """Give up a superseded draft. It is cancelled unless it is wanted elsewhere."""
+        return self._connection.fetch(Run, "POST", route("runs", id, "release"), holder=holder)
+
+    def delete(self, id: str) -> None:
+        self._connection.send("DELETE", route("runs", id))
+
+    def export(self, id: str, format: Literal["csv", "netcdf"] = "csv") -> bytes:
+        return self._connection.send("GET", route("runs", id, "export"), format=format).content

@@ -1,0 +1,61 @@
+"""`client.studies`: submitting, following, finding and removing studies."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rankwave.api import Page, Study, StudySummary
+from rankwave.client.connection import Connection, route
+from rankwave.client.waiting import wait_for
+
+
+class Studies:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def submit(
+        self,
+        document: Mapping[str, Any],
+        *,
+        wait: float = 0,
+        draft: bool = False,
+        holder: str | None = None,
+    ) -> Study:
+        """Queue `{"base": spec, "vary": {path: values}, "name": ...}`, as `runs.submit` does."""
+        body = {key: value for key, value in document.items() if value is not None}
+        return self._connection.fetch(
+            Study, "POST", "/studies", body=body, wait=wait, draft=draft, holder=holder
+        )
+
+    def get(self, id: str, *, wait: float = 0) -> Study:
+        """The study as it is now, or once it ends if that is within `wait` seconds."""
+        return self._connection.fetch(Study, "GET", route("studies", id), wait=wait)
+
+    def wait(self, id: str, *, timeout: float | None = None, progress: bool | None = None) -> Study:
+        """The study once every run has ended and the finished ones have their errors."""
+        return wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress)
+
+    def list(self, q: str | None = None, *, offset: int = 0, limit: int = 50) -> Page[StudySummary]:
+        """Saved studies, newest first. `q` searches the id, name, owner and fields."""
+        return self._connection.fetch(
+            Page[StudySummary], "GET", "/studies", q=q, offset=offset, limit=limit
+        )
+
+    def update(self, id: str, *, name: str) -> Study:
+        """Rename a study. Naming a draft saves it."""
+        return self._connection.fetch(Study, "PATCH", route("studies", id), body={"name": name})
+
+    def cancel(self, id: str) -> Study:
+        """Stop its runs, except those that are also wanted outside it."""
+        return self._connection.fetch(Study, "POST", route("studies", id, "cancel"))
+
+    def release(self, id: str, *, holder: str | None = None) -> Study:
+        """Give up a superseded draft. It is cancelled unless it is wanted elsewhere."""
+        return self._connection.fetch(Study, "POST", route("studies", id, "release"), holder=holder)
+
+    def delete(self, id: str) -> None:
+        """Remove a study. Its runs become drafts, except those that were saved themselves."""
+        self._connection.send("DELETE", route("studies", id))
+
+    def export(self, id: str) -> bytes:
+        """Its table as CSV, a row per run."""
+        return self._connection.send("GET", route("studies", id, "export")).content

@@ -1,0 +1,63 @@
+"""`client.views`: parts of a finished run, computed on the server.
+
+`frame` indexes the saved times, from the end if negative. `inputs` names the one or two inputs to
+show a function over. A run without a result raises `ServerError` with status 409.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rankwave.bodies import (
+    BasisBody,
+    ExceedanceBody,
+    HistoryBody,
+    InputFunctions,
+    RealisationsBody,
+    ReferenceBody,
+    ResultBody,
+    SliceBody,
+)
+from rankwave.client.connection import Body, Connection, route
+
+
+class Views:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def result(self, id: str, *, frame: int = -1) -> ResultBody:
+        return self._get(ResultBody, id, "result", frame=frame)
+
+    def history(self, id: str) -> HistoryBody:
+        return self._get(HistoryBody, id, "history")
+
+    def basis(
+        self, id: str, *, frame: int = -1, inputs: Sequence[str] | None = None, count: int = 16
+    ) -> BasisBody:
+        return self._get(BasisBody, id, "basis", frame=frame, inputs=inputs, count=count)
+
+    def slice(
+        self, id: str, x: float, *, frame: int = -1, inputs: Sequence[str] | None = None
+    ) -> SliceBody:
+        return self._get(SliceBody, id, "slice", x=x, frame=frame, inputs=inputs)
+
+    def exceedance(self, id: str, threshold: float, *, frame: int = -1) -> ExceedanceBody:
+        return self._get(ExceedanceBody, id, "exceedance", threshold=threshold, frame=frame)
+
+    def realisations(self, id: str, *, count: int = 10, frame: int = -1) -> RealisationsBody:
+        return self._get(RealisationsBody, id, "realisations", count=count, frame=frame)
+
+    def reference(self, id: str, *, wait: float = 0) -> ReferenceBody | None:
+        """The reference of the run's problem, or None if it is not ready within `wait` seconds."""
+        response = self._connection.send("GET", route("runs", id, "reference"), wait=wait)
+        if response.status_code == 202:
+            return None
+        return ReferenceBody.model_validate_json(response.content)
+
+    def reference_slice(
+        self, id: str, x: float, *, inputs: Sequence[str] | None = None
+    ) -> InputFunctions:
+        """The reference over the inputs at t_end, to set beside `slice`."""
+        return self._get(InputFunctions, id, "reference/slice", x=x, inputs=inputs)
+
+    def _get(self, model: type[Body], id: str, view: str, **query: Any) -> Body:
+        return self._connection.fetch(model, "GET", route("runs", id, view), **query)
