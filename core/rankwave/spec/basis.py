@@ -1,0 +1,156 @@
+"""The discretisation of the random inputs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, get_args
+
+from pydantic import BeforeValidator, Field
+
+from rankwave.errors import LimitError, SpecError
+from rankwave.spec.names import read_name
+from rankwave.spec.section import Section, inside
+from rankwave.spec.spelling import quote, suggest
+from rankwave.spec.values import WHOLE, Choice, read_integer
+
+Kind = Literal["modal", "nodal", "samples"]
+Truncation = Literal["tensor", "total"]
+Sampler = Literal["sobol", "random"]
+PerInput = int | dict[str, int]
+
+KIND = Choice(
+    get_args(Kind), {"pce": "modal", "gpc": "modal", "gauss": "nodal", "sample": "samples"}
+)
+_TRUNCATION = Choice(get_args(Truncation), {"total-degree": "total", "tensor-product": "tensor"})
+_SAMPLER = Choice(get_args(Sampler), {"qmc": "sobol", "mc": "random", "monte-carlo": "random"})
+
+FIELDS = {
+    "modal": ("degree", "points", "truncation"),
+    "nodal": ("points",),
+    "samples": ("count", "sampler", "seed"),
+}
+DEFAULT_DEGREE = 9
+_MOST_DEGREE = 200
+_MOST_POINTS = 1024
+# No machine holds more, and counting with larger numbers would overflow the cost estimate.
+_MOST_NODES = 10**12
+
+
+def default_points(degree: int) -> int:
+    return math.ceil(1.5 * (degree + 1) + 1)
+
+
+def default_degree(points: int) -> int:
+    """The highest degree whose default rule has no more than these points."""
+    return max(0, 2 * (points - 1) // 3 - 1)
+
+
+def _per_input(least: int, most: int) -> BeforeValidator:
+    def one(value: Any) -> int:
+        number = read_integer(value)
+        if not least <= number <= most:
+            raise SpecError("", f"must be from {least} to {most}, not {quote(number)}")
+        return number
+
+    def read(value: Any) -> PerInput:
+        if isinstance(value, list | tuple):
+            raise SpecError("", "a list is ambiguous: give one number, or one per input by name")
+        if not isinstance(value, Mapping):
+            return one(value)
+        numbers: dict[str, int] = {}
+        for key, number in value.items():
+            name = read_name(key)
+            with inside(name):
+                if name in numbers:
+                    raise SpecError("", "duplicate name, in two spellings: keep one")
+                numbers[name] = one(number)
+        return numbers
+
+    return BeforeValidator(read)
+
+
+class Basis(Section):
+    """Orthonormal polynomials (`modal`), a tensor Gauss rule (`nodal`) or `samples`."""
+
+    shorthand: ClassVar[str] = "kind"
+
+    kind: Annotated[Kind, BeforeValidator(KIND.read)] = "modal"
+    degree: Annotated[PerInput, _per_input(0, _MOST_DEGREE)] | None = None
+    points: Annotated[PerInput, _per_input(1, _MOST_POINTS)] | None = None
+    truncation: Annotated[Truncation, BeforeValidator(_TRUNCATION.read)] | None = None
+    count: Annotated[int, Field(ge=1, le=2**30), WHOLE] | None = None
+    sampler: Annotated[Sampler, BeforeValidator(_SAMPLER.read)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] | None = None
+
+    def settled(self, kind: str, inputs: Sequence[str]) -> "Basis":
+        """This basis as one of `kind`, with every default filled in."""
+        for field in sorted(self.model_fields_set - {"kind", *FIELDS[kind]}):
+            raise SpecError(
+                field, f"a {kind} basis is set by {', '.join(FIELDS[kind])}: remove {field}"
+            )
+        filled: dict[str, Any]
+        if kind == "samples":
+            filled = {
+                "count": self.count or 1024,
+                "sampler": self.sampler or "sobol",
+                "seed": self.seed or 0,
+            }
+        else:
+            filled = self._settled_polynomials(kind, inputs)
+        return self.model_copy(update={"kind": kind, **filled})
+
+    def _settled_polynomials(self, kind: str, inputs: Sequence[str]) -> dict[str, Any]:
+        degree = _complete("degree", self.degree, DEFAULT_DEGREE, inputs)
+        usual: PerInput
+        if isinstance(degree, int):
+            usual = default_points(degree)
+        else:
+            usual = {name: default_points(each) for name, each in degree.items()}
+        points = _complete("points", self.points, usual, inputs)
+        nodes = math.prod(spread(points, inputs))
+        if nodes > _MOST_NODES:
+            raise LimitError(
+                "kind",
+                f"a tensor rule in {len(inputs)} inputs has about 1e{math.log10(nodes):.0f} nodes, "
+                f"and the limit is 1e{math.log10(_MOST_NODES):.0f}: use a 'samples' basis, with "
+                "a low-rank method or collocation",
+            )
+        if kind == "nodal":
+            return {"points": points}
+        for each, count in zip(spread(degree, inputs), spread(points, inputs), strict=True):
+            if count <= each:
+                raise SpecError(
+                    "points",
+                    f"{count} is too few for degree {each}: use at least {each + 1}, or leave "
+                    f"points out to get {default_points(each)}",
+                )
+        return {"degree": degree, "points": points, "truncation": self.truncation or "tensor"}
+
+
+def spread(value: PerInput | None, inputs: Sequence[str]) -> tuple[int, ...]:
+    """One number per input, or none where the field does not apply."""
+    if value is None:
+        return ()
+    return tuple(value if isinstance(value, int) else value[name] for name in inputs)
+
+
+def _complete(
+    field: str, value: PerInput | None, default: PerInput, inputs: Sequence[str]
+) -> PerInput:
+    """The value with a default for each input left out; one number if they are all the same."""
+    if not isinstance(value, dict):
+        return default if value is None else value
+    for name in value:
+        if name not in inputs:
+            remedy = suggest(name, inputs) if inputs else "remove it"
+            raise SpecError(f"{field}.{name}", f"{name} is not a random input: {remedy}")
+    numbers = dict(zip(inputs, spread(default, inputs), strict=True)) | value
+    distinct = set(numbers.values())
+    return distinct.pop() if len(distinct) == 1 else numbers or default
+
+
+def total_degree_size(degrees: Sequence[int]) -> int:
+    """How many k have each k_i ≤ degrees[i] and sum(k) ≤ max(degrees)."""
+    ways = [1] + [0] * max(degrees, default=0)
+    for degree in degrees:
+        ways = [sum(ways[max(0, total - degree) : total + 1]) for total in range(len(ways))]
+    return sum(ways)

@@ -1,0 +1,179 @@
+"""Edits a spec's data by dotted paths, as studies, remedies and the dashboard do."""
+
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+from rankwave.errors import SpecError
+from rankwave.spec import basis, method
+from rankwave.spec.distributions import DIST, DISTRIBUTIONS
+from rankwave.spec.grid import Grid, Output
+from rankwave.spec.model import Spec
+from rankwave.spec.names import read_name
+from rankwave.spec.problem import Ends, Problem
+from rankwave.spec.section import Section, inside, match_key
+from rankwave.spec.spelling import path_part
+from rankwave.spec.tree import build_tree
+from rankwave.spec.values import read_integer
+
+Path = tuple[str, ...]
+Data = dict[str, Any]
+
+_SECTIONS: dict[Path, type[Section]] = {
+    (): Spec,
+    ("problem",): Problem,
+    ("problem", "boundary"): Ends,
+    ("grid",): Grid,
+    ("basis",): basis.Basis,
+    ("method",): method.Method,
+    ("output",): Output,
+}
+_PARAMETERS = ("problem", "parameters")
+_PER_INPUT = (("basis", "degree"), ("basis", "points"))
+_LAW_FIELDS = list(dict.fromkeys(key for law in DISTRIBUTIONS.values() for key in law.model_fields))
+
+
+def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
+    """A copy of `data` with each dotted path set, or removed by None. It is not validated.
+
+    A new method, basis or distribution sheds the fields that no longer apply to it.
+    """
+    result = _respelt(build_tree(dict(data)), ())
+    edits = {read_path(path): build_tree(value) for path, value in changes.items()}
+    # A whole section goes in before the fields within it.
+    for path in sorted(edits, key=len):
+        _set(result, path, _respelt(edits[path], path))
+    changed = {path for path, value in edits.items() if value is not None}
+    _shed_method(result, changed)
+    _shed_basis(result, changed)
+    _shed_parameters(result, edits)
+    return result
+
+
+def read_path(dotted: Any) -> Path:
+    """The keys along a dotted path, spelt as the spec spells them."""
+    path: Path = ()
+    for key in str(dotted).split("."):
+        path = (*path, _key(path, key))
+    return path
+
+
+def _key(parent: Path, key: Any) -> str:
+    with inside(".".join(parent)):
+        if parent in _SECTIONS:
+            return match_key(key, _SECTIONS[parent].model_fields)
+        if parent == _PARAMETERS or parent in _PER_INPUT:
+            return read_name(key)
+        if parent[:-1] == _PARAMETERS:
+            return match_key(key, _LAW_FIELDS)
+        raise SpecError(path_part(key), f"{parent[-1]} has no fields: give its whole value")
+
+
+def _respelt(node: Any, path: Path) -> Any:
+    """The data with the spec's own keys, so that an edit replaces a value and does not join it."""
+    shorthand = _SECTIONS[path].shorthand if path in _SECTIONS else None
+    if shorthand and isinstance(node, str):
+        return {shorthand: node}
+    if not isinstance(node, dict):
+        return node
+    respelt = {}
+    for written, value in node.items():
+        key = written
+        with suppress(SpecError):  # Validation reports it, as for any other spec.
+            key = _key(path, written)
+        if key in respelt:
+            raise SpecError(".".join((*path, key)), "duplicate key, in two spellings: keep one")
+        respelt[key] = _respelt(value, (*path, path_part(key)))
+    return respelt
+
+
+def _set(root: Data, path: Path, value: Any) -> None:
+    data = root
+    for depth, key in enumerate(path[:-1], start=1):
+        if not isinstance(data.get(key), dict):
+            if value is None:
+                return
+            data[key] = _in_parts(root, path[:depth], data.get(key))
+        data = data[key]
+    if value is None:
+        data.pop(path[-1], None)
+    else:
+        data[path[-1]] = value
+
+
+def _in_parts(root: Data, path: Path, whole: Any) -> Data:
+    """A value that stood for both ends or every input, so that one can change and the rest stay."""
+    if whole is not None and path == ("problem", "boundary"):
+        return {"left": whole, "right": whole}
+    if whole is not None and path in _PER_INPUT:
+        parameters = _at(root, _PARAMETERS)
+        return {name: whole for name, law in parameters.items() if isinstance(law, dict)}
+    return {}
+
+
+def _at(data: Any, path: Path) -> Data:
+    """The mapping at a path, or a loose empty one."""
+    for key in path:
+        data = data.get(key) if isinstance(data.get(key), dict) else {}
+    return data
+
+
+def _keep(section: Data, fields: Collection[str], among: Collection[str]) -> None:
+    """Drops the other choices' fields. A misspelt key stays, for validation to report."""
+    for field in among:
+        if field not in fields:
+            section.pop(field, None)
+
+
+def _shed_method(data: Data, changed: set[Path]) -> None:
+    section = _at(data, ("method",))
+    name = method.NAME.match(section.get("name"))
+    if name and ("method", "name") in changed:
+        _keep(section, ("name", *method.FIELDS[name]), method.Method.model_fields)
+    by_rank, by_tolerance = ("method", "rank") in changed, ("method", "tolerance") in changed
+    if by_rank and not by_tolerance:
+        _keep(section, (), ("tolerance", "max_rank"))
+    if by_tolerance and not by_rank and "tolerance" in section:
+        section.pop("rank", None)
+
+
+def _shed_basis(data: Data, changed: set[Path]) -> None:
+    """A change to galerkin or collocation takes the basis along, unless that was set too."""
+    section, settings = _at(data, ("basis",)), _at(data, ("method",))
+    name = method.NAME.match(settings.get("name"))
+    kind = basis.KIND.match(section.get("kind"))
+    if not changed & {("basis", "kind"), ("basis",)}:
+        if not section or not changed & {("method", "name"), ("method",)}:
+            return
+        if name == "galerkin" and kind != "modal":
+            if kind == "nodal" and "points" in section:
+                section["degree"] = _convert(section["points"], basis.default_degree)
+            kind = section["kind"] = "modal"
+        elif name == "collocation" and kind != "samples" and "count" not in section:
+            kind = section["kind"] = "nodal"
+    if kind == "nodal" and "degree" in section and "points" not in section:
+        section["points"] = _convert(section["degree"], basis.default_points)
+    if kind and ("basis",) not in changed:
+        _keep(section, ("kind", *basis.FIELDS[kind]), basis.Basis.model_fields)
+    if kind == "samples" and ("method", "filter") not in changed:
+        settings.pop("filter", None)
+
+
+def _convert(value: Any, rule: Callable[[int], int]) -> Any:
+    if isinstance(value, dict):
+        return {name: _convert(each, rule) for name, each in value.items()}
+    with suppress(SpecError, OverflowError):
+        return rule(read_integer(value))
+    return value
+
+
+def _shed_parameters(data: Data, edited: Collection[Path]) -> None:
+    for path in edited:
+        if path[:2] != _PARAMETERS or len(path) == 2:
+            continue
+        law = _at(data, path[:3])
+        if path[3:] == ("dist",) and (dist := DIST.match(law.get("dist"))):
+            _keep(law, DISTRIBUTIONS[dist].model_fields, _LAW_FIELDS)
+        if not law:
+            for per_input in _PER_INPUT:
+                _at(data, per_input).pop(path[2], None)

@@ -1,0 +1,126 @@
+"""Reads JSON, YAML or TOML, however an editor or a shell saved it."""
+
+import codecs
+import json
+import re
+import tomllib
+from typing import Any
+
+from rankwave.errors import LimitError, SpecError
+from rankwave.spec.limits import enforce
+from rankwave.spec.spelling import quote
+from rankwave.spec.tree import MOST_DEPTH, Pairs, build_tree, too_deep
+from rankwave.spec.yaml_reader import read_yaml
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_FIRST_LINE = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
+_JSON_START = re.compile(r'\s*(?:\{\s*["“}]|\[\s*[\[\]{0-9]|/[/*])')
+_TOML_START = re.compile(r"""\[|[\w."' \t-]+=""")
+# tomllib takes quadratic time and memory over the parts of a dotted key.
+_DEEP_TOML_KEY = re.compile(
+    rf"""(?:^|[{{,\[])[ \t]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)"""
+    rf"{{{MOST_DEPTH}}}",
+    re.MULTILINE,
+)
+
+
+def read_document(raw: bytes, name: str | None = None) -> dict[str, Any]:
+    """The keys and values in a file or a request's body, or SpecError.
+
+    The content decides the format. A file's `name` only lets a .yaml file be JSON with liberties.
+    """
+    enforce("max_body_bytes", len(raw), "", "the document has {} bytes", "shorten it")
+    text = _decode(raw)
+    try:
+        document = build_tree(_parse(text, (name or "").strip().lower()))
+        if not isinstance(document, dict):
+            raise SpecError("", f"expected JSON, YAML or TOML with keys, not {quote(document)}")
+    except RecursionError:
+        raise too_deep() from None
+    except SpecError as error:
+        if isinstance(error, LimitError) or not _lost_line_breaks(text):
+            raise
+        remedy = "If curl sent this, use --data-binary: -d drops line breaks"
+        raise SpecError(error.field, f"{error.message}. {remedy}") from None
+    return document
+
+
+def _lost_line_breaks(text: str) -> bool:
+    return "\n" not in text and not _JSON_START.match(text) and "problem" in text.lower()
+
+
+def _decode(raw: bytes) -> str:
+    marked = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None)
+    # Without a mark, the NULs around the first characters tell UTF-16 and UTF-32 from UTF-8.
+    detected = marked or json.detect_encoding(raw)
+    for codec in (detected, "cp1252") if detected == "utf-8" else (detected,):
+        try:
+            text = raw.decode(codec)
+        except UnicodeDecodeError:
+            continue
+        # DOS tools end a file with Ctrl-Z, and some editors pad it with NULs.
+        text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+        return re.sub(r"\r+\n?", "\n", text)
+    raise SpecError("", "this is not text in a known encoding: save it as UTF-8")
+
+
+def _parse(text: str, name: str) -> Any:
+    # Web pages and word processors indent with no-break spaces.
+    text = re.sub(r"(?m)^[ \u00a0]+", lambda indent: " " * len(indent[0]), text)
+    first = _FIRST_LINE.search(text)
+    if not first:
+        raise SpecError("", "the document is empty: write a spec in JSON, YAML or TOML")
+    if _JSON_START.match(text) and not name.endswith((".yaml", ".yml")):
+        return _read_json(text)
+    if _TOML_START.match(first[1]):
+        return _read_toml(text)
+    return read_yaml(text)
+
+
+def _read_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=Pairs, parse_int=_integer, strict=False)
+    except json.JSONDecodeError as error:
+        raise SpecError(
+            "",
+            f"invalid JSON at line {error.lineno}, column {error.colno}: "
+            f"{_json_remedy(text, error)}",
+        ) from None
+
+
+def _integer(digits: str) -> float:
+    # Python refuses to convert thousands of digits; as a float, the field can say what is wrong.
+    return int(digits) if len(digits) < 30 else float(digits)
+
+
+def _json_remedy(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos :].lstrip()
+    if not after:
+        return "it stops short: close every bracket"
+    if after[0] in "/#":
+        return "JSON has no comments: remove this one, or write YAML"
+    if after[0] in "“”‘’'":
+        return 'use straight double quotes (")'
+    if re.match(r",\s*[]}]", after) or (before.endswith(",") and after[0] in "]}"):
+        return "remove the comma before the closing bracket"
+    if re.fullmatch(r"\d,", before[-2:]) and after[0].isdigit():
+        return "write decimals with a point"
+    return f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}, near {quote(after)}"
+
+
+def _read_toml(text: str) -> Any:
+    if _DEEP_TOML_KEY.search(text):
+        raise too_deep()
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        cause = str(error)[:200]
+        if cause.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+            cause = f"duplicate key: keep one. {cause}"
+        raise SpecError("", f"invalid TOML: {cause}") from None

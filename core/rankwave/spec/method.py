@@ -1,0 +1,158 @@
+"""The integrator and its settings, and what they can be combined with."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from rankwave.errors import SpecError
+from rankwave.formula import parse
+from rankwave.spec.grid import Grid
+from rankwave.spec.problem import Problem
+from rankwave.spec.section import Section
+from rankwave.spec.values import NUMERIC, WHOLE, Choice, Flag
+
+Name = Literal[
+    "galerkin",
+    "collocation",
+    "projector-splitting",
+    "unconventional",
+    "adaptive-bug",
+    "parallel-bug",
+]
+Stabilization = Literal["all", "k-step"]
+Rank = Annotated[int, Field(ge=1, le=10**12), WHOLE]
+
+NAME = Choice(
+    get_args(Name),
+    {
+        "sg": "galerkin",
+        "stochastic-galerkin": "galerkin",
+        "sc": "collocation",
+        "stochastic-collocation": "collocation",
+        "psi": "projector-splitting",
+        "ps": "projector-splitting",
+        "ksl": "projector-splitting",
+        "bug": "unconventional",
+        "fixed-rank-bug": "unconventional",
+        "augmented-bug": "adaptive-bug",
+        "rank-adaptive-bug": "adaptive-bug",
+    },
+)
+_STABILIZATION = Choice(get_args(Stabilization), {"k": "k-step"})
+
+_FIXED_RANK = ("filter", "rank", "preserve_boundary")
+_ADAPTIVE = (*_FIXED_RANK, "tolerance", "max_rank")
+FIELDS = {
+    "galerkin": ("filter",),
+    "collocation": ("filter",),
+    "projector-splitting": (*_FIXED_RANK, "stabilization"),
+    "unconventional": _FIXED_RANK,
+    "adaptive-bug": _ADAPTIVE,
+    "parallel-bug": _ADAPTIVE,
+}
+# Values that ask for nothing, and so suit every method.
+_NEUTRAL = {"preserve_boundary": False, "stabilization": "all"}
+_DEFAULT_RANK = 9
+_DEFAULT_MAX_RANK = 100
+
+
+class Method(Section):
+    """A low-rank method takes a `rank`; the two adaptive ones take a `tolerance` instead."""
+
+    shorthand: ClassVar[str] = "name"
+
+    name: Annotated[Name, BeforeValidator(NAME.read)] = "projector-splitting"
+    rank: Rank | None = None
+    tolerance: Annotated[float, Field(gt=0, lt=1), NUMERIC] | None = None
+    max_rank: Rank | None = None
+    filter: Annotated[float, Field(ge=0, le=1e100), NUMERIC] = 0.0
+    preserve_boundary: Flag = False
+    stabilization: Annotated[Stabilization, BeforeValidator(_STABILIZATION.read)] | None = None
+
+    @property
+    def low_rank(self) -> bool:
+        return "rank" in FIELDS[self.name]
+
+    @model_validator(mode="after")
+    def _check_fields(self) -> Self:
+        if self.tolerance and not self.given("name"):
+            self.__dict__["name"] = "adaptive-bug"
+        for field in sorted(self.model_fields_set - {"name", *FIELDS[self.name]}):
+            if getattr(self, field) != _NEUTRAL.get(field):
+                takers = ", ".join(name for name in FIELDS if field in FIELDS[name])
+                raise SpecError(
+                    field, f"{self.name} has no {field}: remove it, or use one of {takers}"
+                )
+        if self.rank and self.tolerance:
+            raise SpecError(
+                "tolerance",
+                "rank and tolerance each fix the rank: remove one (max_rank caps a tolerance)",
+            )
+        if self.max_rank and not self.tolerance:
+            raise SpecError("max_rank", "only caps a tolerance: add one, or use rank instead")
+        return self
+
+    def settled(self, problem: Problem, grid: Grid, kind: str, basis_size: int) -> "Method":
+        """This method with every default filled in, if it suits the rest of the spec."""
+        self._check_basis(kind)
+        if self.stabilization == "k-step" and grid.scheme != "lax-friedrichs":
+            raise SpecError(
+                "stabilization",
+                f"k-step needs the lax-friedrichs scheme, not {grid.scheme}: remove it, or use "
+                "the unconventional method",
+            )
+        preserved = _preserved_functions(problem, basis_size) if self.preserve_boundary else 0
+        room = max(1, min(grid.cells, basis_size - preserved))
+        filled: dict[str, Any] = {"stabilization": None}
+        if "stabilization" in FIELDS[self.name]:
+            filled["stabilization"] = self.stabilization or "all"
+        if self.tolerance:
+            filled["max_rank"] = min(self.max_rank or _DEFAULT_MAX_RANK, room)
+        elif self.low_rank:
+            filled["rank"] = self.rank or min(_DEFAULT_RANK, room)
+            _check_rank(filled["rank"], problem, grid.cells, basis_size)
+        return self.model_copy(update=filled)
+
+    def _check_basis(self, kind: str) -> None:
+        if self.name == "galerkin" and kind != "modal":
+            raise SpecError(
+                "name", f"galerkin needs a modal basis, not {kind}: use one, or use collocation"
+            )
+        if self.name == "collocation" and kind == "modal":
+            raise SpecError(
+                "name",
+                "collocation solves at nodes, so it needs a nodal or samples basis: use one, "
+                "or use galerkin",
+            )
+        if self.filter and kind == "samples":
+            raise SpecError(
+                "filter",
+                "the filter damps polynomial degrees, and samples have none: remove it, or use "
+                "a modal or nodal basis",
+            )
+
+
+def _preserved_functions(problem: Problem, basis_size: int) -> int:
+    """At most how many basis functions `preserve_boundary` sets aside."""
+    ends = [text for text in problem.ends if text is not None]
+    if not ends:
+        reason = "needs a Dirichlet end, and this problem has none"
+    elif any("t" in parse(text).names for text in ends):
+        reason = "needs steady boundary values, and these depend on t"
+    elif basis_size == 1:
+        reason = "needs more than one basis function"
+    else:
+        return len(ends)
+    raise SpecError("preserve_boundary", f"{reason}: turn it off")
+
+
+def _check_rank(rank: int, problem: Problem, cells: int, basis_size: int) -> None:
+    if rank <= min(cells, basis_size):
+        return
+    if not problem.inputs:
+        cause = "the basis size, 1, as no input is random: use rank 1, or add a distribution"
+    elif basis_size <= cells:
+        cause = f"the basis size, {basis_size}: use at most {basis_size}, or a larger basis"
+    else:
+        cause = f"the number of cells, {cells}: use at most {cells}, or more cells"
+    raise SpecError("rank", f"{rank} is above {cause}")

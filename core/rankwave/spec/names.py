@@ -1,0 +1,59 @@
+"""What a parameter may be called, and the order of parameters."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from rankwave.errors import SpecError
+from rankwave.formula import FormulaError, parse
+from rankwave.spec.spelling import path_part, quote
+
+VARIABLES = {"x": "the position", "t": "the time", "u": "the solution"}
+# These hold unless a parameter takes the name.
+DEFAULT_CONSTANTS = {"e": math.e}
+_END_KINDS = ("outflow", "dirichlet", "periodic")
+_LONGEST = 64
+_NAME = re.compile(rf"\w{{1,{_LONGEST}}}")
+_DIGITS = re.compile("[0-9]+")
+
+
+def read_name(key: Any) -> str:
+    """A parameter's name, spelt as formulas spell it."""
+    text = key.strip() if isinstance(key, str) else ""
+    try:
+        formula = parse(text) if _NAME.fullmatch(text) else None
+    except FormulaError:
+        formula = None
+    if formula and formula.text == "pi":
+        raise SpecError(text, f"{text} always means 3.14159…: remove or rename this parameter")
+    if not formula or formula.names != {formula.text}:
+        raise SpecError(
+            path_part(key),
+            f"{quote(key)} cannot name a parameter: use up to {_LONGEST} letters, digits and _, "
+            "starting with a letter, and no word of the formulas such as 'and'",
+        )
+    name = formula.text
+    if name in VARIABLES or name.lower() in _END_KINDS:
+        meaning = VARIABLES.get(name, "a kind of boundary")
+        raise SpecError(name, f"{name} is reserved for {meaning}: rename it, say to {name}0")
+    return name
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted by name, with a2 before a10."""
+    return sorted(names, key=lambda name: (_DIGITS.sub(_padded, name.casefold()), name))
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(_LONGEST)
+
+
+def parameter_names(*formulas: str) -> list[str]:
+    """The parameters that these formulas need. Raises FormulaError if one cannot be read."""
+    names = {name for text in formulas for name in parse(text).names}
+    return natural_order(
+        name
+        for name in names - VARIABLES.keys() - DEFAULT_CONSTANTS.keys()
+        if name.lower() not in _END_KINDS
+    )

@@ -1,0 +1,88 @@
+"""Evaluates a problem on a coarse grid of positions and inputs, to catch mistakes before a run."""
+
+from functools import cache
+
+import numpy as np
+
+from rankwave.errors import SpecError
+from rankwave.formula import parse
+from rankwave.spec.problem import Problem
+
+_LEVELS = np.array([0.001, *np.arange(1, 16) / 16, 0.999])
+_FRACTIONS = np.linspace(0, 1, 65)[:, None]
+_ROWS = 2 * len(_LEVELS)
+
+Values = dict[str, float | np.ndarray]
+
+
+def probe(problem: Problem) -> None:
+    """Refuses a formula that is not finite, and a negative viscosity."""
+    values: Values = {**problem.constants}
+    for index, (name, law) in enumerate(problem.inputs.items()):
+        quantiles = law.ppf(_LEVELS)
+        if not (np.isfinite(quantiles).all() and quantiles[0] < quantiles[-1]):
+            raise SpecError(
+                f"problem.parameters.{name}",
+                "this distribution is too wide or too narrow for floating point: rescale it, "
+                "or give a number",
+            )
+        values[name] = quantiles[_arrangement(index)]
+
+    data = np.vstack([_initial(problem, values), *_ends(problem, values)])
+    states = np.nanmin(data, axis=0) * (1 - _FRACTIONS) + np.nanmax(data, axis=0) * _FRACTIONS
+    _finite("flux", problem.flux, {**values, "u": states}, forgive_gaps=True)
+
+    viscosity = _finite("viscosity", problem.viscosity, values)
+    if (viscosity < 0).any():
+        where = _describe(problem.viscosity, values, viscosity < 0)
+        raise SpecError("problem.viscosity", f"is negative{where}: make it zero or more throughout")
+
+
+@cache
+def _arrangement(index: int) -> np.ndarray:
+    """An input's level in each column: first all inputs rise together, then they are mixed."""
+    count = len(_LEVELS)
+    rising = np.arange(count)
+    return np.concatenate([rising, (rising * (1 + index % (count - 1)) - index) % count])
+
+
+def _initial(problem: Problem, values: Values) -> np.ndarray:
+    left, right = problem.domain
+    x = left * (1 - _FRACTIONS) + right * _FRACTIONS
+    return _finite("initial", problem.initial, {**values, "x": x}, forgive_gaps=True)
+
+
+def _ends(problem: Problem, values: Values) -> list[np.ndarray]:
+    times = problem.t_end * _FRACTIONS
+    return [
+        _finite(
+            "initial" if text == problem.initial else f"boundary.{side}",
+            text,
+            {**values, "x": x, "t": times},
+        )
+        for side, text, x in zip(("left", "right"), problem.ends, problem.domain, strict=True)
+        if text is not None
+    ]
+
+
+def _finite(field: str, text: str, values: Values, forgive_gaps: bool = False) -> np.ndarray:
+    result = np.broadcast_to(parse(text).evaluate(values), (len(_FRACTIONS), _ROWS))
+    bad = ~np.isfinite(result)
+    if forgive_gaps:
+        # A lone 0/0 at a round position, as in sin(x)/x, is one that cell centres step over.
+        bad[::2] = np.isinf(result[::2])
+    if bad.any():
+        raise SpecError(
+            f"problem.{field}",
+            f"is not finite{_describe(text, values, bad)}: guard it with where(…), or change "
+            "the domain or the parameters",
+        )
+    return result
+
+
+def _describe(text: str, values: Values, bad: np.ndarray) -> str:
+    """The first bad point, as " at x = 0, a = 1"."""
+    point = np.unravel_index(np.argmax(bad), bad.shape)
+    names = [name for name in reversed(values) if name in parse(text).names][:4]
+    places = [f"{name} = {np.broadcast_to(values[name], bad.shape)[point]:.4g}" for name in names]
+    return f" at {', '.join(places)}" if places else ""
