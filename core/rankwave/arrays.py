@@ -1,0 +1,29 @@
+"""The array type of the numerics, and the blocks that keep large arrays from forming."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# Entries in a block that stays in a core's cache, and in one that merely bounds memory.
+CACHE_BLOCK = 2**15
+MEMORY_BLOCK = 2**20
+
+
+def blocks(count: int, width: int, entries: int) -> list[slice]:
+    """Split `count` rows of `width` entries into even blocks of at most about `entries`."""
+    pieces = -(-count // max(1, entries // width))
+    rows = -(-count // pieces)
+    return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]
+
+
+def filled(values: Array | float, shape: int | tuple[int, ...]) -> Array:
+    """Broadcast `values` into a new, writable and contiguous array, as the kernels need."""
+    out = np.empty(shape)
+    out[...] = values
+    return out
+
+
+def cell_centres(domain: tuple[float, float], cells: int) -> Array:
+    left, right = domain
+    return left + (np.arange(cells) + 0.5) * ((right - left) / cells)

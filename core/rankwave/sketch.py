@@ -1,0 +1,65 @@
+"""The leading singular triplets of a matrix that is only ever seen a block of rows at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rankwave.arrays import Array
+
+# Up to this many entries, a matrix that the first sketch does not capture is factorised whole.
+DENSE_ENTRIES = 2**21
+_OVERSAMPLING = 16
+_MAX_ROUNDS = 6
+_ROUNDING = 1e-13
+_SMALLEST_USEFUL_GAIN = 1e-4
+
+
+def leading_svd(
+    rows_of: Callable[[slice], Array], row_blocks: list[slice], width: int, count: int
+) -> tuple[Array, Array, Array]:
+    """Return (X, sigma, W), a singular vector per row, with at least `count` triplets if so many fit.
+
+    Randomised subspace iteration (Halko, Martinsson and Tropp, 2011) with a fixed seed. It is
+    exact if the matrix is small or its rank is within the sketch. Otherwise it stops once another
+    round would hardly lessen the truncation error.
+    """
+    height = row_blocks[-1].stop
+    probes = np.random.default_rng(0).standard_normal(
+        (min(count + _OVERSAMPLING, height, width), height)
+    )
+    previous_error = np.inf
+    for _ in range(_MAX_ROUNDS):
+        basis = _orthonormal(sum(probes[:, rows] @ rows_of(rows) for rows in row_blocks))
+        coordinates, missed = _express(rows_of, row_blocks, basis)
+        probes, triangle = (factor.T for factor in np.linalg.qr(coordinates))
+        rotate_w, sigma, rotate_x = np.linalg.svd(triangle)
+        if missed <= _ROUNDING**2 * (sigma @ sigma):
+            break
+        if height * width <= DENSE_ENTRIES:
+            whole = np.vstack([rows_of(rows) for rows in row_blocks])
+            left, sigma, right = np.linalg.svd(whole, full_matrices=False)
+            return left.T, sigma, right
+        error = missed + sigma[count:] @ sigma[count:]
+        if previous_error - error <= _SMALLEST_USEFUL_GAIN * error:
+            break
+        previous_error = error
+    return rotate_x @ probes, sigma, rotate_w.T @ basis
+
+
+def _orthonormal(rows: Array | int) -> Array:
+    return np.linalg.qr(np.transpose(rows))[0].T
+
+
+def _express(
+    rows_of: Callable[[slice], Array], row_blocks: list[slice], basis: Array
+) -> tuple[Array, float]:
+    """Each row's coordinates in `basis`, and the squared norm of what the basis misses."""
+    coordinates = np.empty((row_blocks[-1].stop, len(basis)))
+    missed = 0.0
+    for rows in row_blocks:
+        block = rows_of(rows)
+        coordinates[rows] = block @ basis.T
+        residual = coordinates[rows] @ basis
+        residual -= block
+        missed += float(np.vdot(residual, residual))
+    return coordinates, missed

@@ -1,0 +1,17 @@
+"""The random space: how functions of the uncertain inputs are stored."""
+
+from rankwave.spaces.base import RandomSpace
+from rankwave.spaces.samples import SampleSpace, draw
+from rankwave.spaces.tensor import ModalSpace, NodalSpace, TensorSpace
+from rankwave.spec import Spec
+
+__all__ = ["ModalSpace", "NodalSpace", "RandomSpace", "SampleSpace", "TensorSpace", "space_for"]
+
+
+def space_for(spec: Spec) -> RandomSpace:
+    inputs, basis = spec.problem.inputs, spec.basis
+    if basis.kind == "modal":
+        return ModalSpace(inputs, spec.degrees, spec.points, total=basis.truncation == "total")
+    if basis.kind == "nodal":
+        return NodalSpace(inputs, spec.points)
+    return SampleSpace(inputs, draw(inputs, spec.node_count, basis.sampler, basis.seed))

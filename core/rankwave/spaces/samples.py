@@ -1,0 +1,62 @@
+"""Random and quasi-random samples of the inputs, and the space that they span."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.spaces.base import Inputs, Points, PointwiseSpace
+
+_SOBOL_BITS = 30
+
+
+class SampleSpace(PointwiseSpace):
+    """Equally weighted samples."""
+
+    def __init__(self, inputs: Inputs, nodes: Points) -> None:
+        self.inputs = inputs
+        self.nodes = nodes
+        self.size = point_count(nodes)
+        self.weights = np.full(self.size, 1 / self.size)
+
+
+def point_count(points: Points) -> int:
+    """With no input there is still one point: the certain one."""
+    return max(map(len, points.values()), default=1)
+
+
+def draw(inputs: Inputs, count: int, sampler: str | None, seed: int | None) -> Points:
+    """`count` pseudo-random samples, or the start of a scrambled Sobol sequence."""
+    if not inputs:
+        return {}
+    rng = np.random.default_rng(seed)
+    if sampler == "random":
+        uniform = np.maximum(rng.random((count, len(inputs))), 2.0**-54)
+    else:
+        uniform = _sobol(len(inputs), count, rng) + 2.0 ** -(_SOBOL_BITS + 1)
+    return _through_quantiles(inputs, uniform)
+
+
+def even_design(inputs: Inputs, count: int) -> Points:
+    """A fixed design of `count` points, a power of two, with each input at its mid-quantiles."""
+    return _through_quantiles(inputs, _centred_sobol(len(inputs), count)) if inputs else {}
+
+
+@lru_cache(maxsize=16)
+def _centred_sobol(dimension: int, count: int) -> Array:
+    return (np.floor(_sobol(dimension, count, np.random.default_rng(0)) * count) + 0.5) / count
+
+
+def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
+    from scipy.stats import qmc  # takes half a second, and many runs never need it
+
+    sequence = qmc.Sobol(dimension, bits=_SOBOL_BITS, rng=rng)
+    points: Array = sequence.random_base2((count - 1).bit_length())
+    return points[:count]
+
+
+def _through_quantiles(inputs: Inputs, uniform: Array) -> Points:
+    return {
+        name: np.ascontiguousarray(law.ppf(column))
+        for (name, law), column in zip(inputs.items(), uniform.T, strict=True)
+    }
