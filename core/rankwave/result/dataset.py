@@ -1,0 +1,87 @@
+"""A result as an xarray dataset."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray
+
+from rankwave.result import Frame, Result
+from rankwave.result.states import CoefficientState, ValueState
+from rankwave.result.views import QUANTILE_LEVELS
+from rankwave.spaces import ModalSpace
+
+Variables = dict[str, tuple[Any, ...]]
+
+
+def to_dataset(result: Result) -> xarray.Dataset:
+    frames = [_frame_variables(result, result.frame(k)) for k in range(len(result.times))]
+    variables: Variables = {
+        name: (("t", *dims), _stacked([frame[name][1] for frame in frames]))
+        for name, (dims, _) in frames[-1].items()
+    }
+    coordinates: dict[str, Any] = {
+        "t": result.times,
+        "x": result.x,
+        "level": list(QUANTILE_LEVELS),
+        "input": np.array(result.inputs, dtype=str),
+        **_basis_variables(result),
+    }
+    if result.rank:
+        variables["rank"] = ("t", result.ranks[result._record.saved_steps])
+        variables["step_rank"] = ("step", result.ranks)
+    return xarray.Dataset(variables, coordinates, _attributes(result))
+
+
+def _frame_variables(result: Result, frame: Frame) -> Variables:
+    variables: Variables = {
+        "mean": (("x",), frame.mean),
+        "variance": (("x",), frame.variance),
+        "quantiles": (("level", "x"), frame.quantiles(QUANTILE_LEVELS)),
+    }
+    if result.spec.basis.kind != "samples" and result.inputs:
+        variables["sobol_first"] = (("input", "x"), np.array(list(frame.sobol_first.values())))
+        variables["sobol_total"] = (("input", "x"), np.array(list(frame.sobol_total.values())))
+    state = frame._state
+    if isinstance(state, CoefficientState):
+        variables["coefficients"] = (("basis", "x"), state.coefficients)
+    elif isinstance(state, ValueState):
+        variables["u"] = (("basis", "x"), state.values)
+    else:
+        X, sigma, W = frame.factors()
+        is_modal = isinstance(state.space, ModalSpace)
+        variables["X"] = (("mode", "x"), X)
+        variables["singular_values"] = (("mode",), sigma)
+        variables["W"] = (("mode", "basis"), W if is_modal else state.space.to_nodes(W))
+    return variables
+
+
+def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
+    """Along a new first axis. Where the rank is below its largest, the rest is zero."""
+    stack = np.zeros((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]))
+    for row, array in zip(stack, arrays, strict=True):
+        row[: len(array)] = array
+    return stack
+
+
+def _basis_variables(result: Result) -> Variables:
+    """What the `basis` dimension lists: polynomials by degree, or nodes with their weights."""
+    space = result._state.space
+    if isinstance(space, ModalSpace):
+        return {"degree": (("basis", "input"), space.degrees)}
+    nodes = np.array(list(space.nodes.values())).reshape(len(space.inputs), space.size).T
+    return {"node": (("basis", "input"), nodes), "weight": ("basis", space.weights)}
+
+
+def _attributes(result: Result) -> dict[str, Any]:
+    return {
+        "id": result.id,
+        "spec": json.dumps(result.spec.to_dict()),
+        "rankwave_version": result._record.rankwave_version,
+        "numerics_version": result._record.numerics_version,
+        "steps": result.steps,
+        "seconds": result.seconds,
+        "unknowns": result.unknowns,
+        "mass_drift": result.mass_drift,
+        "warnings": "\n".join(result.warnings),
+    }

@@ -1,0 +1,161 @@
+"""The solution at one saved time."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankwave.arrays import Array, cell_centres
+from rankwave.bodies import InputFunctions
+from rankwave.errors import QueryError
+from rankwave.result import sampling
+from rankwave.result.input_views import describe_inputs, input_view
+from rankwave.result.sobol import Indices, sobol_indices
+from rankwave.result.states import State
+from rankwave.spaces import RandomSpace, TensorSpace
+from rankwave.spaces.base import Points
+
+# How many singular vectors of a full solution are given unless more are asked for.
+_DEFAULT_FACTORS = 16
+
+
+class Frame:
+    """The solution at time `t`. Arrays run over the cell centres `x`, and are made on demand."""
+
+    def __init__(self, domain: tuple[float, float], t: float, state: State) -> None:
+        self._domain, self._state = domain, state
+        self._dx = (domain[1] - domain[0]) / state.cells
+        self.t = t
+        self.x = cell_centres(domain, state.cells)
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the random inputs, in order."""
+        return list(self._state.space.inputs)
+
+    @property
+    def rank(self) -> int | None:
+        """The number of factors, preserved boundary functions included; None for a full method."""
+        return self._state.rank
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._state.mean()
+
+    @cached_property
+    def variance(self) -> Array:
+        return self._state.variance()
+
+    @cached_property
+    def _scale(self) -> float:
+        return float(np.sqrt(np.max(self.mean**2 + self.variance)))
+
+    def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
+        """The quantiles of u in each cell, a row per level."""
+        wanted = np.atleast_1d(np.asarray(levels, dtype=float))
+        if not ((wanted >= 0) & (wanted <= 1)).all():
+            raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
+        return sampling.quantiles(self._state, wanted)
+
+    def exceedance(self, threshold: float) -> Array:
+        """The probability that u > threshold, in each cell."""
+        if not np.isfinite(threshold):
+            raise QueryError(f"threshold: must be a finite number, not {threshold}")
+        return sampling.exceedance(self._state, threshold, self._scale)
+
+    def density(self, x: float) -> tuple[Array, Array]:
+        """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
+        return sampling.density(self._state, self._cell(x), self._scale)
+
+    def slice_at(self, x: float, inputs: Sequence[str] | None = None) -> InputFunctions:
+        """u in the cell at `x` over one or two inputs, with the others held at their medians."""
+        view, cell = input_view(self._state.space, inputs), self._cell(x)
+        return view.body(self._state.mapped(view.values_of)(slice(cell, cell + 1)))
+
+    def realisation(self, inputs: Mapping[str, float]) -> Array:
+        """The solution for one value of each random input. Needs a modal or nodal basis."""
+        space = self._polynomials("a realisation at chosen inputs", "use realisations(count), or ")
+        if set(inputs) != set(space.inputs):
+            raise QueryError(f"inputs: give a value for each; {describe_inputs(space)}")
+        for name, law in space.inputs.items():
+            low, high = law.support
+            if not (low <= inputs[name] <= high and np.isfinite(inputs[name])):
+                raise QueryError(
+                    f"{name}: {inputs[name]} is outside its range, {low:g} to {high:g}"
+                )
+        points = {name: np.array([value], dtype=float) for name, value in inputs.items()}
+        return self._first_columns(sampling.values_at(self._state, points), 1)[0]
+
+    def realisations(self, count: int = 10) -> tuple[Points, Array]:
+        """Up to `count` typical values of the inputs, and the solution for each in a row."""
+        if count < 1:
+            raise QueryError(f"count: must be at least 1, not {count}")
+        points, read = sampling.ensemble(self._state, 1 << (count - 1).bit_length())
+        return {name: at[:count] for name, at in points.items()}, self._first_columns(read, count)
+
+    def _first_columns(self, read: sampling.CellReader, count: int) -> Array:
+        parts = sampling.in_blocks(self._state, read, count)
+        return np.hstack([block[:, :count].T.copy() for block in parts])
+
+    def factors(self, count: int | None = None) -> tuple[Array, Array, Array]:
+        """(X, sigma, W) with u = Σ X[i](x) · sigma[i] · W[i](ξ), largest first, with stable signs.
+
+        X[i] has unit L2 norm over the domain. W[i] holds coefficients in the run's orthonormal
+        basis. By default: all of a low-rank solution's, and the first 16 of a full one's.
+        """
+        if count is not None and count < 1:
+            raise QueryError(f"count: must be at least 1, not {count}")
+        X, sigma, W = self._state.svd(count or self.rank or _DEFAULT_FACTORS)
+        signs = np.where(W @ _sign_probe(self._state.space) < 0, -1.0, 1.0)[:, None]
+        return X * signs / np.sqrt(self._dx), sigma * np.sqrt(self._dx), W * signs
+
+    @property
+    def singular_values(self) -> Array:
+        return self.factors()[1]
+
+    def coefficients(self) -> tuple[NDArray[np.int_], Array]:
+        """Each orthonormal polynomial's degrees in the inputs, and its coefficient over x."""
+        space = self._polynomials("polynomial coefficients")
+        return space.degrees.copy(), self._state.mapped(space.to_modal)(slice(None)).T.copy()
+
+    @cached_property
+    def _sobol(self) -> tuple[Indices, Indices]:
+        return sobol_indices(self._state, self._polynomials("Sobol indices"), self._scale)
+
+    @property
+    def sobol_first(self) -> Indices:
+        """By input, the share of the variance due to it alone. NaN where there is no variance."""
+        return self._sobol[0]
+
+    @property
+    def sobol_total(self) -> Indices:
+        """By input, the share of the variance that it has any part in."""
+        return self._sobol[1]
+
+    def _polynomials(self, wanted: str, alternative: str = "") -> TensorSpace:
+        space = self._state.space
+        if not isinstance(space, TensorSpace):
+            raise QueryError(
+                f"a samples basis holds no function between its samples, so it cannot give "
+                f'{wanted}; {alternative}set basis.kind to "modal" or "nodal"'
+            )
+        return space
+
+    def _cell(self, x: float) -> int:
+        left, right = self._domain
+        if not left <= x <= right:
+            raise QueryError(f"x: {x} is outside the domain, {left:g} to {right:g}")
+        return min(int((x - left) / self._dx + 1e-9), len(self.x) - 1)
+
+
+def _sign_probe(space: RandomSpace) -> Array:
+    """A bump where the inputs are large, against which each W[i] is made positive.
+
+    Like orthogonal polynomials, singular functions are seldom near zero at the edge, so the signs
+    stay put from frame to frame, and between ranks, bases and methods.
+    """
+    exponent = np.zeros(len(space.weights))
+    for index, scores in enumerate(space.standard_scores()):
+        exponent += scores * (1.0 if index == 0 else 4.0)
+    return space.project(np.exp(exponent - exponent.max())[None])[0]

@@ -1,0 +1,21 @@
+"""What a run knows of itself, beside its solution."""
+
+from pydantic import BaseModel
+
+from rankwave.version import NUMERICS_VERSION, __version__
+
+
+class Record(BaseModel):
+    """Part of the result file's format: a new field needs a default."""
+
+    id: str
+    steps: int
+    saved_steps: list[int]
+    ranks: list[int]
+    unknowns: int
+    mass_drift: float
+    data_range: tuple[float, float]
+    warnings: list[str]
+    seconds: float
+    rankwave_version: str = __version__
+    numerics_version: int = NUMERICS_VERSION

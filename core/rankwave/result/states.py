@@ -1,0 +1,132 @@
+"""The matrix Y at one time, in the form that its method holds it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.sketch import leading_svd
+from rankwave.spaces import RandomSpace
+
+# A linear map that takes a row of coefficients to a row of anything.
+RowMap = Callable[[Array], Array]
+CellReader = Callable[[slice], Array]
+
+
+class State(ABC):
+    # The name of the form in result files, and the attributes that are stored.
+    form: ClassVar[str]
+    parts: ClassVar[tuple[str, ...]]
+
+    space: RandomSpace
+    cells: int
+
+    @abstractmethod
+    def mapped(self, transform: RowMap) -> CellReader:
+        """A reader of `transform` applied to rows of Y, so that Y itself need not form."""
+
+    @abstractmethod
+    def mean(self) -> Array: ...
+
+    @abstractmethod
+    def variance(self) -> Array:
+        """A sum of squares of centred terms: never negative, and free of cancellation."""
+
+    def svd(self, count: int) -> tuple[Array, Array, Array]:
+        """(X, sigma, W) with a singular vector per row: at most the leading `count`."""
+        parts = blocks(self.cells, self.space.size, MEMORY_BLOCK)
+        X, sigma, W = leading_svd(self.mapped(lambda rows: rows), parts, self.space.size, count)
+        return X[:count], sigma[:count], W[:count]
+
+    def mass(self) -> float:
+        """In units of Δx."""
+        return float(self.mean().sum())
+
+    @property
+    def rank(self) -> int | None:
+        return None
+
+    @property
+    def unknowns(self) -> int:
+        return sum(getattr(self, part).size for part in self.parts)
+
+
+class FactoredState(State):
+    """Y = X.T @ S @ W. W is orthonormal; with a preserved boundary, X is not."""
+
+    form, parts = "factors", ("X", "S", "W")
+
+    def __init__(self, space: RandomSpace, X: Array, S: Array, W: Array) -> None:
+        self.space, self.cells = space, X.shape[1]
+        self.X, self.S, self.W = X, S, W
+
+    def mapped(self, transform: RowMap) -> CellReader:
+        loads = self.S @ transform(self.W)
+        return lambda cells: self.X[:, cells].T @ loads
+
+    def mean(self) -> Array:
+        return (self.S @ (self.W @ self.space.constant)) @ self.X
+
+    def variance(self) -> Array:
+        constant = self.space.constant
+        centred = self.W - np.outer(self.W @ constant, constant)
+        spread = (np.linalg.qr(centred.T, mode="r") @ self.S.T) @ self.X
+        return np.einsum("ij,ij->j", spread, spread)
+
+    def svd(self, count: int) -> tuple[Array, Array, Array]:
+        basis, triangle = np.linalg.qr(self.X.T)
+        left, sigma, right = np.linalg.svd(triangle @ self.S, full_matrices=False)
+        return (basis @ left[:, :count]).T, sigma[:count], right[:count] @ self.W
+
+    @property
+    def rank(self) -> int:
+        return len(self.S)
+
+
+class CoefficientState(State):
+    """Polynomial coefficients, a row per polynomial; the first is the constant."""
+
+    form, parts = "coefficients", ("coefficients",)
+
+    def __init__(self, space: RandomSpace, coefficients: Array) -> None:
+        self.space, self.cells = space, coefficients.shape[1]
+        self.coefficients = coefficients
+
+    def mapped(self, transform: RowMap) -> CellReader:
+        return lambda cells: transform(self.coefficients[:, cells].T)
+
+    def mean(self) -> Array:
+        return self.coefficients[0].copy()
+
+    def variance(self) -> Array:
+        return np.einsum("ij,ij->j", self.coefficients[1:], self.coefficients[1:])
+
+
+class ValueState(State):
+    """The solution itself, a row per node."""
+
+    form, parts = "values", ("values",)
+
+    def __init__(self, space: RandomSpace, values: Array) -> None:
+        self.space, self.cells = space, values.shape[1]
+        self.values = values
+
+    def mapped(self, transform: RowMap) -> CellReader:
+        return lambda cells: transform(self.space.project(self.values[:, cells].T))
+
+    def mean(self) -> Array:
+        return self.space.weights @ self.values
+
+    def variance(self) -> Array:
+        mean, variance = self.mean(), np.zeros(self.cells)
+        for nodes in blocks(*self.values.shape, MEMORY_BLOCK // 16):
+            deviation = self.values[nodes] - mean
+            variance += self.space.weights[nodes] @ np.square(deviation, out=deviation)
+        return variance
+
+
+FORMS: dict[str, type[State]] = {
+    state.form: state for state in (FactoredState, CoefficientState, ValueState)
+}

@@ -1,0 +1,112 @@
+"""A result as the bodies of the REST routes."""
+
+from collections.abc import Sequence
+from math import isnan
+
+import numpy as np
+
+from rankwave.bodies import (
+    BasisBody,
+    ExceedanceBody,
+    HistoryBody,
+    RealisationsBody,
+    ResultBody,
+    SliceBody,
+)
+from rankwave.result import Result
+from rankwave.result.input_views import input_view
+from rankwave.result.sobol import Indices
+
+QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def result_body(result: Result, frame: int = -1) -> ResultBody:
+    shown = result.frame(frame)
+    has_sobol = result.spec.basis.kind != "samples"
+    bands = shown.quantiles(QUANTILE_LEVELS).tolist()
+    return ResultBody(
+        id=result.id,
+        frame=frame % len(result.times),
+        t=shown.t,
+        times=result.times.tolist(),
+        x=shown.x.tolist(),
+        mean=shown.mean.tolist(),
+        variance=shown.variance.tolist(),
+        quantiles=dict(zip(map(str, QUANTILE_LEVELS), bands, strict=True)),
+        sobol_first=_with_nulls(shown.sobol_first) if has_sobol else None,
+        sobol_total=_with_nulls(shown.sobol_total) if has_sobol else None,
+        inputs=shown.inputs,
+        rank=shown.rank,
+        steps=result.steps,
+        unknowns=result.unknowns,
+        mass_drift=result.mass_drift,
+        warnings=result.warnings,
+    )
+
+
+def _with_nulls(indices: Indices) -> dict[str, list[float | None]]:
+    return {
+        name: [None if isnan(value) else value for value in row.tolist()]
+        for name, row in indices.items()
+    }
+
+
+def history_body(result: Result) -> HistoryBody:
+    frames = (result.frame(index) for index in range(len(result.times)))
+    return HistoryBody(
+        times=result.times.tolist(),
+        x=result.x.tolist(),
+        mean=result.mean_history.tolist(),
+        variance=result.variance_history.tolist(),
+        singular_values=[f.singular_values.tolist() for f in frames] if result.rank else None,
+        step_times=np.linspace(0, result.t, len(result.ranks)).tolist(),
+        ranks=result.ranks.tolist(),
+    )
+
+
+def basis_body(
+    result: Result, frame: int = -1, inputs: Sequence[str] | None = None, count: int = 16
+) -> BasisBody:
+    shown = result.frame(frame)
+    view = input_view(shown._state.space, inputs)
+    X, sigma, W = shown.factors(count)
+    return BasisBody(
+        t=shown.t,
+        x=shown.x.tolist(),
+        singular_values=sigma.tolist(),
+        spatial=X.tolist(),
+        random=view.body(view.values_of(W)),
+    )
+
+
+def slice_body(
+    result: Result, x: float, frame: int = -1, inputs: Sequence[str] | None = None
+) -> SliceBody:
+    shown = result.frame(frame)
+    u, density = shown.density(x)
+    return SliceBody(
+        t=shown.t,
+        x=shown.x[shown._cell(x)],
+        solution=shown.slice_at(x, inputs),
+        density_u=u.tolist(),
+        density=density.tolist(),
+    )
+
+
+def exceedance_body(result: Result, threshold: float, frame: int = -1) -> ExceedanceBody:
+    shown = result.frame(frame)
+    probability = shown.exceedance(threshold).tolist()
+    return ExceedanceBody(
+        t=shown.t, threshold=threshold, x=shown.x.tolist(), probability=probability
+    )
+
+
+def realisations_body(result: Result, count: int = 10, frame: int = -1) -> RealisationsBody:
+    shown = result.frame(frame)
+    points, values = shown.realisations(count)
+    return RealisationsBody(
+        t=shown.t,
+        x=shown.x.tolist(),
+        inputs=[{name: at[k] for name, at in points.items()} for k in range(len(values))],
+        values=values.tolist(),
+    )
