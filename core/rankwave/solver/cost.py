@@ -1,0 +1,108 @@
+"""Predict a run's time and memory, quickly and without allocating anything large."""
+
+from dataclasses import dataclass
+from math import prod
+
+from rankwave.solver import work
+from rankwave.solver.budget import reference_seconds
+from rankwave.solver.probe import Probe, probe, probe_samples
+from rankwave.spaces.polynomials import polynomials_of
+from rankwave.spec import Spec
+
+# Of one core of a recent machine. The predictions are good to a factor of about three.
+_MULTIPLY_ADD_SECONDS = 3.5e-11
+_STREAMED_ENTRY_SECONDS = 1.5e-9
+_STEP_OVERHEAD_SECONDS = 5e-5
+_WORKSPACE_BYTES = 2**25
+_MOST_PROBED_POINTS = 100
+# The rank of a run by tolerance is not known beforehand.
+_TYPICAL_ADAPTIVE_RANK = 32
+
+
+@dataclass(frozen=True)
+class Estimate:
+    seconds: float
+    memory_bytes: int
+    steps: int
+    unknowns: int
+    reference_seconds: float
+
+
+def estimate(spec: Spec) -> Estimate:
+    glance = _probe(spec)
+    steps = glance.steps(spec.grid.cells, spec.grid.cfl)
+    cells, size, nodes = spec.grid.cells, spec.basis_size, spec.node_count
+    frames = min(spec.output.frames, steps + 1)
+    if spec.method.low_rank:
+        most = min(spec.method.rank or spec.method.max_rank or size, cells, size)
+        rank = spec.method.rank or min(most, _TYPICAL_ADAPTIVE_RANK)
+        unknowns = rank * (cells + size + rank)
+        step = _low_rank_step_seconds(spec, glance, rank)
+        terms = min(work.term_count(most, True, True) * cells, cells * nodes)
+        entries = frames * most * (cells + size) + 2 * terms + 12 * (most + 16) * (cells + nodes)
+    else:
+        unknowns = cells * size
+        step = _full_step_seconds(spec, glance)
+        entries = (frames + 1) * unknowns + (
+            4 * cells * _tensor_size(spec) if _is_modal(spec) else 0
+        )
+    entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
+    set_up = 3 * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
+    return Estimate(
+        seconds=set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS,
+        memory_bytes=8 * entries + _WORKSPACE_BYTES,
+        steps=steps,
+        unknowns=unknowns,
+        reference_seconds=reference_seconds(spec.problem, cells, glance),
+    )
+
+
+def _probe(spec: Spec) -> Probe:
+    if spec.basis.kind == "samples":
+        return probe_samples(spec.problem, spec.node_count)
+    extremes = {}
+    for (name, law), points in zip(spec.problem.inputs.items(), spec.points, strict=True):
+        nodes = polynomials_of(law, min(points, _MOST_PROBED_POINTS)).gauss_rule()[0]
+        extremes[name] = nodes[0], nodes[-1]
+    return probe(spec.problem, extremes, corners=True)
+
+
+def _is_modal(spec: Spec) -> bool:
+    return spec.basis.kind == "modal"
+
+
+def _tensor_size(spec: Spec) -> int:
+    return prod(degree + 1 for degree in spec.degrees)
+
+
+def _transform_work(spec: Spec) -> float:
+    """Taking one function between coefficients and nodes, if the method ever does."""
+    if not (_is_modal(spec) or spec.method.filter):
+        return 0.0
+    return float(spec.node_count * sum(degree + 1 for degree in spec.degrees))
+
+
+def _update_seconds(spec: Spec, glance: Probe) -> float:
+    is_quadratic = glance.data.flux.quadratic is not None
+    return work.update_seconds(spec.grid.scheme, is_quadratic, glance.flux_size)
+
+
+def _full_step_seconds(spec: Spec, glance: Probe) -> float:
+    transforms = 2 * _transform_work(spec) * _MULTIPLY_ADD_SECONDS
+    per_cell = spec.node_count * _update_seconds(spec, glance) + transforms
+    in_one_kernel = not transforms and glance.data.flux.quadratic and glance.data.is_steady
+    return spec.grid.cells * per_cell + (0 if in_one_kernel else _STEP_OVERHEAD_SECONDS)
+
+
+def _low_rank_step_seconds(spec: Spec, glance: Probe, rank: int) -> float:
+    cells, nodes = spec.grid.cells, spec.node_count
+    operator = work.blockwise_work(rank, cells, nodes) * _MULTIPLY_ADD_SECONDS
+    operator += 3 * cells * nodes * _update_seconds(spec, glance)
+    if glance.data.flux.quadratic and spec.grid.scheme != "muscl":
+        factored = work.factored_work(work.term_count(rank, False, True), rank, cells, nodes)
+        operator = min(operator, factored * _MULTIPLY_ADD_SECONDS)
+    bases = 12 * rank**2 * (cells + spec.basis_size) + 4 * rank * _transform_work(spec)
+    widens = spec.method.name.endswith("bug")
+    return (2 if widens else 1) * (
+        operator + bases * _MULTIPLY_ADD_SECONDS + _STEP_OVERHEAD_SECONDS
+    )

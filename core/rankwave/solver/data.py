@@ -1,0 +1,103 @@
+"""A problem's formulas at the nodes of a random space."""
+
+from math import ceil
+
+import numpy as np
+
+from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
+from rankwave.errors import SpecError
+from rankwave.formula import parse
+from rankwave.solver.flux import Flux
+from rankwave.solver.parameters import Parameters
+from rankwave.spaces.base import Points
+from rankwave.spec.problem import Problem
+
+_BOUNDARY_PROBES = 1025
+_ROUNDING_GUARD = 1e-12
+
+
+class ProblemData:
+    def __init__(self, problem: Problem, nodes: Points) -> None:
+        self.problem = problem
+        self.parameters = Parameters(problem.constants, nodes)
+        self.flux = Flux(problem.flux, self.parameters)
+        self._initial = parse(problem.initial)
+        self._ends = [None if text is None else parse(text) for text in problem.ends]
+        self.is_steady = not any(end and "t" in end.names for end in self._ends)
+        viscosity = parse(problem.viscosity).evaluate(self.parameters.row())
+        self.viscosity = filled(viscosity, self.parameters.count)
+        if not 0 <= self.viscosity.min() <= self.viscosity.max() < np.inf:
+            raise SpecError(
+                "problem.viscosity",
+                "is negative or not finite for some values of the inputs; give them a distribution "
+                "that keeps it positive, such as lognormal, or a normal with a lower bound",
+            )
+
+    def initial_by_cell(self, x: Array) -> Array:
+        """The initial values, a row per position."""
+        values = np.empty((len(x), self.parameters.count))
+        for nodes in blocks(self.parameters.count, len(x), 2 * CACHE_BLOCK):
+            values[:, nodes] = self._initial.evaluate(
+                {**self.parameters.row(nodes), "x": x[:, None]}
+            )
+        return values
+
+    def initial_by_node(self, x: Array, nodes: slice) -> Array:
+        """The initial values, a row per node."""
+        values = self._initial.evaluate({**self.parameters.column(nodes), "x": x})
+        return filled(values, (nodes.stop - nodes.start, len(x)))
+
+    def boundary(self, side: int, times: Array) -> Array | None:
+        """One end's values (0 is left), a row per time; None if that end prescribes none."""
+        formula = self._ends[side]
+        if formula is None:
+            return None
+        at = {**self.parameters.row(), "x": self.problem.domain[side], "t": times[:, None]}
+        values = filled(formula.evaluate(at), (len(times), self.parameters.count))
+        if not np.isfinite(values).all():
+            raise SpecError(
+                "problem.boundary",
+                f"the {('left', 'right')[side]} boundary value is not finite for some times or "
+                "inputs; change its formula, or bound the inputs' distributions",
+            )
+        return values
+
+    def span(self, x: Array, t_end: float) -> tuple[Array, Array]:
+        """The least and the greatest of the initial and boundary values, at each node."""
+        count = self.parameters.count
+        low, high = np.empty(count), np.empty(count)
+        for nodes in blocks(count, 64, 2 * CACHE_BLOCK):
+            low[nodes], high[nodes] = self._initial_span(x, nodes)
+        times = np.linspace(0, t_end, 1 if self.is_steady else _BOUNDARY_PROBES)
+        for part in blocks(len(times), count, 2 * CACHE_BLOCK):
+            for side in (0, 1):
+                if (values := self.boundary(side, times[part])) is not None:
+                    low = np.minimum(low, values.min(axis=0))
+                    high = np.maximum(high, values.max(axis=0))
+        return low, high
+
+    def _initial_span(self, x: Array, nodes: slice) -> tuple[Array, Array]:
+        count = nodes.stop - nodes.start
+        low, high = np.full(count, np.inf), np.full(count, -np.inf)
+        parameters = self.parameters.row(nodes)
+        for cells in blocks(len(x), count, 2 * CACHE_BLOCK):
+            values = np.atleast_2d(self._initial.evaluate({**parameters, "x": x[cells, None]}))
+            low, high = np.minimum(low, values.min(axis=0)), np.maximum(high, values.max(axis=0))
+        if not np.isfinite(high - low).all():
+            raise SpecError(
+                "problem.initial",
+                "is not finite in some cells, for some values of the inputs; change the formula, "
+                "or bound the inputs' distributions",
+            )
+        return low, high
+
+    def step_count(self, speed: float, dx: float, t_end: float, cfl: float) -> int:
+        with np.errstate(all="ignore"):
+            steps = t_end * (speed + 2 * self.viscosity.max() / dx) / dx / cfl
+        if not steps < 2.0**62:
+            raise SpecError(
+                "problem.t_end",
+                "reaching it takes more steps than can be counted; shorten it, or lessen the "
+                "wave speeds, the viscosity or grid.cells",
+            )
+        return max(1, ceil(steps * (1 - _ROUNDING_GUARD)))

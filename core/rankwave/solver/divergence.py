@@ -1,0 +1,55 @@
+"""Why a run diverged, and what to try."""
+
+from rankwave.errors import DivergenceError, Remedy
+from rankwave.spec import Spec
+
+# The exact solution's norm cannot pass the bound at all, and oscillations add only a few per cent.
+GROWTH_LIMIT = 4.0
+
+
+def divergence_error(spec: Spec, step: int, steps: int, is_finite: bool) -> DivergenceError:
+    symptom = (
+        f"grew to over {GROWTH_LIMIT:g} times the size that its data allow"
+        if is_finite
+        else "is no longer finite"
+    )
+    t = spec.problem.t_end * step / steps
+    cause = f"The run diverged at step {step} of {steps} (t = {t:.4g}): the solution {symptom}."
+    return DivergenceError(f"{cause} {_explanation(spec)}", _remedies(spec))
+
+
+def _runs_dissipation_backwards(spec: Spec) -> bool:
+    return spec.method.name == "projector-splitting" and spec.method.stabilization != "k-step"
+
+
+def _explanation(spec: Spec) -> str:
+    if _runs_dissipation_backwards(spec):
+        return (
+            "Projector splitting runs the dissipation backwards in its S-step, which is unstable "
+            "at high rank."
+        )
+    return (
+        "The approximation left the range of the data, where waves outrun the time step or the "
+        "flux is undefined."
+    )
+
+
+def _remedies(spec: Spec) -> list[Remedy]:
+    method, remedies = spec.method, []
+    if _runs_dissipation_backwards(spec) and spec.grid.scheme == "lax-friedrichs":
+        remedies.append(Remedy('set stabilization to "k-step"', {"method.stabilization": "k-step"}))
+    if method.name == "projector-splitting":
+        remedies.append(Remedy("use adaptive-bug", {"method.name": "adaptive-bug"}))
+        if method.rank and method.rank > 1:
+            half = method.rank // 2
+            remedies.append(Remedy(f"lower the rank to {half}", {"method.rank": half}))
+    if not _runs_dissipation_backwards(spec) or spec.grid.scheme != "lax-friedrichs":
+        # Lax–Friedrichs dissipates as much in a short step as in a long one.
+        cfl = spec.grid.cfl / 2
+        remedies.append(Remedy(f"lower cfl to {cfl:g}", {"grid.cfl": cfl}))
+    if spec.basis.kind != "samples" and not method.filter:
+        remedies.append(Remedy("add a filter of 1e-5", {"method.filter": 1e-5}))
+    if method.name != "collocation":
+        basis = {} if spec.basis.kind == "samples" else {"basis.kind": "nodal"}
+        remedies.append(Remedy("use collocation", {"method.name": "collocation", **basis}))
+    return remedies

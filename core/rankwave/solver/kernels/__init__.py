@@ -1,0 +1,30 @@
+"""Numba kernels. Each module stands alone, since Numba's cache notices changes by file."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Sums may be reordered, but NaN and infinity keep their meaning: divergence is detected by them.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "nogil": True}
+_TYPES = {"vec": "f8[::1]", "mat": "f8[:, ::1]", "cube": "f8[:, :, ::1]", "ends": "UniTuple(i8, 2)"}
+
+
+def kernel(arguments: str) -> Callable[[_Function], _Function]:
+    """Compile for these argument types alone, so that no input ever triggers a compilation."""
+    signature = f"({''.join(_TYPES.get(name, name) + ', ' for name in arguments.split())})"
+
+    def compile_now(function: _Function) -> _Function:
+        try:
+            return cast(_Function, numba.njit(signature, cache=True, **_OPTIONS)(function))
+        except RuntimeError:  # neither the package's folder nor the user's cache is writable
+            return cast(_Function, numba.njit(signature, **_OPTIONS)(function))
+
+    return compile_now
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of kernels."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))

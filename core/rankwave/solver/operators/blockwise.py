@@ -1,0 +1,64 @@
+"""D(Y) for any flux and scheme, formed and used a block of nodes at a time."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from rankwave.arrays import CACHE_BLOCK, Array, blocks
+from rankwave.solver.discretisation import Discretisation
+from rankwave.solver.factors import Factors
+from rankwave.solver.operators.base import Increment, Remembered
+from rankwave.solver.schemes import Scheme, scheme_for
+
+# With fewer rows in a block, reading the factors would cost more than the products.
+_LEAST_ROWS = 16
+
+
+class BlockwiseOperator:
+    def __init__(self, problem: Discretisation) -> None:
+        self.space = problem.space
+        self.at_nodes = Remembered(self.space.to_nodes)
+        entries = max(CACHE_BLOCK, _LEAST_ROWS * problem.cells)
+        self.node_blocks = blocks(len(self.space.weights), problem.cells, entries)
+        self._scheme = cache(partial(scheme_for, problem))
+
+    def at(self, y: Factors, ghosts: Array, dissipative: bool) -> Increment:
+        return _BlockwiseIncrement(self, self._scheme(dissipative), y, ghosts)
+
+
+class _BlockwiseIncrement(Increment):
+    def __init__(
+        self, operator: BlockwiseOperator, scheme: Scheme, y: Factors, ghosts: Array
+    ) -> None:
+        self._operator, self._scheme, self._ghosts = operator, scheme, ghosts
+        self._X, self._loads = y.X, y.S @ operator.at_nodes(y.W)
+        self._inflow: float | None = None
+
+    def _sweep(self, X: Array | None, W: Array | None) -> tuple[Array, Array]:
+        """D·W and Dᵀ·X, or just one of them, from one pass over the blocks of D."""
+        space = self._operator.space
+        weighted = self._loads[:0] if W is None else self._operator.at_nodes(W) * space.weights
+        tests = self._X[:0] if X is None else X
+        spatial = np.zeros((len(weighted), self._X.shape[1]))
+        random = np.empty((len(tests), len(space.weights)))
+        self._inflow = 0.0
+        for nodes in self._operator.node_blocks:
+            block = self._loads[:, nodes].T @ self._X
+            self._inflow += self._scheme.to_increment(block, nodes, self._ghosts)
+            spatial += weighted[:, nodes] @ block
+            np.matmul(tests, block.T, out=random[:, nodes])
+        return spatial, random if X is None else space.project(random)
+
+    def right(self, W: Array) -> Array:
+        return self._sweep(None, W)[0]
+
+    def left(self, X: Array) -> Array:
+        return self._sweep(X, None)[1]
+
+    def sides(self, X: Array, W: Array) -> tuple[Array, Array]:
+        return self._sweep(X, W)
+
+    def inflow(self) -> float:
+        if self._inflow is None:
+            self._sweep(None, None)
+        return self._inflow or 0.0

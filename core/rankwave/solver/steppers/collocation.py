@@ -1,0 +1,49 @@
+"""Collocation and Monte Carlo: an independent solution at every node."""
+
+import numpy as np
+
+from rankwave.arrays import MEMORY_BLOCK, blocks
+from rankwave.result.states import State, ValueState
+from rankwave.solver.discretisation import Discretisation
+from rankwave.solver.schemes import scheme_for
+from rankwave.solver.steppers.base import Stepper
+from rankwave.spaces import TensorSpace
+from rankwave.spaces.tensor import apply_per_dimension
+
+# Cell updates between two reports of progress.
+_STRIDE_WORK = 2**26
+
+
+class Collocation(Stepper):
+    def __init__(self, problem: Discretisation, filter_strength: float | None = None) -> None:
+        self._space = space = problem.space
+        self._scheme = scheme_for(problem)
+        self.values = np.empty((space.size, problem.cells))
+        for nodes in blocks(*self.values.shape, MEMORY_BLOCK // 8):
+            self.values[nodes] = problem.data.initial_by_node(problem.x, nodes)
+        self._is_saved = False
+        self._filter_strength = filter_strength
+        # The filter couples the nodes after every step.
+        self.stride = 1 if filter_strength else max(1, _STRIDE_WORK // self.values.size)
+
+    def advance(self, step: int, count: int) -> float:
+        out = np.empty_like(self.values) if self._is_saved else self.values
+        inflow = self._scheme.advance(self.values, step, count, out)
+        self.values, self._is_saved = out, False
+        if self._filter_strength:
+            self._filter(self._filter_strength)
+        return inflow
+
+    def _filter(self, strength: float) -> None:
+        space, shape = self._space, self.values.shape
+        assert isinstance(space, TensorSpace)
+        modal = apply_per_dimension(space.projectors, self.values, shape[1]).reshape(shape)
+        modal *= space.damping(strength)[:, None]
+        self.values = apply_per_dimension(space.evaluators, modal, shape[1]).reshape(shape)
+
+    def norm(self) -> float:
+        return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))
+
+    def state(self) -> State:
+        self._is_saved = True
+        return ValueState(self._space, self.values)
