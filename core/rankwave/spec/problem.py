@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -75,11 +74,20 @@ def _read_parameters(data: Any) -> dict[str, float | Distribution]:
         with inside(name):
             if name in parameters:
                 raise SpecError("", "duplicate name, in two spellings: keep one")
-            if isinstance(value, Mapping):
-                parameters[name] = read_distribution(value)
-            else:
-                parameters[name] = value if isinstance(value, Distribution) else parse_number(value)
+            parameters[name] = _read_parameter(value)
     return {name: parameters[name] for name in natural_order(parameters)}
+
+
+def _read_parameter(value: Any) -> float | Distribution:
+    if isinstance(value, Distribution):
+        return value
+    if isinstance(value, Mapping):
+        return read_distribution(value)
+    try:
+        return parse_number(value)
+    except SpecError as error:
+        example = '{"dist": "uniform", "low": 0, "high": 1}'
+        raise type(error)("", f"{error.message}; a distribution is written {example}") from None
 
 
 class Problem(Section):
@@ -99,18 +107,18 @@ class Problem(Section):
         Field(default_factory=dict, description="A distribution makes a parameter a random input.")
     )
 
-    @cached_property
+    @property
     def inputs(self) -> dict[str, Distribution]:
         """The random parameters, in natural order."""
         return {name: law for name, law in self.parameters.items() if not isinstance(law, float)}
 
-    @cached_property
+    @property
     def constants(self) -> dict[str, float]:
         defaults = {name: value for name, value in DEFAULT_CONSTANTS.items() if name in self.used}
         values = {**defaults, **self.parameters}
         return {name: value for name, value in values.items() if isinstance(value, float)}
 
-    @cached_property
+    @property
     def used(self) -> frozenset[str]:
         """The names that some formula mentions."""
         return frozenset().union(*(parse(text).names for _, text, _ in self._formulas()))
@@ -126,7 +134,7 @@ class Problem(Section):
         left, right = self._sides()
         return meanings.get(left, left), meanings.get(right, right)
 
-    @cached_property
+    @property
     def viscous(self) -> bool:
         viscosity = parse(self.viscosity)
         if viscosity.names & self.inputs.keys():

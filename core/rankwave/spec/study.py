@@ -1,7 +1,7 @@
 """A study: one base spec, and lists of values to vary in it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -13,10 +13,11 @@ from rankwave.spec.changes import read_path, with_changes
 from rankwave.spec.labels import Labels
 from rankwave.spec.limits import enforce
 from rankwave.spec.model import Spec, parse_spec
+from rankwave.spec.names import VARIABLES
 from rankwave.spec.section import inside, match_keys
-from rankwave.spec.spelling import quote
+from rankwave.spec.spelling import quote, suggest
 
-Axes = dict[str, list[Any]]
+Axes = dict[str, Sequence[Any]]
 _EXAMPLE = '{"method.rank": [2, 3, 4]}'
 
 
@@ -39,11 +40,24 @@ def expand_study(document: Mapping[str, Any]) -> list[StudyPoint]:
         grids = [_axes(grid) for grid in (vary if isinstance(vary, list) and vary else [vary])]
     runs = sum(math.prod(float(len(axis)) for axis in grid.values()) for grid in grids)
     enforce("max_study_runs", runs, "vary", "the study has {} runs", "split it, use fewer values")
-    return [
+    points = [
         _point(base, dict(zip(grid, values, strict=True)))
         for grid in grids
         for values in product(*grid.values())
     ]
+    _check_parameters_matter(points)
+    return points
+
+
+def _check_parameters_matter(points: list[StudyPoint]) -> None:
+    """Any name makes a valid parameter, so a misspelt one would give a study of equal runs."""
+    used = {name for point in points for name in point.spec.problem.used}
+    for path in dict.fromkeys(path for point in points for path in point.values):
+        name = path.removeprefix("problem.parameters.").partition(".")[0]
+        if path.startswith("problem.parameters.") and name not in used:
+            others = sorted(used - VARIABLES.keys())
+            remedy = suggest(name, others) if others else "put it in one"
+            raise SpecError(f"vary.{path}", f"no formula uses {name}: {remedy}")
 
 
 def _axes(grid: Any) -> Axes:
@@ -60,7 +74,7 @@ def _axes(grid: Any) -> Axes:
             # TOML reads the bare key method.rank as a table within a table.
             axes |= _axes({f"{path}.{field}": each for field, each in values.items()})
         elif isinstance(values, list | tuple | range) and values:
-            axes[path] = list(values)
+            axes[path] = values
         else:
             raise SpecError(path, f"expected a list of one value or more, not {quote(values)}")
     return axes
