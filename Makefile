@@ -1,0 +1,63 @@
+# Each target sets up what it needs in a private environment. ARGS goes to its command:
+#   make serve ARGS="--port 8080"        make test ARGS="tests/spec -x"
+
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+PYTEST := -m pytest -n 2 --dist loadfile
+LOWEST := .venv-lowest
+
+.PHONY: help serve test lint bench peers test-install test-lowest pins
+.NOTPARALLEL:
+
+help: ## list these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+
+serve: $(VENV)/.installed ## start the dashboard and the API
+	@exec $(BIN)/rankwave serve $(ARGS)
+
+test: $(VENV)/.installed-test ## run the tests
+	$(BIN)/python $(PYTEST) $(ARGS)
+
+lint: $(VENV)/.installed-lint ## check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-test peers ## measure speed beside the peers (needs gfortran)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+peers: $(VENV)/.installed-peers ## add chaospy and PyClaw, for the tests that compare with them
+
+test-install: $(VENV)/.installed-test ## build the wheel, install it afresh and run it
+	$(BIN)/python -m pytest -m install tests/packaging $(ARGS)
+
+test-lowest: $(VENV)/.installed-pins ## run the tests on the oldest dependencies allowed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct -e ".[postgres,test]"
+	$(LOWEST)/bin/python $(PYTEST) $(ARGS)
+
+# It keeps the pins that still fit; ARGS=--upgrade renews them all.
+pins: $(BIN)/pip ## write constraints.txt from pyproject.toml
+	$(BIN)/python -m pip install --quiet -c constraints.txt uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make pins" --quiet -o constraints.txt $(ARGS)
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "Rankwave needs Python 3.11 or newer: install it, or name" \
+		"it with PYTHON=/path/to/python." >&2; exit 1; }
+	@$(PYTHON) -m venv $(VENV) || { echo "Could not create $(VENV). On Debian and Ubuntu," \
+		"install python3-venv." >&2; exit 1; }
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Rankwave into $(VENV). The first time takes a minute or two."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+$(VENV)/.installed-%: $(VENV)/.installed
+	@echo "Installing the extra '$*'."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	@touch $@
