@@ -110,9 +110,8 @@ class Basis(Section):
         if nodes > _MOST_NODES:
             raise LimitError(
                 "kind",
-                f"a tensor rule in {len(inputs)} inputs has about 1e{math.log10(nodes):.0f} nodes, "
-                f"and the limit is 1e{math.log10(_MOST_NODES):.0f}: use a 'samples' basis, with "
-                "a low-rank method or collocation",
+                f"a tensor rule in {len(inputs)} inputs has {nodes:.2g} nodes, and the limit is "
+                f"{_MOST_NODES:.0e}: use a 'samples' basis, with a low-rank method or collocation",
             )
         if kind == "nodal":
             return {"points": points}

@@ -7,9 +7,9 @@ import tomllib
 from typing import Any
 
 from rankwave.errors import LimitError, SpecError
-from rankwave.spec.limits import enforce
+from rankwave.spec.limits import check_body_size
 from rankwave.spec.spelling import quote
-from rankwave.spec.tree import MOST_DEPTH, Pairs, build_tree, too_deep
+from rankwave.spec.tree import MOST_DEPTH, MOST_VALUES, Pairs, build_tree, too_deep, too_many_values
 from rankwave.spec.yaml_reader import read_yaml
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -35,7 +35,7 @@ def read_document(raw: bytes, name: str | None = None) -> dict[str, Any]:
 
     The content decides the format. A file's `name` only lets a .yaml file be JSON with liberties.
     """
-    enforce("max_body_bytes", len(raw), "", "the document has {} bytes", "shorten it")
+    check_body_size(len(raw))
     text = _decode(raw)
     try:
         document = build_tree(_parse(text, (name or "").strip().lower()))
@@ -117,6 +117,9 @@ def _json_remedy(text: str, error: json.JSONDecodeError) -> str:
 def _read_toml(text: str) -> Any:
     if _DEEP_TOML_KEY.search(text):
         raise too_deep()
+    # Counted roughly beforehand, since tomllib would need seconds to read so many.
+    if text.count(",") + text.count("\n") > MOST_VALUES:
+        raise too_many_values()
     try:
         return tomllib.loads(text)
     except ValueError as error:

@@ -61,6 +61,10 @@ def enforce(limit: str, amount: float, field: str, what: str, way_out: str) -> N
         )
 
 
+def check_body_size(size: int) -> None:
+    enforce("max_body_bytes", size, "", "the document has {} bytes or more", "shorten it")
+
+
 def check_cost(spec: "Spec", seconds: float, memory_bytes: float) -> None:
     """Refuses a run whose estimated memory or time is past its limit."""
     field, way_out = _saving(spec)

@@ -1,6 +1,6 @@
 """Evaluates a problem on a coarse grid of positions and inputs, to catch mistakes before a run."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ _ROWS = 2 * len(_LEVELS)
 Values = dict[str, float | np.ndarray]
 
 
+@lru_cache(maxsize=16)  # The runs of a study mostly share one problem.
 def probe(problem: Problem) -> None:
     """Refuses a formula that is not finite, and a negative viscosity."""
     values: Values = {**problem.constants}

@@ -107,6 +107,9 @@ class Problem(Section):
         Field(default_factory=dict, description="A distribution makes a parameter a random input.")
     )
 
+    def __hash__(self) -> int:
+        return hash((self.initial, self.flux, self.t_end, *self.parameters.items()))
+
     @property
     def inputs(self) -> dict[str, Distribution]:
         """The random parameters, in natural order."""

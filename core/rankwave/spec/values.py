@@ -15,6 +15,7 @@ from rankwave.formula import Formula, FormulaError, parse
 from rankwave.spec.limits import enforce
 from rankwave.spec.spelling import quote, simplify, suggest
 
+_LONGEST_NUMBER = 100
 _DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]*,[0-9]+(?:[eE][-+−]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2}([,.])[0-9]{3}")
 _FLAGS = {
@@ -28,9 +29,9 @@ def parse_number(text: Any) -> float:
 
     Raises SpecError, with no field, for anything else and for the ambiguous "1,000".
     """
-    if isinstance(text, str):
+    if isinstance(text, str) and len(text.strip()) <= _LONGEST_NUMBER:
         try:
-            formula = _parse_within_limits(_with_decimal_point(text))
+            formula = parse(_with_decimal_point(text))
         except FormulaError:
             raise _not_a_number(text) from None
         if formula.names:
