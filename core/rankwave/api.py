@@ -24,7 +24,6 @@ RunSort = Literal[
     "variance_error",
 ]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
-MAX_WAIT_SECONDS = 300
 
 Fraction = Annotated[float, Field(description="The share of the work that is done, from 0 to 1.")]
 Item = TypeVar("Item")
@@ -69,7 +68,7 @@ class Run(RunSummary):
     tags: list[str]
     notes: str | None
     owner: str
-    draft: bool = Field(description="A draft is left out of lists and may be evicted.")
+    draft: bool = Field(description="Left out of lists, and evictable unless a saved study has it.")
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -92,6 +91,8 @@ class StudySummary(BaseModel):
     status: Status = Field(description="Never `failed`: a failed run does not fail its study.")
     progress: Fraction
     name: str | None
+    tags: list[str]
+    notes: str | None
     owner: str
     draft: bool
     created_at: datetime

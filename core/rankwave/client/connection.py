@@ -46,6 +46,10 @@ def route(collection: str, id: str, *rest: str) -> str:
     return "/".join(["", collection, quote(id, safe="").replace(".", "%2E") or "-", *rest])
 
 
+def given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
 class Connection:
     def __init__(
         self, url: str, token: str | None, retries: int, transport: httpx.BaseTransport | None
@@ -81,7 +85,7 @@ class Connection:
         request = self._http.build_request(
             method,
             path,
-            params={name: value for name, value in query.items() if value is not None},
+            params=given(**query),
             content=None if body is None else json.dumps(body, default=_plain),
             headers=None if body is None else {"Content-Type": "application/json"},
             timeout=httpx.Timeout(_ANSWER_SECONDS + (query.get("wait") or 0), connect=5),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from rankwave.api import Order, Page, Run, RunSort, Status
-from rankwave.client.connection import Connection, Document, ServerError, route
+from rankwave.client.connection import Connection, Document, ServerError, given, route
 from rankwave.client.waiting import wait_for
 from rankwave.errors import DivergenceError, RankwaveError
 
@@ -86,9 +86,8 @@ class Runs:
         notes: str | None = None,
     ) -> Run:
         """Change the labels that are given; empty text clears one. Naming a draft saves it."""
-        labels = {"name": name, "tags": tags, "notes": notes}
-        given = {label: value for label, value in labels.items() if value is not None}
-        return self._connection.fetch(Run, "PATCH", route("runs", id), body=given)
+        labels = given(name=name, tags=tags, notes=notes)
+        return self._connection.fetch(Run, "PATCH", route("runs", id), body=labels)
 
     def cancel(self, id: str) -> Run:
         return self._connection.fetch(Run, "POST", route("runs", id, "cancel"))

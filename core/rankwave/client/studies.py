@@ -1,10 +1,10 @@
 """`client.studies`: submitting, following, finding and removing studies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rankwave.api import Page, Study, StudySummary
-from rankwave.client.connection import Connection, route
+from rankwave.client.connection import Connection, given, route
 from rankwave.client.waiting import wait_for
 
 
@@ -21,9 +21,8 @@ class Studies:
         holder: str | None = None,
     ) -> Study:
         """Queue `{"base": spec, "vary": {path: values}, "name": ...}`, as `runs.submit` does."""
-        body = {key: value for key, value in document.items() if value is not None}
         return self._connection.fetch(
-            Study, "POST", "/studies", body=body, wait=wait, draft=draft, holder=holder
+            Study, "POST", "/studies", body=document, wait=wait, draft=draft, holder=holder
         )
 
     def get(self, id: str, *, wait: float = 0) -> Study:
@@ -35,14 +34,22 @@ class Studies:
         return wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress)
 
     def list(self, q: str | None = None, *, offset: int = 0, limit: int = 50) -> Page[StudySummary]:
-        """Saved studies, newest first. `q` searches the id, name, owner and fields."""
+        """Saved studies, newest first. `q` searches the id, labels, owner and fields."""
         return self._connection.fetch(
             Page[StudySummary], "GET", "/studies", q=q, offset=offset, limit=limit
         )
 
-    def update(self, id: str, *, name: str) -> Study:
-        """Rename a study. Naming a draft saves it."""
-        return self._connection.fetch(Study, "PATCH", route("studies", id), body={"name": name})
+    def update(
+        self,
+        id: str,
+        *,
+        name: str | None = None,
+        tags: Sequence[str] | None = None,
+        notes: str | None = None,
+    ) -> Study:
+        """Change the labels that are given, as `runs.update` does."""
+        labels = given(name=name, tags=tags, notes=notes)
+        return self._connection.fetch(Study, "PATCH", route("studies", id), body=labels)
 
     def cancel(self, id: str) -> Study:
         """Stop its runs, except those that are also wanted outside it."""

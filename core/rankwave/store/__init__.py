@@ -1,0 +1,47 @@
+"""What a server keeps: the catalogue, which is the truth; result files; and the queue."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, CursorResult, Executable
+
+from rankwave.settings import Settings
+from rankwave.store.database import Database
+from rankwave.store.files import ResultFiles
+from rankwave.store.queue import Event, Lane, Queue
+
+
+@dataclass
+class Change:
+    """A transaction on the catalogue, and what the queue is to be told once it is committed."""
+
+    connection: Connection
+    jobs: list[tuple[Lane, str]] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+    def execute(self, statement: Executable, rows: Any = None) -> CursorResult:
+        return self.connection.execute(statement, rows)
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings)
+        self.files = ResultFiles(settings.results_folder)
+        self.queue = Queue(settings)
+        # When drafts were last read. Upkeep writes these down, so that a read writes nothing.
+        self.used: dict[str, float] = {}
+
+    @contextmanager
+    def change(self) -> Iterator[Change]:
+        """Work is accepted at the commit. If the queue misses it, upkeep tells it again."""
+        with self.database.write() as connection:
+            change = Change(connection)
+            yield change
+        self.queue.send(change.jobs, change.events)
+
+    def close(self) -> None:
+        self.database.close()
+        self.queue.close()

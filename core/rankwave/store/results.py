@@ -1,0 +1,135 @@
+"""Opening stored results, measuring their errors, and computing again those that are lost."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from sqlalchemy import Row, select, update
+
+from rankwave.bodies import ReferenceBody
+from rankwave.errors import NewerFormatError, ResultFileError
+from rankwave.result import Result
+from rankwave.result.accuracy import errors
+from rankwave.store import Store, jobs
+from rankwave.store.files import checksum
+from rankwave.store.queue import Event, Lane
+from rankwave.store.refusals import ConflictError
+from rankwave.store.tables import references, runs
+
+log = logging.getLogger(__name__)
+
+_LOST = "Its result file was missing or damaged, so it is being computed again."
+_NEVER_THERE = (
+    f"Its result file went missing {jobs.MAX_CRASHES} times in a row. Check that the server and "
+    "every worker share one RANKWAVE_RESULTS_DIR, then submit it again."
+)
+
+
+def check_finished(row: Row) -> None:
+    if row.status != "finished":
+        reason = f" {row.message}" if row.message else ""
+        raise ConflictError(f"Run {row.id} has no result: its status is {row.status}.{reason}")
+
+
+@contextmanager
+def opened(store: Store, row: Row) -> Iterator[Result]:
+    """A run's result. If it proves damaged, even in a later read, the run is queued again."""
+    check_finished(row)
+    try:
+        result = Result.load(store.files.path(row.id))
+        if result.id != row.id:
+            raise ResultFileError(f"The file holds run {result.id}.")
+        yield result
+    except NewerFormatError:
+        raise
+    except ResultFileError as error:
+        log.warning("run %s: %s", row.id, error)
+        raise ConflictError(f"Run {row.id} has no result. {_recompute(store, row)}") from None
+
+
+def verified_file(store: Store, row: Row) -> BinaryIO:
+    """A run's file, open, and byte for byte as the worker wrote it."""
+    with opened(store, row):
+        file = store.files.path(row.id).open("rb")
+        if checksum(file) != row.checksum:
+            file.close()
+            raise ResultFileError("Its checksum has changed.")
+        return file
+
+
+def audit(store: Store, rows: Iterable[Row]) -> bool:
+    """Take a quick look at the files of finished runs. Returns whether all are in place."""
+    sound = True
+    for row in rows:
+        if row.status != "finished":
+            continue
+        if store.files.signature(row.id)[0] != row.size:
+            try:
+                verified_file(store, row).close()
+            except NewerFormatError:
+                pass
+            except ConflictError:
+                sound = False
+        elif row.crashes:
+            with store.change() as change:
+                change.execute(update(runs).where(_same_result(row)).values(crashes=0))
+    return sound
+
+
+def _same_result(row: Row) -> Any:
+    return (runs.c.id == row.id) & (runs.c.finished_at == row.finished_at)
+
+
+def _recompute(store: Store, row: Row) -> str:
+    losses = row.crashes + 1
+    with store.change() as change:
+        if change.execute(select(runs.c.id).where(_same_result(row))).first():
+            jobs.requeue(change, Lane(row.lane), row.id, message=_LOST, crashes=losses)
+            if losses >= jobs.MAX_CRASHES:
+                jobs.end(change, runs, runs.c.id == row.id, "failed", _NEVER_THERE)
+                return _NEVER_THERE
+    return _LOST
+
+
+def reference_json(store: Store, reference_id: str) -> str | None:
+    with store.database.read() as connection:
+        return connection.execute(select(references.c.body).filter_by(id=reference_id)).scalar()
+
+
+def measure(store: Store, reference_id: str) -> None:
+    """Give their errors to the finished runs of a problem, if its reference is there."""
+    with store.database.read() as connection:
+        waiting = select(runs).filter_by(unmeasured=True, reference_id=reference_id)
+        rows = connection.execute(waiting).all()
+    body = reference_json(store, reference_id) if rows else None
+    if body is None:
+        return
+    reference = ReferenceBody.model_validate_json(body)
+    measured = [(row, _errors(store, row, reference)) for row in rows]
+    with store.change() as change:
+        for row, columns in measured:
+            change.execute(
+                update(runs).where(_same_result(row)).values(unmeasured=False, **columns)
+            )
+            change.events.append(Event(row.id))
+
+
+def _errors(store: Store, row: Row, reference: ReferenceBody) -> dict[str, Any]:
+    """The columns that hold a run's errors. Whatever goes wrong, its study must not wait on."""
+    try:
+        with opened(store, row) as result:
+            found = errors(result, reference)
+    except ConflictError:
+        return {}
+    except Exception as error:
+        log.exception("run %s could not be compared with its reference", row.id)
+        return {"message": f"It could not be compared with the reference: {error}"}
+    if not math.isfinite(found.mean + found.variance):
+        return {"message": "Its errors against the reference are too large to represent."}
+    return {
+        "errors": found.model_dump(),
+        "mean_error": found.mean,
+        "variance_error": found.variance,
+    }

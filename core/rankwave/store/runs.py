@@ -1,0 +1,81 @@
+"""Reading runs from the catalogue, and labelling them."""
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, select
+
+from rankwave.api import Order, Page, Run, RunSort
+from rankwave.store import Store, labels, search
+from rankwave.store.refusals import NotFoundError
+from rankwave.store.tables import references, runs
+from rankwave.store.users import User
+
+WITH_REFERENCE = runs.outerjoin(references, references.c.id == runs.c.reference_id)
+REFERENCE_STATE = (
+    references.c.status.label("reference_status"),
+    references.c.message.label("reference_message"),
+)
+_WHOLE = select(runs, *REFERENCE_STATE).select_from(WITH_REFERENCE)
+
+
+def find(connection: Connection, id: str) -> Row | None:
+    return connection.execute(_WHOLE.where(runs.c.id == id)).first()
+
+
+def require(connection: Connection, id: str) -> Row:
+    row = find(connection, id)
+    if row is None:
+        raise NotFoundError("run", id)
+    return row
+
+
+def read(store: Store, id: str) -> Row:
+    """A run's row. Reading a draft counts as using it."""
+    with store.database.read() as connection:
+        row = require(connection, id)
+    if row.draft:
+        store.used[id] = time.time()
+    return row
+
+
+def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    running = store.queue.progress([row.lease for row in rows if row.lease])
+    return [
+        {**row._mapping, "progress": running.get(row.lease, float(row.status == "finished"))}
+        for row in rows
+    ]
+
+
+def describe(store: Store, row: Row) -> Run:
+    return Run.model_validate(with_progress(store, [row])[0])
+
+
+def listed(
+    store: Store,
+    *,
+    words: str | None,
+    tag: str | None,
+    equal: Mapping[str, str | None],
+    sort: RunSort,
+    order: Order,
+    offset: int,
+    limit: int,
+) -> Page[Run]:
+    """A page of saved runs. `equal` gives the values that columns must have."""
+    where = search.matching(runs, words, tag)
+    where += [runs.c[column] == value for column, value in equal.items() if value]
+    keys = [getattr(runs.c[name], order)() for name in dict.fromkeys([sort, "created_at", "id"])]
+    if runs.c[sort].nullable:
+        keys[0] = keys[0].nulls_last()
+    with store.database.read() as connection:
+        ids, total = search.page(connection, runs, where, keys, offset, limit)
+        rows = search.in_order(ids, connection.execute(_WHOLE.where(runs.c.id.in_(ids))))
+    items = [Run.model_validate(values) for values in with_progress(store, rows)]
+    return Page[Run](items=items, total=total, offset=offset, limit=limit)
+
+
+def edit(store: Store, user: User, id: str, new: Mapping[str, Any]) -> None:
+    with store.change() as change:
+        labels.edit(change, runs, require(change.connection, id), user, new)

@@ -1,0 +1,178 @@
+"""Accepting runs. A spec that is known is never computed twice."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Row, func, insert, select, update
+
+from rankwave.api import ACTIVE
+from rankwave.spec import Labels, Spec
+from rankwave.store import Change, Store, interest, jobs, labels, results, runs, tables
+from rankwave.store.queue import Lane
+from rankwave.store.refusals import QueueFullError
+from rankwave.store.users import User
+from rankwave.version import NUMERICS_VERSION
+
+log = logging.getLogger(__name__)
+
+STOPPED = ("failed", "cancelled")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A spec that is within the limits, and how to queue it."""
+
+    spec: Spec
+    cheap: bool
+    cheap_reference: bool
+    # Why its reference is not to be computed, if so.
+    reference_refusal: str | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """Who asks, and whether for a draft."""
+
+    user: User
+    draft: bool
+    holder_name: str | None
+
+    @property
+    def holder(self) -> str:
+        return interest.draft_holder(self.holder_name) if self.draft else interest.SAVED
+
+    @property
+    def only_looks(self) -> bool:
+        """A viewer may ask for a draft, to be shown it if it is there."""
+        return self.draft and self.user.role == "viewer"
+
+    def saves(self, row: Row, given: Labels) -> dict[str, Any]:
+        return {} if self.draft else labels.on_submission(self.user, row, given)
+
+    def retries_reference(self, status: str | None) -> bool:
+        # Exploring does not keep trying a reference that has failed.
+        return status in (None, "cancelled") or (status == "failed" and not self.draft)
+
+    def is_met_by(self, run: Row) -> bool:
+        return run.status == "finished" and not self.retries_reference(run.reference_status)
+
+
+def submit(
+    store: Store, request: Request, spec: Spec, plan: Callable[[Spec], Plan]
+) -> tuple[Row, bool]:
+    """The spec's run, and whether its result was already stored."""
+    with store.database.read() as connection:
+        row = runs.find(connection, spec.id)
+    if row is not None and not results.audit(store, [row]):
+        row = runs.read(store, spec.id)
+    stored = row is not None and row.status == "finished"
+    if row is not None:
+        store.used[row.id] = time.time()
+        unchanged = request.is_met_by(row) and not request.saves(row, spec)
+        if unchanged or (request.only_looks and row.status != "cancelled"):
+            return row, stored
+    request.user.check_may_write()
+    planned = plan(spec)
+    with store.change() as change:
+        accept(store, change, request, [planned])
+        row = runs.require(change.connection, spec.id)
+        if new := request.saves(row, spec):
+            labels.rewrite(change, tables.runs, row, draft=False, **new)
+            row = runs.require(change.connection, spec.id)
+        if row.status in ACTIVE:
+            interest.hold(change, row.id, request.user, request.holder)
+    return row, stored
+
+
+def accept(
+    store: Store, change: Change, request: Request, plans: Sequence[Plan], purpose: str = ""
+) -> int:
+    """See that each plan's run is queued, running or finished, and count those that are finished.
+
+    New runs start as drafts.
+    """
+    table, user = tables.runs, request.user
+    by_id = {plan.spec.id: plan for plan in plans}
+    columns = table.c["id", "status", "lane", "draft", "method", *labels.FIELDS]
+    known = {row.id: row for row in change.execute(select(*columns).where(table.c.id.in_(by_id)))}
+    _check_cap(
+        store, change, user, sum(id not in known or known[id].status in STOPPED for id in by_id)
+    )
+
+    new = []
+    for id, plan in by_id.items():
+        lane, row = Lane.of(plan.cheap, purpose), known.get(id)
+        if row is None:
+            new.append(_new_run(plan.spec, lane, user))
+            change.jobs.append((lane, id))
+            log.info("run %s queued by %s", id, user.name)
+        elif row.status in STOPPED:
+            jobs.requeue(change, lane, id)
+            change.execute(update(table).filter_by(id=id).values(requester=user.name))
+            if row.draft:
+                labels.rewrite(change, table, row, draft=True, owner=user.name)
+        elif row.status == "queued" and Lane(row.lane).purpose and not purpose:
+            # Asked for by itself, it no longer waits behind the rest of its study.
+            change.execute(update(table).filter_by(id=id).values(lane=lane))
+            change.jobs.append((lane, id))
+    if new:
+        change.execute(insert(table), new)
+    for plan in {plan.spec.reference_id: plan for plan in plans}.values():
+        _accept_reference(change, request, plan)
+    return sum(row.status == "finished" for row in known.values())
+
+
+def _check_cap(store: Store, change: Change, user: User, more: int) -> None:
+    if not more:
+        return
+    table, cap = tables.runs, store.settings.queue_cap
+    mine = select(func.count()).where(table.c.status.in_(ACTIVE), table.c.requester == user.name)
+    waiting = change.execute(mine).scalar_one()
+    if waiting + more > cap:
+        raise QueueFullError(
+            f"{user.name} has {waiting} runs queued or running, and {more} more would pass the "
+            f"cap of {cap} (RANKWAVE_QUEUE_CAP). Wait for some to finish, or cancel some."
+        )
+
+
+def _computation(spec: Spec) -> dict[str, Any]:
+    return {key: value for key, value in spec.to_dict().items() if key not in labels.FIELDS}
+
+
+def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
+    now = time.time()
+    known_by = {"id": spec.id, "method": spec.method.name, "owner": user.name}
+    return {
+        **jobs.fresh(lane),
+        **jobs.NO_RESULT,
+        **known_by,
+        **labels.columns(known_by | labels.NONE),
+        "numerics": NUMERICS_VERSION,
+        "spec": _computation(spec),
+        "reference_id": spec.reference_id,
+        "rank": spec.method.rank,
+        "requester": user.name,
+        "draft": True,
+        "created_at": now,
+        "used_at": now,
+        "warnings": list(spec.warnings),
+    }
+
+
+def _accept_reference(change: Change, request: Request, plan: Plan) -> None:
+    table, id = tables.references, plan.spec.reference_id
+    status = change.execute(select(table.c.status).filter_by(id=id)).scalar()
+    if not request.retries_reference(status):
+        return
+    lane = Lane.of(plan.cheap_reference, "reference")
+    if status is None:
+        values = {"id": id, "numerics": NUMERICS_VERSION, "spec": _computation(plan.spec)}
+        change.execute(insert(table).values(**jobs.fresh(lane), **values))
+        change.jobs.append((lane, id))
+    else:
+        jobs.requeue(change, lane, id)
+    if plan.reference_refusal:
+        jobs.end(change, table, table.c.id == id, "failed", plan.reference_refusal)
