@@ -1,0 +1,16 @@
+"""Ties a process's life to its parent's, so that kill -9 leaves no orphans."""
+
+import ctypes
+import sys
+
+_PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def end_with_parent(signal_number: int) -> None:
+    """Have Linux send this signal when the thread that started this process ends.
+
+    Elsewhere, orphans notice by themselves, or are reclaimed at the next start.
+    """
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, int(signal_number))

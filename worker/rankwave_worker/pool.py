@@ -1,0 +1,124 @@
+"""A machine's workers. The pool warms up once, forks them, and replaces any that dies."""
+
+import gc
+import logging
+import multiprocessing
+import os
+import secrets
+import signal
+import socket
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+
+from redis import RedisError
+from sqlalchemy.exc import DBAPIError
+
+from rankwave.solver import warm_up
+from rankwave.store import Store, jobs
+from rankwave.store.database import describe
+from rankwave.store.queue import Lane
+from rankwave.store.tables import REVISION
+from rankwave_worker.job_process import describe_exit
+from rankwave_worker.lifeline import end_with_parent
+from rankwave_worker.worker import Worker
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Duty:
+    name: str
+    lanes: tuple[Lane, ...]  # Most urgent first.
+    niceness: int = 0
+
+
+# Beside the general workers, one is always free for cheap runs, and one does the references.
+_QUICK = Duty("quick", (Lane.QUICK, Lane.QUICK_STUDY))
+_GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY))
+_REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=5)
+
+
+class Pool:
+    def __init__(self, store: Store, general: int) -> None:
+        self._store = store
+        self._vacant = [_QUICK, _REFERENCE, *[_GENERAL] * general]
+        self._workers: dict[BaseProcess, Duty] = {}
+        self._stopping = False
+        self._awaited = ""
+
+    def run(self, parent: int | None = None) -> None:
+        """Work until told to stop by a signal, or until the process `parent` is gone."""
+        warm_up(log.info)
+        gc.freeze()  # Else each fork's collector would copy the pages that it shares.
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                signal.signal(number, self._stop)
+        try:
+            while not self._stopping and parent in (None, os.getppid()):
+                if self._vacant and self._can_work():
+                    self._fill_vacancies()
+                if wait([worker.sentinel for worker in self._workers], _RETRY_SECONDS):
+                    time.sleep(_RETRY_SECONDS)  # A worker that dies at once must not spin the pool.
+                for worker in [worker for worker in self._workers if not worker.is_alive()]:
+                    death = describe_exit(worker.exitcode)
+                    log.warning("worker %s %s, and is being replaced", worker.name, death)
+                    self._retire(worker, f"its worker {death}" if worker.exitcode else None)
+        finally:
+            for worker in list(self._workers):
+                self._retire(worker, None)
+
+    def _stop(self, *signal_details: object) -> None:
+        self._stopping = True
+
+    def _can_work(self) -> bool:
+        try:
+            self._store.queue.redis.ping()
+            found = self._store.database.revision()
+            awaited = "" if found == REVISION else f"the catalogue to reach revision {REVISION}"
+        except RedisError as error:
+            awaited = f"Redis: {error}"
+        except DBAPIError as error:
+            awaited = f"the database: {describe(error)}"
+        if awaited and awaited != self._awaited:
+            log.info("workers are waiting for %s", awaited)
+        self._awaited = awaited
+        return not awaited
+
+    def _fill_vacancies(self) -> None:
+        self._store.close()  # No connection may cross a fork.
+        while self._vacant:
+            duty = self._vacant.pop(0)
+            name = f"{socket.gethostname()}-{duty.name}-{secrets.token_hex(3)}"
+            worker = multiprocessing.get_context("fork").Process(
+                target=self._work, args=(name, duty), name=name
+            )
+            worker.start()
+            self._workers[worker] = duty
+            log.info("worker %s started as process %d", name, worker.pid)
+
+    def _work(self, name: str, duty: Duty) -> None:
+        os.setpgid(0, 0)  # The group is how the pool reaches its job process.
+        end_with_parent(signal.SIGKILL)
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+        os.nice(duty.niceness)
+        with suppress(RedisError):  # The pool waits for Redis, and forks another.
+            Worker(self._store, name, duty.lanes, quick=duty is _QUICK).work(
+                logging_level="WARNING"
+            )
+
+    def _retire(self, worker: BaseProcess, crash: str | None) -> None:
+        """End a worker with its job process, and queue its job again."""
+        assert worker.pid is not None
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(worker.pid, signal.SIGKILL)
+        worker.kill()
+        worker.join()
+        self._vacant.append(self._workers.pop(worker))
+        self._store.queue.forget_worker(worker.name)
+        with suppress(DBAPIError):  # Its lease will run out instead.
+            jobs.recover(self._store, crash=crash, worker=worker.name)

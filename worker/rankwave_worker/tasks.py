@@ -1,0 +1,79 @@
+"""What a job computes. This runs in the job process, and never touches the catalogue."""
+
+import errno
+import logging
+import platform
+import socket
+from collections.abc import Callable
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+from rankwave.errors import DivergenceError, RankwaveError
+from rankwave.reference import compute_reference
+from rankwave.solver import solve
+from rankwave.spec import parse_spec
+from rankwave.store import jobs
+from rankwave.store.files import ResultFiles
+from rankwave.store.jobs import Claim
+from rankwave.version import NUMERICS_VERSION, __version__
+
+log = logging.getLogger(__name__)
+
+_PROVENANCE = {
+    "worker": socket.gethostname(),
+    "numerics_version": NUMERICS_VERSION,
+    "versions": {
+        "rankwave": __version__,
+        "python": platform.python_version(),
+        **{name: version(name) for name in ("numpy", "scipy", "numba")},
+    },
+}
+
+
+class Outcome(NamedTuple):
+    """The catalogue's columns for an ended job, and why it failed if it did."""
+
+    columns: dict[str, Any]
+    failure: str | None = None
+
+
+def storage_failure(error: OSError) -> str:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "The disk is full: free some space" if full else "Check the results folder"
+    return f"Its result could not be stored ({error.strerror}). {remedy}, then submit it again."
+
+
+def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None]) -> Outcome:
+    try:
+        spec = parse_spec(claim.spec)
+        if claim.lane.purpose == "reference":
+            return Outcome({"body": compute_reference(spec).model_dump_json()})
+        result = solve(spec, progress=progress)
+        try:
+            size, checksum = files.stage(claim.lease, result.save)
+        except OSError as error:
+            return Outcome({}, storage_failure(error))
+        return Outcome(
+            {
+                "seconds": result.seconds,
+                "unknowns": result.unknowns,
+                "warnings": list(result.warnings),
+                "size": size,
+                "checksum": checksum,
+                "unmeasured": True,
+                "provenance": _PROVENANCE,
+            }
+        )
+    except DivergenceError as error:
+        if claim.lane.purpose == "reference":
+            return Outcome({}, error.cause)
+        return Outcome({"remedies": [asdict(remedy) for remedy in error.remedies]}, str(error))
+    except RankwaveError as error:
+        return Outcome({}, str(error))
+    except MemoryError:
+        return Outcome({}, "The worker ran out of memory. Try a smaller grid or basis.")
+    except Exception as error:
+        log.exception("%s met a fault", jobs.title(claim.table, claim.id))
+        fault = f"{type(error).__name__}: {error}"
+        return Outcome({}, f"A fault in Rankwave stopped it ({fault}). The worker's log has more.")

@@ -1,0 +1,149 @@
+"""The RQ worker: it claims a job in the catalogue, watches over it, and records how it ended."""
+
+import logging
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from contextvars import ContextVar
+
+from redis import RedisError
+from redis.client import Pipeline
+from rq import SimpleWorker, worker_registration
+from rq.job import Job
+from rq.serializers import JSONSerializer
+from rq.utils import now
+from sqlalchemy.exc import DBAPIError
+
+from rankwave.spec.limits import limits
+from rankwave.store import Store, jobs, results
+from rankwave.store.database import describe
+from rankwave.store.jobs import Claim
+from rankwave.store.queue import Lane
+from rankwave_worker.job_process import JobProcess, JobProcessDiedError
+from rankwave_worker.tasks import Outcome, storage_failure
+
+log = logging.getLogger(__name__)
+
+_CHECK_SECONDS = 0.2
+_BEAT_SECONDS = 2
+_PRESENCE_SECONDS = 8
+_RECORD_ATTEMPTS = 5
+
+_current: ContextVar["Worker"] = ContextVar("worker")
+
+
+def perform(lane: str, id: str) -> None:
+    """RQ's one task."""
+    _current.get().attempt(Lane(lane), id)
+
+
+class Worker(SimpleWorker):
+    max_connection_wait_time = 1.0
+
+    def __init__(self, store: Store, name: str, lanes: Sequence[Lane], *, quick: bool) -> None:
+        """A `quick` worker hands back a job that proves not to be cheap."""
+        self._store, self._parent = store, os.getppid()
+        settings = store.settings
+        self._cpu_allowance = 2 * settings.cheap_seconds if quick else None
+        # Admission goes by estimates, so the hard limits leave room for their error.
+        self._max_seconds = settings.job_seconds or 2 * limits().max_seconds
+        self._max_megabytes = settings.job_memory_mb or 1.5 * limits().max_memory_mb
+        queues = [store.queue.lanes[lane] for lane in lanes]
+        super().__init__(queues, name, connection=store.queue.redis, serializer=JSONSerializer)
+        self._process = JobProcess(store.files)
+        _current.set(self)
+
+    def attempt(self, lane: Lane, id: str) -> None:
+        claim = jobs.claim(self._store, lane, id, self.name)
+        if claim is None:
+            return
+        outcome = None
+        try:
+            self._process.begin(claim)
+            outcome = self._watch(claim)
+        except JobProcessDiedError as death:
+            jobs.recover(self._store, crash=f"its process {death}", lease=claim.lease)
+        finally:
+            if outcome is None:
+                self._process.restart()
+        if outcome is not None:
+            self._record(claim, outcome)
+            results.measure(self._store, claim.reference_id)
+            self._process.give_back_memory()
+
+    def _watch(self, claim: Claim) -> Outcome | None:
+        """Wait for the job's outcome. None means that it is over, and its process must go."""
+        started = checked = beaten = time.monotonic()
+        while True:
+            news = self._process.receive(_CHECK_SECONDS)
+            if isinstance(news, Outcome):
+                return news
+            if news is not None:
+                self._store.queue.set_progress(claim.lease, news)
+            if (moment := time.monotonic()) - checked < _CHECK_SECONDS:
+                continue
+            checked = moment
+            # The job goes on while the catalogue or the queue is away.
+            with suppress(DBAPIError, RedisError):
+                if not self._may_go_on(claim, moment - started):
+                    return None
+                if moment - beaten > _BEAT_SECONDS:
+                    beaten = moment
+                    jobs.beat(self._store, claim)
+                    self.heartbeat()
+
+    def _may_go_on(self, claim: Claim, seconds: float) -> bool:
+        process = self._process
+        if seconds > self._max_seconds:
+            limit = f"time limit of {self._max_seconds:g} s (RANKWAVE_JOB_SECONDS)"
+        elif process.memory_bytes > self._max_megabytes * 2**20:
+            limit = f"memory limit of {self._max_megabytes:g} MB (RANKWAVE_JOB_MEMORY_MB)"
+        elif self._cpu_allowance and process.cpu_seconds > self._cpu_allowance:
+            jobs.move_to_long_lane(self._store, claim)
+            return False
+        else:
+            return jobs.is_current(self._store, claim)
+        message = f"It passed the {limit}. Use a smaller grid or basis, or raise the limit."
+        jobs.fail(self._store, claim, message)
+        return False
+
+    def _record(self, claim: Claim, outcome: Outcome) -> None:
+        """If the catalogue stays away, the lease runs out and the job is computed again."""
+        for _ in range(_RECORD_ATTEMPTS):
+            try:
+                if outcome.failure is None:
+                    jobs.finish(self._store, claim, outcome.columns)
+                else:
+                    self._store.files.discard(claim.lease)
+                    jobs.fail(self._store, claim, outcome.failure, **outcome.columns)
+                return
+            except OSError as error:
+                outcome = Outcome({}, storage_failure(error))
+            except DBAPIError as error:
+                title = jobs.title(claim.table, claim.id)
+                log.warning("%s could not be recorded: %s", title, describe(error))
+                time.sleep(1)
+
+    # RQ's defaults take minutes to notice a death, and forget a worker when Redis is emptied.
+
+    @property
+    def dequeue_timeout(self) -> int:
+        return _BEAT_SECONDS
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
+        if os.getppid() != self._parent:
+            os._exit(1)
+        self.last_heartbeat = now()
+        batch = self.connection.pipeline() if pipeline is None else pipeline
+        batch.hset(self.key, mapping=self.serialize())
+        worker_registration.register(self, batch)
+        batch.expire(self.key, _PRESENCE_SECONDS)
+        if pipeline is None:
+            batch.execute()
+
+    def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
+        return int(self._max_seconds) + 60
+
+    def subscribe(self) -> None:
+        """Cancelling goes through the catalogue, and a listening thread would make forks unsafe."""
