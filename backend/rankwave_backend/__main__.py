@@ -1,0 +1,3 @@
+from rankwave_backend.cli import main
+
+main()

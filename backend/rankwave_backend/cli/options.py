@@ -1,0 +1,67 @@
+"""Options and arguments that several commands have."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from rankwave.client import Client
+    from rankwave.spec import Spec
+
+Id = Annotated[str, typer.Argument(metavar="ID")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Server = Annotated[
+    str | None, typer.Option(metavar="URL", envvar="RANKWAVE_SERVER", help="A server's address.")
+]
+Token = Annotated[
+    str | None, typer.Option(envvar="RANKWAVE_TOKEN", help="Your token, if the server needs one.")
+]
+DataDir = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where runs are kept.")]
+SpecFile = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="A spec in JSON, YAML or TOML; - for stdin.")
+]
+PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="A ready-made spec: `paper`.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .npz."),
+]
+Words = Annotated[str | None, typer.Argument(metavar="[WORDS]", help="What to search for.")]
+Limit = Annotated[int, typer.Option(help="How many to show.")]
+Offset = Annotated[int, typer.Option(help="How many to skip.")]
+
+
+def connect(server: str | None, token: str | None) -> "Client":
+    from rankwave.client import DEFAULT_URL, Client
+
+    return Client(server or DEFAULT_URL, token)
+
+
+def read_file(file: Path) -> dict[str, Any]:
+    from rankwave.spec import read_document
+    from rankwave.spec.limits import check_body_size, limits
+
+    # Never all of a huge file or an endless stream: one byte past the limit is refused.
+    most = limits().max_body_bytes + 1
+    if str(file) == "-":
+        return read_document(sys.stdin.buffer.read(most))
+    with file.open("rb") as stream:
+        check_body_size(file.stat().st_size)
+        return read_document(stream.read(most), file.name)
+
+
+def choose_spec(file: Path | None, preset: str | None) -> "Spec":
+    from rankwave.errors import RankwaveError, SpecError
+    from rankwave.spec import parse_spec
+    from rankwave.spec.presets import PRESETS, find_preset
+
+    if file is not None and preset is None:
+        return parse_spec(read_file(file))
+    if file is not None or preset is None:
+        raise RankwaveError(f"Give a spec FILE or a --preset, one of: {', '.join(PRESETS)}.")
+    try:
+        found = find_preset(preset)
+    except SpecError as error:
+        raise SpecError("--preset", error.message) from None
+    return parse_spec({**found.data, "name": found.title})

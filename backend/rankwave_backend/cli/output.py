@@ -1,0 +1,109 @@
+"""What commands print and write."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rankwave.errors import RankwaveError
+
+if TYPE_CHECKING:
+    from rankwave.api import Page, RunSummary
+    from rankwave.result import Result
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime):
+        return f"{value.astimezone():%Y-%m-%d %H:%M}"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    # Other users wrote some of this, and it must not steer the terminal.
+    text = "" if value is None else str(value)
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def print_table(rows: Iterable[Sequence[Any]]) -> None:
+    cells = [[_text(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_facts(**facts: Any) -> None:
+    given = ((name, value) for name, value in facts.items() if value not in (None, ""))
+    print_table((name.replace("_", " "), value) for name, value in given)
+
+
+def print_page(page: "Page[Any]", header: Sequence[str], row: Callable[[Any], Any]) -> None:
+    if page.items:
+        print_table([header, *map(row, page.items)])
+    if len(page.items) < page.total or not page.total:
+        print(f"{len(page.items)} of {page.total} shown.")
+
+
+def errors_of(run: "RunSummary") -> tuple[float | None, float | None]:
+    return (run.errors.mean, run.errors.variance) if run.errors else (None, None)
+
+
+def _as_json(result: "Result") -> str:
+    from rankwave.result.views import result_body
+
+    return result_body(result).model_dump_json()
+
+
+def check_destination(out: Path | None) -> None:
+    """Fail before a long solve, not after it."""
+    if out is None:
+        return
+    if out.suffix.lower() not in (".csv", ".nc", ".json", ".npz"):
+        raise RankwaveError(f"--out: end {out.name} in .csv, .nc (NetCDF), .json or .npz.")
+    if out.is_dir() or not out.parent.is_dir():
+        raise RankwaveError(f"--out: {out} must be a file in a folder that exists.")
+
+
+def write_file(out: Path, content: bytes) -> None:
+    """A failed write leaves an earlier file of that name as it was."""
+    partial = out.with_name(f".{out.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(out)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise RankwaveError(f"Cannot write {out}: {error.strerror}.") from None
+
+
+def _encode(result: "Result", suffix: str) -> bytes:
+    import io
+
+    from rankwave.result import export
+
+    if suffix == ".nc":
+        return export.to_netcdf(result)
+    if suffix == ".npz":
+        result.save(buffer := io.BytesIO())
+        return buffer.getvalue()
+    return (export.to_csv(result) if suffix == ".csv" else _as_json(result)).encode()
+
+
+def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
+    import sys
+
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if out is not None:
+        write_file(out, _encode(result, out.suffix.lower()))
+    if as_json:
+        sys.stdout.buffer.write(_as_json(result).encode() + b"\n")
+        return
+    peak = int(result.variance.argmax())
+    print_facts(
+        id=result.id,
+        method=result.spec.method.name,
+        steps=result.steps,
+        unknowns=result.unknowns,
+        seconds=round(result.seconds, 3),
+        mean=f"from {result.mean.min():.6g} to {result.mean.max():.6g} at t = {result.t:.6g}",
+        variance=f"at most {result.variance[peak]:.6g}, at x = {result.x[peak]:.6g}",
+        mass_drift=result.mass_drift,
+        written_to=out,
+    )

@@ -1,0 +1,97 @@
+"""`rankwave studies`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rankwave_backend.cli import options, output
+from rankwave_backend.cli.options import AsJson, Id, Server, Token, connect
+
+if TYPE_CHECKING:
+    from rankwave.api import Study
+
+app = typer.Typer(help="Run, list and stop a server's studies.", no_args_is_help=True)
+
+
+def _show(study: "Study", as_json: bool) -> None:
+    if as_json:
+        return print(study.model_dump_json(ensure_ascii=True))
+    output.print_facts(id=study.id, status=study.status, name=study.name, message=study.message)
+    print()
+    header = ("RUN", "STATUS", *study.fields, "MEAN ERROR", "VARIANCE ERROR", "SECONDS")
+    rows = [
+        (
+            run.id,
+            run.status,
+            *map(run.values.get, study.fields),
+            *output.errors_of(run),
+            run.seconds,
+        )
+        for run in study.runs
+    ]
+    return output.print_table([header, *rows])
+
+
+@app.command()
+def run(
+    file: Annotated[Path, typer.Argument(help="`base` and `vary`, in JSON, YAML or TOML.")],
+    wait: Annotated[bool, typer.Option(help="Wait for the errors, or print only the id.")] = True,
+    as_json: AsJson = False,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Run a study and print its table."""
+    document = options.read_file(file)
+    studies = connect(server, token).studies
+    study = studies.submit(document)
+    if not wait:
+        return print(study.model_dump_json(ensure_ascii=True) if as_json else study.id)
+    study = studies.wait(study.id)
+    _show(study, as_json)
+    raise typer.Exit(int(study.status != "finished"))
+
+
+@app.command("list")
+def list_studies(
+    words: options.Words = None,
+    limit: options.Limit = 20,
+    offset: options.Offset = 0,
+    as_json: AsJson = False,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """List saved studies, newest first."""
+    page = connect(server, token).studies.list(words, limit=limit, offset=offset)
+    if as_json:
+        return print(page.model_dump_json(ensure_ascii=True))
+    return output.print_page(
+        page,
+        ("ID", "STATUS", "RUNS", "OWNER", "CREATED", "NAME"),
+        lambda s: (s.id, s.status, sum(s.counts.values()), s.owner, s.created_at, s.name),
+    )
+
+
+@app.command()
+def show(id: Id, as_json: AsJson = False, server: Server = None, token: Token = None) -> None:
+    """Show a study's table as it is now."""
+    _show(connect(server, token).studies.get(id), as_json)
+
+
+@app.command()
+def export(id: Id, file: Path, server: Server = None, token: Token = None) -> None:
+    """Write a study's table as CSV."""
+    output.write_file(file, connect(server, token).studies.export(id))
+
+
+@app.command()
+def cancel(id: Id, server: Server = None, token: Token = None) -> None:
+    """Stop a study's runs."""
+    print(f"Study {id} is {connect(server, token).studies.cancel(id).status}.")
+
+
+@app.command()
+def delete(id: Id, server: Server = None, token: Token = None) -> None:
+    """Remove a study."""
+    connect(server, token).studies.delete(id)
+    print(f"Study {id} is deleted.")

@@ -1,0 +1,30 @@
+"""Holding specs to the limits on time and memory, and choosing their lanes."""
+
+from rankwave.errors import LimitError
+from rankwave.settings import Settings
+from rankwave.solver.cost import estimate
+from rankwave.spec import Spec, StudyPoint
+from rankwave.spec.limits import check_cost, enforce
+from rankwave.spec.spelling import quote
+from rankwave.store.submission import Plan
+
+
+def plan(spec: Spec, settings: Settings) -> Plan:
+    cost = estimate(spec)
+    check_cost(spec, cost.seconds, cost.memory_bytes)
+    refusal = None
+    try:
+        what = "It would take about {} seconds"
+        enforce("max_seconds", cost.reference_seconds, "", what, "use fewer cells")
+    except LimitError as error:
+        refusal = str(error)
+    cheap = settings.cheap_seconds
+    return Plan(spec, cost.seconds <= cheap, cost.reference_seconds <= 2 * cheap, refusal)
+
+
+def plan_point(point: StudyPoint, settings: Settings) -> Plan:
+    try:
+        return plan(point.spec, settings)
+    except LimitError as error:
+        where = ", ".join(f"{path} = {quote(value)}" for path, value in point.values.items())
+        raise LimitError(error.field, f"{error.message} (at the point {where})") from None

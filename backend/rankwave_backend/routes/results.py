@@ -1,0 +1,156 @@
+"""What a finished run can tell: its statistics, views and exports, and its reference."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Annotated, Any, BinaryIO, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from rankwave import bodies
+from rankwave.api import ACTIVE, Run
+from rankwave.result import Result, export, views
+from rankwave.store import Store, results, runs
+from rankwave.store.refusals import ConflictError
+from rankwave_backend.routes import parameters as p
+from rankwave_backend.services import Service, Services
+
+router = APIRouter(prefix=f"{p.PREFIX}/runs/{{id}}", tags=["results"])
+
+Frame = Annotated[int, Query(description="An index into the saved times; -1 is the last.")]
+Number = Annotated[float, Query(allow_inf_nan=False)]
+Count = Annotated[int, Query(ge=1, le=100)]
+Inputs = Annotated[
+    list[str] | None, Query(description="One or two inputs to show it over; repeat or use a comma.")
+]
+
+_NETCDF = "application/x-netcdf"
+_BINARY = "application/octet-stream"
+
+
+def _names(inputs: list[str] | None) -> tuple[str, ...] | None:
+    names = (name.strip() for each in inputs or () for name in each.split(","))
+    return tuple(filter(None, names)) or None
+
+
+def _answer(service: Services, id: str, make: Callable[..., Any], *arguments: Any) -> bytes:
+    """`make(result, *arguments)` as bytes, from the cache while the run's file is untouched."""
+    row = runs.read(service.store, id)
+    results.check_finished(row)
+
+    def compute() -> bytes:
+        with results.opened(service.store, row) as result:
+            made = make(result, *arguments)
+        made = made.model_dump_json() if isinstance(made, BaseModel) else made
+        return made.encode() if isinstance(made, str) else made
+
+    key = (id, row.checksum, service.store.files.signature(id), make, arguments)
+    return service.answers.get(key, compute)
+
+
+def _view(service: Services, id: str, make: Callable[..., BaseModel], *arguments: Any) -> Response:
+    return Response(_answer(service, id, make, *arguments), media_type="application/json")
+
+
+@router.get("/result", response_model=bodies.ResultBody)
+def get_result(service: Service, id: p.Id, frame: Frame = -1) -> Response:
+    """The statistics at one saved time. 409 means that the run has no result now, and says why."""
+    return _view(service, id, views.result_body, frame)
+
+
+@router.get("/history", response_model=bodies.HistoryBody)
+def get_history(service: Service, id: p.Id) -> Response:
+    """Mean, variance and singular values at every saved time, and the rank at every step."""
+    return _view(service, id, views.history_body)
+
+
+@router.get("/basis", response_model=bodies.BasisBody)
+def get_basis(
+    service: Service, id: p.Id, frame: Frame = -1, inputs: Inputs = None, count: Count = 16
+) -> Response:
+    """The leading basis functions, in space and over the inputs."""
+    return _view(service, id, views.basis_body, frame, _names(inputs), count)
+
+
+@router.get("/slice", response_model=bodies.SliceBody)
+def get_slice(
+    service: Service, id: p.Id, x: Number, frame: Frame = -1, inputs: Inputs = None
+) -> Response:
+    """The solution over the inputs at one position, and its density."""
+    return _view(service, id, views.slice_body, x, frame, _names(inputs))
+
+
+@router.get("/exceedance", response_model=bodies.ExceedanceBody)
+def get_exceedance(service: Service, id: p.Id, threshold: Number, frame: Frame = -1) -> Response:
+    """The probability that u exceeds a threshold, over x."""
+    return _view(service, id, views.exceedance_body, threshold, frame)
+
+
+@router.get("/realisations", response_model=bodies.RealisationsBody)
+def get_realisations(service: Service, id: p.Id, count: Count = 10, frame: Frame = -1) -> Response:
+    """Single solutions, each for one value of the inputs."""
+    return _view(service, id, views.realisations_body, count, frame)
+
+
+def _look_for_reference(store: Store, id: str) -> tuple[Response, list[str]]:
+    row = runs.read(store, id)
+    if row.reference_status in ACTIVE:
+        return p.reply(runs.describe(store, row), 202), [row.reference_id, id]
+    body = results.reference_json(store, row.reference_id)
+    if body is None:
+        raise ConflictError(
+            f"Run {id} has no reference: its status is {row.reference_status}. "
+            f"{row.reference_message}"
+        )
+    if row.unmeasured:
+        results.measure(store, row.reference_id)
+    return Response(body, media_type="application/json"), []
+
+
+@router.get(
+    "/reference",
+    response_model=bodies.ReferenceBody,
+    responses={202: {"model": Run, "description": "The reference is still being computed."}},
+)
+async def get_reference(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+    """The solution that errors are measured against. Once it is here, a finished run has them."""
+    return await service.news.wait(wait, partial(_look_for_reference, service.store, id))
+
+
+def _reference_slice(result: Result, x: float, inputs: tuple[str, ...] | None) -> BaseModel:
+    from rankwave.reference import reference_slice  # The server loads Numba for this route alone.
+
+    return reference_slice(result.spec, views.slice_body(result, x, -1, inputs))
+
+
+@router.get("/reference/slice", response_model=bodies.InputFunctions)
+def get_reference_slice(service: Service, id: p.Id, x: Number, inputs: Inputs = None) -> Response:
+    """The reference over the inputs at one position, at t_end."""
+    return _view(service, id, _reference_slice, x, _names(inputs))
+
+
+@router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
+def export_run(service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "csv") -> Response:
+    """CSV has a header, then a row per cell at t_end. NetCDF has everything."""
+    make, media_type, extension = {
+        "csv": (export.to_csv, "text/csv", "csv"),
+        "netcdf": (export.to_netcdf, _NETCDF, "nc"),
+    }[format]
+    table = _answer(service, id, make)
+    return Response(table, media_type=media_type, headers=p.attachment(f"{id}.{extension}"))
+
+
+def _chunks(file: BinaryIO) -> Iterator[bytes]:
+    with file:
+        yield from iter(partial(file.read, 2**22), b"")
+
+
+@router.get("/file", response_class=Response, responses=p.content(_BINARY))
+def get_file(service: Service, id: p.Id) -> Response:
+    """The stored result, for `rankwave.Result.load`."""
+    row = runs.read(service.store, id)
+    headers = {**p.attachment(f"{id}.npz"), "Content-Length": str(row.size)}
+    return StreamingResponse(
+        _chunks(results.verified_file(service.store, row)), 200, headers, _BINARY
+    )

@@ -1,0 +1,111 @@
+"""Submitting, following, listing, labelling and stopping runs."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Response
+from sqlalchemy import Row
+from starlette.concurrency import run_in_threadpool
+
+from rankwave.api import ACTIVE, Order, Page, Run, RunSort, Status
+from rankwave.spec import read_spec
+from rankwave.store import Store, cancellation, removal, results, runs, submission
+from rankwave_backend import openapi
+from rankwave_backend.planning import plan
+from rankwave_backend.routes import parameters as p
+from rankwave_backend.services import Service
+
+router = APIRouter(prefix=f"{p.PREFIX}/runs", tags=["runs"])
+
+
+def _awaited(store: Store, row: Row) -> tuple[Run, list[str]]:
+    # With its reference at hand, a run's errors follow within milliseconds.
+    measuring = row.unmeasured and row.reference_status == "finished"
+    return runs.describe(store, row), [row.id] if row.status in ACTIVE or measuring else []
+
+
+def _look(store: Store, id: str) -> tuple[Run, list[str]]:
+    row = runs.read(store, id)
+    return _awaited(store, row if results.audit(store, [row]) else runs.read(store, id))
+
+
+def _current(store: Store, id: str) -> Response:
+    return p.reply(_look(store, id)[0])
+
+
+@router.post(
+    "",
+    response_model=Run,
+    responses={202: {"model": Run, "description": "Accepted, and not finished."}},
+    openapi_extra=openapi.SPEC_BODY,
+)
+async def submit_run(
+    service: Service, request: p.Submitter, body: p.RawBody, wait: p.Wait = 0
+) -> Response:
+    """Queue a spec, or find its run. A failed or cancelled run is queued again.
+
+    A repeat never overwrites labels.
+    """
+    store = service.store
+
+    def accept() -> tuple[Run, list[str]]:
+        planner = partial(plan, settings=service.settings)
+        row, stored = submission.submit(store, request, read_spec(body), planner)
+        service.metrics.count_submitted(1, stored)
+        return _awaited(store, row)
+
+    run, awaited = await run_in_threadpool(accept)
+    if wait and awaited:
+        run = await service.news.wait(wait, partial(_look, store, run.id))
+    return p.reply(run, 200 if run.status == "finished" else 202, f"/runs/{run.id}")
+
+
+@router.get("", response_model=Page[Run])
+def list_runs(
+    service: Service,
+    q: Annotated[p.Text, p.text_query("Words in the id, labels, owner or method.")] = None,
+    status: Status | None = None,
+    owner: Annotated[p.Text, p.text_query("A user's name.")] = None,
+    tag: Annotated[p.Text, p.text_query("One whole tag.")] = None,
+    method: Annotated[p.Text, p.text_query("A method's name.")] = None,
+    sort: RunSort = "created_at",
+    order: Order = "desc",
+    offset: p.Offset = 0,
+    limit: p.Limit = 50,
+) -> Response:
+    """A page of the saved runs."""
+    equal = {"status": status, "owner": owner, "method": method and method.lower()}
+    paging: dict[str, Any] = {"sort": sort, "order": order, "offset": offset, "limit": limit}
+    return p.reply(runs.listed(service.store, words=q, tag=tag, equal=equal, **paging))
+
+
+@router.get("/{id}", response_model=Run)
+async def get_run(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+    return p.reply(await service.news.wait(wait, partial(_look, service.store, id)))
+
+
+@router.patch("/{id}", response_model=Run, openapi_extra=openapi.LABELS_BODY)
+def label_run(service: Service, user: p.Writer, id: p.Id, body: p.RawBody) -> Response:
+    """Change the labels that are given. Naming a draft saves it."""
+    runs.edit(service.store, user, id, p.read_labels(body))
+    return _current(service.store, id)
+
+
+@router.delete("/{id}", status_code=204)
+def delete_run(service: Service, user: p.Writer, id: p.Id) -> None:
+    """Remove a run and its result. One that a saved study includes only becomes a draft."""
+    removal.delete_run(service.store, user, id)
+
+
+@router.post("/{id}/cancel", response_model=Run)
+def cancel_run(service: Service, user: p.Writer, id: p.Id) -> Response:
+    """Stop a run. One that has ended stays as it is."""
+    cancellation.cancel_run(service.store, user, id)
+    return _current(service.store, id)
+
+
+@router.post("/{id}/release", response_model=Run)
+def release_run(service: Service, user: p.Caller, id: p.Id, holder: p.Holder = None) -> Response:
+    """Give up a draft that you submitted. It is cancelled unless it is wanted elsewhere."""
+    cancellation.release_run(service.store, user, id, holder)
+    return _current(service.store, id)

@@ -1,0 +1,30 @@
+"""A study as CSV, in which no text can become a spreadsheet's formula."""
+
+import csv
+import io
+import json
+from typing import Any
+
+from rankwave.api import Study
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        value = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value
+
+
+def study_csv(study: Study) -> str:
+    measures = ["mean_error", "variance_error", "reference", "seconds", "unknowns"]
+    rows: list[list[Any]] = [["id", "status", *study.fields, *measures, "message"]]
+    for run in study.runs:
+        values = [run.values.get(path) for path in study.fields]
+        errors = [getattr(run.errors, name, None) for name in ("mean", "variance", "reference")]
+        rows.append([run.id, run.status, *values, *errors, run.seconds, run.unknowns, run.message])
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    return text.getvalue()

@@ -1,0 +1,96 @@
+"""The real `rankwave serve` and `rankwave worker`."""
+
+import re
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+from rankwave import Client
+from rankwave.settings import Settings
+from rankwave.store import Store, users
+from tests.support.processes import RANKWAVE, Daemon, is_alive
+
+_FIRST_START_SECONDS = 240  # The kernels may have to be compiled.
+
+
+class WithWorkers(Daemon):
+    def workers(self, duty=""):
+        """The live workers by name, as the log announced them."""
+        found = {}
+        for name, pid in re.findall(r"worker (\S+) started as process (\d+)", self.log):
+            with suppress(psutil.NoSuchProcess):
+                if f"-{duty}" in name and is_alive(process := psutil.Process(int(pid))):
+                    found[name] = process
+        return found
+
+    def worker_on(self, run_id):
+        """The worker that started the run last. Its one child is the job's process."""
+        started = self.wait_until(lambda: re.findall(rf"run {run_id} started on (\S+)", self.log))
+        return self.workers()[started[-1]]
+
+
+class Server(WithWorkers):
+    """`.http` speaks to /api/v1 with no token."""
+
+    def __init__(self, folder, options, env, command=RANKWAVE):
+        self.data_dir = Path(folder, "data")
+        self.env = {"RANKWAVE_PORT": 0, "RANKWAVE_WORKERS": 1, **(env or {})}
+        arguments = [*command, "serve", "--data-dir", self.data_dir, *options]
+        super().__init__(arguments, Path(folder, "serve.log"), self.env)
+
+    def wait_for_address(self):
+        self.url = self.wait_until(lambda: re.search(r"http://\S+", self.log))[0]
+        self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=120, trust_env=False)
+
+    def is_healthy(self):
+        with suppress(httpx.TransportError):
+            return self.http.get("/health").status_code == 200
+        return False
+
+    def wait_until_healthy(self):
+        self.wait_until(self.is_healthy, _FIRST_START_SECONDS)
+
+    def client(self, token=None):
+        return Client(self.url, token, retries=0)
+
+    def store(self):
+        """The server's own catalogue, files and queue, to look into or to damage."""
+        names = ("database_url", "redis_url", "results_dir")
+        places = {name: self.env.get(f"RANKWAVE_{name.upper()}") for name in names}
+        return closing(Store(Settings(data_dir=self.data_dir, **places)))
+
+    def result_file(self, run_id):
+        with self.store() as store:
+            return store.files.path(run_id)
+
+    def add_user(self, name, role="member"):
+        """A new user's token."""
+        with self.store() as store:
+            return users.add(store.database, users.User(name, role))
+
+    def valkey(self):
+        return next(child for child in self.process.children() if "valkey" in child.name())
+
+
+@contextmanager
+def serve(folder, *options, env=None, healthy=True, command=RANKWAVE):
+    """A server with its data under `folder`; the same folder again is a restart.
+
+    Unless told otherwise, it takes a free port and has one general worker.
+    """
+    with Server(folder, options, env, command) as server:
+        server.wait_for_address()
+        if healthy:
+            server.wait_until_healthy()
+        with closing(server.http):
+            yield server
+
+
+@contextmanager
+def worker(folder, env, command=RANKWAVE):
+    arguments = [*command, "worker", "--data-dir", Path(folder, "data")]
+    with WithWorkers(arguments, Path(folder, "worker.log"), env) as pool:
+        pool.wait_until(lambda: pool.workers("general"), _FIRST_START_SECONDS)
+        yield pool
