@@ -1,15 +1,75 @@
 """Builds the dashboard."""
 
-from collections.abc import Callable
-from typing import Any
+import logging
 
-from dash import Dash, html
+import dash
 from flask import Flask
 
+from rankwave import Client, RankwaveError
+from rankwave_frontend import navigation, shell
+from rankwave_frontend.address import Query
+from rankwave_frontend.live import Connect
+from rankwave_frontend.pages import compare, explore, paper, run, runs, studies, study
+from rankwave_frontend.pages.explore.running import Runner
+from rankwave_frontend.viewer import layout as viewer
+from rankwave_frontend.viewer.drafts import Drafts
+from rankwave_frontend.viewer.scene import Scene
+from rankwave_frontend.widgets import controls
+from rankwave_frontend.widgets.notices import toast
 
-def create_app(client_for_request: Callable[[], Any]) -> Flask:
+_log = logging.getLogger(__name__)
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+  <head>
+    {%metas%}
+    <title>{%title%}</title>
+    <link rel="icon" href="/assets/favicon.svg" type="image/svg+xml">
+    <script src="/assets/early/scheme.js"></script>
+    {%css%}
+  </head>
+  <body>
+    <noscript>The dashboard needs JavaScript. The REST API is described at /docs.</noscript>
+    {%app_entry%}
+    <footer>{%config%}{%scripts%}{%renderer%}</footer>
+  </body>
+</html>"""
+
+
+def create_app(client_for_request: Connect) -> Flask:
     """The dashboard as a WSGI app; `client_for_request` acts as the browser being served."""
-    server = Flask(__name__)
-    app = Dash(__name__, server=server, title="Rankwave")
-    app.layout = html.H1("Rankwave")
-    return server
+    # Mantine's components need React 19, and Dash has no public switch for it but a variable.
+    dash._dash_renderer._set_react_version("19.2.4")
+    app = dash.Dash(
+        __name__,
+        title="Rankwave",
+        update_title=None,
+        index_string=_INDEX,
+        assets_path_ignore=["early"],
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        on_error=_report,
+    )
+    app.layout = shell.layout()
+    navigation.register(app)
+    controls.register(app)
+    for part in (shell, explore, runs, run, compare, studies, study, paper):
+        part.register(app, client_for_request)
+
+    study_drafts = Drafts()
+    explore_scene = Runner(study_drafts)
+
+    def scene(client: Client, query: Query, fresh: bool, wait: float) -> Scene:
+        source = run.scene if query.subject else explore_scene
+        return source(client, query, fresh, wait)
+
+    viewer.register(app, client_for_request, scene, study_drafts)
+    return app.server
+
+
+def _report(error: Exception) -> None:
+    if isinstance(error, RankwaveError):
+        toast(str(error), bad=True)
+    else:
+        _log.error("A callback of the dashboard failed", exc_info=error)
+        toast("Something went wrong on the server. Its log has the details.", bad=True)

@@ -1,0 +1,152 @@
+// Keeps the address bar and the page in step. address.py describes what is published.
+//
+// Controls change the address here, in the browser, so that quick edits cannot overtake each other.
+// Buttons use attributes: data-set (parameters, as JSON), data-go (an address) and data-command.
+(() => {
+  const dash = (window.dash_clientside ??= {});
+  const LOG_OFF = -9;
+  const SERVER_PATHS = /^\/(api|docs|login|logout|metrics)(\/|$)/;
+
+  // The same across a reload, but not in a duplicated tab.
+  const tab = sessionStorage.getItem("tab") ?? Math.random().toString(36).slice(2);
+  sessionStorage.removeItem("tab");
+  addEventListener("pagehide", () => sessionStorage.setItem("tab", tab));
+
+  const dimming = document.head.appendChild(document.createElement("style"));
+  const published = { params: "", view: "" };
+  let serial = Date.now();
+  let visit = 0;
+  let routed = null;
+
+  const page = () => document.querySelector("#page > .page");
+  const isView = ([key]) => key.startsWith("view.");
+
+  function read() {
+    const entries = [...new URLSearchParams(location.search)];
+    return {
+      params: Object.fromEntries(entries.filter((entry) => !isView(entry))),
+      view: Object.fromEntries(entries.filter(isView)),
+    };
+  }
+
+  function nextQuery(params, command = null) {
+    serial += 1;
+    published.params = JSON.stringify(params);
+    dimming.textContent = `.dimmable:not([data-serial="${serial}"]) { --stale: 1; }`;
+    return { path: location.pathname, params, tab, serial, visit, command };
+  }
+
+  function route() {
+    const { params, view } = read();
+    published.view = JSON.stringify(view);
+    const query = nextQuery(params);
+    routed = `page-${query.serial}`;
+    dash.set_props("route", { data: { query, view } });
+  }
+
+  function publish({ command, always } = {}) {
+    if (page()?.id !== routed) return route();
+    const { params, view } = read();
+    if (always || command || JSON.stringify(params) !== published.params) {
+      dash.set_props("query", { data: nextQuery(params, command) });
+    }
+    if (JSON.stringify(view) !== published.view) {
+      published.view = JSON.stringify(view);
+      dash.set_props("view", { data: view });
+    }
+  }
+
+  function navigated() {
+    visit += 1;
+    const { path, follows } = page()?.dataset ?? {};
+    if (path === location.pathname && follows === "true") publish({ always: true });
+    else route();
+  }
+
+  function go(address) {
+    const target = new URL(address, location.href);
+    if (target.href !== location.href) history.pushState(null, "", target);
+    navigated();
+  }
+
+  // What a new value of `key` makes meaningless: the parts of its old value, and the page number.
+  function forgetDependants(params, key) {
+    const isDistribution = key.endsWith(".dist");
+    const prefix = isDistribution ? key.slice(0, -"dist".length) : `${key}.`;
+    for (const other of [...params.keys()]) {
+      if (other.startsWith(prefix)) params.delete(other);
+    }
+    if (key !== "against") params.delete("page");
+  }
+
+  function edit(changes, { replace = false, restart = false } = {}) {
+    if (page()?.dataset.path !== location.pathname) return;
+    const params = new URLSearchParams(restart ? "" : location.search);
+    for (const [key, value] of Object.entries(changes)) {
+      forgetDependants(params, key);
+      // An emptied field of the spec has to stay, to override the preset's value.
+      const overrides = key.includes(".") && !isView([key]);
+      if (value === "" && !overrides) params.delete(key);
+      else params.set(key, value);
+    }
+    const search = params.size ? `?${params}`.replaceAll("%2C", ",") : "";
+    if (search === location.search) return;
+    history[replace ? "replaceState" : "pushState"](null, "", location.pathname + search);
+    publish();
+  }
+
+  const powerOfTen = (power) => {
+    if (power <= LOG_OFF) return "0";
+    return (10 ** power).toExponential(0);
+  };
+  const asText = (value) =>
+    typeof value === "number" ? String(Number(value.toPrecision(12))) : String(value ?? "");
+
+  function controlChanged(value) {
+    const { field, flag, widget } = dash.callback_context.triggered_id;
+    if (widget === "range") {
+      edit(Object.fromEntries(field.split("|").map((key, end) => [key, asText(value[end])])));
+    } else {
+      const text = widget === "log" ? powerOfTen(value) : asText(value);
+      // Typing a search is one step back, not one for each letter.
+      const replace = field === "q" && location.search.includes("q=");
+      edit({ [field ?? flag]: text }, { restart: widget === "restart", replace });
+    }
+  }
+
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("a[href], [data-set], [data-go], [data-command]");
+    if (!target) return;
+    const { set, go: address, command } = target.dataset;
+    if (set) edit(JSON.parse(set));
+    else if (address) go(address);
+    else if (command) publish({ command });
+    else if (target.hash) {
+      event.preventDefault();
+      document.querySelector(target.hash)?.focus();
+    } else {
+      const elsewhere = target.origin !== location.origin || SERVER_PATHS.test(target.pathname);
+      if (elsewhere || event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      go(target.href);
+    }
+  });
+  addEventListener("popstate", navigated);
+
+  (window.dashMantineFunctions ??= {}).powerOfTen = powerOfTen;
+  window.dashMantineFunctions.allOptions = ({ options }) => options;
+  dash.address = {
+    edit,
+    go,
+    controlChanged,
+    follow: ({ address }) => go(address),
+    start() {
+      setTimeout(route);
+      return location.origin;
+    },
+    arrived({ props }) {
+      document.title = `${props["data-title"]} · Rankwave`;
+      document.getElementById("page").scrollTo(0, 0);
+    },
+  };
+})();

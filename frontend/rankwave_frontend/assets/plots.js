@@ -1,0 +1,65 @@
+// What a figure does in the browser alone: downloads, enlargement, clicks and playing.
+(() => {
+  const dash = (window.dash_clientside ??= {});
+  const FRAME_MS = 110;
+  const isPlaying = () => document.body.classList.contains("playing");
+  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+  function download(card, format) {
+    const graph = card.querySelector(".js-plotly-plot");
+    // The current zoom, on white, whatever the theme.
+    const layout = { ...graph.layout, paper_bgcolor: "#ffffff" };
+    return Plotly.downloadImage(
+      { data: graph.data, layout },
+      {
+        format,
+        filename: `rankwave-${card.dataset.plot}`,
+        width: Math.max(graph.clientWidth, 720),
+        height: Math.max(graph.clientHeight, 440),
+        scale: format === "png" ? 3 : 1,
+      },
+    );
+  }
+
+  // The next frame is asked for only when the last one is drawn, so a slow server slows the film.
+  async function play() {
+    const position = () => document.querySelector("[data-play]")?.dataset;
+    let asked = null;
+    while (isPlaying() && position()) {
+      const [frame, last] = [position().play, position().last].map(Number);
+      const busy = document.querySelector(".viewer [data-dash-is-loading], .dash-graph--pending");
+      if (!busy) {
+        if (asked !== null && frame === last) break;
+        const first = asked === null;
+        asked = frame === last ? 0 : frame + 1;
+        dash.address.edit({ "view.frame": asked === last ? "" : String(asked) }, { replace: !first });
+      }
+      await pause(busy ? 20 : FRAME_MS);
+    }
+    document.body.classList.remove("playing");
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    const tool = target.closest("[data-download], [data-expand], [data-play]");
+    if (!tool) return;
+    const card = tool.closest(".plot-card");
+    if (tool.dataset.download) download(card, tool.dataset.download);
+    else if (card) card.classList.toggle("enlarged");
+    else if (document.body.classList.toggle("playing")) play();
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    if (key === "Escape") document.querySelector(".enlarged")?.classList.remove("enlarged");
+  });
+
+  dash.plots = {
+    showPoint(click) {
+      const x = click?.points[0]?.x;
+      if (x === undefined) return;
+      dash.address.edit({ "view.tab": "point", "view.x": String(Number(x.toPrecision(8))) });
+    },
+    openRun(click) {
+      const address = click?.points[0]?.customdata;
+      if (address) dash.address.go(address);
+    },
+  };
+})();

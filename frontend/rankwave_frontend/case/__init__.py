@@ -1,0 +1,1 @@
+"""A case as the address describes it: a base spec, and the fields edited since."""

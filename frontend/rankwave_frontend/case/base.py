@@ -1,0 +1,70 @@
+"""The spec that an address starts from: a preset by name, or a whole spec packed into `spec`."""
+
+import base64
+import json
+import zlib
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from rankwave import SpecError
+from rankwave.spec import Spec, parse_spec, read_spec
+from rankwave.spec.limits import limits
+from rankwave.spec.presets import Preset, find_preset
+from rankwave_frontend.address import Params
+from rankwave_frontend.wording import settings
+
+DEFAULT_PRESET = "paper"
+PARAMETERS = "problem.parameters"
+LABELS = ("name", "tags", "notes")
+
+
+@dataclass(frozen=True)
+class Base:
+    spec: Spec
+    preset: Preset | None
+    # By the keys of the form's fields.
+    values: dict[str, str]
+
+
+def read_base(params: Params) -> Base:
+    return _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
+
+
+@lru_cache(maxsize=64)
+def _base(name: str, packed: str | None) -> Base:
+    preset = None if packed else find_preset(name)
+    spec = parse_spec(preset.data) if preset else _unpack(packed or "")
+    return Base(spec, preset, field_values(spec))
+
+
+def unlabelled(spec: Spec) -> dict[str, Any]:
+    return {key: value for key, value in spec.to_dict().items() if key not in LABELS}
+
+
+def field_values(spec: Spec) -> dict[str, str]:
+    """A spec as the texts of the form's fields."""
+    data = unlabelled(spec)
+    problem = data["problem"]
+    problem["domain"] = dict(zip(("left", "right"), problem["domain"], strict=True))
+    values = settings(data)
+    values.setdefault("problem.boundary", "ends")
+    for name in problem["parameters"]:
+        values.setdefault(f"{PARAMETERS}.{name}.dist", "number")
+    return values
+
+
+def pack(spec: Spec) -> str:
+    text = json.dumps(spec.to_dict(), separators=(",", ":"))
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+
+
+def _unpack(packed: str) -> Spec:
+    inflater = zlib.decompressobj()
+    try:
+        raw = inflater.decompress(base64.urlsafe_b64decode(f"{packed}=="), limits().max_body_bytes)
+    except (ValueError, zlib.error):
+        raw = b""
+    if not inflater.eof:
+        raise SpecError("", "The spec in this link is damaged or cut short: copy the link again.")
+    return read_spec(raw)

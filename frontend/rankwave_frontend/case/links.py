@@ -1,0 +1,33 @@
+"""The shortest address that opens a spec."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rankwave.spec import Spec, parse_spec
+from rankwave.spec.presets import PRESETS
+from rankwave_frontend.address import link
+from rankwave_frontend.case.base import field_values, pack, read_base
+from rankwave_frontend.case.resolve import resolve
+
+_MOST_EDITS = 8
+
+
+def explore_link(spec: Mapping[str, Any] | Spec, view: Mapping[str, Any] | None = None) -> str:
+    return link("/", {**case_params(parse_spec(spec)), **(view or {})})
+
+
+def case_params(spec: Spec) -> dict[str, str]:
+    """A preset and a few readable edits where that says the same, else the packed spec."""
+    values = field_values(spec)
+    candidates = []
+    for name in PRESETS:
+        inherited = read_base({"preset": name}).values
+        edits = {key: text for key, text in values.items() if inherited.get(key) != text}
+        if len(edits) <= _MOST_EDITS:
+            candidates.append({"preset": name, **edits})
+    labelled = spec.name or spec.tags or spec.notes
+    for params in [] if labelled else sorted(candidates, key=len):
+        found = resolve(params).spec
+        if found and found.id == spec.id:
+            return params
+    return {"spec": pack(spec)}

@@ -1,0 +1,110 @@
+"""The parameters that the formulas call for, each a number or a distribution."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from rankwave import SpecError
+from rankwave.formula import FormulaError, parse
+from rankwave.spec import parameter_names
+from rankwave.spec.distributions import Distribution, read_distribution
+from rankwave.spec.names import natural_order
+from rankwave.spec.problem import Problem
+from rankwave_frontend.address import as_text, read_number
+from rankwave_frontend.case.base import PARAMETERS
+from rankwave_frontend.case.sheet import Sheet
+
+NUMBER = "number"
+LAW_FIELDS = {
+    "uniform": ("low", "high"),
+    "normal": ("mean", "std", "low", "high"),
+    "beta": ("low", "high", "alpha", "beta"),
+    "lognormal": ("mu", "sigma"),
+    "gamma": ("shape", "scale"),
+    "triangular": ("low", "high", "mode"),
+}
+NEW_VALUE = 1.0
+
+
+def read_parameters(sheet: Sheet, base: Problem, formulas: Sequence[str]) -> list[str]:
+    """Add each parameter's fields to the sheet, and return the names of the random ones."""
+    sheet.write(PARAMETERS, {})
+    return [name for name in _names(base, formulas) if _read(sheet, base, name) != NUMBER]
+
+
+def _names(base: Problem, formulas: Sequence[str]) -> list[str]:
+    # One that the base spec never used is part of its identity, so it stays.
+    names = set(base.parameters) - base.used
+    for text in filter(None, formulas):
+        try:
+            names |= {*parameter_names(text), *(parse(text).names & base.parameters.keys())}
+        except FormulaError:
+            if read_number(text) is None:
+                names |= base.parameters.keys()
+    return natural_order(names)
+
+
+def _read(sheet: Sheet, base: Problem, name: str) -> str:
+    key = f"{PARAMETERS}.{name}"
+    inherited = sheet.inherited.get(f"{key}.dist", NUMBER)
+    wanted = sheet.edits.get(f"{key}.dist", NUMBER if key in sheet.edits else inherited)
+    kind = sheet.show(
+        f"{key}.dist", wanted if wanted in LAW_FIELDS else NUMBER, [NUMBER, *LAW_FIELDS]
+    )
+    centre, spread = _extent(sheet, base, name)
+    if kind == NUMBER:
+        # An emptied field is a mistake to report, as a parameter has no default.
+        sheet.write(key, sheet.take(key, as_text(centre)))
+        return kind
+    sheet.write(f"{key}.dist", kind)
+    usual = _usual(kind, centre, spread)
+    for field in LAW_FIELDS[kind]:
+        path = f"{key}.{field}"
+        if kind == inherited or path in sheet.edits:
+            sheet.take(path)
+        elif text := sheet.show(path, as_text(usual.get(field))):
+            sheet.write(path, text)
+    return kind
+
+
+def _extent(sheet: Sheet, base: Problem, name: str) -> tuple[float, float]:
+    """Where a parameter lies and how far it reaches, to start another distribution from."""
+    value = read_number(sheet.edits.get(f"{PARAMETERS}.{name}", ""))
+    return reach(base.parameters.get(name, NEW_VALUE) if value is None else value)
+
+
+def reach(value: float | Distribution) -> tuple[float, float]:
+    if isinstance(value, float):
+        return value, abs(value) / 5 or 0.5
+    low, high = value.support
+    if not math.isfinite(high - low):
+        low, high = value.ppf([0.025, 0.975]).tolist()
+    spread = _tidy((high - low) / 2)
+    return round((low + high) / 2, 2 - math.floor(math.log10(spread or 1))), spread
+
+
+def _usual(kind: str, centre: float, spread: float) -> dict[str, float]:
+    """A distribution of this kind that covers about the same ground."""
+    bounds = {"low": _tidy(centre - spread, 10), "high": _tidy(centre + spread, 10)}
+    size, std = max(abs(centre), spread), spread / 2
+    shapes = {
+        "uniform": bounds,
+        "normal": {"mean": centre, "std": _tidy(std)},
+        "beta": {**bounds, "alpha": 2.0, "beta": 2.0},
+        "lognormal": {"mu": _tidy(math.log(size)), "sigma": _tidy(min(std / size, 0.25), 2)},
+        "gamma": {"shape": _tidy((size / std) ** 2), "scale": _tidy(std * (std / size))},
+        "triangular": {**bounds, "mode": centre},
+    }
+    return shapes[kind]
+
+
+def _tidy(number: float, digits: int = 3) -> float:
+    return float(f"{number:.{digits}g}")
+
+
+def law_of(data: object) -> Distribution | None:
+    """The distribution that a parameter's data describe, if they are sound."""
+    if isinstance(data, dict):
+        with suppress(SpecError):
+            return read_distribution(data)
+    return None

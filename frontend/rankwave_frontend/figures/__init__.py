@@ -1,0 +1,1 @@
+"""Plotly figures, as plain dicts: validating them would take longer than many a solve."""

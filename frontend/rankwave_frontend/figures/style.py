@@ -1,0 +1,109 @@
+"""What all figures share. Colours suit both themes; plots.css adjusts the text to each."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from plotly.colors import diverging, make_colorscale
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+NEUTRAL = "#7d8590"
+TEXT = "#6b7380"
+CLEAR = "rgba(0,0,0,0)"
+GRID = "rgba(125,133,144,0.16)"
+RULE = "rgba(125,133,144,0.45)"
+DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+SIGNED = make_colorscale(diverging.RdBu[::-1])
+# Paul Tol's colours, for curves that are not methods.
+SERIES = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377", "#999999", "#EE8866")
+
+
+def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figure:
+    """A zoom lasts for as long as `revision` stays the same."""
+    shared = {
+        "font": {"family": "Inter, Helvetica, Arial, sans-serif", "size": 11, "color": TEXT},
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "margin": {"l": 54, "r": 14, "t": 28, "b": 40},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "modebar": {"bgcolor": CLEAR, "color": RULE, "activecolor": NEUTRAL, "orientation": "v"},
+        "hoverlabel": {"namelength": -1, "bgcolor": "#24292f", "font": {"color": "#ffffff"}},
+        "uirevision": str(revision),
+    }
+    return {"data": list(data), "layout": shared | layout}
+
+
+def axis(title: str, **settings: Any) -> dict[str, Any]:
+    shared = {
+        "title": {"text": title, "standoff": 6},
+        "gridcolor": GRID,
+        "linecolor": RULE,
+        "showline": True,
+        "zeroline": False,
+        "exponentformat": "power",
+        "hoverformat": ".5~g",
+    }
+    return shared | settings
+
+
+def blank(message: str) -> Figure:
+    """A figure that only says why there is nothing to draw."""
+    hidden = {"visible": False, "fixedrange": True}
+    text = note(message, 0.5, 0.5, font={"size": 13})
+    return figure([], "blank", xaxis=hidden, yaxis=hidden, annotations=[text])
+
+
+def note(text: str, x: float, y: float, **settings: Any) -> dict[str, Any]:
+    position = {"x": x, "y": y, "xref": "paper", "yref": "paper"}
+    return {"text": text, "showarrow": False, **position, **settings}
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.asarray(x, dtype=float),
+        "y": np.asarray(y, dtype=float),
+        "name": plain(name),
+        "line": {"color": colour, "width": 1.8, **style},
+    }
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour, and once those are used up a dash, for the curve with this index."""
+    turn, position = divmod(index, len(SERIES))
+    return {"colour": SERIES[position], "dash": DASHES[turn % len(DASHES)]}
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": title}, "thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0}
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags in its labels, and users' text must stay text."""
+    return html.escape(text, quote=False)
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def coarse(values: ArrayLike) -> NDArray[np.float64]:
+    """Rounded to six digits of the largest value, which more than halves a map's download."""
+    array = np.asarray(values, dtype=float)
+    largest = float(np.abs(array).max(initial=0))
+    if not 1e-200 < largest < math.inf:
+        return array
+    return np.round(array, 5 - math.floor(math.log10(largest)))

@@ -1,0 +1,170 @@
+"""Several runs on the same axes, with the settings in which they differ."""
+
+from contextlib import suppress
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, Output, State, html
+
+from rankwave import Client
+from rankwave.api import ACTIVE, Run
+from rankwave.bodies import ReferenceBody
+from rankwave.client import ServerError
+from rankwave_frontend import wording
+from rankwave_frontend.address import Query, link, read_list
+from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
+from rankwave_frontend.figures.style import blank
+from rankwave_frontend.live import Connect, Update, live, live_parts
+from rankwave_frontend.methods import describe, spec_method
+from rankwave_frontend.navigation import go
+from rankwave_frontend.widgets.basics import (
+    attributes,
+    icon,
+    page_heading,
+    sets,
+    swatch,
+    table,
+    tool,
+)
+from rankwave_frontend.widgets.cards import plot_card, titled_card
+from rankwave_frontend.widgets.notices import notice
+from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
+
+_MOST_RUNS = 20
+_OUTPUTS = {
+    **{str(name): f"plot-compare-{name}.figure" for name in MOMENTS},
+    "tables": "compare-tables.children",
+    "notice": "compare-notice.children",
+}
+
+
+def layout(client: Client, query: Query) -> html.Div:
+    add = dmc.Select(
+        id="compare-add",
+        data=[],
+        searchable=True,
+        placeholder="Add a saved run",
+        nothingFoundMessage="No other saved run matches.",
+        leftSection=icon("search"),
+        w=300,
+        # The server has searched already, in more than the labels.
+        filter={"function": "allOptions"},
+        **attributes(aria_label="Add a saved run"),
+    )
+    plots = [plot_card(f"compare-{name}", title) for name, title in MOMENTS.items()]
+    return html.Div(
+        [
+            page_heading("Compare", "Each run at its end time, on its own grid.", add),
+            html.Div(id="compare-notice"),
+            html.Div(plots, className="plot-row"),
+            html.Div(id="compare-tables", className="stack loose"),
+            *live_parts("compare", 700),
+        ],
+        className="document wide",
+    )
+
+
+def register(app: Dash, connect: Connect) -> None:
+    @live(app, "compare", _OUTPUTS, query=Input("query", "data"))
+    def show(update: Update, query: dict[str, Any]) -> None:
+        client, ids = connect(), read_list(Query(**query).params, "runs")
+        runs = _found(client, ids[:_MOST_RUNS])
+        finished = [run for run in runs if run.status == "finished"]
+        waiting = any(run.status in ACTIVE for run in runs)
+        update.again(waiting or any(run.reference_status in ACTIVE for run in finished))
+        update.put("notice", _caveat(ids, runs))
+        update.put("tables", _tables(runs) if runs else None)
+        key = [(run.id, run.name, bool(run.errors)) for run in finished]
+        if not finished:
+            for name in MOMENTS:
+                update.put(name, blank("Waiting for a run to finish…" if waiting else "No result."))
+        elif not update.has("mean", key):
+            curves = [
+                Curve(_label(run, runs), spec_method(run.spec).colour, client.views.result(run.id))
+                for run in finished
+            ]
+            reference = _shared_reference(client, finished)
+            for name in MOMENTS:
+                update.put(name, moment_figure(name, curves, reference), key)
+
+    @app.callback(
+        Output("compare-add", "data"), Input("compare-add", "searchValue"), Input("query", "data")
+    )
+    def offer(words: str | None, query: dict[str, Any]) -> list[dict[str, str]]:
+        taken = read_list(Query(**query).params, "runs")
+        found = connect().runs.list(words or None, limit=30).items
+        return [
+            {"value": run.id, "label": wording.run_title(run)}
+            for run in found
+            if run.id not in taken
+        ]
+
+    @app.callback(Input("compare-add", "value"), State("query", "data"), prevent_initial_call=True)
+    def add(id: str | None, query: dict[str, Any]) -> None:
+        if id:
+            go(
+                link(
+                    "/compare", {"runs": ",".join([*read_list(Query(**query).params, "runs"), id])}
+                )
+            )
+
+
+def _found(client: Client, ids: list[str]) -> list[Run]:
+    runs = []
+    for id in ids:
+        try:
+            runs.append(client.runs.get(id))
+        except ServerError as error:
+            if error.status != 404:
+                raise
+    return runs
+
+
+def _caveat(ids: list[str], runs: list[Run]) -> Any:
+    if not ids:
+        return notice(
+            "Nothing to compare yet",
+            ["Add runs above, or tick them in ", html.A("Runs", href="/runs"), "."],
+        )
+    if missing := [id for id in ids[:_MOST_RUNS] if id not in {run.id for run in runs}]:
+        return notice(
+            "Some runs are not here", f"No run has the id {', '.join(missing)}.", tone="bad"
+        )
+    if len(ids) > _MOST_RUNS:
+        return notice("Too many to tell apart", f"The first {_MOST_RUNS} of {len(ids)} are shown.")
+    return None
+
+
+def _shared_reference(client: Client, runs: list[Run]) -> ReferenceBody | None:
+    """One reference speaks for all of them only if they solve the same problem."""
+    known = [run for run in runs if run.errors]
+    if known and all(run.spec["problem"] == runs[0].spec["problem"] for run in runs):
+        with suppress(ServerError):
+            return client.views.reference(max(known, key=lambda run: run.spec["grid"]["cells"]).id)
+    return None
+
+
+def _label(run: Run, runs: list[Run]) -> str:
+    """Its letter ties a curve to the tables, whatever the names are."""
+    return f"{_letter(run, runs)}: {wording.clipped(wording.run_title(run), 40)}"
+
+
+def _letter(run: Run, runs: list[Run]) -> str:
+    return chr(ord("A") + runs.index(run))
+
+
+def _tables(runs: list[Run]) -> list[Any]:
+    rows = []
+    for run in runs:
+        rest = ",".join(other.id for other in runs if other is not run)
+        remove = tool(icon("close"), f"Remove {_label(run, runs)}", **sets({"runs": rest}))
+        name = html.A(_label(run, runs), href=f"/runs/{run.id}")
+        method = [swatch(spec_method(run.spec).colour), describe(run.spec)]
+        rows.append([name, method, *outcome_cells(run), remove])
+    results = titled_card("Results", table(["Run", "Method", *OUTCOME_COLUMNS, ""], rows))
+    if len(runs) < 2:
+        return [results]
+    differing = wording.differences([run.spec for run in runs])
+    head = ["Setting", *(_label(run, runs) for run in runs)]
+    settings = table(head, [[html.Code(path), *values] for path, values in differing.items()])
+    return [results, titled_card("Settings that differ", settings, id="compare-settings")]

@@ -1,0 +1,30 @@
+"""Explore: change something, see it at once, send the link."""
+
+from dash import Dash, html
+
+from rankwave import Client
+from rankwave_frontend.address import Query
+from rankwave_frontend.case.base import read_base
+from rankwave_frontend.live import Connect
+from rankwave_frontend.pages.explore import form, sharing
+from rankwave_frontend.viewer.layout import viewer
+from rankwave_frontend.widgets.notices import read_only_reason
+
+
+def layout(client: Client, query: Query) -> html.Div:
+    read_base(query.params)  # A link that names no usable spec gets a page that says so.
+    refusal = read_only_reason(client.me())
+    heading = html.Div([html.Div(id="equation"), sharing.buttons(refusal)], className="toolbar")
+    return html.Div(
+        [
+            form.sidebar(refusal),
+            html.Div([heading, viewer()], className="stage"),
+            *sharing.dialogs(),
+        ],
+        className="workbench",
+    )
+
+
+def register(app: Dash, connect: Connect) -> None:
+    form.register(app, connect)
+    sharing.register(app, connect)

@@ -1,0 +1,136 @@
+"""Draws the form's fields, each with its help and any mistake beside it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from rankwave import SpecError
+from rankwave_frontend.address import read_number
+from rankwave_frontend.case.base import field_values
+from rankwave_frontend.case.catalogue import CATALOGUE
+from rankwave_frontend.case.resolve import Case
+from rankwave_frontend.methods import METHODS
+from rankwave_frontend.widgets import controls
+from rankwave_frontend.widgets.basics import attributes, swatch
+from rankwave_frontend.widgets.notices import mistake
+
+_SPANS = {"basis.degree": (0, 30, 1), "basis.points": (1, 64, 1), "grid.cfl": (0.05, 1, 0.05)}
+_LOG_SPANS = {"method.filter": (controls.LOG_OFF, -2, 0.5), "method.tolerance": (-8, -1, 0.5)}
+_HIGHEST_SLIDER_RANK = 40
+_FORMULAS = ("problem.initial", "problem.flux", "problem.viscosity", "problem.boundary.")
+_PER_INPUT = ("basis.degree", "basis.points")
+_MOST_INPUTS_APART = 8
+
+
+class Fields:
+    def __init__(self, case: Case, error: SpecError | None) -> None:
+        self.case = case
+        self._defaults = field_values(case.spec) if case.spec else {}
+        self._error = error
+        self.faulty = _nearest_key(list(case.fields), error.field) if error else None
+
+    def under(self, prefixes: Sequence[str]) -> list[str]:
+        return [key for prefix in prefixes for key in self.case.fields if _within(key, prefix)]
+
+    def state(self, keys: Sequence[str]) -> Any:
+        """Everything that the look of these fields depends on."""
+        fields = [(self.case.fields[key], self.text(key), self.message(key)) for key in keys]
+        return fields, self._rank_span() if "method.rank" in keys else None, self._has_inputs
+
+    def text(self, key: str) -> str:
+        """What was typed, or the default that it leaves in force."""
+        typed = self.case.fields[key].text
+        return typed or (self._defaults.get(key, "") if key in CATALOGUE else "")
+
+    def message(self, key: str) -> str | None:
+        return self._error.message if self._error and key == self.faulty else None
+
+    def box(self, key: str, name: str, **props: Any) -> Any:
+        """A bare number field. Its row shows the message, which needs the width."""
+        faulty = bool(self.message(key))
+        label = attributes(aria_label=name)
+        return controls.text(
+            key, self.text(key), error=faulty, className="number", **label, **props
+        )
+
+    def mistake_line(self, keys: Sequence[str]) -> html.P | None:
+        message = next(filter(None, map(self.message, keys)), None)
+        return mistake(message) if message else None
+
+    def draw(self, keys: Sequence[str]) -> list[Any]:
+        if "basis.kind" in keys and not self._has_inputs:
+            return [html.P("Nothing is random, so no basis is needed.", className="help")]
+        return [self._field(key) for key in keys if key in CATALOGUE]
+
+    @property
+    def _has_inputs(self) -> bool:
+        parameters = self.case.data["problem"]["parameters"]
+        return any(isinstance(value, dict) for value in parameters.values())
+
+    def _field(self, key: str) -> Any:
+        entry, text = CATALOGUE[key], self.text(key)
+        common: dict[str, Any] = {"label": entry.label, "description": entry.help}
+        common["error"] = self.message(key)
+        if key == "method.name":
+            common |= {
+                "description": METHODS[text].help,
+                "leftSection": swatch(METHODS[text].colour),
+            }
+        if choices := self.case.fields[key].choices:
+            options = {choice: entry.options[choice] for choice in choices}
+            return controls.select(key, text, options, **common)
+        if key == "method.preserve_boundary":
+            return controls.switch(key, text == "true", **common)
+        if key.startswith(_FORMULAS):
+            return controls.text(key, text, className="formula", **common)
+        slider = self._slider(key, entry.label, read_number(text) or 0)
+        if slider is None:
+            return controls.text(key, text, **common)
+        row = html.Div(
+            [html.Span(entry.label), slider, self.box(key, entry.label)], className="row"
+        )
+        parts = [row, html.P(entry.help, className="help"), *self._per_input(key)]
+        return html.Div(
+            [*parts, self.mistake_line(self.under([key]))], id=f"row-{key}".replace(".", "-")
+        )
+
+    def _slider(self, key: str, label: str, value: float) -> Any:
+        if key in _LOG_SPANS:
+            return controls.log_slider(key, value, _LOG_SPANS[key], label)
+        span = self._rank_span() if key == "method.rank" else _SPANS.get(key)
+        return span and controls.slider(key, value, span, label)
+
+    def _rank_span(self) -> tuple[int, int, int]:
+        spec = self.case.spec or self.case.base.spec
+        return 1, max(2, min(spec.basis_size, spec.grid.cells, _HIGHEST_SLIDER_RANK)), 1
+
+    def _per_input(self, key: str) -> list[Any]:
+        own = [other for other in self.under([key]) if other != key]
+        is_set = any(self.text(other) for other in own)
+        if key not in _PER_INPUT or not (is_set or 1 < len(own) <= _MOST_INPUTS_APART):
+            return []
+        boxes = [
+            self.box(
+                other,
+                f"{CATALOGUE[key].label} of {other.rpartition('.')[2]}",
+                label=f"for {other.rpartition('.')[2]}",
+                placeholder="same",
+            )
+            for other in own
+        ]
+        return [html.Div(boxes, className="boxes")]
+
+
+def _within(key: str, prefix: str) -> bool:
+    return f"{key}.".startswith(f"{prefix}.")
+
+
+def _nearest_key(keys: Sequence[str], path: str) -> str | None:
+    """The field that a mistake belongs to: its own, one inside it, or the one around it."""
+    while path:
+        inside = [key for key in keys if _within(key, path)]
+        if inside:
+            return path if path in inside else inside[0]
+        path = path.rpartition(".")[0]
+    return None

@@ -1,0 +1,131 @@
+"""Turns Explore's address into drafts: cheap ones at once, costly ones on Run."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from dash import html
+
+from rankwave import Client, SpecError
+from rankwave.api import ACTIVE, Estimate, Run
+from rankwave.client import ServerError
+from rankwave.spec import Spec
+from rankwave_frontend import wording
+from rankwave_frontend.address import Query, link, read_list
+from rankwave_frontend.case.base import unlabelled
+from rankwave_frontend.case.resolve import resolve
+from rankwave_frontend.methods import METHODS
+from rankwave_frontend.viewer.drafts import Drafts
+from rankwave_frontend.viewer.outcomes import outcome
+from rankwave_frontend.viewer.rank_errors import study_key
+from rankwave_frontend.viewer.scene import Scene
+from rankwave_frontend.widgets.basics import attributes, button
+from rankwave_frontend.widgets.notices import failure, notice, read_only_reason
+
+
+class Runner:
+    """The viewer's source on Explore."""
+
+    def __init__(self, studies: Drafts) -> None:
+        self._runs = Drafts()
+        self._studies = studies
+
+    def __call__(self, client: Client, query: Query, fresh: bool, wait: float) -> Scene:
+        case = resolve(query.params)
+        specs, complaint = _with_overlays(case.spec, query) if case.spec else ([], None)
+        self._runs.want(query, [spec.id for spec in specs], client.runs.release)
+        self._studies.want(query, [study_key(spec) for spec in specs[:1]], client.studies.release)
+        if case.mistake:
+            return Scene(notice=failure(case.mistake))
+        if fresh and query.command == "cancel":
+            for spec in specs:
+                with suppress(ServerError):  # It has ended, or it is somebody else's as well.
+                    client.runs.cancel(spec.id)
+            self._runs.want(query, [], client.runs.release)
+            return Scene(notice=notice("Cancelled", "You stopped this run.", _run_button()))
+        try:
+            runs = self._obtain(client, query, specs, fresh, wait)
+        except SpecError as error:
+            return Scene(notice=failure(error))
+        except _NotStarted as waiting:
+            return Scene(notice=_offer(client, waiting.estimates))
+        for run in runs:
+            if run.status not in ACTIVE:
+                self._runs.ended(query, run.id)
+            if run.status in ("failed", "cancelled") and (run is runs[0] or not complaint):
+                complaint = outcome(run, lambda changes: _remedied(query, changes), may_run=True)
+        if complaint and runs[0].status == "finished":
+            complaint = html.Div(complaint, className="aside")
+        return Scene(runs, complaint)
+
+    def _obtain(
+        self, client: Client, query: Query, specs: list[Spec], fresh: bool, wait: float
+    ) -> list[Run]:
+        if not fresh:
+            with suppress(ServerError):  # They have not been started.
+                return [client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs]
+        estimates = [client.estimate(spec) for spec in specs]
+        costly = [one for one in estimates if not (one.cheap or one.stored or _runs(client, one))]
+        if costly and not (fresh and query.command == "run"):
+            raise _NotStarted(costly)
+        runs = []
+        for spec in specs:
+            self._runs.hold(query, spec.id, spec.id, client.runs.release)
+            try:
+                # The last to be queued is the one to wait for.
+                patience = wait if spec is specs[-1] else 0
+                run = client.runs.submit(
+                    unlabelled(spec), draft=True, holder=query.tab, wait=patience
+                )
+            except ServerError as error:
+                if error.status == 403:
+                    raise _NotStarted(estimates) from None
+                raise
+            if run.status in ACTIVE:
+                self._runs.hold(query, spec.id, spec.id, client.runs.release)
+            runs.append(run)
+        earlier = [client.runs.get(run.id, wait=wait / len(specs)) for run in runs[:-1]]
+        return [*earlier, runs[-1]]
+
+
+class _NotStarted(Exception):
+    def __init__(self, estimates: list[Estimate]) -> None:
+        self.estimates = estimates
+
+
+def _runs(client: Client, estimate: Estimate) -> bool:
+    """Whether it is under way already, as after a reload."""
+    with suppress(ServerError):
+        return client.runs.get(estimate.id).status in ACTIVE
+    return False
+
+
+def _with_overlays(spec: Spec, query: Query) -> tuple[list[Spec], Any]:
+    """The spec and the same case by each overlaid method, and a notice if one cannot be run."""
+    specs, complaint = [spec], None
+    for name in read_list(query.params, "overlay"):
+        if name in METHODS and name != spec.method.name:
+            case = resolve({**query.params, "method.name": name})
+            if case.spec:
+                specs.append(case.spec)
+            else:
+                title = f"{METHODS[name].title} cannot be overlaid"
+                complaint = notice(title, str(case.mistake), tone="bad")
+    return specs, complaint
+
+
+def _remedied(query: Query, changes: Mapping[str, Any]) -> str:
+    return link("/", {**query.params, **changes})
+
+
+def _run_button(disabled: bool = False) -> Any:
+    return button("Run", "play", primary=True, disabled=disabled, **attributes(data_command="run"))
+
+
+def _offer(client: Client, estimates: list[Estimate]) -> Any:
+    seconds = wording.duration(sum(estimate.seconds for estimate in estimates))
+    memory = wording.memory(max(estimate.memory_bytes for estimate in estimates))
+    if refusal := read_only_reason(client.me()):
+        return notice("Nobody has run this yet", refusal, _run_button(disabled=True))
+    text = f"It should take about {seconds} and {memory} of memory."
+    return notice("This one waits for you", text, _run_button())

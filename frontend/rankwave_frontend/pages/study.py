@@ -1,0 +1,163 @@
+"""One study: its errors against a chosen axis, and its runs."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, State, html
+
+from rankwave import Client
+from rankwave.api import ACTIVE, Study, StudyRun
+from rankwave_frontend import wording
+from rankwave_frontend.address import Query, as_text, link, read_choice, read_page
+from rankwave_frontend.figures.errors import error_figure
+from rankwave_frontend.figures.moments import MOMENTS
+from rankwave_frontend.figures.style import blank
+from rankwave_frontend.live import Connect, Update, live, live_parts
+from rankwave_frontend.navigation import go
+from rankwave_frontend.studies.series import arrange, axes, axis_type
+from rankwave_frontend.widgets import controls
+from rankwave_frontend.widgets.basics import (
+    attributes,
+    button,
+    link_button,
+    page_heading,
+    status_badge,
+    table,
+)
+from rankwave_frontend.widgets.cards import opens_runs, plot_card, titled_card
+from rankwave_frontend.widgets.notices import (
+    change_refusal,
+    notice,
+    progress_bar,
+    read_only_reason,
+    toast,
+)
+from rankwave_frontend.widgets.removal import delete_button
+from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
+
+_PAGE_SIZE = 40
+_OUTPUTS = {
+    **{str(name): f"plot-study-{name}.figure" for name in MOMENTS},
+    **{name: f"study-{name}.children" for name in ("state", "axis", "table", "notice")},
+}
+
+
+def layout(client: Client, query: Query) -> html.Div:
+    study, me = client.studies.get(query.subject), client.me()
+    refusal = read_only_reason(me) if study.draft else change_refusal(me, study.owner)
+    question = "Delete this study for everyone? Its runs stay, as drafts."
+    actions = [
+        _rename(study, bool(refusal)),
+        link_button("CSV", f"/api/v1/studies/{study.id}/export", "download"),
+        delete_button("study-delete", question, bool(refusal)),
+    ]
+    title = study.name or ("Draft study" if study.draft else f"Study {study.id[:8]}")
+    varies = ", ".join(map(wording.short_path, study.fields))
+    lead = (
+        f"Varies {varies}. Made by {study.owner}, {wording.age(study.created_at)}. {refusal or ''}"
+    )
+    plots = [plot_card(f"study-{name}", f"Error of the {name}") for name in MOMENTS]
+    return html.Div(
+        [
+            page_heading(title, lead, *actions),
+            html.Div([html.Div(id="study-axis"), html.Div(id="study-state")], className="bar"),
+            html.Div(id="study-notice"),
+            html.Div(plots, className="plot-row"),
+            titled_card("Runs", html.Div(id="study-table")),
+            *live_parts("study", 500),
+        ],
+        className="document wide",
+    )
+
+
+def _rename(study: Study, disabled: bool) -> Any:
+    name = dmc.TextInput(id="study-name", label="Name", value=study.name or "")
+    form = html.Div([name, button("Save name", primary=True, id="study-rename")], className="stack")
+    opener = button("Save" if study.draft else "Rename", "save", disabled=disabled)
+    parts = [dmc.PopoverTarget(opener), dmc.PopoverDropdown(form)]
+    return dmc.Popover(parts, width=280, shadow="md", trapFocus=True)
+
+
+def register(app: Dash, connect: Connect) -> None:
+    for name in MOMENTS:
+        opens_runs(app, f"study-{name}")
+
+    @live(app, "study", _OUTPUTS, query=Input("query", "data"))
+    def show(update: Update, query: dict[str, Any]) -> None:
+        client, asked = connect(), Query(**query)
+        if update.memory.get("serial") != asked.serial:
+            update.memory["serial"] = asked.serial
+            _obey(client, asked)
+        study = client.studies.get(asked.subject)
+        update.again(study.status in ACTIVE)
+        titles = axes(study)
+        against = read_choice(asked.params, "against", titles)
+        choice = controls.segments("against", against, titles, "Plot against")
+        update.put("axis", [html.Span("Plot against"), choice])
+        update.put("state", _state(client, study))
+        update.put("notice", study.message and notice("Some errors are missing", study.message))
+        done = [run.id for run in study.runs if run.errors or run.status == "failed"]
+        if not update.has("mean", (done, against, study.status)):
+            series, kind = arrange(study, against), axis_type(study, against)
+            nothing = blank(
+                "Waiting for the first errors…" if study.status in ACTIVE else "No errors."
+            )
+            for name in MOMENTS:
+                figure = (
+                    error_figure(series, [name], titles[against], x_type=kind) if done else nothing
+                )
+                update.put(name, figure, (done, against, study.status))
+        update.put("table", _table(study, read_page(asked.params)))
+
+    @app.callback(
+        Input("study-rename", "n_clicks"),
+        Input("study-name", "n_submit"),
+        State("study-name", "value"),
+        State("query", "data"),
+        prevent_initial_call=True,
+    )
+    def rename(_: int, __: int, name: str, query: dict[str, Any]) -> None:
+        asked = Query(**query)
+        connect().studies.update(asked.subject, name=name)
+        go(link(asked.path, asked.params))
+
+    @app.callback(
+        Input("study-delete", "n_clicks"), State("query", "data"), prevent_initial_call=True
+    )
+    def delete(_: int, query: dict[str, Any]) -> None:
+        connect().studies.delete(Query(**query).subject)
+        toast("The study is deleted.")
+        go("/studies")
+
+
+def _obey(client: Client, query: Query) -> None:
+    if query.command == "cancel":
+        client.studies.cancel(query.subject)
+    elif query.command == "run":
+        study = client.studies.get(query.subject)
+        client.studies.submit({"base": study.base, "vary": study.vary}, draft=study.draft)
+
+
+def _state(client: Client, study: Study) -> html.Div:
+    parts = [html.Span(wording.study_size(study)), status_badge(study)]
+    if study.status in ACTIVE:
+        refused = bool(change_refusal(client.me(), study.owner))
+        cancel = button("Cancel", disabled=refused, **attributes(data_command="cancel"))
+        parts += [progress_bar(study.progress), cancel]
+    elif study.counts.get("cancelled"):
+        refused = bool(read_only_reason(client.me()))
+        parts.append(button("Resume", "play", disabled=refused, **attributes(data_command="run")))
+    return html.Div(parts, className="progress")
+
+
+def _table(study: Study, page: int) -> list[Any]:
+    def row(run: StudyRun) -> list[Any]:
+        values = [as_text(run.values.get(path)) or wording.MISSING for path in study.fields]
+        return [html.A(run.id[:8], href=f"/runs/{run.id}"), *values, *outcome_cells(run)]
+
+    shown = study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]
+    head = ["Run", *map(wording.short_path, study.fields), *OUTCOME_COLUMNS]
+    return [
+        table(head, [row(run) for run in shown]),
+        controls.pager(page, len(study.runs), _PAGE_SIZE),
+    ]

@@ -1,0 +1,1 @@
+"""Planning studies, and arranging their runs for a plot."""

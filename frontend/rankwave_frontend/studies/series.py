@@ -1,0 +1,120 @@
+"""Sorts a study's runs into the lines of an error plot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rankwave.api import Study, StudyRun
+from rankwave.spec import parse_spec, with_changes
+from rankwave_frontend.address import as_text
+from rankwave_frontend.methods import method_of
+from rankwave_frontend.wording import short_path
+
+RANK = "method.rank"
+COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
+# These already show in a line's method and colour.
+_METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
+
+
+@dataclass
+class Series:
+    """A baseline with no place on the axis has one point, at None."""
+
+    label: str
+    colour: str
+    points: list[tuple[Any, StudyRun]] = field(default_factory=list)
+
+
+def axes(study: Study) -> dict[str, str]:
+    """What the errors can be plotted against, with the most telling first."""
+    swept = sorted(study.runs[0].values, key=lambda path: not _is_numeric(study, path))
+    titles = {path: short_path(path) for path in _varying(study, dict.fromkeys(swept))}
+    if any(run.rank for run in study.runs):
+        titles[RANK] = "Rank"
+    return titles | COSTS
+
+
+def axis_type(study: Study, against: str) -> str:
+    if against in COSTS:
+        return "log"
+    if against != RANK and not _is_numeric(study, against):
+        return "category"
+    values = [run.values[against] for run in study.runs if run.values.get(against) is not None]
+    return "log" if values and min(values) > 0 and max(values) >= 30 * min(values) else "linear"
+
+
+def _is_numeric(study: Study, path: str) -> bool:
+    values = [run.values.get(path) for run in study.runs]
+    return all(_is_number(value) for value in values if value is not None)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def arrange(study: Study, against: str) -> list[Series]:
+    base = _base_of(study)
+    numeric = axis_type(study, against) != "category"
+    lines: dict[tuple[str, bool], Series] = {}
+    for run in study.runs:
+        basis = base["basis"] | _section(run.values, "basis")
+        method = method_of(run.method, basis)
+        x = _position(run, against, run.values.get("grid.cells", base["grid"]["cells"]), numeric)
+        by_size = against in COSTS or (against == RANK and run.method == "galerkin")
+        if x is None and by_size:
+            continue  # Its place is known only once it has finished.
+        numbers = (path for path, value in run.values.items() if _is_number(value))
+        along = against if against in run.values else min(numbers, key=_is_no_size, default=None)
+        others = {p: v for p, v in run.values.items() if p not in (along, *_METHOD_FIELDS)}
+        if method.low_rank and "basis.kind" in run.values and against != "basis.kind":
+            others["basis.kind"] = run.values["basis.kind"]
+        label = ", ".join([method.title, *map(_setting, _varying(study, others).items())])
+        one = lines.setdefault((label, x is None), Series(label, method.colour))
+        if x is not None:
+            one.points.append((x, run))
+        elif run.errors or not one.points:
+            # Of several sizes of a baseline, the last that has finished stands for it.
+            one.points = [(None, run)]
+            one.label = f"{label}, {_setting((along, run.values[along]))}" if along else label
+    for one in lines.values():
+        if numeric and len(one.points) > 1:
+            one.points.sort(key=lambda point: point[0])
+    return list(lines.values())
+
+
+def _base_of(study: Study) -> dict[str, Any]:
+    """The first run's spec, since a base need not be a whole spec by itself."""
+    return parse_spec(with_changes(study.base, study.runs[0].values)).to_dict()
+
+
+def _section(values: Mapping[str, Any], name: str) -> dict[str, Any]:
+    whole = values.get(name)
+    parts = {p.removeprefix(f"{name}."): v for p, v in values.items() if p.startswith(f"{name}.")}
+    return (whole if isinstance(whole, dict) else {}) | parts
+
+
+def _is_no_size(path: str) -> bool:
+    """A line runs along the size of its method if it can, and else along any number."""
+    return not path.startswith((RANK, "basis."))
+
+
+def _varying(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    def differs(path: str) -> bool:
+        return len({repr(run.values[path]) for run in study.runs if path in run.values}) > 1
+
+    return {path: value for path, value in values.items() if differs(path)}
+
+
+def _setting(item: tuple[str, Any]) -> str:
+    return f"{short_path(item[0])} {as_text(item[1])}"
+
+
+def _position(run: StudyRun, against: str, cells: int, numeric: bool) -> Any:
+    if against in COSTS:
+        return getattr(run, against)
+    if against == RANK:
+        # Galerkin stores one number per cell and moment, and moments stand where ranks do.
+        moments = run.unknowns // cells if run.method == "galerkin" and run.unknowns else None
+        return run.rank or moments
+    value = run.values.get(against)
+    return value if numeric or value is None else as_text(value)

@@ -1,0 +1,1 @@
+"""The plots of one run, shared by Explore and the page of a run."""

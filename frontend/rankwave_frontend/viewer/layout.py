@@ -1,0 +1,58 @@
+"""The viewer's place on a page, and its callbacks."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, dcc, html
+
+from rankwave_frontend.figures.moments import MOMENTS
+from rankwave_frontend.live import Connect, live_parts
+from rankwave_frontend.viewer import details, moments, rank_errors
+from rankwave_frontend.viewer.drafts import Drafts
+from rankwave_frontend.viewer.scene import Source
+from rankwave_frontend.widgets.basics import attributes
+from rankwave_frontend.widgets.cards import plot_card
+
+# A study starts only once the controls have rested this long, so that it never delays a run.
+_STUDY_PAUSE_MS = 400
+
+
+def viewer() -> html.Div:
+    def dimmable(name: str, children: Any) -> html.Div:
+        return html.Div(children, id=name, className="dimmable", **attributes(data_serial=""))
+
+    study = plot_card(
+        "rank-errors", "Error against rank", controls=html.Div(id="rank-errors-status")
+    )
+    return html.Div(
+        [
+            html.Div(id="viewer-status", className="viewer-status"),
+            dimmable("moments", [plot_card(name, title) for name, title in MOMENTS.items()]),
+            html.Div(id="viewer-notice"),
+            html.Div([html.Div(id="viewer-tabs"), html.Div(id="viewer-time")], className="bar"),
+            html.Div(
+                [
+                    dimmable("details", details.placeholder()),
+                    dimmable("rank-errors", [study, html.Div(id="rank-errors-notice")]),
+                    html.Div(id="details-notice"),
+                ],
+                className="lower",
+            ),
+            dcc.Store(id="shown"),
+            *live_parts("moments", 50),
+            *live_parts("details", 500),
+            *live_parts("rank-errors", _STUDY_PAUSE_MS),
+        ],
+        className="viewer",
+    )
+
+
+def register(app: Dash, connect: Connect, source: Source, studies: Drafts) -> None:
+    moments.register(app, connect, source)
+    details.register(app, connect)
+    rank_errors.register(app, connect, studies)
+    for name in (*MOMENTS, "map-mean", "map-variance"):
+        app.clientside_callback(
+            ClientsideFunction("plots", "showPoint"),
+            Input(f"plot-{name}", "clickData"),
+            prevent_initial_call=True,
+        )

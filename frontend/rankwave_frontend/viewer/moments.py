@@ -1,0 +1,163 @@
+"""The first answer to any change: expectation and variance, in one round trip.
+
+Everything else waits for the store `shown`, which this callback sets once there is a result.
+"""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import Dash, Input, ctx
+
+from rankwave import Client
+from rankwave.api import ACTIVE, Run
+from rankwave.bodies import ReferenceBody, ResultBody
+from rankwave.client import ServerError
+from rankwave_frontend.address import Query
+from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
+from rankwave_frontend.figures.style import blank
+from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, live
+from rankwave_frontend.methods import describe, spec_method
+from rankwave_frontend.viewer import bars
+from rankwave_frontend.viewer.scene import Scene, Source, View
+from rankwave_frontend.wording import MISSING, clipped, differences, short_path
+
+_OUTPUTS = {
+    "mean": "plot-mean.figure",
+    "variance": "plot-variance.figure",
+    "serial": "moments.data-serial",
+    "status": "viewer-status.children",
+    "notice": "viewer-notice.children",
+    "tabs": "viewer-tabs.children",
+    "time": "viewer-time.children",
+    "shown": "shown.data",
+}
+
+
+def register(app: Dash, connect: Connect, source: Source) -> None:
+    @live(app, "moments", _OUTPUTS, query=Input("query", "data"), view=Input("view", "data"))
+    def show(update: Update, query: dict[str, Any], view: dict[str, str]) -> None:
+        client, asked, look = connect(), Query(**query), View(view)
+        fresh = update.memory.get("asked") != asked.serial
+        polling = ctx.triggered_id == "moments-timer"
+        update.draw("tabs", (look.tab, asked.visit), lambda: bars.tabs(look.tab))
+        scene = source(client, asked, fresh, WAIT_SECONDS if fresh or polling else 0)
+        update.memory["asked"] = asked.serial
+        update.put("notice", scene.notice)
+        update.again(bool(scene.active))
+        if scene.runs and scene.runs[0].status == "finished" and not scene.active:
+            _show_results(update, client, asked, look, scene, WAIT_SECONDS if polling else 0)
+            return
+        update.put("status", bars.waiting(scene))
+        if "plotted" not in update.memory:
+            message = "Running…" if scene.active else "No result yet."
+            for moment in MOMENTS:
+                update.put(moment, blank(message))
+
+
+def _show_results(
+    update: Update, client: Client, query: Query, view: View, scene: Scene, wait: float
+) -> None:
+    runs = [run for run in scene.runs if run.status == "finished"]
+    main = runs[0]
+    reference = None
+    if main.errors or main.reference_status in (None, *ACTIVE):
+        reference = _reference(client, main.id, wait)
+        if reference and not main.errors:
+            main = client.runs.get(main.id)
+    update.again(not reference and main.reference_status in (None, *ACTIVE))
+
+    result = _result(client, main.id, view.frame)
+    pinned = _pinned(client, view.pins)
+    at_end = result.frame == len(result.times) - 1
+    x = _position(view, result)
+    marker = x if view.tab == "point" else None
+    key = ([run.id for run in runs], list(pinned), result.frame, bool(reference), marker)
+    if not update.has("mean", key):
+        curves = [_curve(main, result)]
+        curves += [_curve(run, _result_near(client, run, result)) for run in runs[1:]]
+        curves += [
+            _curve(run, _result_near(client, run, result), _pin_label(run, main))
+            for run in pinned.values()
+            if run and run.id != main.id
+        ]
+        # A zoom is kept until another problem is opened or the domain moves.
+        revision = (query.params.get("preset"), main.spec["problem"]["domain"])
+        for moment in MOMENTS:
+            figure = moment_figure(
+                moment,
+                curves,
+                reference if at_end else None,
+                band=True,
+                marker=marker,
+                revision=revision,
+            )
+            update.put(moment, figure, key)
+    pins = {id: _pin_label(run, main) if run else "No longer stored" for id, run in pinned.items()}
+    update.put("status", bars.status(main, result, pins))
+    time_key = (result.frame, result.times, query.visit)
+    update.draw("time", time_key, lambda: bars.time_slider(result))
+    update.put("serial", str(query.serial))
+    update.memory["plotted"] = True
+    shown = {"run": main.id, "frame": result.frame, "at_end": at_end, "x": x, "view": view.params}
+    update.put("shown", shown | {"serial": query.serial, "inputs": result.inputs})
+
+
+def _position(view: View, result: ResultBody) -> float:
+    """The clicked position, or else where the variance is largest."""
+    x = view.number("x")
+    if x is None:
+        return result.x[result.variance.index(max(result.variance))]
+    return min(max(x, result.x[0]), result.x[-1])
+
+
+def _reference(client: Client, id: str, wait: float) -> ReferenceBody | None:
+    with suppress(ServerError):  # The run's status line says that there is none.
+        return client.views.reference(id, wait=wait)
+    return None
+
+
+def _result(client: Client, id: str, frame: int) -> ResultBody:
+    try:
+        return client.views.result(id, frame=frame)
+    except ServerError as error:
+        # The frame in the address may come from a run with more of them.
+        if frame == -1 or error.status not in (400, 422):
+            raise
+        return client.views.result(id)
+
+
+def _result_near(client: Client, run: Run, main: ResultBody) -> ResultBody:
+    """Another run at the time of the main one, or at its own end if the main one is at its end."""
+    last = client.views.result(run.id)
+    if main.frame == len(main.times) - 1:
+        return last
+    frame = min(range(len(last.times)), key=lambda index: abs(last.times[index] - main.t))
+    return client.views.result(run.id, frame=frame)
+
+
+def _pinned(client: Client, ids: list[str]) -> dict[str, Run | None]:
+    pinned: dict[str, Run | None] = dict.fromkeys(ids)
+    for id in ids:
+        with suppress(ServerError):  # A draft may have been evicted since it was pinned.
+            run = client.runs.get(id)
+            pinned[id] = run if run.status == "finished" else None
+    return pinned
+
+
+def _curve(run: Run, result: ResultBody, pin: str | None = None) -> Curve:
+    label = f"Pinned: {pin}" if pin else describe(run.spec)
+    return Curve(label, spec_method(run.spec).colour, result, pinned=bool(pin))
+
+
+def _pin_label(run: Run, main: Run) -> str:
+    """What sets a pinned run apart from the one on show."""
+    changed = differences([run.spec, main.spec])
+    if not changed:
+        return "this run"
+    parts = [] if describe(run.spec) == describe(main.spec) else [describe(run.spec)]
+    parts += [
+        f"{short_path(path)} = {values[0]}"
+        for path, values in changed.items()
+        if values[0] != MISSING and not (parts and path.startswith(("method.", "basis.")))
+    ]
+    return clipped(", ".join(parts) or describe(run.spec))

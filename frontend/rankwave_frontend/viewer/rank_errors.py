@@ -1,0 +1,120 @@
+"""Error against rank for the run on show, filling in as its study's runs finish."""
+
+from math import prod
+from typing import Any
+
+from dash import Dash, Input, State, ctx, html
+
+from rankwave import Client
+from rankwave.api import ACTIVE, Run, Study
+from rankwave.spec import Spec, parse_spec, with_changes
+from rankwave_frontend import wording
+from rankwave_frontend.address import Query
+from rankwave_frontend.figures.errors import error_figure
+from rankwave_frontend.figures.moments import MOMENTS
+from rankwave_frontend.figures.style import blank
+from rankwave_frontend.live import Connect, Update, digest, live
+from rankwave_frontend.studies.ranks import X_TITLE, rank_study
+from rankwave_frontend.studies.series import RANK, arrange
+from rankwave_frontend.viewer.drafts import Drafts
+from rankwave_frontend.viewer.scene import View
+from rankwave_frontend.widgets.basics import attributes, button
+from rankwave_frontend.widgets.cards import opens_runs
+from rankwave_frontend.widgets.notices import notice, read_only_reason
+
+_OUTPUTS = {
+    "figure": "plot-rank-errors.figure",
+    "serial": "rank-errors.data-serial",
+    "status": "rank-errors-status.children",
+    "notice": "rank-errors-notice.children",
+}
+_MOST_SECONDS_UNASKED = 20
+
+
+def study_key(spec: Spec) -> str:
+    """The same for specs that share their study."""
+    return digest(rank_study(spec))
+
+
+def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
+    opens_runs(app, "rank-errors")
+
+    @live(app, "rank-errors", _OUTPUTS, shown=Input("shown", "data"), query=State("query", "data"))
+    def show(update: Update, shown: dict[str, Any] | None, query: dict[str, Any]) -> None:
+        asked = Query(**query)
+        if not shown or shown["serial"] != asked.serial or View(shown["view"]).tab != "basis":
+            return
+        client = connect()
+        run = client.runs.get(shown["run"])
+        spec = parse_spec(run.spec)
+        body, key = rank_study(spec), study_key(spec)
+        drafts.want(asked, [key], client.studies.release)
+        update.put("notice", None)
+        if body is None:
+            _say(update, asked, "With one basis function, no rank can vary.")
+            return
+        known_key, id = update.memory.get("study", (None, None))
+        commanded = asked.command == "study" and update.memory.get("commanded") != asked.serial
+        if known_key == key and not commanded:
+            study = client.studies.get(id)
+        elif ctx.triggered_id != "rank-errors-timer" and not commanded:
+            update.again()
+            return
+        elif offer := None if commanded else _offer(client, body):
+            _say(update, asked, "")
+            update.put("notice", offer)
+            return
+        else:
+            study = client.studies.submit(body, draft=True, holder=asked.tab)
+            drafts.hold(asked, key, study.id, client.studies.release)
+            update.memory |= {"study": [key, study.id], "commanded": asked.serial}
+        if study.status not in ACTIVE:
+            drafts.ended(asked, key)
+        if study.status == "cancelled" and update.memory["commanded"] != asked.serial:
+            # It was given up for a change that has since been undone.
+            del update.memory["study"]
+        update.again(study.status in ACTIVE or "study" not in update.memory)
+        _draw(update, asked, study, run)
+
+
+def _say(update: Update, query: Query, message: str) -> None:
+    update.put("figure", blank(message))
+    update.put("status", None)
+    update.put("serial", str(query.serial))
+
+
+def _offer(client: Client, body: dict[str, Any]) -> Any:
+    """A question to the user, unless the study can simply start."""
+    ranks = body["vary"][-1]
+    count = sum(prod(map(len, grid.values())) for grid in body["vary"])
+    middle = ranks[RANK][len(ranks[RANK]) // 2]
+    estimate = client.estimate(with_changes(body["base"], {RANK: middle}))
+    seconds = count * estimate.seconds
+    if seconds <= _MOST_SECONDS_UNASKED:
+        return None
+    refusal = read_only_reason(client.me())
+    text = f"{count} runs, about {wording.duration(seconds)} of one worker's time."
+    start = button("Compute", primary=True, **attributes(data_command="study"))
+    return notice("This plot takes a while", text, *([] if refusal else [start]))
+
+
+def _draw(update: Update, query: Query, study: Study, run: Run) -> None:
+    done = [point.id for point in study.runs if point.errors or point.status == "failed"]
+    update.put("status", _status(study, len(done)))
+    if done:
+        current = (run.rank, run) if run.rank else None
+        update.draw(
+            "figure",
+            (study.id, done, run.id, bool(run.errors)),
+            lambda: error_figure(arrange(study, RANK), [*MOMENTS], X_TITLE, current=current),
+        )
+        update.put("serial", str(query.serial))
+    elif study.status not in ACTIVE:
+        _say(update, query, "No errors are known.")
+        update.put("notice", study.message and notice("No reference", study.message))
+
+
+def _status(study: Study, done: int) -> Any:
+    if study.status in ACTIVE:
+        return html.Span(f"{done} of {len(study.runs)} runs", className="hint")
+    return html.A("Open as a study", href=f"/studies/{study.id}", className="hint")

@@ -1,0 +1,72 @@
+"""What the viewer is asked to show, and how."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from rankwave import Client
+from rankwave.api import ACTIVE, Run
+from rankwave_frontend.address import Params, Query, read_choice, read_list, read_number
+
+TABS = {
+    "basis": "Basis and error",
+    "point": "At a point",
+    "maps": "Space–time",
+    "factors": "Factors",
+    "sobol": "Sensitivity",
+    "risk": "Realisations",
+}
+MOST_PINS = 6
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The main run comes first, then its overlays. With no runs, the notice says why."""
+
+    runs: list[Run] = field(default_factory=list)
+    notice: Any = None
+    may_cancel: bool = True
+
+    @property
+    def active(self) -> list[Run]:
+        return [run for run in self.runs if run.status in ACTIVE]
+
+
+# Given the query, whether it is new to the viewer, and the seconds that it may wait.
+Source = Callable[[Client, Query, bool, float], Scene]
+
+
+@dataclass(frozen=True)
+class View:
+    """The `view.*` parameters. A link may hold anything, so what is not usable is ignored."""
+
+    params: Params
+
+    @property
+    def tab(self) -> str:
+        return str(read_choice(self.params, "view.tab", TABS))
+
+    @property
+    def frame(self) -> int:
+        frame = self.number("frame")
+        return -1 if frame is None or frame < 0 else int(frame)
+
+    @property
+    def pins(self) -> list[str]:
+        return read_list(self.params, "view.pins")[-MOST_PINS:]
+
+    @property
+    def surfaces(self) -> bool:
+        return self.params.get("view.as") == "surfaces"
+
+    def number(self, name: str) -> float | None:
+        return read_number(self.params.get(f"view.{name}", ""))
+
+    def pair(self, inputs: list[str]) -> list[str]:
+        """The two inputs to show functions over, or as many as there are."""
+        chosen = [self.params.get(key, "") for key in ("view.across", "view.up")]
+        pair: list[str] = []
+        for name in chosen[: len(inputs)]:
+            free = [other for other in inputs if other not in pair]
+            pair.append(name if name in free else min(free, key=lambda other: other in chosen))
+        return pair

@@ -1,0 +1,125 @@
+"""Inputs that are bound to a parameter of the address. Changing one changes the address."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import MATCH, ClientsideFunction, Dash, Input, html
+
+from rankwave.spec.presets import PRESETS
+from rankwave_frontend.case.base import Base
+from rankwave_frontend.widgets.basics import attributes
+
+# The left end of a logarithmic slider, which address.js reads as zero.
+LOG_OFF = -9
+
+
+def register(app: Dash) -> None:
+    for kind, value in (("field", "value"), ("flag", "checked")):
+        app.clientside_callback(
+            ClientsideFunction("address", "controlChanged"),
+            Input({kind: MATCH, "widget": MATCH}, value),
+            prevent_initial_call=True,
+        )
+
+
+def bound(key: str, widget: str) -> dict[str, str]:
+    return {"field": key, "widget": widget}
+
+
+def text(key: str, value: str, **props: Any) -> Any:
+    """Takes effect on Enter or on leaving the field."""
+    defaults: dict[str, Any] = {"debounce": True, "spellCheck": False, "autoComplete": "off"}
+    return dmc.TextInput(id=bound(key, "text"), value=value, **defaults | props)
+
+
+def select(key: str, value: str | None, options: Mapping[str, str], **props: Any) -> Any:
+    data = _options(options)
+    return dmc.Select(id=bound(key, "select"), value=value, data=data, allowDeselect=False, **props)
+
+
+def preset_picker(base: Base) -> Any:
+    """Choosing a preset also clears every edit."""
+    titles = {name: preset.title for name, preset in PRESETS.items()}
+    return dmc.Select(
+        id=bound("preset", "restart"),
+        value=base.preset.name if base.preset else None,
+        data=_options(titles),
+        allowDeselect=False,
+        label="Case",
+        placeholder=base.spec.name or "Your own spec",
+        maxDropdownHeight=320,
+    )
+
+
+def several(key: str, values: Sequence[str], options: Mapping[str, str], **props: Any) -> Any:
+    data = _options(options)
+    return dmc.MultiSelect(id=bound(key, "several"), value=list(values), data=data, **props)
+
+
+def ticks(key: str, values: Sequence[str], options: Mapping[str, str], **props: Any) -> Any:
+    boxes = [dmc.Checkbox(value=value, label=label, size="xs") for value, label in options.items()]
+    row = html.Div(boxes, className="ticks")
+    return dmc.CheckboxGroup(row, id=bound(key, "ticks"), value=list(values), **props)
+
+
+def segments(key: str, value: str, options: Mapping[str, str], label: str) -> Any:
+    return dmc.SegmentedControl(
+        id=bound(key, "segments"),
+        value=value,
+        data=_options(options),
+        size="xs",
+        **attributes(aria_label=label),
+    )
+
+
+def switch(key: str, checked: bool, **props: Any) -> Any:
+    return dmc.Switch(id={"flag": key, "widget": "switch"}, checked=checked, size="xs", **props)
+
+
+def slider(key: str, value: float, span: Sequence[float], label: str) -> Any:
+    """`span` is the lowest value, the highest and the step."""
+    return dmc.Slider(id=bound(key, "slider"), value=value, thumbLabel=label, **_span(span, value))
+
+
+def log_slider(key: str, value: float, span: Sequence[float], label: str) -> Any:
+    """`span` is in powers of ten."""
+    power = min(max(math.log10(value) if value > 0 else LOG_OFF, span[0]), span[1])
+    tip: Any = {"function": "powerOfTen"}
+    return dmc.Slider(id=bound(key, "log"), value=power, thumbLabel=label, label=tip, **_span(span))
+
+
+def range_slider(
+    keys: Sequence[str], values: Sequence[float], span: Sequence[float], label: str
+) -> Any:
+    return dmc.RangeSlider(
+        id=bound("|".join(keys), "range"),
+        value=sorted(values),
+        minRange=span[2],
+        thumbFromLabel=f"{label} low",
+        thumbToLabel=f"{label} high",
+        **_span(span, *values),
+    )
+
+
+def pager(page: int, total: int, size: int) -> html.Div:
+    first = (page - 1) * size + 1
+    shown = f"{first:,}–{min(page * size, total):,} of {total:,}" if first <= total else ""
+    pages = dmc.Pagination(
+        id=bound("page", "pages"),
+        value=page,
+        total=math.ceil(total / size),
+        size="sm",
+        hideWithOnePage=True,
+    )
+    return html.Div([html.Span(shown), pages], className="pager")
+
+
+def _span(span: Sequence[float], *values: float) -> dict[str, Any]:
+    """A slider reaches as far as any value that was typed beside it."""
+    return {"min": min([span[0], *values]), "max": max([span[1], *values]), "step": span[2]}
+
+
+def _options(options: Mapping[str, str]) -> Any:
+    return [{"value": value, "label": label} for value, label in options.items()]

@@ -1,0 +1,19 @@
+"""The columns that every table of runs has."""
+
+from typing import Any
+
+from rankwave.api import RunSummary
+from rankwave_frontend import wording
+from rankwave_frontend.widgets.basics import status_badge
+
+OUTCOME_COLUMNS = ("Status", "Error of mean", "Error of variance", "Time", "Unknowns")
+
+
+def outcome_cells(run: RunSummary) -> list[Any]:
+    return [
+        status_badge(run),
+        wording.error(run.errors, "mean"),
+        wording.error(run.errors, "variance"),
+        wording.duration(run.seconds),
+        wording.whole(run.unknowns),
+    ]
