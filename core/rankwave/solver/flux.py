@@ -64,6 +64,15 @@ class Flux:
             spacing = spacing * (_ZOOM[1] - _ZOOM[0])
         return float(speeds.max())
 
+    def has_inflection(self, low: Array, high: Array) -> bool:
+        """Whether f′ both rises and falls between `low` and `high`, at any node."""
+        for part in blocks(len(low), len(_SCAN), MEMORY_BLOCK // 8):
+            speeds = self.speed(low[part, None] + (high - low)[part, None] * _SCAN, part)
+            change, noise = np.diff(speeds, axis=1), 1e-12 * np.abs(speeds).max()
+            if ((change > noise).any(axis=1) & (change < -noise).any(axis=1)).any():
+                return True
+        return False
+
     def turning_points(self, low: float, high: float) -> Array:
         """The local extrema of f between `low` and `high`: a row per node, padded with NaN."""
         count = self._parameters.count

@@ -64,6 +64,9 @@ class _FormulaScheme(Scheme):
             margin = (high - low) / 4
             self._turns = self._flux.turning_points(low - margin, high + margin)
             self._f_turns = self._flux(self._turns, slice(None))
+            # Where f has an inflection, a limiter sharper than minmod converges to a wave that
+            # breaks the entropy condition (Kurganov, Petrova and Popov, 2007).
+            self._reach = 0.5 if self._flux.has_inflection(problem.low, problem.high) else 1.0
 
     def to_increment(self, u: Array, nodes: slice, ghosts: Array) -> float:
         rows = stencils.padded(u, self._problem.end_kinds, ghosts[nodes])
@@ -77,7 +80,7 @@ class _FormulaScheme(Scheme):
         return self._expected_inflow(nodes)
 
     def _hancock_fluxes(self, rows: Array, nodes: slice) -> Array:
-        west, east = stencils.face_values(rows)
+        west, east = stencils.face_values(rows, self._reach)
         half_step = (self._flux(west, nodes) - self._flux(east, nodes)) * (self._problem.ratio / 2)
         west += half_step
         east += half_step
@@ -89,7 +92,7 @@ class _FormulaScheme(Scheme):
         ghosts = self._problem.ghosts(step, count)
         out[...] = u
         inflow = 0.0
-        for nodes in blocks(*u.shape, CACHE_BLOCK // 2):
+        for nodes in blocks(len(u), u.shape[1], CACHE_BLOCK // 2):
             for offset in range(count):
                 change = out[nodes].copy()
                 inflow += self.to_increment(change, nodes, ghosts[min(offset, len(ghosts) - 1)])

@@ -41,10 +41,10 @@ def _set_ghosts(row: Array, kinds: Ends, left: float, right: float) -> None:
 
 
 @inlined
-def _half_slope(before: float, here: float, after: float) -> float:
-    """Half the slope that the monotonised central limiter allows."""
-    back, ahead = here - before, after - here
-    central = 0.25 * (back + ahead)
+def _half_slope(before: float, here: float, after: float, reach: float) -> float:
+    """Half the limited slope: monotonised central with a `reach` of 1, minmod with ½."""
+    central = 0.25 * (after - before)
+    back, ahead = reach * (here - before), reach * (after - here)
     rise = _larger(0.0, _smaller(central, _smaller(back, ahead)))
     return rise + _smaller(0.0, _larger(central, _larger(back, ahead)))
 
@@ -63,7 +63,7 @@ def _quadratic_transfers(
             transfer[j] = central - diffusion * (right - left)
         return
     for j in range(faces + 1):
-        half = _half_slope(row[j], row[j + 1], row[j + 2])
+        half = _half_slope(row[j], row[j + 1], row[j + 2], 1.0)
         centre = row[j + 1] - (2 * a * row[j + 1] + b) * half
         west[j], east[j] = centre - half, centre + half
     sonic = -0.5 * b / a if a != 0 else 0.0
@@ -142,15 +142,15 @@ def padded(u: Array, kinds: Ends, ghosts: Array) -> Array:
     return rows
 
 
-@kernel("mat")
-def face_values(rows: Array) -> tuple[Array, Array]:
+@kernel("mat f8")
+def face_values(rows: Array, reach: float) -> tuple[Array, Array]:
     """The limited values at the west and east faces of each cell and of the nearer ghosts."""
     shape = (len(rows), rows.shape[1] - 2)
     west, east = np.empty(shape), np.empty(shape)
     for node in range(len(rows)):
         for j in range(shape[1]):
             here = rows[node, j + 1]
-            half = _half_slope(rows[node, j], here, rows[node, j + 2])
+            half = _half_slope(rows[node, j], here, rows[node, j + 2], reach)
             west[node, j], east[node, j] = here - half, here + half
     return west, east
 
