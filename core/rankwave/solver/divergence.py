@@ -1,7 +1,12 @@
 """Why a run diverged, and what to try."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from rankwave.errors import DivergenceError, Remedy
 from rankwave.spec import Spec
+from rankwave.spec.distributions import Normal
 
 # The exact solution's norm cannot pass the bound at all, and oscillations add only a few per cent.
 GROWTH_LIMIT = 4.0
@@ -15,23 +20,51 @@ def divergence_error(spec: Spec, step: int, steps: int, is_finite: bool) -> Dive
     )
     t = spec.problem.t_end * step / steps
     cause = f"The run diverged at step {step} of {steps} (t = {t:.4g}): the solution {symptom}."
-    return DivergenceError(f"{cause} {_explanation(spec)}", _remedies(spec))
+    tails = _unbounded_inputs(spec)
+    explanation = " ".join(_explanations(spec, tails))
+    return DivergenceError(f"{cause} {explanation}", [*_for_tails(spec, tails), *_remedies(spec)])
+
+
+def _unbounded_inputs(spec: Spec) -> list[str]:
+    if spec.basis.kind == "samples":
+        return []
+    return [name for name, law in spec.problem.inputs.items() if np.isinf(law.support).any()]
 
 
 def _runs_dissipation_backwards(spec: Spec) -> bool:
     return spec.method.name == "projector-splitting" and spec.method.stabilization != "k-step"
 
 
-def _explanation(spec: Spec) -> str:
+def _explanations(spec: Spec, tails: list[str]) -> Iterator[str]:
+    if tails:
+        yield (
+            f"At a jump, polynomials swing far beyond the data in the tails of an unbounded input "
+            f"({', '.join(tails)}), and those values outrun the time step."
+        )
     if _runs_dissipation_backwards(spec):
-        return (
+        yield (
             "Projector splitting runs the dissipation backwards in its S-step, which is unstable "
             "at high rank."
         )
-    return (
-        "The approximation left the range of the data, where waves outrun the time step or the "
-        "flux is undefined."
-    )
+    elif not tails:
+        yield (
+            "The approximation left the range of the data, where waves outrun the time step or "
+            "the flux is undefined."
+        )
+
+
+def _for_tails(spec: Spec, tails: list[str]) -> Iterator[Remedy]:
+    bounds = {
+        f"problem.parameters.{name}.{end}": float(f"{law.mean + reach * law.std:.12g}")
+        for name, law in spec.problem.inputs.items()
+        if name in tails and isinstance(law, Normal) and law.low is None and law.high is None
+        for end, reach in (("low", -3), ("high", 3))
+    }
+    if tails:
+        method = {} if spec.method.low_rank else {"method.name": "collocation"}
+        yield Remedy("use a samples basis", {"basis.kind": "samples", **method})
+    if bounds:
+        yield Remedy("cut the normal inputs off at 3 standard deviations", bounds)
 
 
 def _remedies(spec: Spec) -> list[Remedy]:
