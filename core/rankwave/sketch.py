@@ -17,7 +17,7 @@ _SMALLEST_USEFUL_GAIN = 1e-4
 def leading_svd(
     rows_of: Callable[[slice], Array], row_blocks: list[slice], width: int, count: int
 ) -> tuple[Array, Array, Array]:
-    """Return (X, sigma, W), a singular vector per row, with at least `count` triplets if so many fit.
+    """(X, sigma, W) with a singular vector per row: at least `count`, if so many fit.
 
     Randomised subspace iteration (Halko, Martinsson and Tropp, 2011) with a fixed seed. It is
     exact if the matrix is small or its rank is within the sketch. Otherwise it stops once another

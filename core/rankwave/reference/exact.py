@@ -6,7 +6,6 @@ from rankwave.arrays import Array, cell_centres
 from rankwave.reference.envelope import entropy_solution
 from rankwave.solver.data import ProblemData
 
-_TABLE = np.linspace(0.0, 1.0, 513)
 _BOUNDARY_CHECKS = 8
 
 
@@ -33,10 +32,12 @@ class ExactSolution:
         margin = 1e-9 * (right - left)
         centres = cell_centres(problem.domain, resolution)
         self._inside = np.concatenate([[left + margin], centres, [right - margin]])
+        # f′ is linear for a quadratic flux. Any other's table is refined with the grid.
+        self._table = np.linspace(0, 1, 2 if data.flux.quadratic else min(resolution // 4, 2**14))
         self._ends = [data.boundary(side, np.zeros(1)) for side in (0, 1)]
 
     def at(self, x: Array, t: float, nodes: slice) -> Array:
-        """u at the evenly spaced `x`, a row per node. If periodic, `x` is one point or every cell."""
+        """u at `x`, which is one point or every cell centre; a row per node."""
         inside = self._data.initial_by_node(self._inside, nodes)
         if not np.isfinite(inside).all():
             raise NotExactError("the initial formula is not finite between the cell centres")
@@ -63,7 +64,7 @@ class ExactSolution:
         """u and f′(u) over each row's range, by rising speed."""
         flux = self._data.flux
         low, high = initial.min(axis=1, keepdims=True), initial.max(axis=1, keepdims=True)
-        states = low + (high - low) * (_TABLE[[0, -1]] if flux.quadratic else _TABLE)
+        states = low + (high - low) * self._table
         speeds = flux.speed(states, nodes)
         falling = speeds[:, -1:] < speeds[:, :1]
         states, speeds = (np.where(falling, table[:, ::-1], table) for table in (states, speeds))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, Array, blocks, cell_centres
+from rankwave.arrays import Array, blocks, cell_centres
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import RankwaveError
 from rankwave.reference.exact import ExactSolution, NotExactError
@@ -67,8 +67,8 @@ def _rule(problem: Problem, level: Resolution) -> RandomSpace:
 
 def _exact(problem: Problem, x: Array, level: Resolution) -> Moments:
     rule = _rule(problem, level)
-    exact = ExactSolution(ProblemData(problem, rule.nodes), level.cells)
-    parts = blocks(rule.size, level.cells, 2 * CACHE_BLOCK)
+    data = ProblemData(problem, rule.nodes)
+    exact, parts = ExactSolution(data, level.cells), blocks(rule.size, level.cells, 2 * data.block)
     return _moments((exact.at(x, problem.t_end, nodes) for nodes in parts), rule.weights)
 
 

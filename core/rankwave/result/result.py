@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import xarray
 
 # An excursion below this share of the data's range is not worth a warning.
-_OVERSHOOT_SHARE = 1e-3
+_OVERSHOOT_SHARE = 0.01
 
 
 class Result(Frame):
@@ -82,7 +82,7 @@ class Result(Frame):
 
     @property
     def overshoot(self) -> float:
-        """How far u leaves the range of its data at any saved time. The exact solution never does."""
+        """How far u leaves the range of its data at any saved time, as the exact u never does."""
         low, high = self._record.data_range
         reached = self._summary.extremes
         return float(max(low - reached.min(), reached.max() - high, 0.0))

@@ -121,7 +121,7 @@ class ValueState(State):
 
     def variance(self) -> Array:
         mean, variance = self.mean(), np.zeros(self.cells)
-        for nodes in blocks(*self.values.shape, MEMORY_BLOCK // 16):
+        for nodes in blocks(len(self.values), self.cells, MEMORY_BLOCK // 16):
             deviation = self.values[nodes] - mean
             variance += self.space.weights[nodes] @ np.square(deviation, out=deviation)
         return variance

@@ -49,7 +49,7 @@ def solve_seconds(probe: Probe, cells: int) -> float:
 
 
 def numerical_resolution(problem: Problem, cells: int) -> Resolution:
-    """Four times the cells, or twice if that is too costly, and as many nodes as the time allows."""
+    """Four times the cells, or twice if that is too costly, and as many nodes as time allows."""
     probe, inputs = probe_samples(problem, 256), len(problem.inputs)
     least = _LEAST_NODES if inputs else 1
     fine = max(4 * cells, 256)

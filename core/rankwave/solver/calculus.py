@@ -81,7 +81,7 @@ def quadratic_coefficients(formula: Formula, values: Values) -> tuple[Array, Arr
         polynomial = formula.fold(lambda number: [np.float64(number)], name, _combine)
     if polynomial is None:
         return None
-    _, b, a, *_ = *polynomial, 0.0, 0.0
+    b, a = [*polynomial, 0.0, 0.0][1:3]
     return np.asarray(a, dtype=float), np.asarray(b, dtype=float)
 
 

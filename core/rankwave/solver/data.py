@@ -4,16 +4,19 @@ from math import ceil
 
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
+from rankwave.arrays import CACHE_BLOCK, MEMORY_BLOCK, Array, blocks, filled
 from rankwave.errors import SpecError
 from rankwave.formula import parse
 from rankwave.solver.flux import Flux
 from rankwave.solver.parameters import Parameters
+from rankwave.solver.separable import evaluate_on_grid
 from rankwave.spaces.base import Points
 from rankwave.spec.problem import Problem
 
 _BOUNDARY_PROBES = 1025
 _ROUNDING_GUARD = 1e-12
+# A formula with more names than this is taken for a sum of modes.
+_FEW_NAMES = 6
 
 
 class ProblemData:
@@ -22,6 +25,8 @@ class ProblemData:
         self.parameters = Parameters(problem.constants, nodes)
         self.flux = Flux(problem.flux, self.parameters)
         self._initial = parse(problem.initial)
+        # Entries to evaluate at once: a long formula's overhead outweighs the cache.
+        self.block = MEMORY_BLOCK if len(self._initial.names) > _FEW_NAMES else CACHE_BLOCK
         self._ends = [None if text is None else parse(text) for text in problem.ends]
         self.is_steady = not any(end and "t" in end.names for end in self._ends)
         viscosity = parse(problem.viscosity).evaluate(self.parameters.row())
@@ -33,18 +38,22 @@ class ProblemData:
                 "that keeps it positive, such as lognormal, or a normal with a lower bound",
             )
 
+    def _initial_at(self, x: Array, parameters: dict[str, Array | float]) -> Array:
+        values = {**parameters, "x": x}
+        if len(self._initial.names) > _FEW_NAMES:
+            return evaluate_on_grid(self._initial, values)
+        return self._initial.evaluate(values)
+
     def initial_by_cell(self, x: Array) -> Array:
         """The initial values, a row per position."""
         values = np.empty((len(x), self.parameters.count))
-        for nodes in blocks(self.parameters.count, len(x), 2 * CACHE_BLOCK):
-            values[:, nodes] = self._initial.evaluate(
-                {**self.parameters.row(nodes), "x": x[:, None]}
-            )
+        for nodes in blocks(self.parameters.count, len(x), self.block):
+            values[:, nodes] = self._initial_at(x[:, None], self.parameters.row(nodes))
         return values
 
     def initial_by_node(self, x: Array, nodes: slice) -> Array:
         """The initial values, a row per node."""
-        values = self._initial.evaluate({**self.parameters.column(nodes), "x": x})
+        values = self._initial_at(x, self.parameters.column(nodes))
         return filled(values, (nodes.stop - nodes.start, len(x)))
 
     def boundary(self, side: int, times: Array) -> Array | None:
@@ -66,29 +75,21 @@ class ProblemData:
         """The least and the greatest of the initial and boundary values, at each node."""
         count = self.parameters.count
         low, high = np.empty(count), np.empty(count)
-        for nodes in blocks(count, 64, 2 * CACHE_BLOCK):
-            low[nodes], high[nodes] = self._initial_span(x, nodes)
-        times = np.linspace(0, t_end, 1 if self.is_steady else _BOUNDARY_PROBES)
-        for part in blocks(len(times), count, 2 * CACHE_BLOCK):
-            for side in (0, 1):
-                if (values := self.boundary(side, times[part])) is not None:
-                    low = np.minimum(low, values.min(axis=0))
-                    high = np.maximum(high, values.max(axis=0))
-        return low, high
-
-    def _initial_span(self, x: Array, nodes: slice) -> tuple[Array, Array]:
-        count = nodes.stop - nodes.start
-        low, high = np.full(count, np.inf), np.full(count, -np.inf)
-        parameters = self.parameters.row(nodes)
-        for cells in blocks(len(x), count, 2 * CACHE_BLOCK):
-            values = np.atleast_2d(self._initial.evaluate({**parameters, "x": x[cells, None]}))
-            low, high = np.minimum(low, values.min(axis=0)), np.maximum(high, values.max(axis=0))
+        for nodes in blocks(count, len(x), self.block):
+            initial = np.atleast_2d(self._initial_at(x, self.parameters.column(nodes)))
+            low[nodes], high[nodes] = initial.min(axis=1), initial.max(axis=1)
         if not np.isfinite(high - low).all():
             raise SpecError(
                 "problem.initial",
                 "is not finite in some cells, for some values of the inputs; change the formula, "
                 "or bound the inputs' distributions",
             )
+        times = np.linspace(0, t_end, 1 if self.is_steady else _BOUNDARY_PROBES)
+        for part in blocks(len(times), count, self.block):
+            for side in (0, 1):
+                if (values := self.boundary(side, times[part])) is not None:
+                    low = np.minimum(low, values.min(axis=0))
+                    high = np.maximum(high, values.max(axis=0))
         return low, high
 
     def step_count(self, speed: float, dx: float, t_end: float, cfl: float) -> int:

@@ -38,7 +38,7 @@ class Discretisation:
         return physical + (numerical[self.scheme] if dissipative else 0.0)
 
     def ghosts(self, step: int, count: int = 1) -> Array:
-        """Boundary values for `count` steps, as (step, node, end); one step's if they are steady."""
+        """Boundary values for `count` steps, as (step, node, end); one step's if steady."""
         if self._steady_ghosts is not None:
             return self._steady_ghosts
         # MUSCL–Hancock takes its fluxes half-way through the step.

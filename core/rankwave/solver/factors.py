@@ -6,6 +6,8 @@ import numpy as np
 
 from rankwave.arrays import Array
 
+ROUNDING = 1e-14
+
 
 class Factors(NamedTuple):
     """Y = X.T @ S @ W.
@@ -31,4 +33,4 @@ class Factors(NamedTuple):
     @property
     def rounding(self) -> float:
         """The size below which a part of this matrix, or of its increment, is noise."""
-        return 1e-14 * self.norm
+        return ROUNDING * self.norm

@@ -3,11 +3,16 @@
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.factors import Factors
+from rankwave.solver.factors import ROUNDING, Factors
 
 # A new direction enters with one step's increment, which is far below any tolerance. These few
 # beyond the tolerance give it the time to grow.
 SPARE_DIRECTIONS = 3
+
+
+def numerical_rank(sigma: Array) -> int:
+    """How many singular values are above rounding; at least one."""
+    return max(1, int(np.count_nonzero(sigma > ROUNDING * sigma[0])))
 
 
 class Truncation:
@@ -21,9 +26,8 @@ class Truncation:
         if self.tolerance is None:
             return self.most
         tails = np.sqrt(np.cumsum(sigma[::-1] ** 2))[::-1]
-        needed = np.count_nonzero(tails > self.tolerance * tails[0])
-        above_rounding = np.count_nonzero(sigma > 1e-14 * sigma[0])
-        return int(max(1, min(needed + SPARE_DIRECTIONS, above_rounding, self.most)))
+        needed = int(np.count_nonzero(tails > self.tolerance * tails[0]))
+        return min(needed + SPARE_DIRECTIONS, numerical_rank(sigma), self.most)
 
     def __call__(self, y: Factors) -> Factors:
         if not np.isfinite(y.S).all():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, blocks
+from rankwave.arrays import blocks
 from rankwave.result.states import State, ValueState
 from rankwave.solver.discretisation import Discretisation
 from rankwave.solver.schemes import scheme_for
@@ -19,7 +19,7 @@ class Collocation(Stepper):
         self._space = space = problem.space
         self._scheme = scheme_for(problem)
         self.values = np.empty((space.size, problem.cells))
-        for nodes in blocks(*self.values.shape, MEMORY_BLOCK // 8):
+        for nodes in blocks(space.size, problem.cells, problem.data.block):
             self.values[nodes] = problem.data.initial_by_node(problem.x, nodes)
         self._is_saved = False
         self._filter_strength = filter_strength

@@ -12,7 +12,7 @@ from rankwave.solver.kernels.gram_schmidt import orthonormalise
 from rankwave.solver.operators import CheapestOperator, Operator
 from rankwave.solver.seeding import padded_to, with_missed_directions
 from rankwave.solver.steppers.base import Stepper
-from rankwave.solver.truncation import Truncation
+from rankwave.solver.truncation import SPARE_DIRECTIONS, Truncation, numerical_rank
 from rankwave.spaces import TensorSpace
 from rankwave.spec.method import Method
 
@@ -62,12 +62,13 @@ class LowRank(Stepper):
         X, sigma, W = leading_svd(
             rows_of if only_block is None else lambda _: only_block, parts, self._width(), most
         )
-        above_rounding = max(1, int(np.count_nonzero(sigma > 1e-14 * sigma[0])))
-        rank = min(self._truncation.rank(sigma), above_rounding)
+        rank = min(self._truncation.rank(sigma), numerical_rank(sigma))
         y = Factors(X[:rank].copy(), np.diag(sigma[:rank]), W[:rank].copy())
         if self._truncation.tolerance is not None or rank == most:
             return y
-        y = with_missed_directions(y, self._increments()(y), most - rank, self._rng)
+        # The lesser directions of D are rough, and would feed projector splitting's instability.
+        seeds = min(most - rank, SPARE_DIRECTIONS)
+        y = with_missed_directions(y, self._increments()(y), seeds, self._rng)
         smooth = (self._restrict(row[None])[0] for row in self._space.smooth_functions(2 * most))
         return padded_to(most, y, smooth)
 
