@@ -1,0 +1,198 @@
+"""The methods, written plainly on full matrices, with no code in common with the solver."""
+
+import itertools
+import math
+from functools import reduce
+
+import numpy as np
+from numpy.polynomial import hermite_e, legendre
+
+NAMES = {name: getattr(np, name) for name in ("sin", "cos", "exp", "tanh", "where", "pi")}
+
+
+def formula(text, **values):
+    return eval(str(text), {**NAMES, **values})
+
+
+def gauss(law, points, degree):
+    """Nodes, weights, and the orthonormal polynomials at the nodes."""
+    k = np.arange(degree + 1)
+    if law["dist"] == "uniform":
+        z, w = legendre.leggauss(points)
+        nodes = law["low"] + (law["high"] - law["low"]) * (z + 1) / 2
+        return nodes, w / 2, legendre.legvander(z, degree) * np.sqrt(2 * k + 1)
+    z, w = hermite_e.hermegauss(points)
+    norms = np.sqrt([float(math.factorial(n)) for n in k])
+    return law["mean"] + law["std"] * z, w / w.sum(), hermite_e.hermevander(z, degree) / norms
+
+
+class Dense:
+    """Y is cells × basis functions, and Y @ table.T is the solution at the nodes."""
+
+    def __init__(self, spec, samples=None):
+        self.problem, self.grid, self.method = spec["problem"], spec["grid"], spec["method"]
+        self.set_basis(spec["basis"], samples)
+        self.left, self.right = self.problem.get("domain", (0, 1))
+        self.dx = (self.right - self.left) / self.grid["cells"]
+        x = self.left + (np.arange(self.grid["cells"]) + 0.5) * self.dx
+        initial = self.at(self.problem["initial"], x=x[:, None]) * np.ones((len(x), len(self.w)))
+        self.nu = self.at(self.problem.get("viscosity", 0))
+        self.set_step(initial)
+        self.Y0 = self.project(initial)
+
+    def set_basis(self, basis, samples):
+        parameters = self.problem["parameters"]
+        laws = {n: law for n, law in sorted(parameters.items()) if isinstance(law, dict)}
+        self.values = dict(parameters)
+        if samples is not None:
+            self.values.update(samples)
+            self.w = np.full(basis["count"], 1 / basis["count"])
+            self.table = np.diag(self.w**-0.5)
+            return
+        points = [per_input(basis["points"], name) for name in laws]
+        degrees = [
+            per_input(basis.get("degree"), n) or p - 1 for n, p in zip(laws, points, strict=True)
+        ]
+        nodes, weights, tables = zip(*map(gauss, laws.values(), points, degrees), strict=True)
+        self.values.update(zip(laws, np.array(list(itertools.product(*nodes))).T, strict=True))
+        self.w, polynomials = reduce(np.kron, weights), reduce(np.kron, tables)
+        k = np.array(list(itertools.product(*(range(d + 1) for d in degrees))))
+        kept = k.sum(1) <= (max(degrees) if basis.get("truncation") == "total" else np.inf)
+        polynomials, k = polynomials[:, kept], k[kept]
+        self.table = polynomials if basis["kind"] == "modal" else np.diag(self.w**-0.5)
+        self.to_modal = self.table.T @ (self.w[:, None] * polynomials)
+        damping = 1 / (1 + self.method.get("filter", 0) * (k**2 * (k + 1) ** 2).sum(1))
+        self.filter = self.to_modal @ np.diag(damping) @ self.to_modal.T
+
+    def set_step(self, initial):
+        t_end = self.problem["t_end"]
+        ends = [self.end(side, t) for side in (0, 1) for t in np.linspace(0, t_end, 1025)]
+        data = np.vstack([initial, *(end for end in ends if end is not None)])
+        u = np.linspace(data.min(0), data.max(0), 20_001)
+        self.speed = np.abs(self.flux(u + 1e-30j).imag * 1e30).max()
+        rate = self.speed / self.dx + 2 * np.max(self.nu) / self.dx**2
+        self.steps = math.ceil(t_end * rate / self.grid["cfl"] - 1e-9)
+        self.dt = t_end / self.steps
+
+    def at(self, text, **more):
+        return formula(text, **self.values, **more)
+
+    def flux(self, u):
+        return self.at(self.problem.get("flux", "u**2/2"), u=u)
+
+    def project(self, values):
+        return (values * self.w) @ self.table
+
+    def end(self, side, t):
+        boundary = self.problem.get("boundary", "dirichlet")
+        text = boundary if isinstance(boundary, str) else boundary[("left", "right")[side]]
+        if text in ("periodic", "outflow"):
+            return None
+        text = self.problem["initial"] if text == "dirichlet" else text
+        return self.at(text, t=t, x=(self.left, self.right)[side]) * np.ones(len(self.w))
+
+    def with_ghosts(self, u, t):
+        if self.problem.get("boundary") == "periodic":
+            return np.vstack([u[-2:], u, u[:2]])
+        left, right = (
+            u[-side] if (end := self.end(side, t)) is None else self.table @ self.project(end)
+            for side in (0, 1)
+        )
+        return np.vstack([left, left, u, right, right])
+
+    def D(self, Y, t, dissipative=True):
+        scheme = self.grid["scheme"]
+        u = self.with_ghosts(Y @ self.table.T, t + self.dt / 2 if scheme == "muscl" else t)
+        left, right = u[1:-2], u[2:-1]
+        if scheme == "muscl":
+            flux = self.hancock(u)
+        else:
+            alpha = self.dx / self.dt if scheme == "lax-friedrichs" else self.speed
+            flux = (self.flux(left) + self.flux(right) - dissipative * alpha * (right - left)) / 2
+        flux = flux - self.nu / self.dx * (right - left)
+        return self.project(-self.dt / self.dx * np.diff(flux, axis=0))
+
+    def hancock(self, u):
+        """For a flux whose only extremum, if any, is at zero."""
+        back, ahead = u[1:-1] - u[:-2], u[2:] - u[1:-1]
+        size = np.min(np.abs([2 * back, 2 * ahead, (back + ahead) / 2]), axis=0)
+        slope = np.where(back * ahead > 0, np.sign(back) * size, 0)
+        west, east = u[1:-1] - slope / 2, u[1:-1] + slope / 2
+        change = self.dt / self.dx / 2 * (self.flux(west) - self.flux(east))
+        left, right = (east + change)[:-1], (west + change)[1:]
+        inner = np.clip(0, np.minimum(left, right), np.maximum(left, right))
+        candidates = [self.flux(state) for state in (left, right, inner)]
+        return np.where(left <= right, np.min(candidates, axis=0), np.max(candidates, axis=0))
+
+    def solve(self):
+        """The final solution at the nodes."""
+        if "rank" in self.method:
+            return self.solve_low_rank() @ self.table.T
+        Y = self.Y0
+        for step in range(self.steps):
+            Y = Y + self.D(Y, step * self.dt)
+            if "filter" in self.method:
+                Y = Y @ self.filter
+        return Y @ self.table.T
+
+    def solve_low_rank(self):
+        V = np.zeros((self.Y0.shape[1], 0))
+        if self.method.get("preserve_boundary"):
+            ends = [self.project(end) for side in (0, 1) if (end := self.end(side, 0)) is not None]
+            V = np.linalg.qr(np.array(ends).T)[0]
+        away = np.eye(len(V)) - V @ V.T
+        held = self.Y0 @ V
+        X, S, W = truncated(self.Y0 @ away, self.method["rank"])
+        for step in range(self.steps):
+
+            def D(Y, dissipative=True, fixed=held @ V.T, t=step * self.dt):
+                return self.D(fixed + Y, t, dissipative) @ away
+
+            held = held + self.D(held @ V.T + X @ S @ W.T, step * self.dt) @ V
+            X, S, W = STEPS[self.method["name"]](X, S, W, D, self.method)
+            if "filter" in self.method:
+                W, R = np.linalg.qr(away @ self.filter @ W)
+                S = S @ R.T
+        return held @ V.T + X @ S @ W.T
+
+
+def per_input(setting, name):
+    return setting[name] if isinstance(setting, dict) else setting
+
+
+def truncated(Y, rank):
+    U, sigma, Vt = np.linalg.svd(Y, full_matrices=False)
+    return U[:, :rank], np.diag(sigma[:rank]), Vt[:rank].T
+
+
+def projector_splitting(X, S, W, D, method):
+    dissipative = method.get("stabilization") != "k-step"
+    X, S = np.linalg.qr(X @ S + D(X @ S @ W.T) @ W)
+    S = S - X.T @ D(X @ S @ W.T, dissipative) @ W
+    W, R = np.linalg.qr(W @ S.T + D(X @ S @ W.T, dissipative).T @ X)
+    return X, R.T, W
+
+
+def unconventional(X, S, W, D, method):
+    Y = X @ S @ W.T
+    X, W = np.linalg.qr(X @ S + D(Y) @ W)[0], np.linalg.qr(W @ S.T + D(Y).T @ X)[0]
+    S = X.T @ Y @ W
+    return X, S + X.T @ D(X @ S @ W.T) @ W, W
+
+
+def augmented(X, S, W, D, method):
+    Y, rank = X @ S @ W.T, method["rank"]
+    X, W = np.linalg.qr(np.hstack([X, D(Y) @ W]))[0], np.linalg.qr(np.hstack([W, D(Y).T @ X]))[0]
+    S = X.T @ (Y + D(Y)) @ W
+    if method["name"] == "parallel-bug":
+        S[rank:, rank:] = 0
+    U, S, V = truncated(S, rank)
+    return X @ U, S, W @ V
+
+
+STEPS = {
+    "projector-splitting": projector_splitting,
+    "unconventional": unconventional,
+    "adaptive-bug": augmented,
+    "parallel-bug": augmented,
+}

@@ -1,0 +1,59 @@
+"""Estimates of a run's steps, size and memory. Its time is a matter for the benchmarks."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import pytest
+
+import rankwave
+from rankwave.solver.cost import estimate
+from rankwave.spec import parse_spec
+from rankwave.spec.presets import PRESETS
+from tests.solver.cases import paper
+
+SPECS = {name: preset.data for name, preset in PRESETS.items()} | {
+    "galerkin": paper(method__name="galerkin", basis__degree=14, basis__points=23),
+    "monte-carlo": paper(method__name="collocation", basis={"kind": "samples", "count": 1024}),
+}
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_steps_and_memory_are_foreseen(name):
+    spec = parse_spec(SPECS[name])
+    expected = estimate(spec)
+    rankwave.solver.warm_up()
+    tracemalloc.start()
+    result = rankwave.solve(spec)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert expected.steps == pytest.approx(result.steps, rel=0.15)
+    assert expected.unknowns == result.unknowns or spec.method.tolerance
+    assert peak <= expected.memory_bytes <= 3 * peak + 2**26
+
+
+def loaded_modules(code):
+    script = f"import sys, rankwave; {code}; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True)
+    return set(run.stdout.split())
+
+
+def test_estimating_loads_no_compiler():
+    code = f"from rankwave.solver.cost import estimate; estimate(rankwave.Spec(**{paper()!r}))"
+    assert "numba" not in loaded_modules(f"{code}; import rankwave.result.views")
+
+
+def test_solving_loads_no_service():
+    loaded = loaded_modules(f"rankwave.solve({paper()!r})")
+    assert "numba" in loaded
+    assert not loaded & {"httpx", "fastapi", "sqlalchemy", "redis", "rq", "dash"}
+
+
+def test_a_new_quadratic_flux_compiles_nothing():
+    from numba.core import event
+
+    rankwave.solver.warm_up()
+    with event.install_recorder("numba:compile") as compilations:
+        for method in ("galerkin", "collocation", "adaptive-bug"):
+            rankwave.solve(paper(problem__flux="uR*u*(1 - u)/37", method__name=method))
+    assert not compilations.buffer
