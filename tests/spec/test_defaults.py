@@ -11,18 +11,18 @@ from tests.spec.cases import UNIT, paper, refusal, simple, with_inputs
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
-        (with_inputs(3), ("modal", 1000, 4096, "projector-splitting", 9)),
-        (with_inputs(4), ("samples", 1024, 1024, "projector-splitting", 9)),
+        (with_inputs(3), ("modal", 1000, 4096, "adaptive-bug", 9)),
+        (with_inputs(4), ("samples", 1024, 1024, "adaptive-bug", 9)),
         (with_inputs(4, method="sg"), ("modal", 10**4, 16**4, "galerkin", None)),
         (with_inputs(2, method="collocation"), ("nodal", 256, 256, "collocation", None)),
-        (with_inputs(1, basis={"count": 4}), ("samples", 4, 4, "projector-splitting", 4)),
-        (with_inputs(1, basis={"degree": 2}), ("modal", 3, 6, "projector-splitting", 3)),
+        (with_inputs(1, basis={"count": 4}), ("samples", 4, 4, "adaptive-bug", 4)),
+        (with_inputs(1, basis={"degree": 2}), ("modal", 3, 6, "adaptive-bug", 3)),
         (with_inputs(1, method={"tolerance": 0.1}), ("modal", 10, 16, "adaptive-bug", None)),
         (
             with_inputs(1, method={"preserve_boundary": True}),
-            ("modal", 10, 16, "projector-splitting", 8),
+            ("modal", 10, 16, "adaptive-bug", 8),
         ),
-        (with_inputs(0, basis="samples"), ("samples", 1, 1, "projector-splitting", 1)),
+        (with_inputs(0, basis="samples"), ("samples", 1, 1, "adaptive-bug", 1)),
     ],
 )
 def test_defaults_suit_the_rest_of_the_spec(data, expected):

@@ -26,6 +26,7 @@ TOML = """\
 # The paper's case
 name = "Größe – 5 €"
 grid.cells = 600.0
+method = "psi"
 
 [problem]
 t_end = 0.01
@@ -52,6 +53,17 @@ def test_every_format_encoding_and_line_ending(text, newline, encoding):
 @pytest.mark.parametrize("text", [JSON, YAML, TOML, repr(paper())], ids=range(4))
 def test_the_content_decides_the_format(text, name):
     assert read_spec(text.encode(), name).id == parse_spec(paper()).id
+
+
+@pytest.mark.parametrize("text", [JSON, YAML, TOML], ids=["json", "yaml", "toml"])
+def test_text_copied_from_a_page(text):
+    copied = f"```text\n{text}\n```\n".replace(" ", "\u00a0").replace("uniform", "ｕｎｉｆｏｒｍ")
+    assert read_spec(copied.encode()).id == parse_spec(paper()).id
+
+
+def test_a_file_in_two_encodings():
+    spec = read_spec(YAML.encode() + "notes: café".encode("cp1252"))
+    assert (spec.name, spec.notes) == ("Größe – 5 €", "café")
 
 
 def test_yaml_words_and_dates_stay_text():

@@ -27,10 +27,10 @@ def test_the_id_of_the_papers_case_changes_only_with_the_numerics(monkeypatch):
 @pytest.mark.parametrize(
     "sections",
     [
-        {"grid": None, "basis": {}, "method": None},
+        {"grid": None, "basis": {}, "method": {"stabilization": "all"}},
         {"name": "mine", "tags": ["a"], "notes": "why"},
         {"method": "PSI"},
-        {"method": {"rank": "9", "filter": -0.0, "preserve_boundary": "no"}},
+        {"method": {"name": "psi", "rank": "9", "filter": -0.0, "preserve_boundary": "no"}},
         {"method": {"name": "Projector Splitting", "stabilization": "ALL"}},
         {"grid": {"cells": 600.0, "cfl": "0,5", "scheme": "Lax–Friedrichs"}},
         {"basis": {"degree": {"x0": 9, "uR": 9}, "points": {"uR": 16}}},

@@ -24,7 +24,9 @@ def test_changing_one_part_keeps_the_others():
 
 
 def test_a_new_choice_sheds_what_no_longer_applies():
-    base = parse_spec(paper(method={"filter": 1e-5}, basis={"degree": {"uR": 3}})).to_dict()
+    base = parse_spec(
+        paper(method={"name": "psi", "filter": 1e-5}, basis={"degree": {"uR": 3}})
+    ).to_dict()
     assert changed(base, {"method.name": "collocation"}).points == (7, 16)
     assert changed(base, {"basis.kind": "samples"}).method.filter == 0
     assert changed(base, {"problem.parameters.uR": 2}).degrees == (9,)

@@ -1,9 +1,9 @@
 """Reads JSON, YAML or TOML, however an editor or a shell saved it."""
 
-import codecs
 import json
 import re
 import tomllib
+from contextlib import suppress
 from typing import Any
 
 from rankwave.errors import LimitError, SpecError
@@ -12,13 +12,10 @@ from rankwave.spec.spelling import quote
 from rankwave.spec.tree import MOST_DEPTH, MOST_VALUES, Pairs, build_tree, too_deep, too_many_values
 from rankwave.spec.yaml_reader import read_yaml
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
 }
+_FENCED = re.compile(r"```\w*(\n.*)```", re.DOTALL)
 _FIRST_LINE = re.compile(r"^[ \t]*([^#\s].*)", re.MULTILINE)
 _JSON_START = re.compile(r'\s*(?:\{\s*["“}]|\[\s*[\[\]{0-9]|/[/*])')
 _TOML_START = re.compile(r"""\[|[\w."' \t-]+=""")
@@ -36,43 +33,47 @@ def read_document(raw: bytes, name: str | None = None) -> dict[str, Any]:
     The content decides the format. A file's `name` only lets a .yaml file be JSON with liberties.
     """
     check_body_size(len(raw))
-    text = _decode(raw)
+    text, guessed = _decode(raw)
+    text = _tidy(text)
     try:
         document = build_tree(_parse(text, (name or "").strip().lower()))
         if not isinstance(document, dict):
             raise SpecError("", f"expected JSON, YAML or TOML with keys, not {quote(document)}")
     except RecursionError:
         raise too_deep() from None
+    except LimitError:
+        raise
     except SpecError as error:
-        if isinstance(error, LimitError) or not _lost_line_breaks(text):
-            raise
-        remedy = "If curl sent this, use --data-binary: -d drops line breaks"
-        raise SpecError(error.field, f"{error.message}. {remedy}") from None
+        message = error.message
+        if guessed:
+            message += ". This is not UTF-8, so it was read as Windows-1252: save it as UTF-8"
+        elif "\n" not in text and not _JSON_START.match(text) and "problem" in text.lower():
+            message += ". If curl sent this, use --data-binary: -d drops line breaks"
+        raise SpecError(error.field, message) from None
     return document
 
 
-def _lost_line_breaks(text: str) -> bool:
-    return "\n" not in text and not _JSON_START.match(text) and "problem" in text.lower()
-
-
-def _decode(raw: bytes) -> str:
-    marked = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None)
-    # Without a mark, the NULs around the first characters tell UTF-16 and UTF-32 from UTF-8.
-    detected = marked or json.detect_encoding(raw)
-    for codec in (detected, "cp1252") if detected == "utf-8" else (detected,):
-        try:
-            text = raw.decode(codec)
-        except UnicodeDecodeError:
-            continue
-        # DOS tools end a file with Ctrl-Z, and some editors pad it with NULs.
-        text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-        return re.sub(r"\r+\n?", "\n", text)
+def _decode(raw: bytes) -> tuple[str, bool]:
+    """The text, and whether some of it had to be taken for Windows-1252."""
+    # It knows the byte-order marks, and tells UTF-16 and UTF-32 without one by their NULs.
+    codec = json.detect_encoding(raw)
+    with suppress(UnicodeDecodeError):
+        return raw.decode(codec), False
+    if codec.startswith("utf-8"):
+        # Byte by byte, since a file that two editors have saved may hold both encodings.
+        return raw.decode(codec, "surrogateescape").translate(_WINDOWS_1252), True
     raise SpecError("", "this is not text in a known encoding: save it as UTF-8")
 
 
+def _tidy(text: str) -> str:
+    """Undoes what DOS tools, word processors and copying from a page add."""
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\u00a0", " ")
+    text = re.sub(r"\r+\n?", "\n", text)
+    fenced = _FENCED.fullmatch(text.strip())
+    return fenced[1] if fenced else text
+
+
 def _parse(text: str, name: str) -> Any:
-    # Web pages and word processors indent with no-break spaces.
-    text = re.sub(r"(?m)^[ \u00a0]+", lambda indent: " " * len(indent[0]), text)
     first = _FIRST_LINE.search(text)
     if not first:
         raise SpecError("", "the document is empty: write a spec in JSON, YAML or TOML")

@@ -12,6 +12,9 @@ from rankwave.errors import LimitError, RankwaveError
 if TYPE_CHECKING:
     from rankwave.spec.model import Spec
 
+# With no more cells × nodes than this, only the number of steps can make a run slow.
+_SMALL_GRID = 10**6
+
 
 class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="RANKWAVE_", env_ignore_empty=True, frozen=True)
@@ -68,10 +71,12 @@ def check_body_size(size: int) -> None:
 def check_cost(spec: "Spec", seconds: float, memory_bytes: float) -> None:
     """Refuses a run whose estimated memory or time is past its limit."""
     field, way_out = _saving(spec)
+    time = "the run would take about {} seconds"
+    small = spec.grid.cells * spec.node_count <= _SMALL_GRID
+    slow_field = "problem.t_end" if small else field
+    enforce("max_seconds", seconds, slow_field, time, f"{way_out}, shorten problem.t_end")
     memory = "the run would need about {} MB of memory"
     enforce("max_memory_mb", memory_bytes / 2**20, field, memory, f"{way_out}, save fewer frames")
-    time = "the run would take about {} seconds"
-    enforce("max_seconds", seconds, field, time, f"{way_out}, shorten problem.t_end")
 
 
 def _saving(spec: "Spec") -> tuple[str, str]:

@@ -61,7 +61,7 @@ class Method(Section):
 
     shorthand: ClassVar[str] = "name"
 
-    name: Annotated[Name, BeforeValidator(NAME.read)] = "projector-splitting"
+    name: Annotated[Name, BeforeValidator(NAME.read)] = "adaptive-bug"
     rank: Rank | None = None
     tolerance: Annotated[float, Field(gt=0, lt=1), NUMERIC] | None = None
     max_rank: Rank | None = None
@@ -75,8 +75,8 @@ class Method(Section):
 
     @model_validator(mode="after")
     def _check_fields(self) -> Self:
-        if self.tolerance and not self.given("name"):
-            self.__dict__["name"] = "adaptive-bug"
+        if self.stabilization and not self.given("name"):
+            self.__dict__["name"] = "projector-splitting"
         for field in sorted(self.model_fields_set - {"name", *FIELDS[self.name]}):
             if getattr(self, field) != _NEUTRAL.get(field):
                 takers = ", ".join(name for name in FIELDS if field in FIELDS[name])

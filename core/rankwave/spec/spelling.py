@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -11,7 +12,7 @@ _SEPARATORS = re.compile(r"[\s_\-–—−\u200b\ufeff]+")
 
 def simplify(word: str) -> str:
     """A key or a choice without its letter case, spaces, hyphens and underscores."""
-    return _SEPARATORS.sub("", word).casefold()
+    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", word)).casefold()
 
 
 def quote(value: Any) -> str:

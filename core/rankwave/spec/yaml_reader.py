@@ -32,7 +32,8 @@ def read_yaml(text: str) -> Any:
         mark = error.problem_mark
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         raise SpecError(
-            "", f"invalid YAML{place}: {error.problem}; indent with spaces, and quote formulas"
+            "",
+            f"invalid YAML{place}: {error.problem}; use no tabs, and quote formulas",
         ) from None
     except yaml.YAMLError:
         raise SpecError("", "this holds control characters: save it as plain text") from None
