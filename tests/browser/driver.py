@@ -129,7 +129,7 @@ class Dashboard:
         track = thumb.locator("..").bounding_box()
         self.page.mouse.down()
         x = track["x"] + track["width"] * (value - low) / (high - low)
-        self.page.mouse.move(x, track["y"], steps=3)
+        self.page.mouse.move(round(x), track["y"], steps=3)
         self.page.wait_for_function(
             "([thumb, value]) => Math.abs(thumb.ariaValueNow - value) < 1e-9",
             arg=[thumb.element_handle(), value],

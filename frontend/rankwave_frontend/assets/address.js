@@ -4,7 +4,6 @@
 // Buttons use attributes: data-set (parameters, as JSON), data-go (an address) and data-command.
 (() => {
   const dash = (window.dash_clientside ??= {});
-  const LOG_OFF = -9;
   const SERVER_PATHS = /^\/(api|docs|login|logout|metrics)(\/|$)/;
 
   // The same across a reload, but not in a duplicated tab.
@@ -95,23 +94,11 @@
     publish();
   }
 
-  const powerOfTen = (power) => {
-    if (power <= LOG_OFF) return "0";
-    return (10 ** power).toExponential(0);
-  };
-  const asText = (value) =>
-    typeof value === "number" ? String(Number(value.toPrecision(12))) : String(value ?? "");
-
   function controlChanged(value) {
     const { field, flag, widget } = dash.callback_context.triggered_id;
-    if (widget === "range") {
-      edit(Object.fromEntries(field.split("|").map((key, end) => [key, asText(value[end])])));
-    } else {
-      const text = widget === "log" ? powerOfTen(value) : asText(value);
-      // Typing a search is one step back, not one for each letter.
-      const replace = field === "q" && location.search.includes("q=");
-      edit({ [field ?? flag]: text }, { restart: widget === "restart", replace });
-    }
+    // Typing a search is one step back, not one for each letter.
+    const replace = field === "q" && new URLSearchParams(location.search).has("q");
+    edit({ [field ?? flag]: String(value ?? "") }, { restart: widget === "restart", replace });
   }
 
   document.addEventListener("click", (event) => {
@@ -133,8 +120,7 @@
   });
   addEventListener("popstate", navigated);
 
-  (window.dashMantineFunctions ??= {}).powerOfTen = powerOfTen;
-  window.dashMantineFunctions.allOptions = ({ options }) => options;
+  (window.dashMantineFunctions ??= {}).allOptions = ({ options }) => options;
   dash.address = {
     edit,
     go,

@@ -19,6 +19,7 @@
     if (!String(resource).includes("_dash-update-component")) return send(resource, options);
     for (;;) {
       const response = await send(resource, options).catch(() => null);
+      await dash_clientside.sliders.gesture;
       if (response?.status === 401) {
         // The sign-in has ended. The server sends a reload to its form, and then back here.
         location.reload();

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from rankwave_frontend.methods import METHOD_TITLES
+from rankwave_frontend.wording import short_path
 
 
 @dataclass(frozen=True)
@@ -90,3 +91,7 @@ LAW_HELP = {
     "gamma": "Positive, with mean shape × scale.",
     "triangular": "From low to high, most likely at the mode.",
 }
+
+
+def field_title(path: str) -> str:
+    return CATALOGUE[path].label if path in CATALOGUE else short_path(path)

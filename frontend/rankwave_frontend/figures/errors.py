@@ -6,7 +6,16 @@ from typing import Any
 
 from rankwave.api import RunSummary
 from rankwave_frontend.figures.moments import Moment
-from rankwave_frontend.figures.style import DASHES, NEUTRAL, Figure, Trace, axis, figure, plain
+from rankwave_frontend.figures.style import (
+    DASHES,
+    NEUTRAL,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    log_axis,
+    plain,
+)
 from rankwave_frontend.studies.series import Series
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star")
@@ -32,30 +41,19 @@ def error_figure(
         if current and current[1].errors:
             drawn.append(_ring(current[0], getattr(current[1].errors, moment)))
         shared = {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": not panel}
-        traces += [trace | shared | {"legendgroup": trace["name"]} for trace in drawn]
+        traces += [shared | {"legendgroup": trace["name"]} | trace for trace in drawn]
         errors = [y for trace in drawn for y in trace["y"] if y is not None]
-        layout[f"xaxis{number}"] = axis(
-            plain(x_title), domain=domain, anchor=f"y{number}", **_scale(x_type, positions)
-        )
-        layout[f"yaxis{number}"] = axis(
-            f"L² error of the {moment}",
-            anchor=f"x{number}",
-            # An error of exactly zero, as of the variance with nothing random, has no logarithm.
-            **_scale("log" if all(errors) else "linear", errors),
-        )
-    return figure(traces, x_title, hovermode="closest", **layout)
+        across = {"domain": domain, "anchor": f"y{number}"}
+        layout[f"xaxis{number}"] = _axis(plain(x_title), x_type, positions, **across)
+        # An error of exactly zero, as of the variance with nothing random, has no logarithm.
+        kind = "log" if all(errors) else "linear"
+        title = f"L² error of the {moment}"
+        layout[f"yaxis{number}"] = _axis(title, kind, errors, anchor=f"x{number}")
+    return figure(traces, x_title, hovermode="closest", showlegend=True, **layout)
 
 
-def _scale(kind: str, values: Sequence[Any]) -> dict[str, Any]:
-    if kind != "log" or not values:
-        return {"type": kind}
-    # Plotly's own choice labels the ticks between powers of ten by one digit alone.
-    return {"type": kind, "minorloglabels": "complete", "dtick": _log_step(values)}
-
-
-def _log_step(values: Sequence[float]) -> Any:
-    spread = max(values) / max(min(values), 1e-300)
-    return None if spread < 10 or spread > 1e6 else "D2" if spread < 300 else 1
+def _axis(title: str, kind: str, values: Sequence[Any], **place: Any) -> dict[str, Any]:
+    return log_axis(title, values, **place) if kind == "log" else axis(title, type=kind, **place)
 
 
 def _panel(
@@ -127,6 +125,5 @@ def _failures(points: Sequence[tuple[Any, RunSummary]], height: float) -> Trace:
 
 def _ring(x: float, y: float) -> Trace:
     marker = {"symbol": "circle-open", "size": 14, "color": NEUTRAL, "line": {"width": 2}}
-    return {"name": "This run", "x": [x], "y": [y], "mode": "markers", "marker": marker} | {
-        "hoverinfo": "skip"
-    }
+    point = {"x": [x], "y": [y], "mode": "markers", "marker": marker}
+    return point | {"name": "This run", "hoverinfo": "skip", "showlegend": False}

@@ -12,6 +12,7 @@ from rankwave_frontend.figures.style import (
     colour_bar,
     figure,
     line,
+    log_axis,
     series_style,
 )
 
@@ -46,14 +47,14 @@ def spatial_figure(basis: BasisBody) -> Figure:
 
 def singular_values_figure(history: HistoryBody, basis: BasisBody, colour: str) -> Figure:
     """Over time for a low-rank method. A full method has only the spectrum of the time shown."""
-    yaxis = axis("σ<sub>i</sub>", type="log")
-    if history.singular_values is None:
-        values = basis.singular_values
-        trace = line(range(1, len(values) + 1), values, "σ", colour) | {"mode": "lines+markers"}
-        return figure([trace], "spectrum", xaxis=axis("i"), yaxis=yaxis)
-    rows = history.singular_values
+    rows = history.singular_values or [basis.singular_values]
     # Values at rounding level, such as the padding of the first frame, would flatten the rest.
     floor = 1e-13 * max((row[0] for row in rows if row), default=0)
+    yaxis = log_axis("σ<sub>i</sub>", [value for row in rows for value in row if value > floor])
+    if history.singular_values is None:
+        values = [value for value in basis.singular_values if value > floor]
+        trace = line(range(1, len(values) + 1), values, "σ", colour) | {"mode": "lines+markers"}
+        return figure([trace], "spectrum", xaxis=axis("i"), yaxis=yaxis)
     traces = []
     for index in range(min(max(map(len, rows)), _MAX_SINGULAR_CURVES)):
         curve = [row[index] if index < len(row) and row[index] > floor else np.nan for row in rows]

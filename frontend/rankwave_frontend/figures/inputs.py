@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 
 from rankwave.bodies import BasisBody, InputFunctions, SliceBody
 from rankwave_frontend.figures.style import (
-    CLEAR,
     NEUTRAL,
-    RULE,
     SIGNED,
     Figure,
     Trace,
@@ -100,9 +98,17 @@ def _panels(
         titles.append(note(panel.title, sum(across) / 2, up[1], font=size, **title))
         if surfaces:
             layout[f"scene{number}"] = _scene(first.inputs, quantity, across, up)
+            if quantity == "u":
+                layout[f"scene{number}"]["zaxis"]["range"] = [scale["cmin"], scale["cmax"]]
             traces.append(_map(panel, "surface") | {"scene": f"scene{number}"})
             continue
-        bare = {"showgrid": False, "nticks": 4, "tickfont": {"size": 9}, "tickangle": 0}
+        bare = {
+            "showgrid": False,
+            "nticks": 4,
+            "tickfont": {"size": 9},
+            "tickangle": 0,
+            "automargin": False,
+        }
         lowest = index + columns >= len(panels)
         layout[f"xaxis{number}"] = axis(
             "", domain=across, anchor=f"y{number}", showticklabels=lowest, **bare
@@ -161,14 +167,18 @@ def _hover(panel: Panel, value: str) -> dict[str, str]:
 def _scene(
     inputs: Sequence[str], quantity: str, across: list[float], up: list[float]
 ) -> dict[str, Any]:
-    look = {"gridcolor": RULE, "backgroundcolor": CLEAR, "color": NEUTRAL, "nticks": 4}
+    look = {"gridcolor": NEUTRAL, "color": NEUTRAL, "nticks": 4, "zeroline": False}
     axes = {
-        f"{name}axis": {"title": {"text": title}, "tickfont": {"size": 9}, **look}
+        f"{name}axis": {
+            "title": {"text": title, "font": {"size": 12}},
+            "tickfont": {"size": 10},
+            **look,
+        }
         for name, title in zip("xyz", [*inputs, quantity], strict=True)
     }
     return {
         **axes,
         "domain": {"x": across, "y": up},
         "aspectratio": {"x": 1, "y": 1, "z": 0.6},
-        "camera": {"eye": {"x": 1.25, "y": -1.5, "z": 0.8}, "center": {"z": -0.15}},
+        "camera": {"eye": {"x": -1.05, "y": -1.3, "z": 0.7}, "center": {"z": -0.15}},
     }

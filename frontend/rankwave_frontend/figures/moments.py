@@ -57,16 +57,16 @@ def moment_figure(
         traces.append(line(curve.result.x, values, curve.label, curve.colour, dash=dash))
     if reference:
         name = "Exact" if reference.kind == "exact" else "Numerical reference"
-        trace = line(reference.x, getattr(reference, moment), name, NEUTRAL, width=1.4, dash="4,3")
+        trace = line(reference.x, getattr(reference, moment), name, NEUTRAL, width=1.6, dash="4,3")
         traces.append(trace)
     if band and moment == "mean" and curves[0].result.inputs:
         traces += [_band(curves[0], "0.05", "0.95"), _band(curves[0], "0.25", "0.75")]
     return figure(
         traces,
         revision,
-        xaxis=axis("x", showspikes=True, spikethickness=1, spikecolor=NEUTRAL, spikemode="across"),
+        xaxis=axis("x"),
         yaxis=axis(_AXIS_TITLES[moment], rangemode="tozero" if moment == "variance" else "normal"),
-        hovermode="x",
+        hovermode="x unified",
         showlegend=True,
         shapes=[] if marker is None else [_marker(marker)],
     )
@@ -77,12 +77,14 @@ def _band(curve: Curve, low: str, high: str) -> Trace:
     outline = line(
         coarse(x + x[::-1]),
         coarse(quantiles[low] + quantiles[high][::-1]),
-        f"{100 * float(low):.0f}–{float(high):.0%}",
+        "50% and 90% bands",
         curve.colour,
         width=0,
     )
     fill = translucent(curve.colour, 0.14)
-    return outline | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
+    # One entry of the legend stands for both bands.
+    legend = {"legendgroup": "bands", "showlegend": low == "0.05"}
+    return outline | legend | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
 
 
 def _marker(x: float) -> dict[str, Any]:
@@ -104,7 +106,7 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
         traces,
         xaxis=axis("x", range=[result.x[0], result.x[-1]]),
         yaxis=axis("Share of the variance", range=[-0.03, 1.03]),
-        hovermode="x" if len(traces) <= _SOBOL_CURVES else "closest",
+        hovermode="x unified" if len(traces) <= _SOBOL_CURVES else "closest",
         showlegend=True,
     )
 
@@ -114,7 +116,7 @@ def exceedance_figure(body: ExceedanceBody, colour: str) -> Figure:
     trace = line(body.x, body.probability, title, colour)
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
     yaxis = axis(title.replace(">", "&gt;"), range=[-0.03, 1.03])
-    return figure([trace], xaxis=axis("x"), yaxis=yaxis, hovermode="x")
+    return figure([trace], xaxis=axis("x"), yaxis=yaxis, hovermode="x unified")
 
 
 def realisations_figure(body: RealisationsBody) -> Figure:

@@ -29,16 +29,23 @@ def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figu
         "font": {"family": "Inter, Helvetica, Arial, sans-serif", "size": 11, "color": TEXT},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
-        "margin": {"l": 54, "r": 14, "t": 28, "b": 40},
+        "margin": {"l": 54, "r": 14, "t": 8, "b": 40},
         "legend": {
             "orientation": "h",
             "x": 0,
-            "y": 1.01,
-            "yanchor": "bottom",
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "itemwidth": 30,
             "traceorder": "normal",
+            "tracegroupgap": 0,
         },
-        "modebar": {"bgcolor": CLEAR, "color": RULE, "activecolor": NEUTRAL, "orientation": "v"},
-        "hoverlabel": {"namelength": -1, "bgcolor": "#24292f", "font": {"color": "#ffffff"}},
+        "modebar": {"color": RULE, "activecolor": NEUTRAL, "orientation": "v"},
+        "hoverlabel": {
+            "namelength": -1,
+            "bgcolor": "#24292f",
+            "font": {"color": "#ffffff", "size": 11},
+        },
         "uirevision": str(revision),
     }
     return {"data": list(data), "layout": shared | layout}
@@ -46,15 +53,28 @@ def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figu
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     shared = {
-        "title": {"text": title, "standoff": 6},
+        "title": {"text": title, "standoff": 6, "font": {"size": 12}},
         "gridcolor": GRID,
         "linecolor": RULE,
         "showline": True,
         "zeroline": False,
+        "ticks": "",
         "exponentformat": "power",
+        "automargin": True,
         "hoverformat": ".5~g",
+        "spikethickness": 1,
+        "spikecolor": NEUTRAL,
     }
     return shared | settings
+
+
+def log_axis(title: str, values: Sequence[float], **settings: Any) -> dict[str, Any]:
+    """Plotly's own ticks between powers of ten are labelled by one digit alone."""
+    spread = max(values, default=1) / min(values, default=1)
+    step = None if spread < 4 or spread > 1e6 else "D2" if spread < 300 else 1
+    is_moderate = all(1e-4 < value < 1e7 for value in values)
+    ticks = {"dtick": step, "tickformat": ",.3~r" if is_moderate else ".1~e"}
+    return axis(title, type="log", **ticks, **settings)
 
 
 def blank(message: str) -> Figure:
@@ -87,7 +107,13 @@ def series_style(index: int) -> dict[str, Any]:
 
 
 def colour_bar(title: str) -> dict[str, Any]:
-    return {"title": {"text": title}, "thickness": 9, "outlinewidth": 0, "xpad": 4, "ypad": 0}
+    return {
+        "title": {"text": title, "side": "right", "font": {"size": 11}},
+        "thickness": 9,
+        "outlinewidth": 0,
+        "xpad": 4,
+        "ypad": 0,
+    }
 
 
 def plain(text: str) -> str:

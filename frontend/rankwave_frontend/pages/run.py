@@ -148,8 +148,9 @@ def _provenance(run: Run) -> dict[str, str]:
         "Finished": wording.moment(run.finished_at),
     }
     if run.errors:
-        own = f"{run.errors.reference_mean_error:.1g} and {run.errors.reference_variance_error:.1g}"
-        items["Reference"] = f"{run.errors.reference}, good to about {own}"
+        mean, variance = run.errors.reference_mean_error, run.errors.reference_variance_error
+        items["Reference"] = run.errors.reference
+        items["Its own error"] = f"mean {mean:.1g}, variance {variance:.1g}"
     if run.provenance:
         items["Worker"] = run.provenance.worker
         items["Numerics"] = f"version {run.provenance.numerics_version}"

@@ -9,12 +9,21 @@ from rankwave import Client
 from rankwave.api import ACTIVE, Study, StudyRun
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, as_text, link, read_choice, read_page
+from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.figures.errors import error_figure
 from rankwave_frontend.figures.moments import MOMENTS
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.navigation import go
-from rankwave_frontend.studies.series import arrange, axes, axis_type
+from rankwave_frontend.studies.series import (
+    METHOD_FIELDS,
+    arrange,
+    axes,
+    axis_type,
+    main_fields,
+    run_methods,
+    setting,
+)
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import (
     attributes,
@@ -22,6 +31,7 @@ from rankwave_frontend.widgets.basics import (
     link_button,
     page_heading,
     status_badge,
+    swatch,
     table,
 )
 from rankwave_frontend.widgets.cards import opens_runs, plot_card, titled_card
@@ -52,7 +62,7 @@ def layout(client: Client, query: Query) -> html.Div:
         delete_button("study-delete", question, bool(refusal)),
     ]
     title = study.name or ("Draft study" if study.draft else f"Study {study.id[:8]}")
-    varies = ", ".join(map(wording.short_path, study.fields))
+    varies = ", ".join(map(wording.short_path, main_fields(study)))
     lead = (
         f"Varies {varies}. Made by {study.owner}, {wording.age(study.created_at)}. {refusal or ''}"
     )
@@ -107,7 +117,9 @@ def register(app: Dash, connect: Connect) -> None:
                     error_figure(series, [name], titles[against], x_type=kind) if done else nothing
                 )
                 update.put(name, figure, (done, against, study.status))
-        update.put("table", _table(study, read_page(asked.params)))
+        page = read_page(asked.params)
+        states = [(run.status, run.progress, bool(run.errors)) for run in study.runs]
+        update.draw("table", (page, states), lambda: _table(study, page))
 
     @app.callback(
         Input("study-rename", "n_clicks"),
@@ -151,13 +163,16 @@ def _state(client: Client, study: Study) -> html.Div:
 
 
 def _table(study: Study, page: int) -> list[Any]:
-    def row(run: StudyRun) -> list[Any]:
-        values = [as_text(run.values.get(path)) or wording.MISSING for path in study.fields]
-        return [html.A(run.id[:8], href=f"/runs/{run.id}"), *values, *outcome_cells(run)]
+    fields = [path for path in main_fields(study) if path != "method.name"]
 
-    shown = study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]
-    head = ["Run", *map(wording.short_path, study.fields), *OUTCOME_COLUMNS]
-    return [
-        table(head, [row(run) for run in shown]),
-        controls.pager(page, len(study.runs), _PAGE_SIZE),
-    ]
+    def row(run: StudyRun) -> list[Any]:
+        values = [as_text(run.values.get(path)) or wording.MISSING for path in fields]
+        method, others = methods[run.id], run.values.keys() - {*fields, *METHOD_FIELDS}
+        words = [method.title, *(setting(path, run.values[path]) for path in sorted(others))]
+        name = html.A(run.id[:8], href=f"/runs/{run.id}")
+        return [name, [swatch(method.colour), ", ".join(words)], *values, *outcome_cells(run)]
+
+    methods = run_methods(study)
+    rows = [row(run) for run in study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]]
+    head = ["Run", "Method", *map(field_title, fields), *OUTCOME_COLUMNS]
+    return [table(head, rows), controls.pager(page, len(study.runs), _PAGE_SIZE)]

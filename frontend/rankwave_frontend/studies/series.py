@@ -1,5 +1,6 @@
 """Sorts a study's runs into the lines of an error plot."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 from rankwave.api import Study, StudyRun
 from rankwave.spec import parse_spec, with_changes
 from rankwave_frontend.address import as_text
-from rankwave_frontend.methods import method_of
+from rankwave_frontend.case.catalogue import field_title
+from rankwave_frontend.methods import Method, method_of
 from rankwave_frontend.wording import short_path
 
 RANK = "method.rank"
 COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
 # These already show in a line's method and colour.
-_METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
+METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
+_PHRASES = {"basis.points": "{} points", "basis.count": "{} samples", "grid.cells": "{} cells"}
 
 
 @dataclass
@@ -25,10 +28,15 @@ class Series:
     points: list[tuple[Any, StudyRun]] = field(default_factory=list)
 
 
+def main_fields(study: Study) -> list[str]:
+    """The fields of the sweep itself. Baselines, being fewer, set others."""
+    return list(Counter(tuple(run.values) for run in study.runs).most_common(1)[0][0])
+
+
 def axes(study: Study) -> dict[str, str]:
     """What the errors can be plotted against, with the most telling first."""
-    swept = sorted(study.runs[0].values, key=lambda path: not _is_numeric(study, path))
-    titles = {path: short_path(path) for path in _varying(study, dict.fromkeys(swept))}
+    swept = sorted(main_fields(study), key=lambda path: not _is_numeric(study, path))
+    titles = {path: field_title(path) for path in _varying(study, dict.fromkeys(swept))}
     if any(run.rank for run in study.runs):
         titles[RANK] = "Rank"
     return titles | COSTS
@@ -53,33 +61,42 @@ def _is_number(value: Any) -> bool:
 
 
 def arrange(study: Study, against: str) -> list[Series]:
-    base = _base_of(study)
+    base, methods = _base_of(study), run_methods(study)
     numeric = axis_type(study, against) != "category"
     lines: dict[tuple[str, bool], Series] = {}
     for run in study.runs:
-        basis = base["basis"] | _section(run.values, "basis")
-        method = method_of(run.method, basis)
+        method = methods[run.id]
         x = _position(run, against, run.values.get("grid.cells", base["grid"]["cells"]), numeric)
         by_size = against in COSTS or (against == RANK and run.method == "galerkin")
         if x is None and by_size:
             continue  # Its place is known only once it has finished.
         numbers = (path for path, value in run.values.items() if _is_number(value))
         along = against if against in run.values else min(numbers, key=_is_no_size, default=None)
-        others = {p: v for p, v in run.values.items() if p not in (along, *_METHOD_FIELDS)}
+        others = {p: v for p, v in run.values.items() if p not in (along, *METHOD_FIELDS)}
         if method.low_rank and "basis.kind" in run.values and against != "basis.kind":
             others["basis.kind"] = run.values["basis.kind"]
-        label = ", ".join([method.title, *map(_setting, _varying(study, others).items())])
+        label = ", ".join(
+            [method.title, *(setting(*item) for item in _varying(study, others).items())]
+        )
         one = lines.setdefault((label, x is None), Series(label, method.colour))
         if x is not None:
             one.points.append((x, run))
         elif run.errors or not one.points:
             # Of several sizes of a baseline, the last that has finished stands for it.
             one.points = [(None, run)]
-            one.label = f"{label}, {_setting((along, run.values[along]))}" if along else label
+            one.label = f"{label}, {setting(along, run.values[along])}" if along else label
     for one in lines.values():
         if numeric and len(one.points) > 1:
             one.points.sort(key=lambda point: point[0])
     return list(lines.values())
+
+
+def run_methods(study: Study) -> dict[str, Method]:
+    """By run id."""
+    basis = _base_of(study)["basis"]
+    return {
+        run.id: method_of(run.method, basis | _section(run.values, "basis")) for run in study.runs
+    }
 
 
 def _base_of(study: Study) -> dict[str, Any]:
@@ -105,8 +122,8 @@ def _varying(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
     return {path: value for path, value in values.items() if differs(path)}
 
 
-def _setting(item: tuple[str, Any]) -> str:
-    return f"{short_path(item[0])} {as_text(item[1])}"
+def setting(path: str, value: Any) -> str:
+    return _PHRASES.get(path, f"{short_path(path)} {{}}").format(as_text(value))
 
 
 def _position(run: StudyRun, against: str, cells: int, numeric: bool) -> Any:

@@ -48,20 +48,24 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str]) -> list[Any]:
 def _unpin(id: str, label: str, pins: Mapping[str, str]) -> html.Button:
     rest = ",".join(other for other in pins if other != id)
     return tool(
-        [html.Span(wording.clipped(label, 22), className="pin-label"), icon("close")],
+        [icon("pin"), html.Span(wording.clipped(label, 22), className="pin-label"), icon("close")],
         f"Unpin {label}",
         **sets({"view.pins": rest}),
     )
 
 
-def waiting(scene: Scene) -> list[Any]:
+def outdated() -> html.Div:
+    return html.Div("The dimmed plots are from earlier settings.", className="figures")
+
+
+def progress(scene: Scene) -> html.Div | None:
     if not scene.active:
-        return [html.Div("Not up to date with the settings.", className="figures")]
+        return None
     share = sum(run.progress for run in scene.runs) / len(scene.runs)
     running = any(run.status == "running" for run in scene.active)
     text = f"Running, {share:.0%}" if running else scene.active[0].message or "Queued"
     cancel = button("Cancel", disabled=not scene.may_cancel, **attributes(data_command="cancel"))
-    return [html.Div([html.B(text), progress_bar(share), cancel], className="progress")]
+    return html.Div([html.B(text), progress_bar(share), cancel], className="progress")
 
 
 def tabs(chosen: str) -> Any:

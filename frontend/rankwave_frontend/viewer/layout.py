@@ -5,6 +5,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, dcc, html
 
 from rankwave_frontend.figures.moments import MOMENTS
+from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, live_parts
 from rankwave_frontend.viewer import details, moments, rank_errors
 from rankwave_frontend.viewer.drafts import Drafts
@@ -20,9 +21,8 @@ def viewer() -> html.Div:
     def dimmable(name: str, children: Any) -> html.Div:
         return html.Div(children, id=name, className="dimmable", **attributes(data_serial=""))
 
-    study = plot_card(
-        "rank-errors", "Error against rank", controls=html.Div(id="rank-errors-status")
-    )
+    status = html.Div(id="rank-errors-status")
+    study = plot_card("rank-errors", "Error against rank", blank(""), controls=status)
     return html.Div(
         [
             html.Div(id="viewer-status", className="viewer-status"),

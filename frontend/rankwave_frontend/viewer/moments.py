@@ -47,11 +47,12 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
         if scene.runs and scene.runs[0].status == "finished" and not scene.active:
             _show_results(update, client, asked, look, scene, WAIT_SECONDS if polling else 0)
             return
-        update.put("status", bars.waiting(scene))
-        if "plotted" not in update.memory:
-            message = "Running…" if scene.active else "No result yet."
-            for moment in MOMENTS:
-                update.put(moment, blank(message))
+        if "plotted" in update.memory:
+            update.put("status", bars.progress(scene) or bars.outdated())
+            return
+        update.put("status", bars.progress(scene))
+        for moment in MOMENTS:
+            update.put(moment, blank("Running…" if scene.active else ""))
 
 
 def _show_results(
@@ -154,7 +155,7 @@ def _pin_label(run: Run, main: Run) -> str:
     changed = differences([run.spec, main.spec])
     if not changed:
         return "this run"
-    parts = [] if describe(run.spec) == describe(main.spec) else [describe(run.spec)]
+    parts = [describe(run.spec)] if "method.name" in changed else []
     parts += [
         f"{short_path(path)} = {values[0]}"
         for path, values in changed.items()

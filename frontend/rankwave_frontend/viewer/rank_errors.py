@@ -58,6 +58,7 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
         if known_key == key and not commanded:
             study = client.studies.get(id)
         elif ctx.triggered_id != "rank-errors-timer" and not commanded:
+            update.put("status", html.Span("Starting…", className="hint"))
             update.again()
             return
         elif offer := None if commanded else _offer(client, body):

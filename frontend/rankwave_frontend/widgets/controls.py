@@ -11,7 +11,7 @@ from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.base import Base
 from rankwave_frontend.widgets.basics import attributes
 
-# The left end of a logarithmic slider, which address.js reads as zero.
+# The left end of a logarithmic slider, which sliders.js reads as zero.
 LOG_OFF = -9
 
 
@@ -80,26 +80,25 @@ def switch(key: str, checked: bool, **props: Any) -> Any:
 
 def slider(key: str, value: float, span: Sequence[float], label: str) -> Any:
     """`span` is the lowest value, the highest and the step."""
-    return dmc.Slider(id=bound(key, "slider"), value=value, thumbLabel=label, **_span(span, value))
+    return dmc.Slider(value=value, thumbLabel=label, **_sliding([key], span, value))
 
 
 def log_slider(key: str, value: float, span: Sequence[float], label: str) -> Any:
     """`span` is in powers of ten."""
     power = min(max(math.log10(value) if value > 0 else LOG_OFF, span[0]), span[1])
-    tip: Any = {"function": "powerOfTen"}
-    return dmc.Slider(id=bound(key, "log"), value=power, thumbLabel=label, label=tip, **_span(span))
+    look = attributes(label={"function": "powerOfTen"}, data_log="")
+    return dmc.Slider(value=power, thumbLabel=label, **look, **_sliding([key], span))
 
 
 def range_slider(
     keys: Sequence[str], values: Sequence[float], span: Sequence[float], label: str
 ) -> Any:
     return dmc.RangeSlider(
-        id=bound("|".join(keys), "range"),
         value=sorted(values),
         minRange=span[2],
         thumbFromLabel=f"{label} low",
         thumbToLabel=f"{label} high",
-        **_span(span, *values),
+        **_sliding(keys, span, *values),
     )
 
 
@@ -116,9 +115,16 @@ def pager(page: int, total: int, size: int) -> html.Div:
     return html.Div([html.Span(shown), pages], className="pager")
 
 
-def _span(span: Sequence[float], *values: float) -> dict[str, Any]:
-    """A slider reaches as far as any value that was typed beside it."""
-    return {"min": min([span[0], *values]), "max": max([span[1], *values]), "step": span[2]}
+def _sliding(keys: Sequence[str], span: Sequence[float], *values: float) -> dict[str, Any]:
+    """What sliders.js looks for. A slider reaches as far as any value that was typed beside it."""
+    return attributes(
+        id={"slider": keys[0]},
+        data_keys=" ".join(keys),
+        updatemode="drag",
+        min=min([span[0], *values]),
+        max=max([span[1], *values]),
+        step=span[2],
+    )
 
 
 def _options(options: Mapping[str, str]) -> Any:

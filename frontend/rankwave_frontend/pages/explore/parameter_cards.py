@@ -95,7 +95,9 @@ def _span(value: float | Distribution) -> Span:
     """A slider's reach comes from the base spec, so that it does not shift as the value does."""
     centre, spread = reach(value)
     half = (abs(centre) or 1) if isinstance(value, float) else 2 * spread
-    step = 10.0 ** math.floor(math.log10(half / 25))
+    # A round step, with no more stops than the slider has room for.
+    decade = 10.0 ** math.floor(math.log10(half / 60))
+    step = float(f"{next(n * decade for n in (1, 2, 5, 10) if half / (n * decade) <= 60):.1g}")
     low, high = (round((centre + side * half) / step) * step for side in (-1, 1))
     return float(f"{low:.12g}"), float(f"{high:.12g}"), step
 

@@ -1,4 +1,4 @@
-"""Turns Explore's address into drafts: cheap ones at once, costly ones on Run."""
+"""Turns Explore's address into drafts: presets and cheap ones at once, costly ones on Run."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -66,7 +66,8 @@ class Runner:
                 return [client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs]
         estimates = [client.estimate(spec) for spec in specs]
         costly = [one for one in estimates if not (one.cheap or one.stored or _runs(client, one))]
-        if costly and not (fresh and query.command == "run"):
+        is_preset = query.params.keys() <= {"preset", "parameter"}
+        if costly and not is_preset and not (fresh and query.command == "run"):
             raise _NotStarted(costly)
         runs = []
         for spec in specs:

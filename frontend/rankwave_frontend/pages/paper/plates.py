@@ -17,9 +17,10 @@ from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
 from rankwave_frontend.studies.series import RANK, arrange
 
-# Where the jump starts on average: as the authors' code has it, and as their text does.
-CENTRES = {"0.3": (0.1, 0.5), "0.5": (0.3, 0.7)}
+# Where the jump starts on average: as the article has it, and as its authors' code does.
+CENTRES = {"0.5": (0.3, 0.7), "0.3": (0.1, 0.5)}
 _SLICE_AT = 0.42
+_LEFT_END = 0.3
 _SPLITTING = {"method.name": "projector-splitting"}
 _UNCONVENTIONAL = {"method.name": "unconventional"}
 _GALERKIN = {"method.name": "galerkin"}
@@ -53,6 +54,13 @@ def _moments(client: Client, runs: list[Run], _: list[Study]) -> list[Figure]:
     ]
     reference = client.views.reference(runs[0].id)
     return [moment_figure(name, curves, reference) for name in MOMENTS]
+
+
+def _boundary(client: Client, runs: list[Run], _: list[Study]) -> list[Figure]:
+    mean, variance = _moments(client, runs, [])
+    near = mean["data"][0]["x"] < _LEFT_END
+    traces = [trace | {"x": trace["x"][near], "y": trace["y"][near]} for trace in mean["data"]]
+    return [mean, variance, mean | {"data": traces}]
 
 
 def _slices(client: Client, runs: list[Run], _: list[Study]) -> list[Figure]:
@@ -92,8 +100,8 @@ def plates(centre: str) -> list[Plate]:
             "methods",
             "Moments by method",
             "Nine moving basis functions come close to Galerkin with a hundred fixed ones, while "
-            "Galerkin with nine (degree 2) is left with a staircase. Of the two integrators, the "
-            "unconventional one has the smoother mean and projector splitting the better variance.",
+            "Galerkin with nine (degree 2) misses the variance badly. Of the two integrators, the "
+            "unconventional one has the better mean and projector splitting the better variance.",
             titles,
             _moments,
             explore_link(_case(), both),
@@ -109,9 +117,9 @@ def plates(centre: str) -> list[Plate]:
             "Keeping the boundary values",
             "A moving basis can lose the constant function, and then no longer holds the certain "
             "state at the left end. Setting aside the two functions that the boundary data need "
-            "makes the ends exact, and lowers both errors. Zoom in near x = 0 to see it.",
-            titles,
-            _moments,
+            "makes the ends exact, and lowers both errors.",
+            titles | {"end": "Expectation near the left end"},
+            _boundary,
             explore_link(_case(_UNCONVENTIONAL, kept), {"overlay": "galerkin"}),
             [_case(_UNCONVENTIONAL, kept), _case(_UNCONVENTIONAL), _case(_GALERKIN)],
         ),
@@ -159,7 +167,7 @@ def plates(centre: str) -> list[Plate]:
             "errors",
             "Error against rank",
             "Ranks 2 to 16, beside Galerkin with 4, 9 and 16 moments, which stores about as many "
-            "numbers. From rank 5 or so, low rank is far more accurate for its memory. The filter "
+            "numbers. Unfiltered, low rank is well ahead at 9 and at 16. The filter "
             "helps the mean and harms the variance. Click a point to open its run.",
             {
                 f"{name}{suffix}": f"Error of the {name}{words}"
