@@ -33,7 +33,7 @@ class Resolution:
 def exact_resolution(problem: Problem, cells: int) -> Resolution:
     """`cells` here is the number of points at which the initial formula is sampled."""
     if not problem.inputs:
-        return Resolution(max(2**18, 4 * cells), 1)
+        return Resolution(max(2**20, 4 * cells), 1)
     samples = max(2048, 4 * cells)
     nodes = _MOST_NODES if len(problem.inputs) > 1 else _MOST_NODES // 2
     while nodes > 1024 and nodes * samples > 2 * _EXACT_VALUES:
