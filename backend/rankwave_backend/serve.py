@@ -64,7 +64,7 @@ def _settled(settings: Settings, port: int) -> Settings:
 
 def _greet(store: Store) -> None:
     settings = store.settings
-    print(f"Rankwave is starting at {settings.public_url or settings.local_url}", flush=True)
+    print(f"Rankwave is starting at {settings.local_url}", flush=True)
     print(f"Its data is in {settings.data_dir}. Press Ctrl-C to stop.", flush=True)
     if settings.needs_sign_in and (token := users.add_first_admin(store.database)):
         print(f"Sign in with this admin token, which is shown only once: {token}", flush=True)

@@ -40,7 +40,7 @@ class JobProcess:
     def _fork(self) -> None:
         context = multiprocessing.get_context("fork")
         self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=self._serve, args=(far_end,), daemon=True)
+        self._process = context.Process(target=self._serve, args=(far_end,))
         self._process.start()
         far_end.close()
         self._usage = psutil.Process(self._process.pid)
@@ -68,10 +68,13 @@ class JobProcess:
                 reported = time.monotonic()
                 pipe.send(tasks.compute(claim, self._files, report))
 
-    def restart(self) -> None:
+    def close(self) -> None:
         self._process.kill()
         self._process.join()
         self._pipe.close()
+
+    def restart(self) -> None:
+        self.close()
         self._fork()
 
     def begin(self, claim: Claim) -> None:

@@ -8,7 +8,7 @@ import secrets
 import signal
 import socket
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -21,7 +21,7 @@ from rankwave.store import Store, jobs
 from rankwave.store.database import describe
 from rankwave.store.queue import Lane
 from rankwave.store.tables import REVISION
-from rankwave_worker.job_process import describe_exit
+from rankwave_worker.job_process import JobProcess, describe_exit
 from rankwave_worker.lifeline import end_with_parent
 from rankwave_worker.worker import Worker
 
@@ -106,10 +106,10 @@ class Pool:
         end_with_parent(signal.SIGKILL)
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)
         os.nice(duty.niceness)
-        with suppress(RedisError):  # The pool waits for Redis, and forks another.
-            Worker(self._store, name, duty.lanes, quick=duty is _QUICK).work(
-                logging_level="WARNING"
-            )
+        # Without Redis a worker ends. The pool waits for Redis, and forks another.
+        with suppress(RedisError), closing(JobProcess(self._store.files)) as process:
+            worker = Worker(self._store, process, name, duty.lanes, quick=duty is _QUICK)
+            worker.work(logging_level="WARNING")
 
     def _retire(self, worker: BaseProcess, crash: str | None) -> None:
         """End a worker with its job process, and queue its job again."""

@@ -9,7 +9,8 @@ from contextvars import ContextVar
 
 from redis import RedisError
 from redis.client import Pipeline
-from rq import SimpleWorker, worker_registration
+from rq import Queue, SimpleWorker, worker_registration
+from rq.exceptions import StopRequested
 from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.utils import now
@@ -35,15 +36,22 @@ _current: ContextVar["Worker"] = ContextVar("worker")
 
 def perform(lane: str, id: str) -> None:
     """RQ's one task."""
-    _current.get().attempt(Lane(lane), id)
+    try:
+        _current.get().attempt(Lane(lane), id)
+    except DBAPIError as error:  # Upkeep sends the job again once the catalogue is back.
+        title = jobs.title(jobs.table_of(Lane(lane)), id)
+        log.warning("%s is held up by the catalogue: %s", title, describe(error))
+        time.sleep(1)
 
 
 class Worker(SimpleWorker):
     max_connection_wait_time = 1.0
 
-    def __init__(self, store: Store, name: str, lanes: Sequence[Lane], *, quick: bool) -> None:
+    def __init__(
+        self, store: Store, process: JobProcess, name: str, lanes: Sequence[Lane], *, quick: bool
+    ) -> None:
         """A `quick` worker hands back a job that proves not to be cheap."""
-        self._store, self._parent = store, os.getppid()
+        self._store, self._process, self._parent = store, process, os.getppid()
         settings = store.settings
         self._cpu_allowance = 2 * settings.cheap_seconds if quick else None
         # Admission goes by estimates, so the hard limits leave room for their error.
@@ -51,7 +59,6 @@ class Worker(SimpleWorker):
         self._max_megabytes = settings.job_memory_mb or 1.5 * limits().max_memory_mb
         queues = [store.queue.lanes[lane] for lane in lanes]
         super().__init__(queues, name, connection=store.queue.redis, serializer=JSONSerializer)
-        self._process = JobProcess(store.files)
         _current.set(self)
 
     def attempt(self, lane: Lane, id: str) -> None:
@@ -85,7 +92,7 @@ class Worker(SimpleWorker):
                 continue
             checked = moment
             # The job goes on while the catalogue or the queue is away.
-            with suppress(DBAPIError, RedisError):
+            with suppress(DBAPIError):
                 if not self._may_go_on(claim, moment - started):
                     return None
                 if moment - beaten > _BEAT_SECONDS:
@@ -140,7 +147,14 @@ class Worker(SimpleWorker):
         worker_registration.register(self, batch)
         batch.expire(self.key, _PRESENCE_SECONDS)
         if pipeline is None:
-            batch.execute()
+            with suppress(RedisError):
+                batch.execute()
+
+    def execute_job(self, job: Job, queue: Queue) -> None:
+        try:
+            super().execute_job(job, queue)
+        except RedisError:  # Only RQ's own records are lost. The pool forks a fresh worker.
+            raise StopRequested from None
 
     def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
         return int(self._max_seconds) + 60

@@ -25,7 +25,7 @@ SpecFile = Annotated[
 PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="A ready-made spec: `paper`.")]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .npz."),
+    typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
 ]
 Words = Annotated[str | None, typer.Argument(metavar="[WORDS]", help="What to search for.")]
 Limit = Annotated[int, typer.Option(help="How many to show.")]

@@ -55,8 +55,8 @@ def check_destination(out: Path | None) -> None:
     """Fail before a long solve, not after it."""
     if out is None:
         return
-    if out.suffix.lower() not in (".csv", ".nc", ".json", ".npz"):
-        raise RankwaveError(f"--out: end {out.name} in .csv, .nc (NetCDF), .json or .npz.")
+    if out.suffix.lower() not in (".csv", ".nc", ".json", ".rwr"):
+        raise RankwaveError(f"--out: end {out.name} in .csv, .nc (NetCDF), .json or .rwr.")
     if out.is_dir() or not out.parent.is_dir():
         raise RankwaveError(f"--out: {out} must be a file in a folder that exists.")
 
@@ -79,7 +79,7 @@ def _encode(result: "Result", suffix: str) -> bytes:
 
     if suffix == ".nc":
         return export.to_netcdf(result)
-    if suffix == ".npz":
+    if suffix == ".rwr":
         result.save(buffer := io.BytesIO())
         return buffer.getvalue()
     return (export.to_csv(result) if suffix == ".csv" else _as_json(result)).encode()

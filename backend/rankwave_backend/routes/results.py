@@ -150,7 +150,7 @@ def _chunks(file: BinaryIO) -> Iterator[bytes]:
 def get_file(service: Service, id: p.Id) -> Response:
     """The stored result, for `rankwave.Result.load`."""
     row = runs.read(service.store, id)
-    headers = {**p.attachment(f"{id}.npz"), "Content-Length": str(row.size)}
+    headers = {**p.attachment(f"{id}.rwr"), "Content-Length": str(row.size)}
     return StreamingResponse(
         _chunks(results.verified_file(service.store, row)), 200, headers, _BINARY
     )

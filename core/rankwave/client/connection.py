@@ -1,11 +1,11 @@
 """HTTP for the client: encoding, retries, and the server's problems as exceptions."""
 
 import json
+import re
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
-from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -43,7 +43,7 @@ class UnreachableError(RankwaveError, ConnectionError):
 
 def route(collection: str, id: str, *rest: str) -> str:
     """The path of one run or study. An id from a user cannot reach another route."""
-    return "/".join(["", collection, quote(id, safe="").replace(".", "%2E") or "-", *rest])
+    return "/".join(["", collection, re.sub(r"\W", "-", id.strip()) or "-", *rest])
 
 
 def given(**values: Any) -> dict[str, Any]:

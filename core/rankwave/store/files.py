@@ -21,7 +21,7 @@ class ResultFiles:
         self._staging = folder / "partial"
 
     def path(self, run_id: str) -> Path:
-        return self.folder / run_id[:2] / f"{run_id}.npz"
+        return self.folder / run_id[:2] / f"{run_id}.rwr"
 
     def signature(self, run_id: str) -> tuple[int, int]:
         """The file's size and time of change; -1 for both if it is missing."""

@@ -104,7 +104,7 @@ class Queue:
                         (lane, id),
                         job_id=f"{id}-{secrets.token_hex(4)}",
                         timeout=-1,
-                        result_ttl=0,
+                        result_ttl=10,
                         failure_ttl=3600,
                     )
                     # Someone moving a slider wants the newest problem's reference first.
