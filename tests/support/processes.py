@@ -33,10 +33,10 @@ def environment(extra=None):
     return kept | {name: str(value) for name, value in (extra or {}).items()}
 
 
-def rankwave(*arguments, env=None, **options):
+def rankwave(*arguments, env=None, command=RANKWAVE, **options):
     """Run the real command to its end."""
     return subprocess.run(
-        [*RANKWAVE, *map(str, arguments)],
+        [*command, *map(str, arguments)],
         env=environment(env),
         capture_output=True,
         text=True,

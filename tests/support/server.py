@@ -2,6 +2,7 @@
 
 import re
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -15,6 +16,10 @@ from tests.support.processes import RANKWAVE, Daemon, is_alive
 _FIRST_START_SECONDS = 240  # The kernels may have to be compiled.
 
 
+def _live_children(process):
+    return list(filter(is_alive, process.children()))
+
+
 class WithWorkers(Daemon):
     def workers(self, duty=""):
         """The live workers by name, as the log announced them."""
@@ -25,10 +30,34 @@ class WithWorkers(Daemon):
                     found[name] = process
         return found
 
+    def job_processes(self, duty=""):
+        return [job for worker in self.workers(duty).values() for job in _live_children(worker)]
+
+    @contextmanager
+    def frozen(self, *duties):
+        """Halt these workers' job processes, so that jobs start but cannot end until we say."""
+        jobs = []
+        for duty in duties or ("quick", "general"):
+            self.wait_until(lambda duty=duty: self.workers(duty))
+            for worker in self.workers(duty).values():
+                jobs += self.wait_until(partial(_live_children, worker))
+        for job in jobs:
+            job.suspend()
+        try:
+            yield
+        finally:
+            for job in jobs:
+                with suppress(psutil.NoSuchProcess):
+                    job.resume()
+
+    def starts(self, run_id):
+        """The workers that have started this run or reference, in order."""
+        return re.findall(rf"{run_id} started on (\S+)", self.log)
+
     def worker_on(self, run_id):
         """The worker that started the run last. Its one child is the job's process."""
-        started = self.wait_until(lambda: re.findall(rf"run {run_id} started on (\S+)", self.log))
-        return self.workers()[started[-1]]
+        name = self.wait_until(lambda: self.starts(run_id))[-1]
+        return self.wait_until(lambda: self.workers().get(name))
 
 
 class Server(WithWorkers):

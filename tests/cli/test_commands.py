@@ -1,0 +1,128 @@
+"""Most commands run in this process, through the real entry point, to spare each a start."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+import rankwave
+from rankwave.spec import parse_spec
+from rankwave_backend.cli import main
+from tests.support.specs import cheap, diverging, endless, paper, ranks
+
+
+@pytest.fixture
+def command(monkeypatch, capfd, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RANKWAVE_SERVER", raising=False)
+
+    def run(*arguments, document=None, fails=False):
+        """Its output, or its error message if it `fails`. `document` is saved as spec.json."""
+        if document:
+            (tmp_path / "spec.json").write_text(json.dumps(document))
+        monkeypatch.setattr(sys, "argv", ["rankwave", *arguments])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        assert bool(exit.value.code) == fails, exit.value.code
+        printed = capfd.readouterr().out
+        return exit.value.code if isinstance(exit.value.code, str) else printed
+
+    return run
+
+
+@pytest.fixture
+def remote(command, server, monkeypatch):
+    monkeypatch.setenv("RANKWAVE_SERVER", server.url)
+    return command
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, rankwave_backend.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numpy", "pydantic", "httpx", "sqlalchemy", "fastapi"} & set(loaded)
+
+
+def test_a_preset_is_solved_and_summarised(command):
+    assert parse_spec(paper()).id in command("solve", "--preset", "Paper")
+
+
+def test_json_is_the_same_here_and_from_a_server(command, server):
+    here = command("solve", "spec.json", "--json", document=cheap())
+    there = command("solve", "spec.json", "--json", "--server", server.url)
+    assert here == there == server.http.get(f"/runs/{json.loads(here)['id']}/result").text + "\n"
+
+
+def test_out_follows_the_extension(command):
+    spec = cheap()
+    for name in ("a.CSV", "a.nc", "a.json", "a.rwr"):
+        command("solve", "spec.json", "--out", name, document=spec)
+    mean = rankwave.solve(spec).mean.tolist()
+    assert np.genfromtxt("a.CSV", delimiter=",", names=True)["mean"].tolist() == mean
+    assert xarray.load_dataset("a.nc")["mean"][-1].values.tolist() == mean
+    assert rankwave.Result.load("a.rwr").mean.tolist() == mean
+    assert json.loads(Path("a.json").read_text())["mean"] == mean
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "FILE or a --preset"),
+        (["spec.json", "--preset", "paper"], "FILE or a --preset"),
+        (["--preset", "papre"], "did you mean 'paper'"),
+        (["missing.json"], "missing.json: No such file"),
+        (["."], "Is a directory"),
+        (["/dev/zero"], "RANKWAVE_MAX_BODY_BYTES"),
+        (["spec.json", "--out", "a.xls"], ".csv"),
+        (["spec.json", "--out", "nowhere/a.csv"], "a folder that exists"),
+        (["spec.json", "--server", "ftp://127.0.0.1"], "http://"),
+        (["spec.json"], "Remedies"),
+    ],
+)
+def test_what_cannot_be_solved_gets_one_line(command, arguments, words):
+    message = command("solve", *arguments, document=diverging(), fails=True)
+    assert words in message
+    assert "\n" not in message
+
+
+def test_a_run_is_submitted_awaited_labelled_listed_fetched_and_deleted(remote):
+    id = remote("runs", "submit", "spec.json", document=cheap()).strip()
+    assert json.loads(remote("runs", "wait", id, "--json"))["status"] == "finished"
+    remote("runs", "label", id, "--name", "From a shell", "--tag", "a", "--tag", "b")
+    assert "a, b" in remote("runs", "show", id)
+    header, row = remote("runs", "list", id, "--tag", "b").splitlines()
+    assert (header.split()[0], row.split()[0], row.endswith("From a shell")) == ("ID", id, True)
+    assert json.loads(remote("runs", "result", id, "--json"))["id"] == id
+    remote("runs", "delete", id)
+    assert "There is no run" in remote("runs", "show", id, fails=True)
+
+
+def test_waiting_for_a_cancelled_run_fails(remote):
+    id = remote("runs", "submit", "spec.json", document=endless()).strip()
+    assert "cancelled" in remote("runs", "cancel", id)
+    assert "cancelled" in remote("runs", "wait", id, fails=True)
+
+
+def test_a_study_is_run_listed_exported_cancelled_and_deleted(remote, tmp_path):
+    table = remote("studies", "run", "spec.json", document=ranks(cheap(), 2, 3, name="Shell study"))
+    id = table.split()[1]
+    assert [line.split()[1:3] for line in table.splitlines()[-2:]] == [
+        ["finished", "2"],
+        ["finished", "3"],
+    ]
+    assert remote("studies", "show", id) == table
+    assert id in remote("studies", "list", "shell study")
+    remote("studies", "export", id, "table.csv")
+    assert len((tmp_path / "table.csv").read_text().splitlines()) == 3
+    remote("studies", "delete", id)
+
+    id = remote("studies", "run", "spec.json", "--no-wait", document=ranks(endless(), 2)).strip()
+    assert "cancelled" in remote("studies", "cancel", id)
+
+
+def test_on_windows_serve_says_what_works_there(command, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert "WSL" in command("serve", fails=True)

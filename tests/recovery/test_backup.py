@@ -1,0 +1,23 @@
+from tests.support import rankwave, serve
+from tests.support.specs import cheap, ranks
+
+
+def test_a_backup_of_a_busy_server_is_a_data_folder_that_finishes_its_queue(
+    server, client, tmp_path
+):
+    study = client.studies.submit(ranks(cheap(), 2, 3, name="Kept"), wait=60)
+    stored = client.runs.submit(cheap({"name": "Stored", "tags": ["kept"]}), wait=60)
+    with server.frozen():
+        unfinished = [client.runs.submit(cheap()).id for _ in range(3)]
+        done = rankwave("backup", tmp_path / "data", "--data-dir", server.data_dir)
+    assert done.returncode == 0, done.stderr
+
+    with serve(tmp_path) as restored:
+        again = restored.client()
+        assert again.studies.get(study.id) == study
+        assert again.runs.get(stored.id) == stored
+        assert again.views.result(stored.id) == client.views.result(stored.id)
+        assert {again.runs.wait(id, timeout=60).status for id in unfinished} == {"finished"}
+
+    refused = rankwave("backup", tmp_path / "data", "--data-dir", server.data_dir)
+    assert (refused.returncode, "not empty" in refused.stderr) == (1, True)

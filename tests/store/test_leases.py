@@ -1,0 +1,44 @@
+from sqlalchemy import update
+
+from rankwave.store import cancellation, jobs, runs, tables
+from tests.support.catalogue import ADMIN, claim, submit, work
+from tests.support.specs import cheap
+
+
+def test_a_job_that_was_sent_twice_is_claimed_once(store):
+    id = submit(store, cheap())
+    assert claim(store, id) is not None
+    assert claim(store, id) is None
+
+
+def test_an_attempt_that_lost_its_lease_cannot_touch_the_result(store):
+    id = submit(store, cheap())
+    late = claim(store, id)
+    jobs.recover(store, crash="its worker stopped answering", lease=late.lease)
+    work(store, claim(store, id))
+    before = runs.read(store, id), store.files.path(id).read_bytes()
+    work(store, late)
+    jobs.fail(store, late, "too late")
+    assert (runs.read(store, id), store.files.path(id).read_bytes()) == before
+
+
+def test_a_cancelled_attempt_stores_nothing(store):
+    attempt = claim(store, submit(store, cheap()))
+    cancellation.cancel_run(store, ADMIN, attempt.id)
+    work(store, attempt)
+    assert runs.read(store, attempt.id).status == "cancelled"
+    assert not store.files.path(attempt.id).exists()
+
+
+def test_being_stopped_on_purpose_is_no_crash(store):
+    id = submit(store, cheap())
+    for _ in range(2 * jobs.MAX_CRASHES):
+        jobs.recover(store, crash=None, lease=claim(store, id).lease)
+    assert runs.read(store, id).status == "queued"
+
+
+def test_a_job_of_other_numerics_cannot_be_claimed(store):
+    id = submit(store, cheap())
+    with store.change() as change:
+        change.execute(update(tables.runs).values(numerics=tables.runs.c.numerics + 1))
+    assert claim(store, id) is None

@@ -1,0 +1,27 @@
+"""Playing the API and a worker by hand, against a store."""
+
+from functools import partial
+
+from rankwave.spec import parse_spec
+from rankwave.store import jobs, runs, submission
+from rankwave.store.queue import Lane
+from rankwave.store.users import User
+from rankwave_backend.planning import plan
+from rankwave_worker.tasks import compute
+
+ADMIN = User("local", "admin")
+
+
+def submit(store, spec, *, draft=False, user=ADMIN):
+    request = submission.Request(user, draft, None)
+    planner = partial(plan, settings=store.settings)
+    return submission.submit(store, request, parse_spec(spec), planner)[0].id
+
+
+def claim(store, id):
+    return jobs.claim(store, Lane(runs.read(store, id).lane), id, "a-worker")
+
+
+def work(store, attempt):
+    jobs.finish(store, attempt, compute(attempt, store.files, lambda fraction: None).columns)
+    return attempt.id
