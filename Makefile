@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
+INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 PYTEST := -m pytest -n 2 --dist loadfile
 LOWEST := .venv-lowest
 
@@ -18,7 +19,7 @@ help: ## list these targets
 serve: $(VENV)/.installed ## start the dashboard and the API
 	@exec $(BIN)/rankwave serve $(ARGS)
 
-test: $(VENV)/.installed-test ## run the tests
+test: $(VENV)/.installed-test $(VENV)/.installed-postgres ## run the tests
 	$(BIN)/python $(PYTEST) $(ARGS)
 
 lint: $(VENV)/.installed-lint ## check style, types and the direction of imports
@@ -42,7 +43,7 @@ test-lowest: $(VENV)/.installed-pins ## run the tests on the oldest dependencies
 
 # It keeps the pins that still fit; ARGS=--upgrade renews them all.
 pins: $(BIN)/pip ## write constraints.txt from pyproject.toml
-	$(BIN)/python -m pip install --quiet -c constraints.txt uv
+	@$(INSTALL) uv
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make pins" --quiet -o constraints.txt $(ARGS)
 
@@ -54,10 +55,10 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Rankwave into $(VENV). The first time takes a minute or two."
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@$(INSTALL) -e .
 	@touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed
 	@echo "Installing the extra '$*'."
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	@$(INSTALL) -e ".[$*]"
 	@touch $@

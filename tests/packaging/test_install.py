@@ -89,7 +89,7 @@ def installed(wheel, tmp_path_factory):
     """The `rankwave` command of an environment with no extras, which it cannot write to."""
     folder = tmp_path_factory.mktemp("read only")
     run(sys.executable, "-m", "venv", folder)
-    run(folder / "bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", wheel)
+    run(folder / "bin/pip", "install", "-c", ROOT / "constraints.txt", wheel)
     run("chmod", "-R", "a-w", folder)
     assert subprocess.run([*UNPRIVILEGED, "touch", folder / "x"], capture_output=True).returncode
     yield (*UNPRIVILEGED, folder / "bin/rankwave")
