@@ -1,5 +1,7 @@
 """The array type of the numerics, and the blocks that keep large arrays from forming."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +24,11 @@ def filled(values: Array | float, shape: int | tuple[int, ...]) -> Array:
     out = np.empty(shape)
     out[...] = values
     return out
+
+
+def reserved(count: int, shape: tuple[int, int]) -> Iterator[Array]:
+    """`count` arrays from one allocation: it gets huge pages, which are far quicker to touch."""
+    return iter(np.empty((count, *shape)))
 
 
 def cell_centres(domain: tuple[float, float], cells: int) -> Array:

@@ -29,8 +29,9 @@ class ProblemData:
         self.block = MEMORY_BLOCK if len(self._initial.names) > _FEW_NAMES else CACHE_BLOCK
         self._ends = [None if text is None else parse(text) for text in problem.ends]
         self.is_steady = not any(end and "t" in end.names for end in self._ends)
-        viscosity = parse(problem.viscosity).evaluate(self.parameters.row())
-        self.viscosity = filled(viscosity, self.parameters.count)
+        viscosity = parse(problem.viscosity)
+        self.viscosity = filled(viscosity.evaluate(self.parameters.row()), self.parameters.count)
+        self.has_certain_equation = not (self.flux.is_random or self.parameters.affect(viscosity))
         if not 0 <= self.viscosity.min() <= self.viscosity.max() < np.inf:
             raise SpecError(
                 "problem.viscosity",
@@ -46,10 +47,8 @@ class ProblemData:
 
     def initial_by_cell(self, x: Array) -> Array:
         """The initial values, a row per position."""
-        values = np.empty((len(x), self.parameters.count))
-        for nodes in blocks(self.parameters.count, len(x), self.block):
-            values[:, nodes] = self._initial_at(x[:, None], self.parameters.row(nodes))
-        return values
+        values = self._initial_at(x[:, None], self.parameters.row())
+        return np.broadcast_to(values, (len(x), self.parameters.count))
 
     def initial_by_node(self, x: Array, nodes: slice) -> Array:
         """The initial values, a row per node."""

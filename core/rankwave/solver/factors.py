@@ -1,5 +1,6 @@
 """A low-rank matrix, as the integrators hold it."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ class Factors(NamedTuple):
 
     @property
     def norm(self) -> float:
-        return float(np.sqrt(np.vdot(self.S, self.S)))
+        return sqrt(np.vdot(self.S, self.S))
 
     @property
     def rounding(self) -> float:

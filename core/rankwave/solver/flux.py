@@ -20,7 +20,7 @@ class Flux:
     def __init__(self, text: str, parameters: Parameters) -> None:
         self._formula = parse(text)
         self._parameters = parameters
-        self._is_random = parameters.affect(self._formula)
+        self.is_random = parameters.affect(self._formula)
         self.quadratic: tuple[Array, Array] | None = None
         if coefficients := quadratic_coefficients(self._formula, parameters.row()):
             a, b = coefficients
@@ -76,11 +76,11 @@ class Flux:
     def turning_points(self, low: float, high: float) -> Array:
         """The local extrema of f between `low` and `high`: a row per node, padded with NaN."""
         count = self._parameters.count
-        parts = blocks(count if self._is_random else 1, len(_SCAN), MEMORY_BLOCK // 8)
+        parts = blocks(count if self.is_random else 1, len(_SCAN), MEMORY_BLOCK // 8)
         found = [self._extrema(low + (high - low) * _SCAN, part) for part in parts]
         points = np.full((count, max(part.shape[1] for part in found)), np.nan)
         for part, extrema in zip(parts, found, strict=True):
-            points[part if self._is_random else slice(None), : extrema.shape[1]] = extrema
+            points[part if self.is_random else slice(None), : extrema.shape[1]] = extrema
         return points
 
     def _extrema(self, scan: Array, nodes: slice) -> Array:

@@ -30,10 +30,9 @@ def _run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
     started = time.perf_counter()
     grid = spec.grid
     problem = Discretisation(spec.problem, space_for(spec), grid.cells, grid.cfl, grid.scheme)
-    stepper = stepper_for(problem, spec.method)
-    bound = GROWTH_LIMIT * problem.norm_bound()
-    first_mass = stepper.state().mass()
     saved = saved_steps(problem.steps, spec.output.frames)
+    stepper = stepper_for(problem, spec.method, len(saved))
+    bound = GROWTH_LIMIT * problem.norm_bound()
     states, ranks = [], [stepper.rank]
     step, inflow = 0, 0.0
     for stop in saved:
@@ -60,7 +59,7 @@ def _run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
         saved_steps=saved,
         ranks=[rank for rank in ranks if rank is not None],
         unknowns=max(state.unknowns for state in states),
-        mass_drift=(states[-1].mass() - first_mass - inflow) * problem.dx,
+        mass_drift=(states[-1].mass() - states[0].mass() - inflow) * problem.dx,
         data_range=(float(problem.low.min()), float(problem.high.max())),
         warnings=warnings,
         seconds=time.perf_counter() - started,

@@ -16,7 +16,7 @@ class Scheme(ABC):
         self._problem = problem
         self._diffusion = problem.diffusion(dissipative)
         self._muscl = problem.scheme == "muscl"
-        self._inflow = np.empty(len(problem.space.weights))
+        self._inflow = np.empty(len(problem.rule.weights))
 
     @abstractmethod
     def to_increment(self, u: Array, nodes: slice, ghosts: Array) -> float:
@@ -27,7 +27,7 @@ class Scheme(ABC):
         """Take the values at every node through `count` steps, into `out`."""
 
     def _expected_inflow(self, nodes: slice) -> float:
-        return float(self._problem.space.weights[nodes] @ self._inflow[nodes])
+        return float(self._problem.rule.weights[nodes] @ self._inflow[nodes])
 
 
 class _QuadraticScheme(Scheme):
@@ -57,7 +57,7 @@ class _FormulaScheme(Scheme):
 
     def __init__(self, problem: Discretisation, dissipative: bool) -> None:
         super().__init__(problem, dissipative)
-        self._flux = problem.data.flux
+        self._flux = problem.flux
         if self._muscl:
             # Projected solutions stray a little beyond the data.
             low, high = problem.low.min(), problem.high.max()
@@ -101,6 +101,6 @@ class _FormulaScheme(Scheme):
 
 
 def scheme_for(problem: Discretisation, dissipative: bool = True) -> Scheme:
-    if quadratic := problem.data.flux.quadratic:
+    if quadratic := problem.flux.quadratic:
         return _QuadraticScheme(problem, dissipative, *quadratic)
     return _FormulaScheme(problem, dissipative)

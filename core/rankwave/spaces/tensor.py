@@ -23,7 +23,7 @@ def apply_per_dimension(matrices: Sequence[Array], data: Array, trailing: int = 
     for matrix in reversed(matrices):
         rows, columns = matrix.shape
         if trailing == 1:
-            data = data.reshape(-1, columns) @ matrix.T
+            data = data.reshape(-1, columns).dot(matrix.T)
         else:
             data = matrix @ data.reshape(-1, columns, trailing)
         trailing *= rows
@@ -119,12 +119,20 @@ class ModalSpace(TensorSpace):
     ) -> None:
         super().__init__(inputs, degrees, points)
         self.tensor_size = prod(self._counts)
+        self._total = total
         self.kept: slice | NDArray[np.intp] = slice(None)
         if total:
             self.kept = np.flatnonzero(self.degrees.sum(axis=1) <= max(degrees, default=0))
             self.degrees = self.degrees[self.kept]
         self.size = len(self.degrees)
         self.constant = np.eye(1, self.size)[0]
+
+    def for_triple_products(self) -> "ModalSpace":
+        """The same basis, without the nodes that products of three polynomials do not need."""
+        degrees = [count - 1 for count in self._counts]
+        present = [len(axis) for axis in self.axes.values()]
+        points = [min(3 * k // 2 + 1, most) for k, most in zip(degrees, present, strict=True)]
+        return self if points == present else ModalSpace(self.inputs, degrees, points, self._total)
 
     def to_tensor(self, rows: Array) -> Array:
         """Coefficients with zeros for the products that a total degree leaves out."""

@@ -50,18 +50,10 @@ def _half_slope(before: float, here: float, after: float, reach: float) -> float
 
 
 @inlined
-def _quadratic_transfers(
-    row: Array, a: float, b: float, diffusion: float, muscl: bool, work: Array
-) -> None:
-    """Fill work[0] with the transfers for the flux a·u² + b·u, already scaled by the ratio."""
+def _hancock_transfers(row: Array, a: float, b: float, diffusion: float, work: Array) -> None:
+    """Fill work[0] with MUSCL–Hancock's transfers."""
     faces = len(row) - 3
     transfer, west, east = work[0], work[1], work[2]
-    if not muscl:
-        for j in range(faces):
-            left, right = row[j + 1], row[j + 2]
-            central = (0.5 * a) * (left * left + right * right) + (0.5 * b) * (left + right)
-            transfer[j] = central - diffusion * (right - left)
-        return
     for j in range(faces + 1):
         half = _half_slope(row[j], row[j + 1], row[j + 2], 1.0)
         centre = row[j + 1] - (2 * a * row[j + 1] + b) * half
@@ -77,6 +69,44 @@ def _quadratic_transfers(
         transfer[j] = (least if left <= right else greatest) - diffusion * (row[j + 2] - row[j + 1])
 
 
+@inlined
+def _central_transfer(left: float, right: float, a: float, b: float, diffusion: float) -> float:
+    return 0.5 * ((a * left + b) * left + (a * right + b) * right) - diffusion * (right - left)
+
+
+@inlined
+def _quadratic_step(
+    row: Array,
+    a: float,
+    b: float,
+    diffusion: float,
+    muscl: bool,
+    keep: float,
+    out: Array,
+    work: Array,
+) -> float:
+    """Set `out` to `keep` times the cells plus their increment, and return the net inflow.
+
+    The flux is a·u² + b·u, already scaled by the ratio.
+    """
+    n = len(row) - 4
+    if muscl:
+        _hancock_transfers(row, a, b, diffusion, work)
+        transfer = work[0]
+        for j in range(n):
+            out[j] = keep * row[j + 2] + (transfer[j] - transfer[j + 1])
+        return float(transfer[0] - transfer[n])
+    half_a, half_b = 0.5 * a, 0.5 * b
+    for j in range(n):
+        left, here, right = row[j + 1], row[j + 2], row[j + 3]
+        both = left + right
+        out[j] = (
+            keep * here + diffusion * (both - 2 * here) + (left - right) * (half_a * both + half_b)
+        )
+    entering = _central_transfer(row[1], row[2], a, b, diffusion)
+    return entering - _central_transfer(row[n + 1], row[n + 2], a, b, diffusion)
+
+
 @kernel("mat vec vec vec b1 ends mat vec")
 def quadratic_increment(
     u: Array,
@@ -89,17 +119,13 @@ def quadratic_increment(
     inflow: Array,
 ) -> None:
     """Replace `u` by its increment, and set each node's net inflow."""
-    n = u.shape[1]
-    row, work = np.empty(n + 4), np.empty((3, n + 2))
-    transfer = work[0]
+    row, work = np.empty(u.shape[1] + 4), np.empty((3, u.shape[1] + 2))
     for node in range(len(u)):
-        values = u[node]
-        _load(row, values)
+        _load(row, u[node])
         _set_ghosts(row, kinds, ghosts[node, 0], ghosts[node, 1])
-        _quadratic_transfers(row, a[node], b[node], diffusion[node], muscl, work)
-        for j in range(n):
-            values[j] = transfer[j] - transfer[j + 1]
-        inflow[node] = transfer[0] - transfer[n]
+        inflow[node] = _quadratic_step(
+            row, a[node], b[node], diffusion[node], muscl, 0.0, u[node], work
+        )
 
 
 @kernel("mat vec vec vec b1 ends cube i8 mat vec")
@@ -116,21 +142,17 @@ def quadratic_advance(
     inflow: Array,
 ) -> None:
     """Take each node through all `steps` while its row is in the first-level cache."""
-    n = u.shape[1]
-    row, work = np.empty(n + 4), np.empty((3, n + 2))
-    transfer = work[0]
+    rows, work = np.empty((2, u.shape[1] + 4)), np.empty((3, u.shape[1] + 2))
     for node in range(len(u)):
-        _load(row, u[node])
+        _load(rows[0], u[node])
         inflow[node] = 0.0
         for step in range(steps):
-            at = min(step, len(ghosts) - 1)
+            row, at = rows[step % 2], min(step, len(ghosts) - 1)
+            target = out[node] if step == steps - 1 else rows[1 - step % 2, 2:]
             _set_ghosts(row, kinds, ghosts[at, node, 0], ghosts[at, node, 1])
-            _quadratic_transfers(row, a[node], b[node], diffusion[node], muscl, work)
-            for j in range(n):
-                row[j + 2] += transfer[j] - transfer[j + 1]
-            inflow[node] += transfer[0] - transfer[n]
-        for j in range(n):
-            out[node, j] = row[j + 2]
+            inflow[node] += _quadratic_step(
+                row, a[node], b[node], diffusion[node], muscl, 1.0, target, work
+            )
 
 
 @kernel("mat ends mat")

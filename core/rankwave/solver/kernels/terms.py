@@ -47,15 +47,15 @@ def spatial_terms(rows: Array, linear: bool, quadratic: bool) -> tuple[Array, Ar
     return terms, sums
 
 
-@kernel("mat vec vec vec mat b1 b1")
-def random_terms(
-    loads: Array, a: Array, b: Array, diffusion: Array, ghosts: Array, linear: bool, quadratic: bool
+@inlined
+def _random_terms(
+    loads: Array, rates: Array, ghosts: Array, start: int, linear: bool, quadratic: bool
 ) -> Array:
-    """The terms' functions of ξ, from the Lᵢ at the nodes; `a` and `b` include Δt/Δx."""
     rank, n = loads.shape
-    terms = np.empty((_term_count(rank, linear, quadratic), n))
+    a, b, diffusion = rates[0, start:], rates[1, start:], rates[2, start:]
+    terms, scaled = np.empty((_term_count(rank, linear, quadratic), n)), np.empty(n)
     for q in range(n):
-        left, right = ghosts[q, 0], ghosts[q, 1]
+        left, right = ghosts[start + q, 0], ghosts[start + q, 1]
         terms[0, q] = (diffusion[q] + 0.5 * (a[q] * left + b[q])) * left
         terms[1, q] = (diffusion[q] - 0.5 * (a[q] * right + b[q])) * right
     term = 2
@@ -68,9 +68,59 @@ def random_terms(
             terms[term, q] = 0.5 * b[q] * loads[i, q]
         term += 1
     for i in range(rank if quadratic else 0):
-        for k in range(i, rank):
-            share = 0.5 if i == k else 1.0
+        for q in range(n):
+            scaled[q] = a[q] * loads[i, q]
+            terms[term, q] = 0.5 * scaled[q] * loads[i, q]
+        term += 1
+        for k in range(i + 1, rank):
             for q in range(n):
-                terms[term, q] = share * a[q] * loads[i, q] * loads[k, q]
+                terms[term, q] = scaled[q] * loads[k, q]
             term += 1
     return terms
+
+
+@inlined
+def _copy_columns(source: Array, start: int, target: Array, to: int, count: int) -> None:
+    for i in range(len(source)):
+        origin, destination = source[i, start:], target[i, to:]
+        for q in range(count):
+            destination[q] = origin[q]
+
+
+@kernel("mat mat mat mat b1 b1 mat mat i8")
+def sweep_nodes(
+    S: Array,
+    W: Array,
+    rates: Array,
+    ghosts: Array,
+    linear: bool,
+    quadratic: bool,
+    tests: Array,
+    mix: Array,
+    block: int,
+) -> tuple[Array, Array]:
+    """Make the terms' functions of ξ for L = S @ W, `block` nodes at a time, and use them twice.
+
+    Return the expectation of each term times each of `tests` and, in a last row, times 1; and the
+    combinations of the terms that `mix` lists. W, `tests` and the combinations are values at the
+    nodes. The rows of `rates` are a·Δt/Δx, b·Δt/Δx, the diffusion and the quadrature weights.
+    """
+    count = W.shape[1]
+    moments = np.zeros((len(tests) + 1, _term_count(len(S), linear, quadratic)))
+    mixed = np.empty((len(mix), count))
+    for start in range(0, count, block):
+        n = min(block, count - start)
+        columns, weights = np.empty((len(W), n)), rates[3, start:]
+        _copy_columns(W, start, columns, 0, n)
+        terms = _random_terms(np.dot(S, columns), rates, ghosts, start, linear, quadratic)
+        if len(tests):
+            weighted = np.empty((len(tests) + 1, n))
+            for i in range(len(tests)):
+                test = tests[i, start:]
+                for q in range(n):
+                    weighted[i, q] = test[q] * weights[q]
+            _copy_columns(rates[3:], start, weighted[len(tests) :], 0, n)
+            moments += np.dot(weighted, terms.T)
+        if len(mix):
+            _copy_columns(np.dot(mix, terms), 0, mixed, start, n)
+    return moments, mixed

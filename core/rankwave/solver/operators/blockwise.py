@@ -16,7 +16,7 @@ _LEAST_ROWS = 16
 
 class BlockwiseOperator:
     def __init__(self, problem: Discretisation) -> None:
-        self.space = problem.space
+        self.space = problem.rule
         self.at_nodes = Remembered(self.space.to_nodes)
         entries = max(CACHE_BLOCK, _LEAST_ROWS * problem.cells)
         self.node_blocks = blocks(len(self.space.weights), problem.cells, entries)

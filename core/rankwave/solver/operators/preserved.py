@@ -1,7 +1,7 @@
 """Dirichlet values kept exactly, by a part of Y in a fixed basis V that spans them."""
 
 import numpy as np
-from scipy.linalg import block_diag, lapack, qr
+from scipy.linalg import lapack, qr
 
 from rankwave.arrays import Array
 from rankwave.solver.factors import Factors
@@ -44,7 +44,9 @@ class PreservedOperator(Operator):
     def whole(self, y: Factors) -> Factors:
         """Both parts as one set of factors, whose X is not orthonormal."""
         if self._latest is None or self._latest[0] is not y:
-            S = block_diag(np.eye(len(self._complement.V)), y.S)
+            fixed = len(self._complement.V)
+            S = np.eye(fixed + len(y.X), fixed + len(y.W))
+            S[fixed:, fixed:] = y.S
             self._latest = y, Factors(self._with_held(y.X), S, self._with_V(y.W))
         return self._latest[1]
 

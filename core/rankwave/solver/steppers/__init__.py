@@ -11,11 +11,12 @@ from rankwave.spec.method import Method
 __all__ = ["Stepper", "stepper_for"]
 
 
-def stepper_for(problem: Discretisation, method: Method) -> Stepper:
+def stepper_for(problem: Discretisation, method: Method, frames: int) -> Stepper:
+    """A stepper whose `state` may be taken `frames` times."""
     if method.name == "galerkin":
-        return Galerkin(problem, method.filter)
+        return Galerkin(problem, method.filter, frames)
     if method.name == "collocation":
-        return Collocation(problem, method.filter)
+        return Collocation(problem, method.filter, frames)
     if method.preserve_boundary and len(V := boundary_basis(problem)):
         return PreservedLowRank(problem, method, V)
     return LowRank(problem, method)

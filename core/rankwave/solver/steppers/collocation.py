@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rankwave.arrays import blocks
+from rankwave.arrays import blocks, reserved
 from rankwave.result.states import State, ValueState
 from rankwave.solver.discretisation import Discretisation
 from rankwave.solver.schemes import scheme_for
@@ -15,10 +15,13 @@ _STRIDE_WORK = 2**26
 
 
 class Collocation(Stepper):
-    def __init__(self, problem: Discretisation, filter_strength: float | None = None) -> None:
+    def __init__(
+        self, problem: Discretisation, filter_strength: float = 0.0, frames: int = 1
+    ) -> None:
         self._space = space = problem.space
         self._scheme = scheme_for(problem)
-        self.values = np.empty((space.size, problem.cells))
+        self._frames = reserved(frames, (space.size, problem.cells))
+        self.values = next(self._frames)
         for nodes in blocks(space.size, problem.cells, problem.data.block):
             self.values[nodes] = problem.data.initial_by_node(problem.x, nodes)
         self._is_saved = False
@@ -27,7 +30,7 @@ class Collocation(Stepper):
         self.stride = 1 if filter_strength else max(1, _STRIDE_WORK // self.values.size)
 
     def advance(self, step: int, count: int) -> float:
-        out = np.empty_like(self.values) if self._is_saved else self.values
+        out = next(self._frames) if self._is_saved else self.values
         inflow = self._scheme.advance(self.values, step, count, out)
         self.values, self._is_saved = out, False
         if self._filter_strength:
@@ -39,7 +42,7 @@ class Collocation(Stepper):
         assert isinstance(space, TensorSpace)
         modal = apply_per_dimension(space.projectors, self.values, shape[1]).reshape(shape)
         modal *= space.damping(strength)[:, None]
-        self.values = apply_per_dimension(space.evaluators, modal, shape[1]).reshape(shape)
+        self.values[:] = apply_per_dimension(space.evaluators, modal, shape[1]).reshape(shape)
 
     def norm(self) -> float:
         return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))

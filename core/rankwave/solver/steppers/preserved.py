@@ -14,7 +14,7 @@ from rankwave.spec.method import Method
 
 def boundary_basis(problem: Discretisation) -> Array:
     """An orthonormal basis of the projected Dirichlet values: none, one or two functions."""
-    values = np.ascontiguousarray(problem.space.project(problem.ghosts(0)[0].T))
+    values = np.ascontiguousarray(problem.rule.project(problem.ghosts(0)[0].T))
     return extended(values[:0], values, 1e-14 * problem.norm_bound() / np.sqrt(problem.cells))
 
 
