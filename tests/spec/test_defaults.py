@@ -59,6 +59,7 @@ def test_a_script_may_use_keywords_and_numpy_values():
     data = paper(grid={"cells": np.int64(600), "cfl": np.float32(0.5)})
     data["problem"]["domain"] = np.array([0, 1])
     assert Spec(**data).id == parse_spec(paper()).id
+    assert refusal(paper(grid={"cfl": 2}), lambda data: Spec(**data)).field == "grid.cfl"
 
 
 def test_labels_are_tidied():

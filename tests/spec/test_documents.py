@@ -95,6 +95,7 @@ def test_yaml_words_and_dates_stay_text():
         (TOML.partition("\n")[2].replace("\n", "").encode(), "--data-binary"),
         (b"  \n# nothing\n", "empty"),
         (b"[1, 2]", "a list of 2"),
+        (b"--x\r\nContent-Disposition: form-data; name=f\r\n\r\n{}", "--data-binary"),
         (b"@paper.json", "invalid YAML"),
         (b"\x89PNG\r\n\x1a\n\x00\x81", "UTF-8"),
     ],

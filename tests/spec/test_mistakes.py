@@ -27,6 +27,7 @@ MISSPELT = [
     (paper(grid={"cels": None}), "grid.cels", "did you mean 'cells'"),
     (paper(grid={"cells": 10, "Cells": 20}), "grid.cells", "duplicate"),
     (paper(grid={"\ud800\x00": 1}), r"grid.\ud800\x00", "unknown key"),
+    (paper() | {1: 2}, "1", "unknown key"),
     (paper(grid=600), "grid", "expected keys"),
     (paper(method="galerkn"), "method.name", "did you mean 'galerkin'"),
     (paper(problem={"boundary": "periodc"}), "problem.boundary", "did you mean 'periodic'"),

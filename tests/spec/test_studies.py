@@ -36,6 +36,7 @@ def test_a_new_choice_sheds_what_no_longer_applies():
 
     nodal = paper(basis={"kind": "nodal", "points": 7}, method="collocation")
     assert changed(nodal, {"method.name": "sg"}).degrees == (3, 3)
+    assert changed(nodal, {"method.name": "sg", "basis.degree": 2}).degrees == (2, 2)
     by_tolerance = changed(base, {"method.name": "adaptive-bug", "method.tolerance": 0.01})
     assert by_tolerance.method.rank is None
     assert changed(by_tolerance.to_dict(), {"method.rank": 3}).method.tolerance is None

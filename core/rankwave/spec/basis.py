@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import BeforeValidator, Field
 
 from rankwave.errors import LimitError, SpecError
-from rankwave.spec.names import read_name
-from rankwave.spec.section import Section, inside
+from rankwave.spec.names import read_by_name
+from rankwave.spec.section import Section
 from rankwave.spec.spelling import quote, suggest
 from rankwave.spec.values import WHOLE, Choice, read_integer
 
@@ -54,16 +54,7 @@ def _per_input(least: int, most: int) -> BeforeValidator:
     def read(value: Any) -> PerInput:
         if isinstance(value, list | tuple):
             raise SpecError("", "a list is ambiguous: give one number, or one per input by name")
-        if not isinstance(value, Mapping):
-            return one(value)
-        numbers: dict[str, int] = {}
-        for key, number in value.items():
-            name = read_name(key)
-            with inside(name):
-                if name in numbers:
-                    raise SpecError("", "duplicate name, in two spellings: keep one")
-                numbers[name] = one(number)
-        return numbers
+        return read_by_name(value, one) if isinstance(value, Mapping) else one(value)
 
     return BeforeValidator(read)
 
@@ -83,9 +74,10 @@ class Basis(Section):
 
     def settled(self, kind: str, inputs: Sequence[str]) -> "Basis":
         """This basis as one of `kind`, with every default filled in."""
-        for field in sorted(self.model_fields_set - {"kind", *FIELDS[kind]}):
+        if foreign := sorted(self.model_fields_set - {"kind", *FIELDS[kind]}):
             raise SpecError(
-                field, f"a {kind} basis is set by {', '.join(FIELDS[kind])}: remove {field}"
+                foreign[0],
+                f"a {kind} basis is set by {', '.join(FIELDS[kind])}: remove {', '.join(foreign)}",
             )
         filled: dict[str, Any]
         if kind == "samples":

@@ -147,7 +147,7 @@ def _shed_basis(data: Data, changed: set[Path]) -> None:
             return
         if name == "galerkin" and kind != "modal":
             if kind == "nodal" and "points" in section:
-                section["degree"] = _convert(section["points"], basis.default_degree)
+                section.setdefault("degree", _convert(section["points"], basis.default_degree))
             kind = section["kind"] = "modal"
         elif name == "collocation" and kind != "samples" and "count" not in section:
             kind = section["kind"] = "nodal"

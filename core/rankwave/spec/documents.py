@@ -77,6 +77,8 @@ def _parse(text: str, name: str) -> Any:
     first = _FIRST_LINE.search(text)
     if not first:
         raise SpecError("", "the document is empty: write a spec in JSON, YAML or TOML")
+    if text.startswith("--") and "Content-Disposition: form-data" in text:
+        raise SpecError("", "this is a form: send the file as the body, with --data-binary @file")
     if _JSON_START.match(text) and not name.endswith((".yaml", ".yml")):
         return _read_json(text)
     if _TOML_START.match(first[1]):

@@ -2,12 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 from rankwave.errors import SpecError
 from rankwave.formula import FormulaError, parse
+from rankwave.spec.section import inside
 from rankwave.spec.spelling import path_part, quote
+
+T = TypeVar("T")
 
 VARIABLES = {"x": "the position", "t": "the time", "u": "the solution"}
 # These hold unless a parameter takes the name.
@@ -38,6 +41,18 @@ def read_name(key: Any) -> str:
         meaning = VARIABLES.get(name, "a kind of boundary")
         raise SpecError(name, f"{name} is reserved for {meaning}: rename it, say to {name}0")
     return name
+
+
+def read_by_name(data: Mapping[Any, Any], read_value: Callable[[Any], T]) -> dict[str, T]:
+    """A mapping whose keys are parameters' names, in natural order."""
+    values: dict[str, T] = {}
+    for key, value in data.items():
+        name = read_name(key)
+        with inside(name):
+            if name in values:
+                raise SpecError("", "duplicate name, in two spellings: keep one")
+            values[name] = read_value(value)
+    return {name: values[name] for name in natural_order(values)}
 
 
 def natural_order(names: Iterable[str]) -> list[str]:

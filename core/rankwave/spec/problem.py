@@ -11,8 +11,8 @@ from rankwave.errors import LimitError, SpecError
 from rankwave.formula import parse
 from rankwave.formula.functions import FUNCTIONS
 from rankwave.spec.distributions import Distribution, Positive, read_distribution
-from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES, natural_order, read_name
-from rankwave.spec.section import Section, inside
+from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES, read_by_name
+from rankwave.spec.section import Section
 from rankwave.spec.spelling import nearest, quote
 from rankwave.spec.values import Choice, FormulaText, parse_number, read_formula
 
@@ -68,14 +68,7 @@ def _read_parameters(data: Any) -> dict[str, float | Distribution]:
         raise SpecError("", f"expected names with their values, not {quote(data)}")
     if len(data) > _MOST_PARAMETERS:
         raise LimitError("", f"the limit is {_MOST_PARAMETERS} parameters: use fewer")
-    parameters: dict[str, float | Distribution] = {}
-    for key, value in data.items():
-        name = read_name(key)
-        with inside(name):
-            if name in parameters:
-                raise SpecError("", "duplicate name, in two spellings: keep one")
-            parameters[name] = _read_parameter(value)
-    return {name: parameters[name] for name in natural_order(parameters)}
+    return read_by_name(data, _read_parameter)
 
 
 def _read_parameter(value: Any) -> float | Distribution:

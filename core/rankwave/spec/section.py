@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -46,6 +46,15 @@ class Section(BaseModel):
     # The field that a bare word stands for, as in `method: galerkin`.
     shorthand: ClassVar[str | None] = None
 
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **data: Any) -> None:
+            with _as_spec_error():
+                super().__init__(**data)
+
+        # Without this mark, Pydantic would send every validation through here as keywords.
+        __init__.__pydantic_base_init__ = True
+
     @model_validator(mode="before")
     @classmethod
     def _tidy(cls, data: Any) -> Any:
@@ -59,10 +68,8 @@ class Section(BaseModel):
     @classmethod
     def read(cls, data: Any) -> Self:
         """Validates `data`, raising SpecError for its first mistake."""
-        try:
+        with _as_spec_error():
             return cls.model_validate(data)
-        except ValidationError as error:
-            raise _first_mistake(error) from None
 
     def given(self, field: str) -> bool:
         return field in self.model_fields_set
@@ -104,6 +111,14 @@ def inside(path: str) -> Iterator[None]:
 
 def _relocate(error: SpecError, path: str) -> SpecError:
     return type(error)(".".join(filter(None, (path, error.field))), error.message)
+
+
+@contextmanager
+def _as_spec_error() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        raise _first_mistake(error) from None
 
 
 def _first_mistake(error: ValidationError) -> SpecError:
