@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c const
 PYTEST := -m pytest -n 2 --dist loadfile
 LOWEST := .venv-lowest
 
-.PHONY: help serve test lint bench peers test-install test-lowest pins
+.PHONY: help serve test lint bench peers test-install test-lowest pins uv
 .NOTPARALLEL:
 
 help: ## list these targets
@@ -36,16 +36,18 @@ peers: $(VENV)/.installed-peers ## add chaospy and PyClaw, for the tests that co
 test-install: $(VENV)/.installed-test ## build the wheel, install it afresh and run it
 	$(BIN)/python -m pytest -m install tests/packaging $(ARGS)
 
-test-lowest: $(VENV)/.installed-pins ## run the tests on the oldest dependencies allowed
+test-lowest: uv ## run the tests on the oldest dependencies allowed
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct -e ".[postgres,test]"
 	$(LOWEST)/bin/python $(PYTEST) $(ARGS)
 
 # It keeps the pins that still fit; ARGS=--upgrade renews them all.
-pins: $(BIN)/pip ## write constraints.txt from pyproject.toml
-	@$(INSTALL) uv
+pins: uv ## write constraints.txt from pyproject.toml
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make pins" --quiet -o constraints.txt $(ARGS)
+
+uv: | $(BIN)/pip
+	@$(INSTALL) uv
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "Rankwave needs Python 3.11 or newer: install it, or name" \
