@@ -13,7 +13,7 @@ from rankwave.errors import QueryError
 from rankwave.result import files
 from rankwave.result.frame import Frame
 from rankwave.result.record import Record
-from rankwave.result.sampling import NOISE, extremes
+from rankwave.result.sampling import NOISE
 from rankwave.result.states import State
 from rankwave.spec import Spec
 
@@ -66,7 +66,7 @@ class Result(Frame):
     @cached_property
     def _summary(self) -> files.Summary:
         means, variances, spans = zip(
-            *((state.mean(), state.variance(), extremes(state)) for state in self._states),
+            *((state.mean(), state.variance(), state.extremes()) for state in self._states),
             strict=True,
         )
         return files.Summary(np.array(means), np.array(variances), np.array(spans))

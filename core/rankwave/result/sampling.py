@@ -82,13 +82,3 @@ def density(state: State, cell: int, scale: float) -> tuple[Array, Array]:
     bins = min(_MOST_BINS, max(4, round(np.sqrt(len(values)))))
     heights, edges = np.histogram(values, bins, density=True)
     return (edges[1:] + edges[:-1]) / 2, heights
-
-
-def extremes(state: State) -> tuple[float, float]:
-    """The least and the greatest value at the nodes, but for those far out in the tails."""
-    space = state.space
-    likely = np.flatnonzero(space.weights >= 1e-6 * space.weights.max())
-    chosen = slice(None) if len(likely) == len(space.weights) else likely
-    read = state.mapped(lambda rows: space.to_nodes(rows)[:, chosen])
-    spans = [(block.min(), block.max()) for block in in_blocks(state, read, 1)]
-    return float(np.min(spans)), float(np.max(spans))

@@ -40,6 +40,16 @@ class State(ABC):
         X, sigma, W = leading_svd(self.mapped(lambda rows: rows), parts, self.space.size, count)
         return X[:count], sigma[:count], W[:count]
 
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest value at the nodes, but for those far out in the tails."""
+        weights = self.space.weights
+        likely = weights >= 1e-6 * weights.max()
+        chosen = slice(None) if likely.all() else np.flatnonzero(likely)
+        read = self.mapped(lambda rows: self.space.to_nodes(rows)[:, chosen])
+        values = (read(cells) for cells in blocks(self.cells, len(weights), MEMORY_BLOCK // 8))
+        spans = [(block.min(), block.max()) for block in values]
+        return float(np.min(spans)), float(np.max(spans))
+
     def mass(self) -> float:
         """In units of Δx."""
         return float(self.mean().sum())
@@ -125,6 +135,9 @@ class ValueState(State):
             deviation = self.values[nodes] - mean
             variance += self.space.weights[nodes] @ np.square(deviation, out=deviation)
         return variance
+
+    def extremes(self) -> tuple[float, float]:
+        return float(self.values.min()), float(self.values.max())
 
 
 FORMS: dict[str, type[State]] = {
