@@ -129,6 +129,12 @@ def test_an_overshoot_is_reported_only_where_there_is_one():
     assert solve(paper(), method__name="collocation").warnings == []
 
 
+@pytest.mark.parametrize("size", [1e-200, 1, 1e100])
+def test_a_certain_value_of_any_size_has_no_density(size):
+    u, density = still("galerkin", "modal", problem__initial=f"{size}*(1 + 0*a*b)").density(0.5)
+    assert (u / size, density.size) == (pytest.approx(1), 0)
+
+
 def test_an_unused_input_is_reported():
     result = rankwave.solve(changed(STILL, problem__initial="a"))
     assert any("problem.parameters.b" in warning for warning in result.warnings)

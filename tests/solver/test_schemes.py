@@ -144,6 +144,15 @@ def test_a_low_rank_run_reports_the_mass_that_it_loses(scheme):
     assert result.mass_drift == pytest.approx(lost, abs=1e-12)
 
 
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("method", ["collocation", "galerkin"])
+def test_an_undershoot_where_the_flux_is_undefined_does_no_harm(scheme, method):
+    changes = {"problem__flux": "u**1.5", "problem__initial": "where(0.2 < x < 0.4, c, 0)"}
+    result = solve(UNCERTAIN_ADVECTION, **changes, grid__scheme=scheme, method__name=method)
+    assert result.mean.mean() == pytest.approx(0.2, abs=1e-12)
+    assert result.mean.min() > -1e-3
+
+
 def test_the_step_follows_a_speed_that_peaks_between_the_data():
     run = certain("rusanov", 100, flux="sin(u)", initial="where(x < 0.5, -1, 1.3)", t_end=0.8)
     assert run.steps == 100

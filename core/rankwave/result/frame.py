@@ -49,7 +49,7 @@ class Frame:
 
     @cached_property
     def _scale(self) -> float:
-        return float(np.sqrt(np.max(self.mean**2 + self.variance)))
+        return float(np.hypot(self.mean, np.sqrt(self.variance)).max())
 
     def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
         """The quantiles of u in each cell, a row per level."""

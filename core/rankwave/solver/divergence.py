@@ -47,10 +47,7 @@ def _explanations(spec: Spec, tails: list[str]) -> Iterator[str]:
             "at high rank."
         )
     elif not tails:
-        yield (
-            "The approximation left the range of the data, where waves outrun the time step or "
-            "the flux is undefined."
-        )
+        yield "The approximation left the range of the data, where waves outrun the time step."
 
 
 def _for_tails(spec: Spec, tails: list[str]) -> Iterator[Remedy]:

@@ -73,18 +73,26 @@ class _FormulaScheme(Scheme):
         if self._muscl:
             fluxes = self._hancock_fluxes(rows, nodes)
         else:
-            f = self._flux(rows, nodes)
+            f = self._f(rows, nodes)
             fluxes = 0.5 * (f[:, 1:-2] + f[:, 2:-1])
         ratio, diffusion = self._problem.ratio, self._diffusion[nodes]
         stencils.flux_increment(rows, fluxes, ratio, diffusion, u, self._inflow[nodes])
         return self._expected_inflow(nodes)
 
+    def _f(self, u: Array, nodes: slice) -> Array:
+        """Where u has strayed out of the flux's domain, as below 0 for u**1.5, f stays level."""
+        f = self._flux(u, nodes)
+        if np.isfinite(f.sum()):
+            return f
+        within = np.clip(u, self._problem.low[nodes, None], self._problem.high[nodes, None])
+        return np.where(np.isfinite(f), f, self._flux(within, nodes))
+
     def _hancock_fluxes(self, rows: Array, nodes: slice) -> Array:
         west, east = stencils.face_values(rows, self._reach)
-        half_step = (self._flux(west, nodes) - self._flux(east, nodes)) * (self._problem.ratio / 2)
+        half_step = (self._f(west, nodes) - self._f(east, nodes)) * (self._problem.ratio / 2)
         west += half_step
         east += half_step
-        f_west, f_east = self._flux(west, nodes), self._flux(east, nodes)
+        f_west, f_east = self._f(west, nodes), self._f(east, nodes)
         turns, f_turns = self._turns[nodes], self._f_turns[nodes]
         return stencils.godunov_fluxes(west, east, f_west, f_east, turns, f_turns)
 

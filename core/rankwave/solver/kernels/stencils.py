@@ -187,9 +187,7 @@ def godunov_fluxes(
         for j in range(fluxes.shape[1]):
             left, right = f_east[node, j], f_west[node, j + 1]
             rising = east[node, j] <= west[node, j + 1]
-            # The last term passes on a NaN that the comparisons would drop.
-            chosen = _smaller(left, right) if rising else _larger(left, right)
-            fluxes[node, j] = chosen + 0.0 * left * right
+            fluxes[node, j] = _smaller(left, right) if rising else _larger(left, right)
         for k in range(turns.shape[1]):
             turn, extreme = turns[node, k], f_turns[node, k]
             for j in range(fluxes.shape[1]):
