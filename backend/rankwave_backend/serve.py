@@ -1,5 +1,6 @@
 """`rankwave serve`: queue, workers, API and dashboard, started and stopped as one."""
 
+import logging
 import os
 import signal
 import threading
@@ -13,6 +14,8 @@ from rankwave.settings import Settings
 from rankwave.spec.limits import limits
 from rankwave.store import Store, jobs, users
 from rankwave_backend import children, reservations
+
+log = logging.getLogger(__name__)
 
 _MOST_DEFAULT_WORKERS = 4
 
@@ -37,6 +40,11 @@ def serve(settings: Settings) -> None:
         if settings.workers:
             stack.enter_context(children.worker_pool(settings))
         _greet(store)
+        if settings.redis_url is not None:
+            try:
+                store.queue.redis.ping()
+            except RedisError as error:
+                log.warning("runs will wait until RANKWAVE_REDIS_URL answers: %s", error)
 
         # Imported only now, so that the workers warm up meanwhile.
         from rankwave.store.upkeep import Upkeep

@@ -24,8 +24,8 @@ TEN_INPUTS = {
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(300))
 TOO_MUCH = {
     "ten inputs": (TEN_INPUTS, "samples"),
-    "cells": (paper({"grid.cells": 10**9}), "RANKWAVE_MAX_MEMORY_MB"),
-    "samples": (paper({"basis": {"kind": "samples", "count": 2**30}}), "RANKWAVE_MAX_MEMORY_MB"),
+    "cells": (paper({"grid.cells": 10**7, "problem.t_end": 1e-7}), "RANKWAVE_MAX_MEMORY_MB"),
+    "samples": (paper({"basis": {"kind": "samples", "count": 2**30}}), "fewer samples"),
     "time": (paper({"problem.t_end": 4000}), "RANKWAVE_MAX_SECONDS"),
     "length": (cheap({"problem.initial": "x+" * 40_000 + "x"}), "RANKWAVE_MAX_FORMULA_LENGTH"),
     "depth": (cheap({"problem.initial": "(" * 999 + "x" + ")" * 999}), "MAX_FORMULA_DEPTH"),

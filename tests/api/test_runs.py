@@ -115,6 +115,23 @@ def test_a_cheap_run_and_its_errors_pass_long_runs_and_studies(server, client):
             client.runs.cancel(run.id)
 
 
+def test_a_slow_point_of_a_study_gives_way_to_a_cheap_run(server, client):
+    with server.frozen():
+        study = client.studies.submit(ranks(cheap(), 2, 3))
+        wait_until(lambda: client.studies.get(study.id).counts == {"running": 2})
+        assert client.runs.submit(cheap(), wait=60).status == "finished"
+    assert client.studies.wait(study.id).counts == {"finished": 2}
+
+
+def test_a_script_that_floods_the_quick_lane_does_not_keep_a_draft_waiting(server, client):
+    with server.frozen():
+        flood = [client.runs.submit(cheap()).id for _ in range(30)]
+        draft = client.runs.submit(cheap(), draft=True).id
+    starts = [client.runs.wait(id).started_at for id in (draft, flood[20])]
+    assert starts == sorted(starts)
+    client.runs.wait(flood[-1])
+
+
 def test_a_divergence_fails_with_remedies_and_a_repeat_tries_again(server, client):
     spec = diverging()
     run = client.runs.wait(client.runs.submit(spec).id)

@@ -12,6 +12,7 @@ import xarray
 import rankwave
 from rankwave.spec import parse_spec
 from rankwave_backend.cli import main
+from tests.support import free_port
 from tests.support.specs import cheap, diverging, endless, paper, ranks
 
 
@@ -79,6 +80,7 @@ def test_out_follows_the_extension(command):
         (["spec.json", "--out", "a.xls"], ".csv"),
         (["spec.json", "--out", "nowhere/a.csv"], "a folder that exists"),
         (["spec.json", "--server", "ftp://127.0.0.1"], "http://"),
+        (["spec.json", "--server", f"127.0.0.1:{free_port()}"], "No answer"),
         (["spec.json"], "Remedies"),
     ],
 )

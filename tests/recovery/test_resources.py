@@ -40,14 +40,16 @@ def full_disk(*processes):
             process.rlimit(psutil.RLIMIT_FSIZE, (unlimited, unlimited))
 
 
-def test_a_misjudged_run_leaves_the_quick_lane_and_then_meets_the_time_limit(tight):
+def test_a_misjudged_run_gives_way_to_a_cheap_one_and_then_meets_the_time_limit(tight):
     client = tight.client()
     with tight.frozen("general"):
         blocker, misjudged = (client.runs.submit(endless()).id for _ in range(2))
         tight.worker_on(blocker)
         with tight.store() as store, store.change() as change:
             jobs.requeue(change, Lane.QUICK, misjudged)
-        wait_until(lambda: f"{misjudged} queued again: It takes longer" in tight.log)
+        tight.worker_on(misjudged)
+        assert client.runs.submit(cheap(), wait=60).status == "finished"
+        assert f"{misjudged} queued again: It takes longer" in tight.log
         client.runs.cancel(blocker)
     run = client.runs.wait(misjudged, timeout=60)
     assert run.status == "failed"

@@ -53,7 +53,9 @@ class Pool:
 
     def run(self, parent: int | None = None) -> None:
         """Work until told to stop by a signal, or until the process `parent` is gone."""
-        warm_up(log.info)
+        warm_up(
+            lambda group: log.info("loading %s, or compiling them if this is a first start", group)
+        )
         gc.freeze()  # Else each fork's collector would copy the pages that it shares.
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) is not signal.SIG_IGN:
@@ -78,8 +80,9 @@ class Pool:
     def _can_work(self) -> bool:
         try:
             self._store.queue.redis.ping()
-            found = self._store.database.revision()
-            awaited = "" if found == REVISION else f"the catalogue to reach revision {REVISION}"
+            database = self._store.database
+            ready = database.revision() == REVISION
+            awaited = "" if ready else f"a server of this release to set up {database}"
         except RedisError as error:
             awaited = f"Redis: {error}"
         except DBAPIError as error:

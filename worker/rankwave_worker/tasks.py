@@ -9,6 +9,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.reference import compute_reference
 from rankwave.solver import solve
@@ -48,7 +49,9 @@ def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None])
     try:
         spec = parse_spec(claim.spec)
         if claim.lane.purpose == "reference":
-            return Outcome({"body": compute_reference(spec).model_dump_json()})
+            body = compute_reference(spec).model_dump_json()
+            ReferenceBody.model_validate_json(body)  # A NaN would have become a null.
+            return Outcome({"body": body})
         result = solve(spec, progress=progress)
         try:
             size, checksum = files.stage(claim.lease, result.save)

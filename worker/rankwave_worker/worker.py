@@ -50,10 +50,9 @@ class Worker(SimpleWorker):
     def __init__(
         self, store: Store, process: JobProcess, name: str, lanes: Sequence[Lane], *, quick: bool
     ) -> None:
-        """A `quick` worker hands back a job that proves not to be cheap."""
         self._store, self._process, self._parent = store, process, os.getppid()
         settings = store.settings
-        self._cpu_allowance = 2 * settings.cheap_seconds if quick else None
+        self._quick = quick
         # Admission goes by estimates, so the hard limits leave room for their error.
         self._max_seconds = settings.job_seconds or 2 * limits().max_seconds
         self._max_megabytes = settings.job_memory_mb or 1.5 * limits().max_memory_mb
@@ -101,19 +100,28 @@ class Worker(SimpleWorker):
                     self.heartbeat()
 
     def _may_go_on(self, claim: Claim, seconds: float) -> bool:
-        process = self._process
         if seconds > self._max_seconds:
             limit = f"time limit of {self._max_seconds:g} s (RANKWAVE_JOB_SECONDS)"
-        elif process.memory_bytes > self._max_megabytes * 2**20:
+        elif self._process.memory_bytes > self._max_megabytes * 2**20:
             limit = f"memory limit of {self._max_megabytes:g} MB (RANKWAVE_JOB_MEMORY_MB)"
-        elif self._cpu_allowance and process.cpu_seconds > self._cpu_allowance:
-            jobs.move_to_long_lane(self._store, claim)
-            return False
         else:
-            return jobs.is_current(self._store, claim)
+            return not self._gives_way(claim, seconds) and jobs.is_current(self._store, claim)
         message = f"It passed the {limit}. Use a smaller grid or basis, or raise the limit."
         jobs.fail(self._store, claim, message)
         return False
+
+    def _gives_way(self, claim: Claim, seconds: float) -> bool:
+        """The quick worker hands back a job that is keeping a cheap run waiting."""
+        store = self._store
+        if not (self._quick and store.queue.is_anything_waiting(Lane.QUICK)):
+            return False
+        if self._process.cpu_seconds > 2 * store.settings.cheap_seconds:
+            jobs.move_to_long_lane(store, claim)
+        elif claim.lane is Lane.QUICK_STUDY and seconds > store.settings.cheap_seconds:
+            jobs.recover(store, crash=None, lease=claim.lease)
+        else:
+            return False
+        return True
 
     def _record(self, claim: Claim, outcome: Outcome) -> None:
         """If the catalogue stays away, the lease runs out and the job is computed again."""

@@ -35,6 +35,9 @@ Offset = Annotated[int, typer.Option(help="How many to skip.")]
 def connect(server: str | None, token: str | None) -> "Client":
     from rankwave.client import DEFAULT_URL, Client
 
+    # A wrong address is reported at once; a server that restarts later is waited for.
+    with Client(server or DEFAULT_URL, token, retries=1) as impatient:
+        impatient.me()
     return Client(server or DEFAULT_URL, token)
 
 

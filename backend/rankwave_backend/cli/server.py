@@ -1,5 +1,6 @@
 """The commands that run and look after a server."""
 
+import gc
 import logging
 import os
 import sys
@@ -25,6 +26,7 @@ def _prepare(**options: Any) -> "Settings":
             "The server needs Linux or macOS: on Windows, use WSL or docker compose. "
             "`rankwave solve`, `rankwave runs` and the Python library work here."
         )
+    gc.set_threshold(50_000)  # At the default, collections take a fifth of the start.
     from rankwave.settings import Settings
 
     settings = Settings.load(**options)

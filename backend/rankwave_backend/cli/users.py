@@ -48,7 +48,7 @@ def add(
 
     with _catalogue(data_dir) as database:
         token = users.add(database, users.User(name, role))
-    print(f"The token of {name} ({role}) is shown only this once:", file=sys.stderr)
+    print(f"Added {name} ({role}) to {database}. This token is shown only once:", file=sys.stderr)
     print(token)
 
 

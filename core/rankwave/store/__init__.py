@@ -1,5 +1,6 @@
 """What a server keeps: the catalogue, which is the truth; result files; and the queue."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,14 +13,17 @@ from rankwave.store.database import Database
 from rankwave.store.files import ResultFiles
 from rankwave.store.queue import Event, Lane, Queue
 
+log = logging.getLogger(__name__)
+
 
 @dataclass
 class Change:
-    """A transaction on the catalogue, and what the queue is to be told once it is committed."""
+    """A transaction on the catalogue, and what to queue, announce and log once it is committed."""
 
     connection: Connection
     jobs: list[tuple[Lane, str]] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)
 
     def execute(self, statement: Executable, rows: Any = None) -> CursorResult:
         return self.connection.execute(statement, rows)
@@ -40,6 +44,8 @@ class Store:
         with self.database.write() as connection:
             change = Change(connection)
             yield change
+        for line in change.log:
+            log.info(line)
         self.queue.send(change.jobs, change.events)
 
     def close(self) -> None:

@@ -39,6 +39,10 @@ class Database:
         # SQLite waits for a lock by sleeping, so threads queue here instead.
         self._turn = threading.Lock()
 
+    def __str__(self) -> str:
+        url = self._engine.url
+        return f"{url.database} on {url.host}" if url.host else str(url.database)
+
     def read(self) -> AbstractContextManager[Connection]:
         return self._engine.connect()
 
@@ -57,10 +61,11 @@ class Database:
     def migrate(self) -> None:
         """Create the tables, or bring those of an earlier release up to date."""
         try:
-            revision = self.revision()
+            self._upgrade(self.revision())
         except DBAPIError as error:
-            place = self._engine.url.render_as_string(hide_password=True)
-            raise RankwaveError(f"Cannot open the catalogue {place}: {describe(error)}") from None
+            raise RankwaveError(f"Cannot open the catalogue {self}: {describe(error)}") from None
+
+    def _upgrade(self, revision: str | None) -> None:
         if revision == REVISION:
             return
         if revision is not None and revision > REVISION:
@@ -83,7 +88,7 @@ class Database:
 
 
 def _sqlite(path: Path) -> Engine:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     engine = create_engine(
         URL.create("sqlite", database=str(path)),
         connect_args={"timeout": 30, "isolation_level": None},

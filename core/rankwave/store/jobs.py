@@ -56,6 +56,10 @@ def title(table: Table, id: str) -> str:
     return f"{'run' if table is runs else 'reference'} {id}"
 
 
+def _news(table: Table, id: str, event: str, message: str | None) -> str:
+    return f"{title(table, id)} {event}" + (f": {message}" if message else "")
+
+
 def fresh(lane: Lane, *, message: str | None = None, crashes: int = 0) -> dict[str, Any]:
     """The columns of a job that has just been queued."""
     return {
@@ -76,7 +80,7 @@ def requeue(
     values = fresh(lane, message=message, crashes=crashes) | (NO_RESULT if table is runs else {})
     change.execute(update(table).where(table.c.id == id).values(values))
     change.jobs.append((lane, id))
-    log.info("%s queued again%s", title(table, id), f": {message}" if message else "")
+    change.log.append(_news(table, id, "queued again", message))
 
 
 def claim(store: Store, lane: Lane, id: str, worker: str) -> Claim | None:
@@ -143,7 +147,7 @@ def end(
     for id in ids:
         change.execute(delete(holds).where(holds.c.target_id == id))
         change.events.append(Event(id, status if table is runs else None, outcome.get("seconds")))
-        log.info("%s %s%s", title(table, id), status, f": {message}" if message else "")
+        change.log.append(_news(table, id, status, message))
     return ids
 
 

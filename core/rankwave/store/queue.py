@@ -118,6 +118,11 @@ class Queue:
     def waiting(self, lane: Lane) -> set[str]:
         return {job_id.partition("-")[0] for job_id in self.lanes[lane].get_job_ids()}
 
+    def is_anything_waiting(self, lane: Lane) -> bool:
+        with suppress(RedisError):
+            return self.lanes[lane].count > 0
+        return False
+
     def events(self, pause: float) -> Iterator[list[Event]]:
         """News as it comes, or none after `pause` seconds. Raises RedisError when cut off."""
         with self.redis.pubsub(ignore_subscribe_messages=True) as subscription:

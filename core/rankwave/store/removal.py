@@ -1,6 +1,5 @@
 """Deleting runs and studies, and evicting drafts."""
 
-import logging
 from collections.abc import Sequence
 
 from sqlalchemy import Connection, bindparam, delete, exists, func, select, update
@@ -11,8 +10,6 @@ from rankwave.store.queue import Event
 from rankwave.store.refusals import ConflictError
 from rankwave.store.tables import holds, points, references
 from rankwave.store.users import User
-
-log = logging.getLogger(__name__)
 
 # What a run's row is taken to weigh, so that drafts without a file are evicted too.
 _ROW_BYTES = 4096
@@ -31,7 +28,7 @@ def delete_run(store: Store, user: User, id: str) -> None:
             if row.status in ACTIVE:
                 interest.check_may_stop(change, user, row)
             _erase(store, change, [id])
-            log.info("run %s deleted by %s", id, user.name)
+            change.log.append(f"run {id} deleted by {user.name}")
         elif row.draft:
             raise ConflictError(f"Run {id} is a point of study {study}. Delete the study first.")
         else:
@@ -64,14 +61,12 @@ def evict_drafts(store: Store) -> None:
     with store.change() as change:
         ids = [id for id in _surplus(store, change.connection) if id not in store.used]
         _erase(store, change, ids)
-    for id in ids:
-        log.info("run %s evicted", id)
+        change.log += [f"run {id} evicted" for id in ids]
 
 
 def _surplus(store: Store, connection: Connection) -> list[str]:
     weight = _runs.c.size + _ROW_BYTES
-    is_draft = _runs.c.draft == True  # noqa: E712 (`IS true` would not use the index)
-    evictable = is_draft & ~_SAVED_STUDIES.where(points.c.run_id == _runs.c.id).exists()
+    evictable = _runs.c.draft & ~_SAVED_STUDIES.where(points.c.run_id == _runs.c.id).exists()
     total = connection.execute(select(func.sum(weight)).where(evictable)).scalar() or 0
     excess = float(total) - store.settings.draft_budget_mb * 2**20
     if excess <= 0:

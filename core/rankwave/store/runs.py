@@ -65,7 +65,8 @@ def listed(
 ) -> Page[Run]:
     """A page of saved runs. `equal` gives the values that columns must have."""
     where = search.matching(runs, words, tag)
-    where += [runs.c[column] == value for column, value in equal.items() if value]
+    # As expressions, or SQLite would take the index by status and then read every row it lists.
+    where += [runs.c[column].concat("") == value for column, value in equal.items() if value]
     keys = [getattr(runs.c[name], order)() for name in dict.fromkeys([sort, "created_at", "id"])]
     if runs.c[sort].nullable:
         keys[0] = keys[0].nulls_last()

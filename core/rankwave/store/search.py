@@ -35,12 +35,12 @@ def page(
     limit: int,
 ) -> tuple[list[str], int]:
     """The ids on one page, and how many rows match. Sorting ids alone keeps deep pages quick."""
-    where = [table.c.draft == False, *where]  # noqa: E712 (`IS false` would not use the index)
+    where = [~table.c.draft, *where]
     statement = select(table.c.id).where(*where).order_by(*order).offset(offset).limit(limit)
     ids = list(connection.execute(statement).scalars())
     if len(ids) < limit and (ids or not offset):
         return ids, offset + len(ids)
-    return ids, connection.execute(select(func.count(table.c.id)).where(*where)).scalar_one()
+    return ids, connection.execute(select(func.count()).where(*where)).scalar_one()
 
 
 def in_order(ids: Sequence[str], rows: Iterable[Row]) -> list[Row]:

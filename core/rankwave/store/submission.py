@@ -1,6 +1,5 @@
 """Accepting runs. A spec that is known is never computed twice."""
 
-import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,9 +15,8 @@ from rankwave.store.refusals import QueueFullError
 from rankwave.store.users import User
 from rankwave.version import NUMERICS_VERSION
 
-log = logging.getLogger(__name__)
-
 STOPPED = ("failed", "cancelled")
+_QUICK_SHARE = 8
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def submit(
     request.user.check_may_write()
     planned = plan(spec)
     with store.change() as change:
-        accept(store, change, request, [planned])
+        accept(store, change, request, [planned], "study" if _is_batch(change, request) else "")
         row = runs.require(change.connection, spec.id)
         if new := request.saves(row, spec):
             labels.rewrite(change, tables.runs, row, draft=False, **new)
@@ -85,6 +83,13 @@ def submit(
         if row.status in ACTIVE:
             interest.hold(change, row.id, request.user, request.holder)
     return row, stored
+
+
+def _is_batch(change: Change, request: Request) -> bool:
+    """Whether a script is filling the quick lane, and so its further runs wait as a study's do."""
+    mine = {"status": "queued", "requester": request.user.name, "lane": Lane.QUICK}
+    waiting = select(func.count()).select_from(tables.runs).filter_by(**mine)
+    return not request.draft and change.execute(waiting).scalar_one() >= _QUICK_SHARE
 
 
 def accept(
@@ -108,7 +113,7 @@ def accept(
         if row is None:
             new.append(_new_run(plan.spec, lane, user))
             change.jobs.append((lane, id))
-            log.info("run %s queued by %s", id, user.name)
+            change.log.append(f"run {id} queued by {user.name}")
         elif row.status in STOPPED:
             jobs.requeue(change, lane, id)
             change.execute(update(table).filter_by(id=id).values(requester=user.name))

@@ -17,6 +17,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    text,
 )
 
 REVISION = "0001"
@@ -83,13 +84,18 @@ runs = Table(
     Index("runs_by_status", "status", "requester"),
     Index("runs_by_reference", "reference_id", "status"),
     Index("runs_unmeasured", "unmeasured", "reference_id"),
-    Index("runs_by_use", "draft", "used_at"),
-    # Holds all that a list filters or sorts by, so that a search reads no specs. It is not for
+    Index(
+        "drafts_by_use",
+        "used_at",
+        sqlite_where=text("draft = 1"),
+        postgresql_where=text("draft"),
+    ),
+    # Holds all that lists and eviction go by, so that a search reads no specs. It is not for
     # PostgreSQL, where long notes would not fit in an index.
     Index(
         "runs_listed",
         *("draft", "created_at", "id", "status", "owner", "method", "name", "rank", "seconds"),
-        *("unknowns", "mean_error", "variance_error", "search"),
+        *("unknowns", "mean_error", "variance_error", "size", "search"),
     ).ddl_if(dialect="sqlite"),
 )
 

@@ -122,7 +122,7 @@ class Upkeep:
         statement = (
             select(runs.c.reference_id)
             .select_from(WITH_REFERENCE)
-            .where(runs.c.unmeasured == True, references.c.status == "finished")  # noqa: E712
+            .where(runs.c.unmeasured, references.c.status == "finished")
         )
         with self._store.database.read() as connection:
             before, self._unmeasured = self._unmeasured, set(connection.scalars(statement))

@@ -50,11 +50,17 @@ def upgrade() -> None:
     op.create_index("runs_by_status", "runs", ["status", "requester"])
     op.create_index("runs_by_reference", "runs", ["reference_id", "status"])
     op.create_index("runs_unmeasured", "runs", ["unmeasured", "reference_id"])
-    op.create_index("runs_by_use", "runs", ["draft", "used_at"])
+    op.create_index(
+        "drafts_by_use",
+        "runs",
+        ["used_at"],
+        sqlite_where=sa.text("draft = 1"),
+        postgresql_where=sa.text("draft"),
+    )
     if op.get_bind().dialect.name == "sqlite":
         filters = ["draft", "created_at", "id", "status", "owner", "method"]
         sorts = ["name", "rank", "seconds", "unknowns", "mean_error", "variance_error"]
-        op.create_index("runs_listed", "runs", [*filters, *sorts, "search"])
+        op.create_index("runs_listed", "runs", [*filters, *sorts, "size", "search"])
 
     op.create_table(
         "studies",
