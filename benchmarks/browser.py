@@ -10,9 +10,9 @@ from tests.support import serve
 
 _SLIDER_TARGET_MS = 300
 _PAPER_TARGET_SECONDS = 20
-# None is in the plot of error against rank, whose runs are cached by the time of the first drag.
+# Each makes a run that nothing has cached, unlike the ranks in the plot of error against rank.
 _UNCACHED = {
-    "uL": [10, 14, 11, 13, 9.5, 12.5, 10.5, 13.5, 11.5],
+    "uL": [10, 14, 11, 13, 9.6, 12.6, 10.6, 13.6, 11.6],
     "Filter": [-5, -6, -4.5, -5.5, -7, -4, -6.5, -3.5, -7.5],
 }
 _PAPER_PLOTS = ("methods-mean", "boundary-mean", "filtered-mean", "slice-surfaces", "basis-panels")
@@ -61,19 +61,18 @@ def _report(what: str, figure: float, target: float, unit: str) -> None:
 
 
 def main() -> None:
-    workers = {"RANKWAVE_WORKERS": 2}
     try:
         with chromium() as browser, tempfile.TemporaryDirectory() as folder:
             for name in ("explore", "paper"):
                 Path(folder, name).mkdir()
-            with serve(Path(folder, "explore"), env=workers) as server:
+            with serve(Path(folder, "explore")) as server:
                 dashboard = Dashboard(browser, server.url)
                 for label, values in _UNCACHED.items():
                     median = statistics.median(slider_milliseconds(dashboard, label, values))
                     what = f"Slider release to new plot ({label}), median of {len(values)}"
                     _report(what, median, _SLIDER_TARGET_MS, "ms")
                 dashboard.context.close()
-            with serve(Path(folder, "paper"), env=workers) as server:
+            with serve(Path(folder, "paper")) as server:
                 seconds = paper_seconds(Dashboard(browser, server.url))
                 _report("All of /paper from an empty cache", seconds, _PAPER_TARGET_SECONDS, "s")
     except NoChromiumError as error:

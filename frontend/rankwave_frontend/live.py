@@ -5,6 +5,7 @@ remembers travels with its answer, a late one can neither replace a newer one no
 """
 
 import hashlib
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,6 +18,8 @@ Connect = Callable[[], Client]
 
 # A browser has six connections to a server, and a superseded request keeps its own until answered.
 WAIT_SECONDS = 0.5
+# A damaged result is being computed again, the queue is full, or the server is busy.
+_PASSING_REFUSALS = (409, 429, 503)
 
 
 class Update:
@@ -82,8 +85,9 @@ def live(
             try:
                 function(update, **values)
             except RankwaveError as error:
-                # 409: a result that was found damaged is being computed again.
-                update.unfinished = getattr(error, "status", None) in (409, 429, 503)
+                update.unfinished = getattr(error, "status", None) in _PASSING_REFUSALS
+                if update.unfinished:
+                    time.sleep(WAIT_SECONDS)
                 update.put("notice", failure(error))
             if update.memory != memory:
                 update.outputs["memory"] = update.memory

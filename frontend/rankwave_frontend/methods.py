@@ -10,7 +10,7 @@ from rankwave_frontend.address import as_text
 @dataclass(frozen=True)
 class Method:
     title: str
-    # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+    # After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
     colour: str
     help: str
     bases: tuple[str, ...] = ("modal", "nodal", "samples")
@@ -20,7 +20,7 @@ class Method:
 
 METHODS = {
     "projector-splitting": Method(
-        "Projector splitting", "#0072B2", "Fixed rank; tends to be best for the variance."
+        "Projector splitting", "#0F7FC6", "Fixed rank; tends to be best for the variance."
     ),
     "unconventional": Method(
         "Unconventional", "#D55E00", "Fixed rank; robust, but damps the variance."

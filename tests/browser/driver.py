@@ -20,7 +20,7 @@ _TRACES = """name => {
   const drawn = graph && !graph.classList.contains("dash-graph--pending");
   return drawn && graph.data?.length ? JSON.parse(JSON.stringify(graph.data)) : null;
 }"""
-_IS_STALE = """name => getComputedStyle(document.querySelector(`[data-plot="${name}"]`))
+_IS_STALE = """name => getComputedStyle(document.querySelector(`[data-plot="${name}"] .plot`))
   .getPropertyValue("--stale") === "1" """
 
 
@@ -99,7 +99,7 @@ class Dashboard:
 
     def click_point(self, plot, x, y):
         self.page.mouse.move(*self.pixel(plot, x, y), steps=2)
-        self._graph(plot).locator(".hovertext").first.wait_for()
+        self._graph(plot).locator(".hoverlayer text").first.wait_for()
         self.page.mouse.down()
         self.page.mouse.up()
 

@@ -1,7 +1,7 @@
 // Keeps the address bar and the page in step. address.py describes what is published.
 //
 // Controls change the address here, in the browser, so that quick edits cannot overtake each other.
-// Buttons use attributes: data-set (parameters, as JSON), data-go (an address) and data-command.
+// Text fields carry data-key. Buttons carry data-set (parameters, as JSON), data-go (an address) and data-command.
 (() => {
   const dash = (window.dash_clientside ??= {});
   const SERVER_PATHS = /^\/(api|docs|login|logout|metrics)(\/|$)/;
@@ -16,6 +16,7 @@
   let serial = Date.now();
   let visit = 0;
   let routed = null;
+  let explored = "/";
 
   const page = () => document.querySelector("#page > .page");
   const isView = ([key]) => key.startsWith("view.");
@@ -31,7 +32,7 @@
   function nextQuery(params, command = null) {
     serial += 1;
     published.params = JSON.stringify(params);
-    dimming.textContent = `.dimmable:not([data-serial="${serial}"]) { --stale: 1; }`;
+    dimming.textContent = `.dimmable:not([data-serial="${serial}"]) .plot { --stale: 1; }`;
     return { path: location.pathname, params, tab, serial, visit, command };
   }
 
@@ -63,6 +64,7 @@
   }
 
   function go(address) {
+    if (location.pathname === "/") explored = location.href;
     const target = new URL(address, location.href);
     if (target.href !== location.href) history.pushState(null, "", target);
     navigated();
@@ -80,7 +82,10 @@
 
   function edit(changes, { replace = false, restart = false } = {}) {
     if (page()?.dataset.path !== location.pathname) return;
-    const params = new URLSearchParams(restart ? "" : location.search);
+    const params = new URLSearchParams(location.search);
+    for (const key of restart ? [...params.keys()] : []) {
+      if (key !== "view.tab") params.delete(key);
+    }
     for (const [key, value] of Object.entries(changes)) {
       forgetDependants(params, key);
       // An emptied field of the spec has to stay, to override the preset's value.
@@ -97,7 +102,7 @@
   function controlChanged(value) {
     const { field, flag, widget } = dash.callback_context.triggered_id;
     // Typing a search is one step back, not one for each letter.
-    const replace = field === "q" && new URLSearchParams(location.search).has("q");
+    const replace = widget === "search" && new URLSearchParams(location.search).has("q");
     edit({ [field ?? flag]: String(value ?? "") }, { restart: widget === "restart", replace });
   }
 
@@ -112,11 +117,15 @@
       event.preventDefault();
       document.querySelector(target.hash)?.focus();
     } else {
-      const elsewhere = target.origin !== location.origin || SERVER_PATHS.test(target.pathname);
-      if (elsewhere || event.ctrlKey || event.metaKey || event.shiftKey) return;
+      const isPage = target.host === location.host && !SERVER_PATHS.test(target.pathname);
+      if (!isPage || event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
-      go(target.href);
+      const returnsToExplore = target.matches("nav [href='/']") && location.pathname !== "/";
+      go(returnsToExplore ? explored : target.href);
     }
+  });
+  document.addEventListener("change", ({ target }) => {
+    if (target.dataset.key) edit({ [target.dataset.key]: target.value });
   });
   addEventListener("popstate", navigated);
 

@@ -85,7 +85,7 @@ CATALOGUE = {
 LAW_HELP = {
     "number": "",
     "uniform": "Equally likely from low to high.",
-    "normal": "Give low or high to truncate it.",
+    "normal": "Truncated at the bounds; empty them for full tails.",
     "beta": "Between low and high, shaped by alpha and beta.",
     "lognormal": "Its logarithm is normal, with mu and sigma.",
     "gamma": "Positive, with mean shape × scale.",

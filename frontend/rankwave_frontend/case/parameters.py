@@ -89,7 +89,8 @@ def _usual(kind: str, centre: float, spread: float) -> dict[str, float]:
     size, std = max(abs(centre), spread), spread / 2
     shapes = {
         "uniform": bounds,
-        "normal": {"mean": centre, "std": _tidy(std)},
+        # Polynomials cope badly with far tails, so it starts out truncated.
+        "normal": {**bounds, "mean": centre, "std": _tidy(spread / 3, 2)},
         "beta": {**bounds, "alpha": 2.0, "beta": 2.0},
         "lognormal": {"mu": _tidy(math.log(size)), "sigma": _tidy(min(std / size, 0.25), 2)},
         "gamma": {"shape": _tidy((size / std) ** 2), "scale": _tidy(std * (std / size))},

@@ -30,6 +30,7 @@ def error_figure(
     *,
     x_type: str = "linear",
     current: tuple[float, RunSummary] | None = None,
+    revision: Any = None,
 ) -> Figure:
     """A panel per moment. `current` is a run to ring, with its position."""
     traces: list[Trace] = []
@@ -49,7 +50,7 @@ def error_figure(
         kind = "log" if all(errors) else "linear"
         title = f"L² error of the {moment}"
         layout[f"yaxis{number}"] = _axis(title, kind, errors, anchor=f"x{number}")
-    return figure(traces, x_title, hovermode="closest", showlegend=True, **layout)
+    return figure(traces, (x_title, revision), hovermode="closest", showlegend=True, **layout)
 
 
 def _axis(title: str, kind: str, values: Sequence[Any], **place: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from rankwave_frontend.figures.style import (
     blank,
     coarse,
     colour_bar,
+    domain_of,
     figure,
     line,
     log_axis,
@@ -42,7 +43,9 @@ def spatial_figure(basis: BasisBody) -> Figure:
         | {"name": f"X<sub>{index + 1}</sub>", "visible": index < _SHOWN_AT_FIRST or "legendonly"}
         for index, values in enumerate(basis.spatial)
     ]
-    return figure(traces, xaxis=axis("x"), yaxis=axis("X<sub>i</sub>"), showlegend=True)
+    return figure(
+        traces, domain_of(basis.x), xaxis=axis("x"), yaxis=axis("X<sub>i</sub>"), showlegend=True
+    )
 
 
 def singular_values_figure(history: HistoryBody, basis: BasisBody, colour: str) -> Figure:
@@ -60,7 +63,7 @@ def singular_values_figure(history: HistoryBody, basis: BasisBody, colour: str) 
         curve = [row[index] if index < len(row) and row[index] > floor else np.nan for row in rows]
         trace = line(history.times, curve, "", colour, width=1.3)
         traces.append(trace | {"name": f"σ<sub>{index + 1}</sub>"})
-    return figure(traces, xaxis=axis("t"), yaxis=yaxis, showlegend=False)
+    return figure(traces, history.times[-1], xaxis=axis("t"), yaxis=yaxis, showlegend=False)
 
 
 def rank_figure(history: HistoryBody, colour: str) -> Figure:
@@ -69,4 +72,4 @@ def rank_figure(history: HistoryBody, colour: str) -> Figure:
     trace = line(history.step_times, history.ranks, "Rank", colour, shape="hv")
     top = max(history.ranks)
     yaxis = axis("Rank", range=[0, top * 1.1 + 0.5], dtick=-(-top // 6))
-    return figure([trace], xaxis=axis("t"), yaxis=yaxis)
+    return figure([trace], history.times[-1], xaxis=axis("t"), yaxis=yaxis)

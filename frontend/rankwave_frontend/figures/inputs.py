@@ -64,6 +64,8 @@ def slice_figure(panels: Sequence[Panel], *, surfaces: bool = False, columns: in
         return blank(_NOTHING_RANDOM)
     if len(inputs) == 1:
         traces = [_curve(panel) for panel in panels]
+        for reference in traces[1:]:
+            reference["line"]["dash"] = "4,3"
         return figure(traces, inputs, xaxis=axis(inputs[0]), yaxis=axis("u"), showlegend=True)
     low = min(float(panel.values.min()) for panel in panels)
     high = max(float(panel.values.max()) for panel in panels)
@@ -94,8 +96,9 @@ def _panels(
         up = _share(rows - 1 - row, rows, 0.075 if rows < 5 else 0.06)
         number = str(index + 1) if index else ""
         title = {"xanchor": "center", "yanchor": "bottom", "borderpad": 0}
-        size = {"size": 11 if columns < 5 else 9}
-        titles.append(note(panel.title, sum(across) / 2, up[1], font=size, **title))
+        # Narrow panels have no room for a singular value, nor for ticks under each.
+        text = panel.title if columns < 5 else panel.title.partition("  ")[0]
+        titles.append(note(text, sum(across) / 2, up[1], font={"size": 11}, **title))
         if surfaces:
             layout[f"scene{number}"] = _scene(first.inputs, quantity, across, up)
             if quantity == "u":
@@ -109,7 +112,7 @@ def _panels(
             "tickangle": 0,
             "automargin": False,
         }
-        lowest = index + columns >= len(panels)
+        lowest = index + columns >= len(panels) and (columns < 4 or column % 2 == 0)
         layout[f"xaxis{number}"] = axis(
             "", domain=across, anchor=f"y{number}", showticklabels=lowest, **bare
         )
@@ -161,7 +164,10 @@ def _map(panel: Panel, kind: str) -> Trace:
 def _hover(panel: Panel, value: str) -> dict[str, str]:
     first, second = map(plain, panel.functions.inputs)
     where = f"{first} = %{{x:.4g}}, {second} = %{{y:.4g}}"
-    return {"name": panel.title, "hovertemplate": f"%{{{value}:.4g}}<br>{where}<extra></extra>"}
+    return {
+        "name": panel.title,
+        "hovertemplate": f"%{{{value}:.4g}}<br>{where}<extra>{panel.title}</extra>",
+    }
 
 
 def _scene(

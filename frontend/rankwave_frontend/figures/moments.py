@@ -16,6 +16,7 @@ from rankwave_frontend.figures.style import (
     axis,
     blank,
     coarse,
+    domain_of,
     figure,
     line,
     series_style,
@@ -43,7 +44,6 @@ def moment_figure(
     *,
     band: bool = False,
     marker: float | None = None,
-    revision: Any = "kept",
 ) -> Figure:
     """`band` adds the first curve's quantiles to the mean, and `marker` a line at that x."""
     traces = []
@@ -63,7 +63,7 @@ def moment_figure(
         traces += [_band(curves[0], "0.05", "0.95"), _band(curves[0], "0.25", "0.75")]
     return figure(
         traces,
-        revision,
+        domain_of(curves[0].result.x),
         xaxis=axis("x"),
         yaxis=axis(_AXIS_TITLES[moment], rangemode="tozero" if moment == "variance" else "normal"),
         hovermode="x unified",
@@ -81,7 +81,7 @@ def _band(curve: Curve, low: str, high: str) -> Trace:
         curve.colour,
         width=0,
     )
-    fill = translucent(curve.colour, 0.14)
+    fill = translucent(curve.colour, 0.16)
     # One entry of the legend stands for both bands.
     legend = {"legendgroup": "bands", "showlegend": low == "0.05"}
     return outline | legend | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
@@ -104,6 +104,7 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
     ]
     return figure(
         traces,
+        domain_of(result.x),
         xaxis=axis("x", range=[result.x[0], result.x[-1]]),
         yaxis=axis("Share of the variance", range=[-0.03, 1.03]),
         hovermode="x unified" if len(traces) <= _SOBOL_CURVES else "closest",
@@ -116,7 +117,7 @@ def exceedance_figure(body: ExceedanceBody, colour: str) -> Figure:
     trace = line(body.x, body.probability, title, colour)
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
     yaxis = axis(title.replace(">", "&gt;"), range=[-0.03, 1.03])
-    return figure([trace], xaxis=axis("x"), yaxis=yaxis, hovermode="x unified")
+    return figure([trace], domain_of(body.x), xaxis=axis("x"), yaxis=yaxis, hovermode="x unified")
 
 
 def realisations_figure(body: RealisationsBody) -> Figure:
@@ -124,7 +125,7 @@ def realisations_figure(body: RealisationsBody) -> Figure:
         line(body.x, values, _inputs_label(inputs), width=1.2, **series_style(index % 8))
         for index, (inputs, values) in enumerate(zip(body.inputs, body.values, strict=True))
     ]
-    return figure(traces, xaxis=axis("x"), yaxis=axis("u"), showlegend=False)
+    return figure(traces, domain_of(body.x), xaxis=axis("x"), yaxis=axis("u"), showlegend=False)
 
 
 def _inputs_label(inputs: dict[str, float]) -> str:

@@ -51,6 +51,13 @@ def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figu
     return {"data": list(data), "layout": shared | layout}
 
 
+def domain_of(x: Sequence[float]) -> str:
+    """The ends of a grid of cell centres: the revision for a zoom that outlasts a finer grid."""
+    half = (x[1] - x[0]) / 2
+    length = x[-1] - x[0] + 2 * half
+    return f"{length:.6g} from {round((x[0] - half) / length, 6) + 0:g}"
+
+
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     shared = {
         "title": {"text": title, "standoff": 6, "font": {"size": 12}},

@@ -17,6 +17,7 @@ from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.navigation import go
+from rankwave_frontend.viewer.scene import awaits_errors
 from rankwave_frontend.widgets.basics import (
     attributes,
     icon,
@@ -71,7 +72,7 @@ def register(app: Dash, connect: Connect) -> None:
         runs = _found(client, ids[:_MOST_RUNS])
         finished = [run for run in runs if run.status == "finished"]
         waiting = any(run.status in ACTIVE for run in runs)
-        update.again(waiting or any(run.reference_status in ACTIVE for run in finished))
+        update.again(waiting or any(map(awaits_errors, runs)))
         update.put("notice", _caveat(ids, runs))
         update.put("tables", _tables(runs) if runs else None)
         key = [(run.id, run.name, bool(run.errors)) for run in finished]

@@ -15,8 +15,15 @@ from rankwave_frontend.methods import describe
 from rankwave_frontend.navigation import go
 from rankwave_frontend.viewer.layout import viewer
 from rankwave_frontend.viewer.outcomes import outcome
-from rankwave_frontend.viewer.scene import Scene
-from rankwave_frontend.widgets.basics import button, facts, link_button, section, status_badge
+from rankwave_frontend.viewer.scene import Scene, awaits_errors
+from rankwave_frontend.widgets.basics import (
+    attributes,
+    button,
+    facts,
+    link_button,
+    section,
+    status_badge,
+)
 from rankwave_frontend.widgets.equation import equation
 from rankwave_frontend.widgets.labels import label_fields, label_states
 from rankwave_frontend.widgets.notices import change_refusal, mistake, read_only_reason, toast
@@ -85,7 +92,7 @@ def scene(client: Client, query: Query, fresh: bool, wait: float) -> Scene:
         return Scene([run], may_cancel=not change_refusal(client.me(), run.owner))
     notice = outcome(
         run,
-        lambda changes: explore_link(with_changes(run.spec, changes)),
+        lambda changes: attributes(data_go=explore_link(with_changes(run.spec, changes))),
         may_run=not read_only_reason(client.me()),
     )
     return Scene([run], notice)
@@ -99,8 +106,7 @@ def register(app: Dash, connect: Connect) -> None:
         # A command is carried out by the viewer, perhaps a moment after this.
         commanded = bool(asked.command) and update.memory.get("serial") != asked.serial
         update.memory["serial"] = asked.serial
-        awaits_errors = run.status == "finished" and run.reference_status in ACTIVE
-        update.again(run.status in ACTIVE or awaits_errors or commanded)
+        update.again(run.status in ACTIVE or awaits_errors(run) or commanded)
         update.put("heading", _heading(run))
         update.put("provenance", facts(_provenance(run)))
         update.put("notice", None)

@@ -32,16 +32,16 @@ _NUMBER = {"type": "rightAligned", "flex": 0}
 # Cells hold text, and the renderers in grid.js set it as text.
 _COLUMNS: dict[str, dict[str, Any]] = {
     "name": {"headerName": "Name", "cellRenderer": "RunLink", "flex": 3, "minWidth": 170},
-    "status": {"headerName": "Status", "cellRenderer": "Status", "width": 116},
-    "method": {"headerName": "Method", "cellRenderer": "Method", "width": 172},
-    "rank": {"headerName": "Rank", "width": 74, **_NUMBER},
-    "mean_error": {"headerName": "Error of mean", "width": 124, **_NUMBER},
-    "variance_error": {"headerName": "Error of variance", "width": 140, **_NUMBER},
+    "status": {"headerName": "Status", "cellRenderer": "Status", "width": 108},
+    "tags": {"headerName": "Tags", "cellRenderer": "Tags", "flex": 2, "minWidth": 100},
+    "owner": {"headerName": "Owner", "width": 88},
+    "method": {"headerName": "Method", "cellRenderer": "Method", "width": 168},
+    "rank": {"headerName": "Rank", "width": 70, **_NUMBER},
+    "mean_error": {"headerName": "Mean error", "width": 106, **_NUMBER},
+    "variance_error": {"headerName": "Variance error", "width": 122, **_NUMBER},
     "seconds": {"headerName": "Time", "width": 78, **_NUMBER},
-    "unknowns": {"headerName": "Unknowns", "width": 106, **_NUMBER},
-    "tags": {"headerName": "Tags", "cellRenderer": "Tags", "flex": 2, "minWidth": 110},
-    "owner": {"headerName": "Owner", "width": 92},
-    "created_at": {"headerName": "Created", "width": 106},
+    "unknowns": {"headerName": "Unknowns", "width": 104, **_NUMBER},
+    "created_at": {"headerName": "Created", "width": 108, **_NUMBER},
 }
 _OUTPUTS = {
     "rows": "runs-grid.rowData",
@@ -54,14 +54,8 @@ _OUTPUTS = {
 def layout(client: Client, query: Query) -> html.Div:
     params = query.params
     filters = [
-        controls.text(
-            "q",
-            params.get("q", ""),
-            debounce=250,
-            placeholder="Search names, tags, notes, owners and ids",
-            leftSection=icon("search"),
-            className="search",
-            **attributes(aria_label="Search runs"),
+        controls.search(
+            params.get("q", ""), "Search runs", "Search names, tags, notes, owners and ids"
         ),
         *(
             controls.select(
@@ -117,6 +111,7 @@ def _grid(query: Query) -> Any:
             "suppressMultiSort": True,
             "suppressNoRowsOverlay": True,
             "animateRows": False,
+            "ensureDomOrder": True,
             "onCellKeyDown": {"function": "openOnEnter(params)"},
         },
         style={"height": None},

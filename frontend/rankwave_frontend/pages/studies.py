@@ -19,9 +19,7 @@ from rankwave_frontend.navigation import go
 from rankwave_frontend.studies import sweeps
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import (
-    attributes,
     button,
-    icon,
     page_heading,
     status_badge,
     table,
@@ -78,14 +76,7 @@ def layout(client: Client, query: Query) -> html.Div:
         button("Run study", "play", primary=True, id="sweep-run", disabled=bool(refusal)),
         html.P(refusal, className="help") if refusal else None,
     ]
-    search = controls.text(
-        "q",
-        query.params.get("q", ""),
-        debounce=250,
-        placeholder="Search studies",
-        leftSection=icon("search"),
-        **attributes(aria_label="Search studies"),
-    )
+    search = controls.search(query.params.get("q", ""), "Search studies", "Search studies")
     listing = [
         html.Header([html.H3("Saved studies"), search]),
         html.Div(id="studies-notice"),

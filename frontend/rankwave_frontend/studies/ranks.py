@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rankwave.spec import Spec, with_changes
+from rankwave.spec import Spec, parse_spec, with_changes
 from rankwave_frontend.case.base import unlabelled
 
 HIGHEST_RANK = 16
@@ -21,11 +21,11 @@ def rank_study(spec: Spec) -> dict[str, Any] | None:
         return None
     own = [spec.method.name] if spec.method.low_rank else []
     names = list(dict.fromkeys([*_INTEGRATORS, *own]))
-    base = with_changes(unlabelled(spec), {"method.name": names[0], "method.rank": 2})
+    first = with_changes(spec.to_dict(), {"method.name": names[0], "method.rank": 2})
     grids: list[dict[str, Any]] = [{"method.name": names, "method.rank": [*range(2, highest + 1)]}]
     if degrees := _galerkin_degrees(spec):
-        grids.insert(0, {"method.name": ["galerkin"], "basis.degree": degrees})
-    return {"base": base, "vary": grids}
+        grids.append({"method.name": ["galerkin"], "basis.degree": degrees})
+    return {"base": unlabelled(parse_spec(first)), "vary": grids}
 
 
 def _galerkin_degrees(spec: Spec) -> list[int]:

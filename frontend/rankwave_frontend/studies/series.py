@@ -1,6 +1,5 @@
 """Sorts a study's runs into the lines of an error plot."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,8 +28,8 @@ class Series:
 
 
 def main_fields(study: Study) -> list[str]:
-    """The fields of the sweep itself. Baselines, being fewer, set others."""
-    return list(Counter(tuple(run.values) for run in study.runs).most_common(1)[0][0])
+    """The fields of the first grid, which is the sweep itself. Baselines set others."""
+    return list(study.runs[0].values)
 
 
 def axes(study: Study) -> dict[str, str]:

@@ -23,7 +23,7 @@ _USUAL_VALUES = {
     "method.rank": "2..16",
     "method.filter": "0 1e-6 1e-5 1e-4",
     "method.tolerance": "1e-2 1e-3 1e-4",
-    "basis.degree": "1..9",
+    "basis.degree": "3..9",
     "basis.count": "128 256 512 1024 2048",
     "grid.cells": "100 200 400 800",
     "grid.cfl": "0.25 0.5 0.75",
@@ -110,7 +110,10 @@ def study_body(spec: Spec, grid: dict[str, list[Any]], baselines: list[str]) -> 
     shared = {key: values for key, values in grid.items() if key.startswith(("problem.", "grid."))}
     extra = [_baseline(spec, name, sizes=not shared) for name in baselines if name in BASELINES]
     grids = [grid, *(shared | baseline for baseline in extra)]
-    return {"base": unlabelled(spec), "vary": grids if extra else grid}
+    base = unlabelled(spec)
+    if max(grid.get("basis.degree", [0])) >= min(spec.points, default=math.inf):
+        del base["basis"]["points"]  # Each degree then gets the points that it needs.
+    return {"base": base, "vary": grids if extra else grid}
 
 
 def _baseline(spec: Spec, name: str, sizes: bool) -> dict[str, list[Any]]:

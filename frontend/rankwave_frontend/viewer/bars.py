@@ -6,27 +6,27 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from rankwave.api import ACTIVE, Run
+from rankwave.api import Run
 from rankwave.bodies import ResultBody
 from rankwave_frontend import wording
-from rankwave_frontend.viewer.scene import TABS, Scene
+from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
 from rankwave_frontend.widgets import controls
-from rankwave_frontend.widgets.basics import attributes, button, icon, sets, tool
+from rankwave_frontend.widgets.basics import attributes, button, facts, icon, sets, tool
 from rankwave_frontend.widgets.notices import progress_bar
 
 
 def status(run: Run, result: ResultBody, pins: Mapping[str, str]) -> list[Any]:
     """`pins` has the label of each pinned run, by id."""
     figures = {"Solved in": wording.duration(run.seconds), "Unknowns": wording.whole(run.unknowns)}
-    if run.errors or run.reference_status in (None, *ACTIVE):
+    if run.errors or awaits_errors(run):
         for moment in ("mean", "variance"):
-            figures[f"Error of {moment}"] = wording.error(run.errors, moment) if run.errors else "…"
+            figures[f"{moment.capitalize()} error"] = (
+                wording.error(run.errors, moment) if run.errors else "…"
+            )
     else:
         figures["Errors"] = "no reference"
     parts: list[Any] = [html.Span([name, html.B(value)]) for name, value in figures.items()]
-    if warnings := list(dict.fromkeys([*run.warnings, *result.warnings])):
-        summary = html.Summary([icon("alert"), wording.counted(len(warnings), "warning")])
-        parts.append(html.Details([summary, html.Div([html.P(text) for text in warnings])]))
+    parts.append(_more(run, result))
     export = f"/api/v1/runs/{run.id}/export?format="
     actions = [
         *(_unpin(id, label, pins) for id, label in pins.items()),
@@ -43,6 +43,21 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str]) -> list[Any]:
         html.Div(parts, className="figures", **attributes(data_run=run.id)),
         html.Div(actions, className="tools"),
     ]
+
+
+def _more(run: Run, result: ResultBody) -> html.Details:
+    warnings = list(dict.fromkeys([*run.warnings, *result.warnings]))
+    summary = html.Summary("More")
+    if warnings:
+        summary = html.Summary([icon("alert"), wording.counted(len(warnings), "warning")])
+    rest = {"Steps": wording.whole(result.steps), "Mass drift": f"{result.mass_drift:.2g}"}
+    if result.rank:
+        rest["Rank at this time"] = str(result.rank)
+    body = [*map(html.P, warnings), facts(rest)]
+    errors = run.errors
+    if errors and (errors.mean_below_reference_error or errors.variance_below_reference_error):
+        body.append(html.P("≈ marks an error that is below the reference's own.", className="help"))
+    return html.Details([summary, html.Div(body)])
 
 
 def _unpin(id: str, label: str, pins: Mapping[str, str]) -> html.Button:

@@ -9,16 +9,16 @@ from typing import Any
 from dash import Dash, Input, ctx
 
 from rankwave import Client
-from rankwave.api import ACTIVE, Run
+from rankwave.api import Run
 from rankwave.bodies import ReferenceBody, ResultBody
 from rankwave.client import ServerError
 from rankwave_frontend.address import Query
 from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
 from rankwave_frontend.figures.style import blank
-from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, live
+from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer import bars
-from rankwave_frontend.viewer.scene import Scene, Source, View
+from rankwave_frontend.viewer.scene import Scene, Source, View, awaits_errors
 from rankwave_frontend.wording import MISSING, clipped, differences, short_path
 
 _OUTPUTS = {
@@ -49,6 +49,7 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
             return
         if "plotted" in update.memory:
             update.put("status", bars.progress(scene) or bars.outdated())
+            update.memory["plotted"] = None
             return
         update.put("status", bars.progress(scene))
         for moment in MOMENTS:
@@ -61,11 +62,14 @@ def _show_results(
     runs = [run for run in scene.runs if run.status == "finished"]
     main = runs[0]
     reference = None
-    if main.errors or main.reference_status in (None, *ACTIVE):
+    if awaits_errors(main) or main.errors:
         reference = _reference(client, main.id, wait)
         if reference and not main.errors:
             main = client.runs.get(main.id)
-    update.again(not reference and main.reference_status in (None, *ACTIVE))
+    update.again(awaits_errors(main))
+    state = (query.serial, view.params, [run.id for run in runs], bool(reference), main.errors)
+    if update.memory.get("plotted") == digest(state):
+        return
 
     result = _result(client, main.id, view.frame)
     pinned = _pinned(client, view.pins)
@@ -81,24 +85,16 @@ def _show_results(
             for run in pinned.values()
             if run and run.id != main.id
         ]
-        # A zoom is kept until another problem is opened or the domain moves.
-        revision = (query.params.get("preset"), main.spec["problem"]["domain"])
+        exact = reference if at_end else None
         for moment in MOMENTS:
-            figure = moment_figure(
-                moment,
-                curves,
-                reference if at_end else None,
-                band=True,
-                marker=marker,
-                revision=revision,
-            )
+            figure = moment_figure(moment, curves, exact, band=True, marker=marker)
             update.put(moment, figure, key)
     pins = {id: _pin_label(run, main) if run else "No longer stored" for id, run in pinned.items()}
     update.put("status", bars.status(main, result, pins))
     time_key = (result.frame, result.times, query.visit)
     update.draw("time", time_key, lambda: bars.time_slider(result))
     update.put("serial", str(query.serial))
-    update.memory["plotted"] = True
+    update.memory["plotted"] = digest(state)
     shown = {"run": main.id, "frame": result.frame, "at_end": at_end, "x": x, "view": view.params}
     update.put("shown", shown | {"serial": query.serial, "inputs": result.inputs})
 

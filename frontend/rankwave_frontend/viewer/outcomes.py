@@ -11,14 +11,16 @@ from rankwave_frontend.widgets.basics import attributes, button
 from rankwave_frontend.widgets.notices import notice
 
 
-def outcome(run: Run, remedy_link: Callable[[Mapping[str, Any]], str], may_run: bool) -> html.Div:
-    """`remedy_link` gives the address of the run's spec with some changes."""
+def outcome(
+    run: Run, applying: Callable[[Mapping[str, Any]], dict[str, Any]], may_run: bool
+) -> html.Div:
+    """`applying` gives the attributes of a button that applies some changes to the run's spec."""
     if run.remedies:
         buttons = [
             button(
                 remedy.label[0].upper() + remedy.label[1:],
                 primary=not index,
-                **attributes(data_go=remedy_link(remedy.changes)),
+                **applying(remedy.changes),
             )
             for index, remedy in enumerate(run.remedies)
         ]

@@ -66,6 +66,7 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             update.put("notice", offer)
             return
         else:
+            update.put("status", None)
             study = client.studies.submit(body, draft=True, holder=asked.tab)
             drafts.hold(asked, key, study.id, client.studies.release)
             update.memory |= {"study": [key, study.id], "commanded": asked.serial}
@@ -86,7 +87,7 @@ def _say(update: Update, query: Query, message: str) -> None:
 
 def _offer(client: Client, body: dict[str, Any]) -> Any:
     """A question to the user, unless the study can simply start."""
-    ranks = body["vary"][-1]
+    ranks = body["vary"][0]
     count = sum(prod(map(len, grid.values())) for grid in body["vary"])
     middle = ranks[RANK][len(ranks[RANK]) // 2]
     estimate = client.estimate(with_changes(body["base"], {RANK: middle}))
@@ -107,7 +108,13 @@ def _draw(update: Update, query: Query, study: Study, run: Run) -> None:
         update.draw(
             "figure",
             (study.id, done, run.id, bool(run.errors)),
-            lambda: error_figure(arrange(study, RANK), [*MOMENTS], X_TITLE, current=current),
+            lambda: error_figure(
+                arrange(study, RANK),
+                [*MOMENTS],
+                X_TITLE,
+                current=current,
+                revision=query.params.get("preset"),
+            ),
         )
         update.put("serial", str(query.serial))
     elif study.status not in ACTIVE:

@@ -32,6 +32,11 @@ class Scene:
         return [run for run in self.runs if run.status in ACTIVE]
 
 
+def awaits_errors(run: Run) -> bool:
+    has_reference = run.reference_status in (*ACTIVE, "finished")
+    return run.status == "finished" and has_reference and not run.errors
+
+
 # Given the query, whether it is new to the viewer, and the seconds that it may wait.
 Source = Callable[[Client, Query, bool, float], Scene]
 

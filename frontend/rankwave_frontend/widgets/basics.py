@@ -74,5 +74,5 @@ def page_heading(title: Any, lead: Any, *actions: Any) -> html.Header:
     )
 
 
-def section(title: str, children: Any, **props: Any) -> html.Section:
+def section(title: Any, children: Any, **props: Any) -> html.Section:
     return html.Section([html.H2(title), html.Div(children, className="stack", **props)])

@@ -9,7 +9,7 @@ from dash import MATCH, ClientsideFunction, Dash, Input, html
 
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.base import Base
-from rankwave_frontend.widgets.basics import attributes
+from rankwave_frontend.widgets.basics import attributes, icon
 
 # The left end of a logarithmic slider, which sliders.js reads as zero.
 LOG_OFF = -9
@@ -29,9 +29,22 @@ def bound(key: str, widget: str) -> dict[str, str]:
 
 
 def text(key: str, value: str, **props: Any) -> Any:
-    """Takes effect on Enter or on leaving the field."""
-    defaults: dict[str, Any] = {"debounce": True, "spellCheck": False, "autoComplete": "off"}
-    return dmc.TextInput(id=bound(key, "text"), value=value, **defaults | props)
+    """Takes effect on Enter or on leaving the field, before any click that caused the leaving."""
+    plain = attributes(spellCheck=False, autoComplete="off", data_key=key)
+    return dmc.TextInput(id={"text": key}, value=value, debounce=True, **plain, **props)
+
+
+def search(value: str, label: str, placeholder: str) -> Any:
+    """Sets `q` at each pause in typing."""
+    return dmc.TextInput(
+        id=bound("q", "search"),
+        value=value,
+        debounce=250,
+        placeholder=placeholder,
+        leftSection=icon("search"),
+        className="search",
+        **attributes(aria_label=label),
+    )
 
 
 def select(key: str, value: str | None, options: Mapping[str, str], **props: Any) -> Any:

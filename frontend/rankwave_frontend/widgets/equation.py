@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc
+from dash import dcc, remount
 
 from rankwave.formula import parse
 from rankwave.spec.problem import Problem
@@ -21,7 +21,9 @@ def equation(problem: Problem) -> Any:
     flux = _latex(problem.flux, "f(u)")
     initial = _latex(problem.initial, r"u_0(x)")
     law = rf"\partial_t u + \partial_x\!\left({flux}\right) = {right}"
-    return dcc.Markdown(f"${law}, \\qquad u(0, x) = {initial}$", mathjax=True, className="equation")
+    text = f"${law}, \\qquad u(0, x) = {initial}$"
+    # MathJax replaces the nodes that React would update, so each equation needs new ones.
+    return remount(dcc.Markdown(text, mathjax=True, className="equation"))
 
 
 def _latex(formula: str, stand_in: str) -> str:

@@ -6,7 +6,7 @@ from rankwave.api import RunSummary
 from rankwave_frontend import wording
 from rankwave_frontend.widgets.basics import status_badge
 
-OUTCOME_COLUMNS = ("Status", "Error of mean", "Error of variance", "Time", "Unknowns")
+OUTCOME_COLUMNS = ("Status", "Mean error", "Variance error", "Time", "Unknowns")
 
 
 def outcome_cells(run: RunSummary) -> list[Any]:

@@ -86,7 +86,7 @@ class Fields:
             return controls.text(key, text, className="formula", **common)
         slider = self._slider(key, entry.label, read_number(text) or 0)
         if slider is None:
-            return controls.text(key, text, **common)
+            return controls.text(key, text, className="half" if "domain" in key else "", **common)
         row = html.Div(
             [html.Span(entry.label), slider, self.box(key, entry.label)], className="row"
         )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, dcc, html
+from dash import Dash, Input, ctx, dcc, html
 
 from rankwave import SpecError
 from rankwave_frontend.address import Query, link, read_list
@@ -57,10 +57,14 @@ def sidebar(refusal: str | None) -> html.Aside:
             ),
             html.Div(id="form-notice"),
             html.Section(_region("formulas")),
-            section("Parameters", None, id="form-parameters"),
+            section(
+                ["Parameters", html.Span("A distribution makes one random.", className="hint")],
+                None,
+                id="form-parameters",
+            ),
             html.Section([_region("method"), _region("overlay")], className="stack"),
             *folds,
-            *live_parts("form"),
+            *live_parts("form", 600),
         ],
         className="sidebar",
     )
@@ -75,7 +79,12 @@ def register(app: Dash, connect: Connect) -> None:
     def show(update: Update, query: dict[str, Any]) -> None:
         asked = Query(**query)
         case = resolve(asked.params)
-        fields = Fields(case, case.mistake or _past_limit(connect, case))
+        # The limits are asked about in a second pass, so as not to slow the run down.
+        is_second_pass = ctx.triggered_id == "form-timer"
+        update.again(not is_second_pass and not case.mistake)
+        fields = Fields(
+            case, case.mistake or (_past_limit(connect, case) if is_second_pass else None)
+        )
         for name, prefixes in _SECTIONS.items():
             keys = fields.under(prefixes)
             state = (fields.state(keys), asked.visit, asked.params.get("preset"))

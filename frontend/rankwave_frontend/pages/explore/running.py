@@ -1,6 +1,5 @@
 """Turns Explore's address into drafts: presets and cheap ones at once, costly ones on Run."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +10,7 @@ from rankwave.api import ACTIVE, Estimate, Run
 from rankwave.client import ServerError
 from rankwave.spec import Spec
 from rankwave_frontend import wording
-from rankwave_frontend.address import Query, link, read_list
+from rankwave_frontend.address import Query, read_list
 from rankwave_frontend.case.base import unlabelled
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.methods import METHODS
@@ -19,7 +18,7 @@ from rankwave_frontend.viewer.drafts import Drafts
 from rankwave_frontend.viewer.outcomes import outcome
 from rankwave_frontend.viewer.rank_errors import study_key
 from rankwave_frontend.viewer.scene import Scene
-from rankwave_frontend.widgets.basics import attributes, button
+from rankwave_frontend.widgets.basics import attributes, button, sets
 from rankwave_frontend.widgets.notices import failure, notice, read_only_reason
 
 
@@ -53,7 +52,7 @@ class Runner:
             if run.status not in ACTIVE:
                 self._runs.ended(query, run.id)
             if run.status in ("failed", "cancelled") and (run is runs[0] or not complaint):
-                complaint = outcome(run, lambda changes: _remedied(query, changes), may_run=True)
+                complaint = outcome(run, sets, may_run=True)
         if complaint and runs[0].status == "finished":
             complaint = html.Div(complaint, className="aside")
         return Scene(runs, complaint)
@@ -113,10 +112,6 @@ def _with_overlays(spec: Spec, query: Query) -> tuple[list[Spec], Any]:
                 title = f"{METHODS[name].title} cannot be overlaid"
                 complaint = notice(title, str(case.mistake), tone="bad")
     return specs, complaint
-
-
-def _remedied(query: Query, changes: Mapping[str, Any]) -> str:
-    return link("/", {**query.params, **changes})
 
 
 def _run_button(disabled: bool = False) -> Any:

@@ -12,6 +12,7 @@ from rankwave_frontend.address import Query, read_choice
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, live, live_parts
 from rankwave_frontend.pages.paper.plates import CENTRES, Plate, plates
+from rankwave_frontend.viewer.scene import awaits_errors
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import link_button, page_heading
 from rankwave_frontend.widgets.cards import opens_runs, plot_card
@@ -114,7 +115,7 @@ def _draw(update: Update, client: Client, plate: Plate) -> bool:
             runs.append(client.runs.get(id, wait=WAIT_SECONDS))
         if (studies or runs)[-1].status in ACTIVE:
             return False
-    if runs and runs[0].reference_status in ACTIVE:
+    if runs and awaits_errors(runs[0]):
         client.views.reference(runs[0].id, wait=WAIT_SECONDS)
         return False
     stopped = [run.status for run in runs if run.status != "finished"]
