@@ -3,19 +3,19 @@
 import csv
 import io
 import json
+import re
 from typing import Any
 
 from rankwave.api import Study
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+# In some locales a spreadsheet also starts a cell after a semicolon, a tab or a line break.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@＝＋－＠])')
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, dict | list):
         value = json.dumps(value, ensure_ascii=False)
-    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return value
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
 
 def study_csv(study: Study) -> str:

@@ -127,8 +127,11 @@ def test_a_mistake_at_one_point_queues_nothing(server, client):
 
 def test_a_table_keeps_formulas_as_text_and_numbers_as_numbers(client):
     base = cheap({"problem.initial": "x0 * uR + uL"})
-    study = client.study(base, {"problem.flux": ["-u", "u"], "problem.parameters.uL": [-2]})
+    study = client.study(
+        base, {"problem.flux": ["-u", "u"], "problem.parameters.uL": [-2], "notes": ["=1;@A1\n+2"]}
+    )
     rows = list(csv.DictReader(io.StringIO(client.studies.export(study.id).decode())))
     assert [row["problem.flux"] for row in rows] == ["'-u", "u"]
+    assert rows[0]["notes"] == "'=1;'@A1\n'+2"
     assert [float(row["problem.parameters.uL"]) for row in rows] == [-2, -2]
     assert [float(row["mean_error"]) for row in rows] == [run.errors.mean for run in study.runs]

@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -44,7 +46,7 @@ def test_it_reclaims_an_orphan_listens_on_one_port_and_on_ctrl_c_leaves_nothing(
 
             server.popen.send_signal(signal.SIGINT)
             assert server.popen.wait(60) == 0
-            assert not any(map(is_alive, family))
+            assert not any(process.is_running() for process in family)  # Not even a zombie.
             assert waiter.result().status_code == 200
     assert "Traceback" not in server.log
     assert f"run {run.id} queued again" in server.log
@@ -60,6 +62,12 @@ def test_a_signal_while_it_starts_leaves_nothing_either(tmp_path, number):
         assert server.popen.wait(60) == 0
         assert not any(map(is_alive, family))
     assert "Traceback" not in server.log
+
+
+def test_no_kernel_is_compiled_before_its_progress_can_be_shown():
+    modules = "sys, rankwave_backend.serve, rankwave_backend.web, rankwave_worker.pool"
+    script = f"import {modules}; assert 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_busy_port_and_a_folder_in_use_get_plain_messages(server, tmp_path):

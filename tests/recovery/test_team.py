@@ -7,12 +7,17 @@ import sys
 
 import pytest
 
+from rankwave import Client
 from rankwave.version import NUMERICS_VERSION
 from tests.support import postgres_server, rankwave, redis_server, serve, wait_until, worker
 from tests.support.processes import kill
 from tests.support.services import program
 from tests.support.specs import cheap, ranks
 
+CUT_EVERY_OTHER_CONNECTION = (
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
+    "WHERE pid <> pg_backend_pid() AND backend_type = 'client backend'"
+)
 LATER_RELEASE = (
     sys.executable,
     "-c",
@@ -60,7 +65,11 @@ def test_a_second_machine_takes_over_from_one_that_vanished_and_a_backup_restore
         assert {client.runs.wait(id, timeout=60).status for id in ids} == {"finished"}
         assert web.log.count("its worker stopped answering") >= 2
         assert rankwave("worker", "--check", env=web.env).returncode == 0
-        study = client.studies.submit(ranks(cheap(), 2, 3, name="Kept"), wait=60)
+        with web.store() as store, store.database.read() as connection:
+            connection.exec_driver_sql(CUT_EVERY_OTHER_CONNECTION)
+        study = Client(web.url, web.token).studies.submit(
+            ranks(cheap(), 2, 3, name="Kept"), wait=60
+        )
         assert all(run.errors for run in study.runs)
     assert second.popen.returncode == 0
 

@@ -1,6 +1,8 @@
+import shutil
+
 from sqlalchemy import update
 
-from rankwave.store import cancellation, jobs, runs, tables
+from rankwave.store import DISK_FULL, cancellation, jobs, runs, tables
 from tests.support.catalogue import ADMIN, claim, submit, work
 from tests.support.specs import cheap
 
@@ -42,3 +44,15 @@ def test_a_job_of_other_numerics_cannot_be_claimed(store):
     with store.change() as change:
         change.execute(update(tables.runs).values(numerics=tables.runs.c.numerics + 1))
     assert claim(store, id) is None
+
+
+def test_waiting_runs_tell_of_a_disk_too_full_to_note_it(store, monkeypatch):
+    waiting, finished = submit(store, cheap()), work(store, claim(store, submit(store, cheap())))
+
+    def messages():
+        return [runs.describe(store, runs.read(store, id)).message for id in (waiting, finished)]
+
+    assert messages() == [None, None]
+    full = shutil.disk_usage(store.files.folder)._replace(free=0)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: full)
+    assert messages() == [DISK_FULL, None]

@@ -20,6 +20,13 @@ def _live_children(process):
     return list(filter(is_alive, process.children()))
 
 
+def _idle_children(process):
+    """Not one that is still on a cancelled job, and so is about to be replaced."""
+    with suppress(psutil.NoSuchProcess):
+        return [child for child in process.children() if child.status() == psutil.STATUS_SLEEPING]
+    return []
+
+
 class WithWorkers(Daemon):
     def workers(self, duty=""):
         """The live workers by name, as the log announced them."""
@@ -40,7 +47,7 @@ class WithWorkers(Daemon):
         for duty in duties or ("quick", "general"):
             self.wait_until(lambda duty=duty: self.workers(duty))
             for worker in self.workers(duty).values():
-                jobs += self.wait_until(partial(_live_children, worker))
+                jobs += self.wait_until(partial(_idle_children, worker))
         for job in jobs:
             job.suspend()
         try:

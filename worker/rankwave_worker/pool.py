@@ -22,7 +22,7 @@ from rankwave.store.database import describe
 from rankwave.store.queue import Lane
 from rankwave.store.tables import REVISION
 from rankwave_worker.job_process import JobProcess, describe_exit
-from rankwave_worker.lifeline import end_with_parent
+from rankwave_worker.lifeline import adopt_orphans, end_with_parent
 from rankwave_worker.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,8 @@ class Duty:
     niceness: int = 0
 
 
-# Beside the general workers, one is always free for cheap runs, and one does the references.
+# Beside the general workers, one is kept free for cheap runs. References have workers of their
+# own, so that no run ever waits behind one.
 _QUICK = Duty("quick", (Lane.QUICK, Lane.QUICK_STUDY))
 _GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY))
 _REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=5)
@@ -46,16 +47,16 @@ _REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), nice
 class Pool:
     def __init__(self, store: Store, general: int) -> None:
         self._store = store
-        self._vacant = [_QUICK, _REFERENCE, *[_GENERAL] * general]
+        self._vacant = [_QUICK, *[_REFERENCE, _GENERAL] * general]
         self._workers: dict[BaseProcess, Duty] = {}
         self._stopping = False
         self._awaited = ""
 
     def run(self, parent: int | None = None) -> None:
         """Work until told to stop by a signal, or until the process `parent` is gone."""
-        warm_up(
-            lambda group: log.info("loading %s, or compiling them if this is a first start", group)
-        )
+        log.info("loading the kernels; a first start compiles them, which takes a while")
+        warm_up(log.info)
+        adopt_orphans()
         gc.freeze()  # Else each fork's collector would copy the pages that it shares.
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) is not signal.SIG_IGN:
@@ -121,6 +122,8 @@ class Pool:
             os.killpg(worker.pid, signal.SIGKILL)
         worker.kill()
         worker.join()
+        with suppress(ChildProcessError):
+            os.waitpid(-worker.pid, 0)
         self._vacant.append(self._workers.pop(worker))
         self._store.queue.forget_worker(worker.name)
         with suppress(DBAPIError):  # Its lease will run out instead.

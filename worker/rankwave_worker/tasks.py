@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
-from rankwave.reference import compute_reference
 from rankwave.solver import solve
-from rankwave.spec import parse_spec
+from rankwave.spec import Spec, parse_spec
 from rankwave.store import jobs
 from rankwave.store.files import ResultFiles
 from rankwave.store.jobs import Claim
@@ -45,13 +44,20 @@ def storage_failure(error: OSError) -> str:
     return f"Its result could not be stored ({error.strerror}). {remedy}, then submit it again."
 
 
+def _reference(spec: Spec) -> Outcome:
+    # At the top, this would compile kernels before the pool could show their progress.
+    from rankwave.reference import compute_reference
+
+    body = compute_reference(spec).model_dump_json()
+    ReferenceBody.model_validate_json(body)  # A NaN would have become a null.
+    return Outcome({"body": body})
+
+
 def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None]) -> Outcome:
     try:
         spec = parse_spec(claim.spec)
         if claim.lane.purpose == "reference":
-            body = compute_reference(spec).model_dump_json()
-            ReferenceBody.model_validate_json(body)  # A NaN would have become a null.
-            return Outcome({"body": body})
+            return _reference(spec)
         result = solve(spec, progress=progress)
         try:
             size, checksum = files.stage(claim.lease, result.save)

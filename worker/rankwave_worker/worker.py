@@ -1,5 +1,6 @@
 """The RQ worker: it claims a job in the catalogue, watches over it, and records how it ended."""
 
+import itertools
 import logging
 import os
 import time
@@ -14,7 +15,7 @@ from rq.exceptions import StopRequested
 from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.utils import now
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, OperationalError
 
 from rankwave.spec.limits import limits
 from rankwave.store import Store, jobs, results
@@ -29,7 +30,6 @@ log = logging.getLogger(__name__)
 _CHECK_SECONDS = 0.2
 _BEAT_SECONDS = 2
 _PRESENCE_SECONDS = 8
-_RECORD_ATTEMPTS = 5
 
 _current: ContextVar["Worker"] = ContextVar("worker")
 
@@ -124,8 +124,8 @@ class Worker(SimpleWorker):
         return True
 
     def _record(self, claim: Claim, outcome: Outcome) -> None:
-        """If the catalogue stays away, the lease runs out and the job is computed again."""
-        for _ in range(_RECORD_ATTEMPTS):
+        """Keep trying: while the catalogue is away or full, no other job could start either."""
+        for attempt in itertools.count():
             try:
                 if outcome.failure is None:
                     jobs.finish(self._store, claim, outcome.columns)
@@ -135,10 +135,12 @@ class Worker(SimpleWorker):
                 return
             except OSError as error:
                 outcome = Outcome({}, storage_failure(error))
-            except DBAPIError as error:
-                title = jobs.title(claim.table, claim.id)
-                log.warning("%s could not be recorded: %s", title, describe(error))
+            except OperationalError as error:
+                if attempt % 60 == 0:
+                    title = jobs.title(claim.table, claim.id)
+                    log.warning("%s is waiting to be recorded: %s", title, describe(error))
                 time.sleep(1)
+                self.heartbeat()
 
     # RQ's defaults take minutes to notice a death, and forget a worker when Redis is emptied.
 

@@ -20,14 +20,14 @@ Token = Annotated[
 ]
 DataDir = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where runs are kept.")]
 SpecFile = Annotated[
-    Path | None, typer.Argument(metavar="[FILE]", help="A spec in JSON, YAML or TOML; - for stdin.")
+    Path | None, typer.Argument(metavar="FILE", help="A spec in JSON, YAML or TOML; - for stdin.")
 ]
 PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="A ready-made spec: `paper`.")]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
 ]
-Words = Annotated[str | None, typer.Argument(metavar="[WORDS]", help="What to search for.")]
+Words = Annotated[str | None, typer.Argument(metavar="WORDS", help="What to search for.")]
 Limit = Annotated[int, typer.Option(help="How many to show.")]
 Offset = Annotated[int, typer.Option(help="How many to skip.")]
 

@@ -8,7 +8,7 @@ from rankwave.api import Estimate, Health, Identity, Preset
 from rankwave.solver.cost import estimate
 from rankwave.spec import read_spec
 from rankwave.spec.presets import PRESETS
-from rankwave.store import runs
+from rankwave.store import DISK_FULL, runs
 from rankwave.version import NUMERICS_VERSION, __version__
 from rankwave_backend import openapi
 from rankwave_backend.planning import plan
@@ -59,6 +59,8 @@ def get_health(service: Service) -> Response:
     """200 once runs can be accepted and a worker is ready; 503 until then. It needs no token."""
     with service.store.database.read() as connection:
         runs.find(connection, "")
+    if service.store.disk_is_full():
+        return problem(503, DISK_FULL)
     try:
         workers = len(service.store.queue.worker_hosts())
     except RedisError:

@@ -1,8 +1,9 @@
 """What a server keeps: the catalogue, which is the truth; result files; and the queue."""
 
 import logging
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,9 @@ from rankwave.store.files import ResultFiles
 from rankwave.store.queue import Event, Lane, Queue
 
 log = logging.getLogger(__name__)
+
+DISK_FULL = "The server's disk is full. Runs cannot finish until some space is freed."
+_LEAST_FREE_BYTES = 2**20
 
 
 @dataclass
@@ -47,6 +51,13 @@ class Store:
         for line in change.log:
             log.info(line)
         self.queue.send(change.jobs, change.events)
+
+    def disk_is_full(self) -> bool:
+        """Asked of the system, since a full disk cannot be noted in a catalogue that is on it."""
+        with suppress(OSError):
+            folders = (self.settings.data_dir, self.files.folder)
+            return any(shutil.disk_usage(folder).free < _LEAST_FREE_BYTES for folder in folders)
+        return False
 
     def close(self) -> None:
         self.database.close()

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -51,7 +52,8 @@ class ResultFiles:
         return {path.name for path in self._staging.glob("*")}
 
     def discard(self, lease: str) -> None:
-        (self._staging / lease).unlink(missing_ok=True)
+        with suppress(OSError):  # Upkeep tries again.
+            (self._staging / lease).unlink()
 
     def remove(self, run_id: str) -> None:
         self.path(run_id).unlink(missing_ok=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from rankwave.api import Order, Page, Run, RunSort
-from rankwave.store import Store, labels, search
+from rankwave.api import ACTIVE, Order, Page, Run, RunSort
+from rankwave.store import DISK_FULL, Store, labels, search
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.tables import references, runs
 from rankwave.store.users import User
@@ -41,9 +41,15 @@ def read(store: Store, id: str) -> Row:
 
 
 def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """The rows, with what the catalogue does not know of those that are active."""
     running = store.queue.progress([row.lease for row in rows if row.lease])
+    held_up = any(row.status in ACTIVE for row in rows) and store.disk_is_full()
     return [
-        {**row._mapping, "progress": running.get(row.lease, float(row.status == "finished"))}
+        {
+            **row._mapping,
+            "progress": running.get(row.lease, float(row.status == "finished")),
+            **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
+        }
         for row in rows
     ]
 
