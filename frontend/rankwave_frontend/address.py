@@ -13,7 +13,6 @@ from rankwave import SpecError
 from rankwave.spec import parse_number
 
 Params = Mapping[str, str]
-VIEW_PREFIX = "view."
 
 
 @dataclass(frozen=True)

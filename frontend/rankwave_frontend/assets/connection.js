@@ -7,9 +7,12 @@
 
   async function awaitServer() {
     document.body.classList.add("disconnected");
-    for (let back = false; !back; ) {
+    for (let back = false; !back;) {
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-      back = await send("/api/v1/health").then(({ ok }) => ok, () => false);
+      back = await send("/api/v1/health").then(
+        ({ ok }) => ok,
+        () => false,
+      );
     }
     document.body.classList.remove("disconnected");
     recovery = null;

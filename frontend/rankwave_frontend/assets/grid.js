@@ -16,7 +16,11 @@
       ),
     Tags: ({ value }) =>
       value.map((tag) =>
-        element("button", { key: tag, className: "badge", "data-set": JSON.stringify({ tag }) }, tag),
+        element(
+          "button",
+          { key: tag, className: "badge", "data-set": JSON.stringify({ tag }) },
+          tag,
+        ),
       ),
   };
 

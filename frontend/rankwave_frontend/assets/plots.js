@@ -1,7 +1,7 @@
 // What a figure does in the browser alone: downloads, enlargement, clicks and playing.
 (() => {
   const dash = (window.dash_clientside ??= {});
-  const FRAME_MS = 110;
+  const FRAME_MS = 40;
   const isPlaying = () => document.body.classList.contains("playing");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -14,8 +14,8 @@
       {
         format,
         filename: `rankwave-${card.dataset.plot}`,
-        width: Math.max(graph.clientWidth, 720),
-        height: Math.max(graph.clientHeight, 440),
+        width: Math.max(graph.clientWidth, 900),
+        height: Math.max(graph.clientHeight, 560),
         scale: format === "png" ? 3 : 1,
       },
     );
@@ -32,7 +32,10 @@
         if (asked !== null && frame === last) break;
         const first = asked === null;
         asked = frame === last ? 0 : frame + 1;
-        dash.address.edit({ "view.frame": asked === last ? "" : String(asked) }, { replace: !first });
+        dash.address.edit(
+          { "view.frame": asked === last ? "" : String(asked) },
+          { replace: !first },
+        );
       }
       await pause(busy ? 20 : FRAME_MS);
     }

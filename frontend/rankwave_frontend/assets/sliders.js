@@ -27,7 +27,8 @@
 
   const release = () =>
     new Promise((resolve) => {
-      for (const type of ["pointerup", "pointercancel"]) addEventListener(type, resolve, { once: true });
+      for (const type of ["pointerup", "pointercancel"])
+        addEventListener(type, resolve, { once: true });
     });
 
   function on(type, handle) {

@@ -92,7 +92,7 @@ def _read(sheet: Sheet, base: Base) -> Sheet:
     sheet.take("output.frames")
 
     if METHODS[name].low_rank:
-        _read_rank(sheet, METHODS[name].adaptive)
+        _read_rank(sheet, METHODS[name].adaptive, bool(inputs))
         has_values = boundary == "dirichlet" or {*formulas[3:]} - {"outflow"}
         if has_values and inputs:
             sheet.take("method.preserve_boundary", "false")
@@ -118,14 +118,14 @@ def _read_method_name(sheet: Sheet) -> str:
     return sheet.show("method.name", name or next(iter(METHODS)), METHODS)
 
 
-def _read_rank(sheet: Sheet, adaptive: bool) -> None:
+def _read_rank(sheet: Sheet, adaptive: bool, is_random: bool) -> None:
     usual = "tolerance" if sheet.peek("method.tolerance") else "rank"
     if "method.rank" in sheet.edits and "method.tolerance" not in sheet.edits:
         usual = "rank"
     if adaptive and sheet.pick("method.control", ["rank", "tolerance"], usual) == "tolerance":
         sheet.write("method.tolerance", sheet.take("method.tolerance", _FIRST_TOLERANCE))
         sheet.take("method.max_rank")
-    else:
+    elif is_random:
         sheet.take("method.rank")
 
 

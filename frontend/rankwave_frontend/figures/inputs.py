@@ -121,7 +121,11 @@ def _panels(
         )
         trace = _curve(panel) if curves else _plane(panel, _MAX_MARKERS // len(panels))
         traces.append(trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"})
-    if not surfaces:
+    if surfaces:
+        # Small scenes crop their own axis titles.
+        floor = f"{first.inputs[0]} runs to the right, {first.inputs[1]} to the left"
+        titles.append(note(floor, 0.5, 0, yanchor="top"))
+    else:
         upright = quantity if curves else first.inputs[1]
         titles.append(note(first.inputs[0], 0.5, 0, yanchor="top", yshift=-15))
         titles.append(note(upright, 0, 0.5, xanchor="right", xshift=-24, textangle=-90))

@@ -11,6 +11,7 @@ from rankwave.bodies import ExceedanceBody, RealisationsBody, ReferenceBody, Res
 from rankwave_frontend.figures.style import (
     DASHES,
     NEUTRAL,
+    SERIES,
     Figure,
     Trace,
     axis,
@@ -19,6 +20,7 @@ from rankwave_frontend.figures.style import (
     domain_of,
     figure,
     line,
+    read_across,
     series_style,
     translucent,
 )
@@ -26,7 +28,6 @@ from rankwave_frontend.figures.style import (
 Moment = Literal["mean", "variance"]
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
 _AXIS_TITLES = {"mean": "E[u]", "variance": "Var[u]"}
-_SOBOL_CURVES = 8
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,8 @@ def moment_figure(
     return figure(
         traces,
         domain_of(curves[0].result.x),
-        xaxis=axis("x"),
+        **read_across(),
         yaxis=axis(_AXIS_TITLES[moment], rangemode="tozero" if moment == "variance" else "normal"),
-        hovermode="x unified",
         showlegend=True,
         shapes=[] if marker is None else [_marker(marker)],
     )
@@ -105,9 +105,8 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
     return figure(
         traces,
         domain_of(result.x),
-        xaxis=axis("x", range=[result.x[0], result.x[-1]]),
+        **read_across(range=[result.x[0], result.x[-1]]),
         yaxis=axis("Share of the variance", range=[-0.03, 1.03]),
-        hovermode="x unified" if len(traces) <= _SOBOL_CURVES else "closest",
         showlegend=True,
     )
 
@@ -117,12 +116,12 @@ def exceedance_figure(body: ExceedanceBody, colour: str) -> Figure:
     trace = line(body.x, body.probability, title, colour)
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
     yaxis = axis(title.replace(">", "&gt;"), range=[-0.03, 1.03])
-    return figure([trace], domain_of(body.x), xaxis=axis("x"), yaxis=yaxis, hovermode="x unified")
+    return figure([trace], domain_of(body.x), yaxis=yaxis, **read_across())
 
 
 def realisations_figure(body: RealisationsBody) -> Figure:
     traces = [
-        line(body.x, values, _inputs_label(inputs), width=1.2, **series_style(index % 8))
+        line(body.x, values, _inputs_label(inputs), width=1.2, **series_style(index % len(SERIES)))
         for index, (inputs, values) in enumerate(zip(body.inputs, body.values, strict=True))
     ]
     return figure(traces, domain_of(body.x), xaxis=axis("x"), yaxis=axis("u"), showlegend=False)

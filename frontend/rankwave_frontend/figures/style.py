@@ -69,10 +69,14 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
         "exponentformat": "power",
         "automargin": True,
         "hoverformat": ".5~g",
-        "spikethickness": 1,
-        "spikecolor": NEUTRAL,
     }
     return shared | settings
+
+
+def read_across(**settings: Any) -> dict[str, Any]:
+    """Layout for curves over x, with one label that lists them all at the pointer."""
+    xaxis = axis("x", spikethickness=1, spikecolor=NEUTRAL, **settings)
+    return {"xaxis": xaxis, "hovermode": "x unified"}
 
 
 def log_axis(title: str, values: Sequence[float], **settings: Any) -> dict[str, Any]:

@@ -90,8 +90,8 @@ def _basis(subject: _Subject) -> list[Any]:
     notes = _held(body.random)
     if len(figure["data"]) < (subject.run.rank or 0) and subject.inputs:
         notes.append(f"The first {len(figure['data'])} of {subject.run.rank} are shown.")
-    options = _input_controls(subject, body.random)
-    return [plot_card("basis", _BASIS_TITLE, figure, controls=options, footer=_footer(notes))]
+    shape, footer = _shape_control(subject, body.random), _footer(notes, *_pair_controls(subject))
+    return [plot_card("basis", _BASIS_TITLE, figure, controls=shape, footer=footer)]
 
 
 def _point(subject: _Subject) -> list[Any]:
@@ -116,8 +116,8 @@ def _point(subject: _Subject) -> list[Any]:
             "slice",
             f"Solution at x = {body.x:.4g}",
             inputs.slice_figure(panels, surfaces=subject.view.surfaces),
-            controls=[position, *_input_controls(subject, body.solution)],
-            footer=_footer(notes),
+            controls=[position, _shape_control(subject, body.solution)],
+            footer=_footer(notes, *_pair_controls(subject)),
         ),
         plot_card("density", "Density of u there", inputs.density_figure(body, subject.colour)),
     ]
@@ -177,20 +177,21 @@ def _risk(subject: _Subject) -> list[Any]:
     ]
 
 
-def _input_controls(subject: _Subject, functions: InputFunctions) -> list[Any]:
-    options = []
-    if len(subject.inputs) > 2:
-        names = {name: name for name in subject.inputs}
-        for key, name in zip(("across", "up"), subject.pair, strict=True):
-            label = key.capitalize()
-            options.append(
-                controls.select(f"view.{key}", name, names, label=label, className="inline")
-            )
-    if len(subject.inputs) > 1 and functions.layout == "grid":
-        shapes = {"maps": "Maps", "surfaces": "Surfaces"}
-        shape = "surfaces" if subject.view.surfaces else "maps"
-        options.append(controls.segments("view.as", shape, shapes, "Draw as"))
-    return options
+def _shape_control(subject: _Subject, functions: InputFunctions) -> Any:
+    if len(subject.inputs) < 2 or functions.layout != "grid":
+        return None
+    shape = "surfaces" if subject.view.surfaces else "maps"
+    return controls.segments("view.as", shape, {"maps": "Maps", "surfaces": "Surfaces"}, "Draw as")
+
+
+def _pair_controls(subject: _Subject) -> list[Any]:
+    if len(subject.inputs) <= 2:
+        return []
+    names = {name: name for name in subject.inputs}
+    return [
+        controls.select(f"view.{key}", name, names, label=key.capitalize(), className="inline")
+        for key, name in zip(("across", "up"), subject.pair, strict=True)
+    ]
 
 
 def _held(functions: InputFunctions) -> list[str]:
@@ -198,8 +199,8 @@ def _held(functions: InputFunctions) -> list[str]:
     return [f"Held at {held}."] if held else []
 
 
-def _footer(notes: list[str]) -> html.Footer | None:
-    return html.Footer(" ".join(notes)) if notes else None
+def _footer(notes: list[str], *options: Any) -> html.Footer | None:
+    return html.Footer([*options, html.Span(" ".join(notes))]) if notes or options else None
 
 
 _TABS: dict[str, Callable[[_Subject], list[Any]]] = {

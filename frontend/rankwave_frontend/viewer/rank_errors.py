@@ -44,6 +44,8 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
         asked = Query(**query)
         if not shown or shown["serial"] != asked.serial or View(shown["view"]).tab != "basis":
             return
+        if update.memory.get("settled") == asked.serial:
+            return  # Only the view has changed.
         client = connect()
         run = client.runs.get(shown["run"])
         spec = parse_spec(run.spec)
@@ -77,6 +79,8 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             del update.memory["study"]
         update.again(study.status in ACTIVE or "study" not in update.memory)
         _draw(update, asked, study, run)
+        if run.errors and not update.unfinished:
+            update.memory["settled"] = asked.serial
 
 
 def _say(update: Update, query: Query, message: str) -> None:

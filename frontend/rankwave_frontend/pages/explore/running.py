@@ -124,4 +124,4 @@ def _offer(client: Client, estimates: list[Estimate]) -> Any:
     if refusal := read_only_reason(client.me()):
         return notice("Nobody has run this yet", refusal, _run_button(disabled=True))
     text = f"It should take about {seconds} and {memory} of memory."
-    return notice("This one waits for you", text, _run_button())
+    return notice("Ready to run", text, _run_button())
