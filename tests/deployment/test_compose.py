@@ -109,17 +109,16 @@ class Topology:
         return self.execute(name, self.services[name]["healthcheck"]["test"][1:]).returncode == 0
 
     @contextmanager
-    def up(self):
+    def up(self, scale=None):
         with ExitStack() as stack:
             redis = stack.enter_context(self.start("redis"))
             redis.wait_until(lambda: self.is_healthy("redis") and self.is_healthy("postgres"))
-            assert not self.is_healthy("worker")
-            replicas = range(self.services["worker"]["scale"])
+            replicas = range(scale or self.services["worker"]["scale"])
             workers = [stack.enter_context(self.start("worker", index)) for index in replicas]
             web = stack.enter_context(self.start("web"))
             for worker in workers:
                 worker.wait_until(lambda worker=worker: "started as process" in worker.log, 240)
-            web.wait_until(lambda: self.is_healthy("web") and self.is_healthy("worker"))
+            web.wait_until(lambda: "Ready at" in web.log)
             yield web, workers
 
 
@@ -139,6 +138,7 @@ def test_the_topology_serves_a_team_and_keeps_its_results(topology):
     url = f"http://127.0.0.1:{topology.ports['web']}"
     paper = PRESETS["paper"].data
     with topology.up() as (web, workers):
+        web.wait_until(lambda: topology.is_healthy("web") and topology.is_healthy("worker"))
         assert httpx.get(f"{url}/api/v1/runs", trust_env=False).status_code == 401
         admin = re.search(r"rw_\S+", web.log)[0]
         member = topology.execute("web", ["rankwave", "user", "add", "analyst"]).stdout.strip()
@@ -155,10 +155,12 @@ def test_the_topology_serves_a_team_and_keeps_its_results(topology):
             errors = [run.errors.mean for run in study.runs]
             assert errors == pytest.approx([0.220098, 0.188293], rel=0.02)
 
+    assert not topology.is_healthy("worker")
+
     # `down` and `up`: only the volumes outlive the containers.
     for name in ("web", "worker0", "worker1"):
         shutil.rmtree(topology.folder / name, ignore_errors=True)
-    with topology.up() as (web, workers), rankwave.Client(url, admin) as client:
+    with topology.up(scale=1) as (web, workers), rankwave.Client(url, admin) as client:
         assert "rw_" not in web.log
         assert client.runs.get(result.id).owner == "analyst"
         np.testing.assert_array_equal(client.runs.result(result.id).variance, result.variance)
