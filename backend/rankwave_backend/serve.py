@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,6 +13,7 @@ from rankwave.settings import Settings
 from rankwave.spec.limits import limits
 from rankwave.store import Store, jobs, users
 from rankwave_backend import children, reservations
+from rankwave_worker.lifeline import StopRequest
 
 log = logging.getLogger(__name__)
 
@@ -22,10 +22,8 @@ _MOST_DEFAULT_WORKERS = 4
 
 def serve(settings: Settings) -> None:
     limits()  # A bad RANKWAVE_MAX_* is reported now, not on the first request.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _interrupt)
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
+    stop = StopRequest()
+    with ExitStack() as stack:
         listener = stack.enter_context(reservations.listen(settings))
         settings = _settled(settings, listener.getsockname()[1])
         stack.enter_context(reservations.data_folder(settings))
@@ -50,17 +48,10 @@ def serve(settings: Settings) -> None:
         from rankwave.store.upkeep import Upkeep
         from rankwave_backend.web import WebServer
 
-        web = WebServer(store)
+        web = WebServer(store, stop)
         stack.enter_context(_background(Upkeep(store).run_until))
         stack.enter_context(_background(lambda stopped: _announce_ready(store, stopped)))
         web.run([listener])
-
-
-def _interrupt(*signal_details: object) -> None:
-    """Stop once. A second Ctrl-C must not cut the cleaning up short."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
 
 
 def _settled(settings: Settings, port: int) -> Settings:

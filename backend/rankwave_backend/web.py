@@ -1,7 +1,6 @@
 """The HTTP server."""
 
 import gc
-import signal
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,12 +12,13 @@ from rankwave.store import Store
 from rankwave_backend.app import create_app
 from rankwave_backend.dashboard import dashboard
 from rankwave_backend.services import Services
+from rankwave_worker.lifeline import StopRequest
 
 
 class WebServer(uvicorn.Server):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, stop: StopRequest) -> None:
         import_module("scipy.stats.qmc")  # Or the first quantiles would take half a second.
-        self._services = Services(store)
+        self._services, self._stop = Services(store), stop
         config = uvicorn.Config(
             create_app(self._services, dashboard(store.settings)),
             lifespan="off",
@@ -34,13 +34,11 @@ class WebServer(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """A closed terminal stops the server as Ctrl-C does."""
-        with super().capture_signals():
-            if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-                signal.signal(
-                    signal.SIGHUP, lambda _, frame: self.handle_exit(signal.SIGTERM, frame)
-                )
-            yield
+        """They go to the stop request, which has heard those that came during the start too."""
+        yield
+
+    async def on_tick(self, counter: int) -> bool:
+        return bool(self._stop) or await super().on_tick(counter)
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._services.news.open()

@@ -53,15 +53,24 @@ def test_it_reclaims_an_orphan_listens_on_one_port_and_on_ctrl_c_leaves_nothing(
     assert not socket.parent.exists()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_while_it_starts_leaves_nothing_either(tmp_path, number):
+def test_a_signal_while_it_starts_leaves_nothing_either(tmp_path):
     with serve(tmp_path, healthy=False) as server:
         wait_until(lambda: len(server.family()) >= 3)
         family = server.family()
-        server.popen.send_signal(number)
+        server.popen.terminate()
         assert server.popen.wait(60) == 0
         assert not any(map(is_alive, family))
     assert "Traceback" not in server.log
+
+
+def test_a_closed_terminal_asks_for_a_stop_except_under_nohup():
+    script = (
+        "import signal; from rankwave_worker.lifeline import StopRequest\n"
+        "for before in signal.SIG_DFL, signal.SIG_IGN:\n"
+        "    signal.signal(signal.SIGHUP, before); stop = StopRequest()\n"
+        "    signal.raise_signal(signal.SIGHUP); print(bool(stop))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"True", b"False"]
 
 
 def test_no_kernel_is_compiled_before_its_progress_can_be_shown():

@@ -22,7 +22,7 @@ from rankwave.store.database import describe
 from rankwave.store.queue import Lane
 from rankwave.store.tables import REVISION
 from rankwave_worker.job_process import JobProcess, describe_exit
-from rankwave_worker.lifeline import adopt_orphans, end_with_parent
+from rankwave_worker.lifeline import StopRequest, adopt_orphans, end_with_parent
 from rankwave_worker.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,6 @@ class Pool:
         self._store = store
         self._vacant = [_QUICK, *[_REFERENCE, _GENERAL] * general]
         self._workers: dict[BaseProcess, Duty] = {}
-        self._stopping = False
         self._awaited = ""
 
     def run(self, parent: int | None = None) -> None:
@@ -58,11 +57,9 @@ class Pool:
         warm_up(log.info)
         adopt_orphans()
         gc.freeze()  # Else each fork's collector would copy the pages that it shares.
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) is not signal.SIG_IGN:
-                signal.signal(number, self._stop)
+        stop = StopRequest()
         try:
-            while not self._stopping and parent in (None, os.getppid()):
+            while not stop and parent in (None, os.getppid()):
                 if self._vacant and self._can_work():
                     self._fill_vacancies()
                 if wait([worker.sentinel for worker in self._workers], _RETRY_SECONDS):
@@ -74,9 +71,6 @@ class Pool:
         finally:
             for worker in list(self._workers):
                 self._retire(worker, None)
-
-    def _stop(self, *signal_details: object) -> None:
-        self._stopping = True
 
     def _can_work(self) -> bool:
         try:
