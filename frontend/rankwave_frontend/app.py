@@ -1,6 +1,7 @@
 """Builds the dashboard."""
 
 import logging
+from importlib import import_module
 
 import dash
 from flask import Flask
@@ -50,6 +51,7 @@ def create_app(client_for_request: Connect) -> Flask:
         add_log_handler=False,
         on_error=_report,
     )
+    app.server.before_request(_load_pandas)
     app.layout = shell.layout()
     navigation.register(app)
     controls.register(app)
@@ -65,6 +67,14 @@ def create_app(client_for_request: Connect) -> Flask:
 
     viewer.register(app, client_for_request, scene, study_drafts)
     return app.server
+
+
+def _load_pandas() -> None:
+    """Plotly's encoder fails on a pandas that is half imported, as during the first NetCDF export.
+
+    Importing it with the first page, and not at start, keeps the server quick to come up.
+    """
+    import_module("pandas")
 
 
 def _report(error: Exception) -> None:

@@ -1,7 +1,8 @@
 // Keeps the address bar and the page in step. address.py describes what is published.
 //
 // Controls change the address here, in the browser, so that quick edits cannot overtake each other.
-// Text fields carry data-key. Buttons carry data-set (parameters, as JSON), data-go (an address) and data-command.
+// Text fields carry data-key. Buttons carry data-set (parameters, as JSON), data-go (an address)
+// or data-command.
 (() => {
   const dash = (window.dash_clientside ??= {});
   const SERVER_PATHS = /^\/(api|docs|login|logout|metrics)(\/|$)/;

@@ -47,7 +47,11 @@ def axis_type(study: Study, against: str) -> str:
     if against != RANK and not _is_numeric(study, against):
         return "category"
     values = [run.values[against] for run in study.runs if run.values.get(against) is not None]
-    return "log" if values and min(values) > 0 and max(values) >= 30 * min(values) else "linear"
+    positive = [value for value in values if value > 0]
+    if not positive or max(positive) < 30 * min(positive) or min(values) < 0:
+        return "linear"
+    # Zero, as of a filter that is off, has no place on a logarithmic axis.
+    return "log" if len(positive) == len(values) else "category"
 
 
 def _is_numeric(study: Study, path: str) -> bool:

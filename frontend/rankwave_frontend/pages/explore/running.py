@@ -64,28 +64,31 @@ class Runner:
             with suppress(ServerError):  # They have not been started.
                 return [client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs]
         estimates = [client.estimate(spec) for spec in specs]
-        costly = [one for one in estimates if not (one.cheap or one.stored or _runs(client, one))]
+        costly = [
+            one for one in estimates if not (one.cheap or one.stored or _is_under_way(client, one))
+        ]
         is_preset = query.params.keys() <= {"preset", "parameter"}
         if costly and not is_preset and not (fresh and query.command == "run"):
             raise _NotStarted(costly)
-        runs = []
-        for spec in specs:
+        try:
+            # All are queued before any is waited for.
+            for spec in specs[1:]:
+                self._submit(client, query, spec, 0)
+            main = self._submit(client, query, specs[0], wait)
+        except ServerError as error:
+            if error.status == 403:
+                raise _NotStarted(estimates) from None
+            raise
+        return [main, *(client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs[1:])]
+
+    def _submit(self, client: Client, query: Query, spec: Spec, wait: float) -> Run:
+        # Held first, for a newer request that comes during the wait; then again, for one that
+        # came before there was a run to give up.
+        self._runs.hold(query, spec.id, spec.id, client.runs.release)
+        run = client.runs.submit(unlabelled(spec), draft=True, holder=query.tab, wait=wait)
+        if run.status in ACTIVE:
             self._runs.hold(query, spec.id, spec.id, client.runs.release)
-            try:
-                # The last to be queued is the one to wait for.
-                patience = wait if spec is specs[-1] else 0
-                run = client.runs.submit(
-                    unlabelled(spec), draft=True, holder=query.tab, wait=patience
-                )
-            except ServerError as error:
-                if error.status == 403:
-                    raise _NotStarted(estimates) from None
-                raise
-            if run.status in ACTIVE:
-                self._runs.hold(query, spec.id, spec.id, client.runs.release)
-            runs.append(run)
-        earlier = [client.runs.get(run.id, wait=wait / len(specs)) for run in runs[:-1]]
-        return [*earlier, runs[-1]]
+        return run
 
 
 class _NotStarted(Exception):
@@ -93,8 +96,8 @@ class _NotStarted(Exception):
         self.estimates = estimates
 
 
-def _runs(client: Client, estimate: Estimate) -> bool:
-    """Whether it is under way already, as after a reload."""
+def _is_under_way(client: Client, estimate: Estimate) -> bool:
+    """As after a reload."""
     with suppress(ServerError):
         return client.runs.get(estimate.id).status in ACTIVE
     return False

@@ -1,0 +1,37 @@
+"""Any study that the API accepts can be plotted against each of its axes."""
+
+import pytest
+
+from rankwave_frontend.figures.errors import error_figure
+from rankwave_frontend.studies.series import arrange, axes, axis_type
+from tests.support.specs import cheap
+
+LAWS = [{"dist": "uniform", "low": 1, "high": 2}, 3]
+STUDIES = {
+    "two numbers": ({"method.rank": [2, 3], "method.filter": [0, 1e-6, 1e-3]}, "method.rank", 3),
+    "one run": ({"method.rank": [2]}, "method.rank", 1),
+    "methods": ({"method.name": ["sg", "collocation", "bug"]}, "method.name", 3),
+    "whole values": ({"problem.parameters.uR": LAWS}, "problem.parameters.uR", 1),
+    "formulas": ({"problem.initial": ["uR*(x < x0)", "uR*(x > x0)"]}, "problem.initial", 1),
+    "tolerance": (
+        {"method.name": ["adaptive-bug"], "method.tolerance": [0.1, 1e-4]},
+        "method.tolerance",
+        1,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_run_is_a_point(client, name):
+    vary, first_axis, lines = STUDIES[name]
+    study = client.study(cheap(), vary)
+    assert next(iter(axes(study))) == first_axis
+    assert len(arrange(study, first_axis)) == lines
+    for against in (first_axis, "unknowns", "seconds"):
+        kind = axis_type(study, against)
+        traces = error_figure(arrange(study, against), ["mean"], "", x_type=kind)["data"]
+        plotted = {link: y for t in traces for link, y in zip(t["customdata"], t["y"], strict=True)}
+        assert plotted == {f"/runs/{run.id}": run.errors.mean for run in study.runs}
+    for against in axes(study):
+        kind = axis_type(study, against)
+        assert error_figure(arrange(study, against), ["variance"], "", x_type=kind)["data"]
