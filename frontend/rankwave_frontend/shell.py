@@ -54,7 +54,7 @@ def layout() -> Any:
     )
     header = [brand, html.Nav(_links(None), id="navigation"), html.Div(id="identity"), theme]
     offline = html.Div(
-        [icon("alert"), "The server is not answering. This page will carry on when it is back."],
+        "The server is not answering. This page will carry on when it is back.",
         className="offline",
         role="alert",
     )
