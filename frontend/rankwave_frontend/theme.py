@@ -8,7 +8,7 @@ _FIELD = {
 _SLIDER = {"defaultProps": {"size": "xs", "thumbSize": 14}}
 
 THEME: Any = {
-    "fontFamily": "Inter, system-ui, sans-serif",
+    "fontFamily": "var(--font)",
     "primaryColor": "indigo",
     "primaryShade": {"light": 7, "dark": 7},
     "defaultRadius": 6,

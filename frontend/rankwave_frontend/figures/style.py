@@ -26,7 +26,7 @@ SERIES = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377", "#99
 def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figure:
     """A zoom lasts for as long as `revision` stays the same."""
     shared = {
-        "font": {"family": "Inter, Helvetica, Arial, sans-serif", "size": 11, "color": TEXT},
+        "font": {"family": "Helvetica, Arial, sans-serif", "size": 11, "color": TEXT},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "margin": {"l": 54, "r": 14, "t": 8, "b": 40},
