@@ -2,6 +2,7 @@
 
 import random
 import statistics
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -171,7 +172,8 @@ def load(server):
                         known.append(run["id"])
                         path = f"/runs/{run['id']}/result"
                     reads.append(timed(lambda path=path: http.get(path).raise_for_status()))
-                except httpx.HTTPError:
+                except httpx.HTTPError as error:
+                    print(error, file=sys.stderr)
                     errors += 1
         return reads, errors
 

@@ -125,9 +125,9 @@ def test_a_slow_point_of_a_study_gives_way_to_a_cheap_run(server, client):
 
 def test_a_script_that_floods_the_quick_lane_does_not_keep_a_draft_waiting(server, client):
     with server.frozen():
-        flood = [client.runs.submit(cheap()).id for _ in range(30)]
+        flood = [client.runs.submit(cheap()).id for _ in range(45)]
         draft = client.runs.submit(cheap(), draft=True).id
-    starts = [client.runs.wait(id).started_at for id in (draft, flood[20])]
+    starts = [client.runs.wait(id).started_at for id in (draft, flood[40])]
     assert starts == sorted(starts)
     client.runs.wait(flood[-1])
 

@@ -16,7 +16,7 @@ from rankwave.store.users import User
 from rankwave.version import NUMERICS_VERSION
 
 STOPPED = ("failed", "cancelled")
-_QUICK_SHARE = 8
+_QUICK_SHARE = 32
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,17 @@ def submit(
 
 
 def _is_batch(change: Change, request: Request) -> bool:
-    """Whether a script is filling the quick lane, and so its further runs wait as a study's do."""
-    mine = {"status": "queued", "requester": request.user.name, "lane": Lane.QUICK}
-    waiting = select(func.count()).select_from(tables.runs).filter_by(**mine)
-    return not request.draft and change.execute(waiting).scalar_one() >= _QUICK_SHARE
+    """Whether a script has filled its share of the quick lane, so that it queues with the studies.
+
+    It does until those runs have started, or its later ones would overtake them for ever.
+    """
+    if request.draft:
+        return False
+    mine = select(tables.runs.c.lane).filter_by(
+        status="queued", requester=request.user.name, draft=False
+    )
+    lanes = change.execute(mine).scalars().all()
+    return Lane.QUICK_STUDY in lanes or lanes.count(Lane.QUICK) >= _QUICK_SHARE
 
 
 def accept(

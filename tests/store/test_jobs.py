@@ -56,3 +56,15 @@ def test_waiting_runs_tell_of_a_disk_too_full_to_note_it(store, monkeypatch):
     full = shutil.disk_usage(store.files.folder)._replace(free=0)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: full)
     assert messages() == [DISK_FULL, None]
+
+
+def test_a_flood_of_runs_leaves_the_quick_lane_and_stays_in_order(store):
+    flood = [submit(store, cheap()) for _ in range(33)]
+    for id in flood[:32]:
+        claim(store, id)
+    later = submit(store, cheap())
+    lanes = [runs.read(store, id).lane for id in (flood[31], flood[32], later)]
+    assert lanes == ["quick", "quick-study", "quick-study"]
+    for id in (flood[32], later):
+        claim(store, id)
+    assert runs.read(store, submit(store, cheap())).lane == "quick"
