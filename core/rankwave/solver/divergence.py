@@ -68,7 +68,7 @@ def _remedies(spec: Spec) -> list[Remedy]:
     method, remedies = spec.method, []
     if _runs_dissipation_backwards(spec) and spec.grid.scheme == "lax-friedrichs":
         remedies.append(Remedy('set stabilization to "k-step"', {"method.stabilization": "k-step"}))
-    if method.name == "projector-splitting":
+    if method.name in ("projector-splitting", "unconventional"):
         remedies.append(Remedy("use adaptive-bug", {"method.name": "adaptive-bug"}))
         if method.rank and method.rank > 1:
             half = method.rank // 2
