@@ -72,6 +72,12 @@ def test_netcdf_opens_in_xarray_and_holds_the_solution(name, tmp_path):
         np.testing.assert_allclose(mean, result.mean_history, atol=1e-11)
 
 
+def test_a_result_opens_under_lower_limits_than_it_was_made_with(monkeypatch):
+    result = rankwave.solve(SMALL)
+    monkeypatch.setenv("RANKWAVE_MAX_FORMULA_LENGTH", "3")
+    assert Result.load(saved(result)).spec == result.spec
+
+
 def test_csv_has_a_row_per_cell_and_every_digit():
     result = rankwave.solve(SPECS["collocation"])
     rows = list(csv.DictReader(io.StringIO(to_csv(result))))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.solver import solve
-from rankwave.spec import Spec, parse_spec
+from rankwave.spec import Spec, stored_spec
 from rankwave.store import jobs
 from rankwave.store.files import ResultFiles
 from rankwave.store.jobs import Claim
@@ -55,7 +55,7 @@ def _reference(spec: Spec) -> Outcome:
 
 def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None]) -> Outcome:
     try:
-        spec = parse_spec(claim.spec)
+        spec = stored_spec(claim.spec)
         if claim.lane.purpose == "reference":
             return _reference(spec)
         result = solve(spec, progress=progress)

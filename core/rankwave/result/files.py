@@ -23,7 +23,7 @@ from rankwave.errors import NewerFormatError, ResultFileError
 from rankwave.result.record import Record
 from rankwave.result.states import FORMS, State
 from rankwave.spaces import RandomSpace, SampleSpace, space_for
-from rankwave.spec import Spec, parse_spec
+from rankwave.spec import Spec, stored_spec
 
 FORMAT_VERSION = 1
 _HEADER = "result.json"
@@ -146,7 +146,7 @@ def read(source: str | os.PathLike[str] | bytes) -> tuple[Spec, Record, Sequence
     archive = _Archive(source)
     with archive.guarded():
         header = archive.header()
-        spec, record = parse_spec(header["spec"]), Record.model_validate(header["record"])
+        spec, record = stored_spec(header["spec"]), Record.model_validate(header["record"])
         if spec.basis.kind == "samples":
             inputs = spec.problem.inputs
             space: RandomSpace = SampleSpace(

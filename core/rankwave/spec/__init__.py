@@ -3,7 +3,7 @@
 from rankwave.spec.changes import with_changes
 from rankwave.spec.documents import read_document
 from rankwave.spec.labels import Labels
-from rankwave.spec.model import Spec, parse_spec, read_spec
+from rankwave.spec.model import Spec, parse_spec, read_spec, stored_spec
 from rankwave.spec.names import parameter_names
 from rankwave.spec.study import StudyPoint, expand_study
 from rankwave.spec.values import parse_number
@@ -18,5 +18,6 @@ __all__ = [
     "parse_spec",
     "read_document",
     "read_spec",
+    "stored_spec",
     "with_changes",
 ]

@@ -1,6 +1,9 @@
 """How large a request may be. Each limit can be set by a RANKWAVE_MAX_* variable."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -52,10 +55,22 @@ def _read_limits(*_environment: str | None) -> Limits:
         ) from None
 
 
+_lifted = ContextVar("lifted", default=False)
+
+
+@contextmanager
+def lifted() -> Iterator[None]:
+    token = _lifted.set(True)
+    try:
+        yield
+    finally:
+        _lifted.reset(token)
+
+
 def enforce(limit: str, amount: float, field: str, what: str, way_out: str) -> None:
     """Raises LimitError if `amount` is past a limit. `what` has a {} where the amount goes."""
     most = getattr(limits(), limit)
-    if not amount <= most:
+    if not (amount <= most or _lifted.get()):
         shown = f"{amount:,.0f}" if 10 <= amount < 1e12 else f"{amount:.2g}"
         raise LimitError(
             field,

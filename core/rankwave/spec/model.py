@@ -11,6 +11,7 @@ from rankwave.spec.basis import FIELDS, Basis, spread, total_degree_size
 from rankwave.spec.documents import read_document
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.labels import Labels
+from rankwave.spec.limits import lifted
 from rankwave.spec.method import Method
 from rankwave.spec.probe import probe
 from rankwave.spec.problem import Problem
@@ -112,6 +113,12 @@ class Spec(Labels):
 def parse_spec(data: Mapping[str, Any] | Spec) -> Spec:
     """Validates a spec, or raises SpecError. Time and memory are for `limits.check_cost`."""
     return data if isinstance(data, Spec) else Spec.read(data)
+
+
+def stored_spec(data: Mapping[str, Any]) -> Spec:
+    """A spec that was accepted before, perhaps under higher limits than those set here and now."""
+    with lifted():
+        return Spec.read(data)
 
 
 def read_spec(raw: bytes, name: str | None = None) -> Spec:
