@@ -45,6 +45,7 @@ MISTAKES = {
     "problem.initial": json.dumps(cheap({"problem.initial": "2x"})),
     "problem.t_end": '{"problem": {"initial": "x", "t_end": NaN}}',
     "grid.cells": '{"problem": {"initial": "x", "t_end": 1}, "grid": {"cells": 9, "cells": 8}}',
+    "name": json.dumps(CLEAN | {"name": "\ud800"}),
     None: '{"problem": ',
 }
 

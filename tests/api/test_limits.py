@@ -6,30 +6,48 @@ import sys
 import psutil
 import pytest
 
+from rankwave import solve
+from tests.spec.cases import paper as in_sections
+from tests.spec.cases import simple, with_inputs
 from tests.support import rankwave, serve
 from tests.support.processes import RANKWAVE
 from tests.support.specs import cheap, paper
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps on memory need Linux")
 
-UNIFORM = {"dist": "uniform", "low": 0, "high": 1}
-TEN_INPUTS = {
-    "problem": {
-        "initial": " + ".join(f"a{n}" for n in range(10)),
-        "t_end": 0.1,
-        "parameters": {f"a{n}": UNIFORM for n in range(10)},
-    },
-    "basis": {"kind": "modal", "degree": 4},
-}
-ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(300))
+ALIAS_BOMB = "a0: &a0 [1]\n" + "".join(
+    f"a{level}: &a{level} [{f'*a{level - 1}, ' * 9}]\n" for level in range(1, 12)
+)
+# Refused as mistakes, since no limit could be raised far enough.
+UNCOUNTABLE = ("endless", "speed")
 TOO_MUCH = {
-    "ten inputs": (TEN_INPUTS, "samples"),
-    "cells": (paper({"grid.cells": 10**7, "problem.t_end": 1e-7}), "RANKWAVE_MAX_MEMORY_MB"),
-    "samples": (paper({"basis": {"kind": "samples", "count": 2**30}}), "fewer samples"),
-    "time": (paper({"problem.t_end": 4000}), "RANKWAVE_MAX_SECONDS"),
-    "length": (cheap({"problem.initial": "x+" * 40_000 + "x"}), "RANKWAVE_MAX_FORMULA_LENGTH"),
-    "depth": (cheap({"problem.initial": "(" * 999 + "x" + ")" * 999}), "MAX_FORMULA_DEPTH"),
-    "aliases": (ALIASES, "RANKWAVE_MAX_YAML_ALIASES"),
+    "formula length": (json.dumps(simple("x+" * 100_000 + "x")), "RANKWAVE_MAX_FORMULA_LENGTH"),
+    "formula depth": (
+        json.dumps(simple("(" * 9999 + "x" + ")" * 9999)),
+        "RANKWAVE_MAX_FORMULA_DEPTH",
+    ),
+    "aliases": ("a: &a 1\nb: [" + "*a, " * 9999 + "]", "RANKWAVE_MAX_YAML_ALIASES"),
+    "alias bomb": (ALIAS_BOMB, "50,000 values"),
+    "nested JSON": ('{"problem": ' + "[" * 500_000, "32 levels"),
+    "nested YAML": ("- " * 400_000, "32 levels"),
+    "dotted TOML": ("a." * 400_000 + "a = 1", "32 levels"),
+    "cells": (json.dumps(in_sections(grid={"cells": 10**9})), "fewer cells"),
+    "samples": (json.dumps(in_sections(basis={"count": 10**9})), "fewer samples"),
+    "memory": (
+        json.dumps(in_sections(problem={"t_end": 1e-12}, grid={"cells": 10**8})),
+        "MAX_MEMORY_MB",
+    ),
+    "frames": (
+        json.dumps(in_sections(problem={"t_end": 20}, output={"frames": 10**6})),
+        "fewer frames",
+    ),
+    "time": (json.dumps(in_sections(problem={"t_end": 1e9})), "RANKWAVE_MAX_SECONDS"),
+    "endless": (json.dumps(in_sections(problem={"t_end": 1e308})), "t_end"),
+    "speed": (json.dumps(simple("1e100*x")), "wave speeds"),
+    "seven inputs": (json.dumps(with_inputs(7, basis="modal")), "'samples'"),
+    "ten inputs": (json.dumps(with_inputs(10, basis={"degree": 3})), "'samples'"),
+    "ten inputs, total": (json.dumps(with_inputs(10, basis={"truncation": "total"})), "'samples'"),
+    "a hundred inputs": (json.dumps(with_inputs(100, basis="nodal")), "'samples'"),
 }
 
 
@@ -43,22 +61,20 @@ def capped(tmp_path_factory):
         yield server
 
 
-def text_of(document):
-    return document if isinstance(document, str) else json.dumps(document)
-
-
 @pytest.mark.parametrize("case", TOO_MUCH)
 def test_past_a_limit_the_api_names_it_and_a_way_out(capped, case):
     document, word = TOO_MUCH[case]
     for route in ("/runs", "/estimates"):
-        answer = capped.http.post(route, content=text_of(document))
-        assert (answer.status_code, answer.json()["type"]) == (422, "urn:rankwave:limit")
+        answer = capped.http.post(route, content=document)
+        assert answer.status_code == 422
+        is_limit = answer.json()["type"] == "urn:rankwave:limit"
+        assert is_limit or case in UNCOUNTABLE
         assert word in answer.json()["detail"]
 
 
 @pytest.mark.parametrize("case", ["ten inputs", "cells", "time"])
 def test_a_local_solve_has_the_same_limits(capped, case):
-    text = text_of(TOO_MUCH[case][0])
+    text = TOO_MUCH[case][0]
     under_a_cap = ("sh", "-c", 'ulimit -d 600000; exec "$@"', "sh", *RANKWAVE)
     printed = rankwave("solve", "-", input=text, command=under_a_cap, env={"OMP_NUM_THREADS": 1})
     detail = capped.http.post("/runs", content=text).json()["detail"]
@@ -89,6 +105,7 @@ def test_a_body_larger_than_the_cap_on_memory_is_refused(capped, route, declared
 def test_a_sum_of_200_terms_is_ordinary(capped):
     spec = cheap({"problem.initial": " + ".join(f"sin({n}*x*uR)/{n}" for n in range(1, 201))})
     assert capped.http.post("/runs", json=spec).status_code == 202
+    assert solve(spec).variance.max() > 0
 
 
 def test_without_a_worker_the_server_is_not_healthy_but_accepts_runs(capped):
