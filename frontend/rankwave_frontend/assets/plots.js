@@ -55,6 +55,12 @@
   });
 
   dash.plots = {
+    // Passes a value on once the browser has painted what came with it.
+    afterPaint: (value) =>
+      new Promise((resolve) => {
+        if (document.hidden) resolve(value);
+        else requestAnimationFrame(() => setTimeout(resolve, 0, value));
+      }),
     showPoint(click) {
       const x = click?.points[0]?.x;
       if (x === undefined) return;

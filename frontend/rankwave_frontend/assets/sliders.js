@@ -11,12 +11,21 @@
   const values = (slider) =>
     [...slider.querySelectorAll("input[type=hidden]")].map(({ value }) => Number(value));
 
+  let unsettled = 0;
+  for (const type of ["pointerdown", "pointermove", "keydown"]) {
+    const note = () => {
+      unsettled += 1;
+      requestAnimationFrame(() => setTimeout(() => (unsettled -= 1)));
+    };
+    addEventListener(type, note, { capture: true });
+  }
+
   // Writes whichever thumbs have moved by the time that `ended` resolves.
   async function watch(slider, ended, options) {
     const before = values(slider);
     await ended;
     // Mantine applies a movement in the next frame.
-    await new Promise(requestAnimationFrame);
+    if (unsettled) await new Promise(requestAnimationFrame);
     const keys = slider.dataset.keys.split(" ");
     const spell = "log" in slider.dataset ? powerOfTen : (value) => String(+value.toPrecision(12));
     const moved = values(slider).flatMap((value, thumb) =>

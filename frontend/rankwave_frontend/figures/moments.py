@@ -65,7 +65,7 @@ def moment_figure(
     return figure(
         traces,
         domain_of(curves[0].result.x),
-        **read_across(),
+        **read_across(automargin=False),
         yaxis=axis(_AXIS_TITLES[moment], rangemode="tozero" if moment == "variance" else "normal"),
         showlegend=True,
         shapes=[] if marker is None else [_marker(marker)],

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from rankwave_frontend.figures.moments import MOMENTS
 from rankwave_frontend.figures.style import blank
@@ -37,6 +37,7 @@ def viewer() -> html.Div:
                 ],
                 className="lower",
             ),
+            dcc.Store(id="plotted"),
             dcc.Store(id="shown"),
             *live_parts("moments", 50),
             *live_parts("details", 500),
@@ -48,6 +49,12 @@ def viewer() -> html.Div:
 
 def register(app: Dash, connect: Connect, source: Source, studies: Drafts) -> None:
     moments.register(app, connect, source)
+    app.clientside_callback(
+        ClientsideFunction("plots", "afterPaint"),
+        Output("shown", "data"),
+        Input("plotted", "data"),
+        prevent_initial_call=True,
+    )
     details.register(app, connect)
     rank_errors.register(app, connect, studies)
     for name in (*MOMENTS, "map-mean", "map-variance"):

@@ -1,6 +1,6 @@
 """The first answer to any change: expectation and variance, in one round trip.
 
-Everything else waits for the store `shown`, which this callback sets once there is a result.
+Everything else waits for the store `shown`, which is set once these two have been painted.
 """
 
 from contextlib import suppress
@@ -29,7 +29,7 @@ _OUTPUTS = {
     "notice": "viewer-notice.children",
     "tabs": "viewer-tabs.children",
     "time": "viewer-time.children",
-    "shown": "shown.data",
+    "shown": "plotted.data",
 }
 
 
@@ -62,7 +62,7 @@ def _show_results(
     runs = [run for run in scene.runs if run.status == "finished"]
     main = runs[0]
     reference = None
-    if awaits_errors(main) or main.errors:
+    if main.errors or (awaits_errors(main) and (wait or main.reference_status == "finished")):
         reference = _reference(client, main.id, wait)
         if reference and not main.errors:
             main = client.runs.get(main.id)
