@@ -3,8 +3,11 @@
 import statistics
 import tempfile
 import time
-from pathlib import Path
+from collections.abc import Iterator
 
+from playwright.sync_api import Browser
+
+from benchmarks.tables import print_table, verdict
 from tests.browser.driver import Dashboard, NoChromiumError, chromium
 from tests.support import serve
 
@@ -55,26 +58,27 @@ def paper_seconds(dashboard: Dashboard) -> float:
     return time.perf_counter() - started
 
 
-def _report(what: str, figure: float, target: float, unit: str) -> None:
-    verdict = "met" if figure <= target else "MISSED"
-    print(f"{what:<58}{figure:>7.3g} {unit:<3} target {target:g} {unit}: {verdict}", flush=True)
+def _row(what: str, figure: float, target: float, unit: str) -> list[str]:
+    return [what, f"{figure:.3g} {unit}", f"{target:g} {unit}", verdict(figure <= target)]
+
+
+def _rows(browser: Browser) -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory() as folder, serve(folder) as server:
+        dashboard = Dashboard(browser, server.url)
+        for label, values in _UNCACHED.items():
+            median = statistics.median(slider_milliseconds(dashboard, label, values))
+            what = f"slider release to new plot ({label}), median of {len(values)}"
+            yield _row(what, median, _SLIDER_TARGET_MS, "ms")
+        dashboard.context.close()
+    with tempfile.TemporaryDirectory() as folder, serve(folder) as server:
+        seconds = paper_seconds(Dashboard(browser, server.url))
+        yield _row("all of `/paper` from an empty cache", seconds, _PAPER_TARGET_SECONDS, "s")
 
 
 def main() -> None:
     try:
-        with chromium() as browser, tempfile.TemporaryDirectory() as folder:
-            for name in ("explore", "paper"):
-                Path(folder, name).mkdir()
-            with serve(Path(folder, "explore")) as server:
-                dashboard = Dashboard(browser, server.url)
-                for label, values in _UNCACHED.items():
-                    median = statistics.median(slider_milliseconds(dashboard, label, values))
-                    what = f"Slider release to new plot ({label}), median of {len(values)}"
-                    _report(what, median, _SLIDER_TARGET_MS, "ms")
-                dashboard.context.close()
-            with serve(Path(folder, "paper")) as server:
-                seconds = paper_seconds(Dashboard(browser, server.url))
-                _report("All of /paper from an empty cache", seconds, _PAPER_TARGET_SECONDS, "s")
+        with chromium() as browser:
+            print_table("In the browser", ["", "measured", "target", ""], _rows(browser))
     except NoChromiumError as error:
         print(f"Skipped: {error}")
 

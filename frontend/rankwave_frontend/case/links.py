@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rankwave.spec import Spec, parse_spec
+from rankwave.spec import Spec, stored_spec
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.address import link
 from rankwave_frontend.case.base import field_values, pack, read_base
@@ -13,7 +13,8 @@ _MOST_EDITS = 8
 
 
 def explore_link(spec: Mapping[str, Any] | Spec, view: Mapping[str, Any] | None = None) -> str:
-    return link("/", {**case_params(parse_spec(spec)), **(view or {})})
+    known = spec if isinstance(spec, Spec) else stored_spec(spec)
+    return link("/", {**case_params(known), **(view or {})})
 
 
 def case_params(spec: Spec) -> dict[str, str]:

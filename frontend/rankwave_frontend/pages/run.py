@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, State, html
 
 from rankwave import Client, RankwaveError
 from rankwave.api import ACTIVE, Run
-from rankwave.spec import parse_spec, with_changes
+from rankwave.spec import stored_spec, with_changes
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link
 from rankwave_frontend.case.links import explore_link
@@ -65,7 +65,7 @@ def layout(client: Client, query: Query) -> html.Div:
         link_button("Open in Explore", explore_link(run.spec), "sliders"),
     ]
     heading = [
-        html.Div(equation(parse_spec(run.spec).problem)),
+        html.Div(equation(stored_spec(run.spec).problem)),
         html.Div(actions, className="actions"),
     ]
     stage = html.Div([html.Div(heading, className="toolbar"), viewer()], className="stage")

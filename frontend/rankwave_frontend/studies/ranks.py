@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rankwave.spec import Spec, parse_spec, with_changes
+from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave_frontend.case.base import unlabelled
 
 HIGHEST_RANK = 16
@@ -25,7 +25,7 @@ def rank_study(spec: Spec) -> dict[str, Any] | None:
     grids: list[dict[str, Any]] = [{"method.name": names, "method.rank": [*range(2, highest + 1)]}]
     if degrees := _galerkin_degrees(spec):
         grids.append({"method.name": ["galerkin"], "basis.degree": degrees})
-    return {"base": unlabelled(parse_spec(first)), "vary": grids}
+    return {"base": unlabelled(stored_spec(first)), "vary": grids}
 
 
 def _galerkin_degrees(spec: Spec) -> list[int]:

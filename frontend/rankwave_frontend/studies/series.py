@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rankwave.api import Study, StudyRun
-from rankwave.spec import parse_spec, with_changes
+from rankwave.spec import stored_spec, with_changes
 from rankwave_frontend.address import as_text
 from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.methods import Method, method_of
@@ -104,7 +104,7 @@ def run_methods(study: Study) -> dict[str, Method]:
 
 def _base_of(study: Study) -> dict[str, Any]:
     """The first run's spec, since a base need not be a whole spec by itself."""
-    return parse_spec(with_changes(study.base, study.runs[0].values)).to_dict()
+    return stored_spec(with_changes(study.base, study.runs[0].values)).to_dict()
 
 
 def _section(values: Mapping[str, Any], name: str) -> dict[str, Any]:

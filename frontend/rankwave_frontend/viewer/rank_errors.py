@@ -7,7 +7,7 @@ from dash import Dash, Input, State, ctx, html
 
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, Study
-from rankwave.spec import Spec, parse_spec, with_changes
+from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query
 from rankwave_frontend.figures.errors import error_figure
@@ -48,7 +48,7 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             return  # Only the view has changed.
         client = connect()
         run = client.runs.get(shown["run"])
-        spec = parse_spec(run.spec)
+        spec = stored_spec(run.spec)
         body, key = rank_study(spec), study_key(spec)
         drafts.want(asked, [key], client.studies.release)
         update.put("notice", None)

@@ -1,5 +1,6 @@
 """Explore's side panel. It is drawn from the address, a section at a time."""
 
+import time
 from typing import Any
 
 from dash import Dash, Input, ctx, dcc, html
@@ -32,6 +33,9 @@ _FOLDS = {
     "basis": "Basis of the inputs",
     "numerics": "Grid and time stepping",
 }
+# The request for the plots arrives with the form's. It gets the interpreter first, and the form is
+# drawn while the worker solves.
+_HEAD_START_SECONDS = 0.04
 _OUTPUTS = {
     **{name: f"form-{name}.children" for name in (*_SECTIONS, "preset", "overlay", "notice")},
     "equation": "equation.children",
@@ -78,6 +82,8 @@ def register(app: Dash, connect: Connect) -> None:
     @live(app, "form", _OUTPUTS, query=Input("query", "data"))
     def show(update: Update, query: dict[str, Any]) -> None:
         asked = Query(**query)
+        if ctx.triggered_id == "query":
+            time.sleep(_HEAD_START_SECONDS)
         case = resolve(asked.params)
         # The limits are asked about in a second pass, so as not to slow the run down.
         is_second_pass = ctx.triggered_id == "form-timer"
