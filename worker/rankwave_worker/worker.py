@@ -30,6 +30,9 @@ log = logging.getLogger(__name__)
 _CHECK_SECONDS = 0.2
 _BEAT_SECONDS = 2
 _PRESENCE_SECONDS = 8
+# On few cores, a reference would slow its own run's way to the screen. Niceness does not help:
+# Linux shares the cores among sessions first.
+_HEAD_START_SECONDS = 0.3 if (os.cpu_count() or 1) <= 4 else 0.0
 
 _current: ContextVar["Worker"] = ContextVar("worker")
 
@@ -161,6 +164,9 @@ class Worker(SimpleWorker):
                 batch.execute()
 
     def execute_job(self, job: Job, queue: Queue) -> None:
+        if job.args[0] == Lane.QUICK_REFERENCE and job.enqueued_at:
+            waited = max(0.0, (now() - job.enqueued_at).total_seconds())
+            time.sleep(max(0.0, _HEAD_START_SECONDS - waited))
         try:
             super().execute_job(job, queue)
         except RedisError:  # Only RQ's own records are lost. The pool forks a fresh worker.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.result.states import CellReader, State
@@ -46,7 +47,7 @@ def ensemble(state: State, count: int) -> tuple[Points, CellReader]:
 
 def in_blocks(state: State, read: CellReader, width: int) -> Iterator[Array]:
     width = max(width, len(state.space.weights))
-    return (read(cells) for cells in blocks(state.cells, width, MEMORY_BLOCK // 4))
+    return (read(cells) for cells in blocks(state.cells, width, MEMORY_BLOCK // 8))
 
 
 def _per_cell(state: State, statistic: Callable[[Array], Array]) -> Array:
@@ -56,15 +57,28 @@ def _per_cell(state: State, statistic: Callable[[Array], Array]) -> Array:
     )
 
 
+def _order_statistics(values: Array, places: NDArray[np.int_]) -> Array:
+    """Each row's values at these places in rising order, to 1e-7 of their distance from its first.
+
+    Sorting is most of a result's cost, and takes half as long in single precision.
+    """
+    origin = values[:, :1]
+    deviations = values - origin
+    unit = np.maximum(np.abs(deviations).max(axis=1, keepdims=True), np.finfo(float).tiny)
+    ordered = np.divide(deviations, unit, out=np.empty(values.shape, np.float32))
+    ordered.sort(axis=1)
+    return origin + unit * ordered[:, places]
+
+
 def quantiles(state: State, levels: Array) -> Array:
     """A row per level. The k-th smallest of n values stands at level (k + ½)/n."""
 
     def of_block(values: Array) -> Array:
-        # One vectorised sort is several times quicker than np.quantile's partitions.
-        ordered, count = np.sort(values, axis=1), values.shape[1]
+        count = values.shape[1]
         position = np.clip(levels * count - 0.5, 0, count - 1)
-        below = ordered[:, np.floor(position).astype(int)]
-        return below + (position % 1) * (ordered[:, np.ceil(position).astype(int)] - below)
+        places = np.concatenate([np.floor(position), np.ceil(position)]).astype(int)
+        below, above = np.hsplit(_order_statistics(values, places), 2)
+        return below + (position % 1) * (above - below)
 
     return _per_cell(state, of_block).T
 
