@@ -62,7 +62,7 @@ def _probe(spec: Spec) -> Probe:
         return probe_samples(spec.problem, spec.node_count)
     extremes = {}
     for (name, law), points in zip(spec.problem.inputs.items(), spec.points, strict=True):
-        nodes = polynomials_of(law, min(points, _MOST_PROBED_POINTS)).gauss_rule()[0]
+        nodes = polynomials_of(law, min(points, _MOST_PROBED_POINTS)).gauss_rule[0]
         extremes[name] = nodes[0], nodes[-1]
     return probe(spec.problem, extremes, corners=True)
 

@@ -7,8 +7,8 @@ def term_count(rank: int, linear: bool, quadratic: bool) -> int:
 
 
 def factored_work(terms: int, rank: int, cells: int, nodes: int) -> float:
-    """In multiply-adds of a matrix product; making a term's entry costs about eight."""
-    return terms * (rank + 8) * (2 * cells + 3 * nodes)
+    """In multiply-adds of a matrix product; making a term's entry costs about 16."""
+    return terms * (rank + 16) * (2 * cells + 3 * nodes)
 
 
 def blockwise_work(rank: int, cells: int, nodes: int) -> float:

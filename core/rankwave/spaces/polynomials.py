@@ -1,6 +1,7 @@
 """Orthonormal polynomials and Gauss rules of each distribution, by three-term recurrences."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
@@ -36,6 +37,7 @@ class Polynomials:
         variable = np.log(values) if self.logarithmic else values
         return self._table((variable - self.shift) / self.scale, count)
 
+    @cached_property
     def gauss_rule(self) -> tuple[Array, Array, Array]:
         """Nodes, weights, and every polynomial at the nodes."""
         z = eigvalsh_tridiagonal(self.a, self.b) if len(self.b) else self.a
@@ -55,6 +57,7 @@ class Polynomials:
         return table.T
 
 
+@lru_cache(maxsize=16)
 def polynomials_of(law: Distribution, count: int) -> Polynomials:
     """The first `count` polynomials that are orthonormal under `law`."""
     k = np.arange(1.0, count)

@@ -15,19 +15,33 @@ from rankwave.spaces.polynomials import polynomials_of
 from rankwave.spaces.samples import point_count
 
 
-def apply_per_dimension(matrices: Sequence[Array], data: Array, trailing: int = 1) -> Array:
+def apply_per_dimension(
+    matrices: Sequence[Array], data: Array, trailing: int, out: Array | None = None
+) -> Array:
     """Apply the Kronecker product of `matrices` to data shaped (any, *their columns, trailing).
 
-    The caller reshapes the result.
+    The caller reshapes the result. If there are matrices, it is written to the contiguous `out`.
     """
-    for matrix in reversed(matrices):
-        rows, columns = matrix.shape
-        if trailing == 1:
-            data = data.reshape(-1, columns).dot(matrix.T)
-        else:
-            data = matrix @ data.reshape(-1, columns, trailing)
+    for index in reversed(range(len(matrices))):
+        rows, columns = matrices[index].shape
+        target = None if index or out is None else out.reshape(-1, rows, trailing)
+        data = np.matmul(matrices[index], data.reshape(-1, columns, trailing), out=target)
         trailing *= rows
     return data
+
+
+def _on_rows(matrices: Sequence[Array]) -> Callable[[Array], Array]:
+    """`apply_per_dimension` for a function per row. Low-rank steps mostly wait on its overhead."""
+    if not matrices:
+        return np.array
+    *outer, last = matrices
+    first, width, trailing = last.T.copy(), last.shape[1], len(last)
+
+    def apply(rows: Array) -> Array:
+        inner = rows.reshape(-1, width).dot(first)
+        return apply_per_dimension(outer, inner, trailing).reshape(len(rows), -1)
+
+    return apply
 
 
 def tensor_grid(axes: Sequence[NDArray]) -> list[NDArray]:
@@ -54,10 +68,12 @@ class TensorSpace(RandomSpace):
         self.projectors: list[Array] = []
         axis_weights = []
         for (name, family), count in zip(self._families.items(), self._counts, strict=True):
-            self.axes[name], weights, table = family.gauss_rule()
+            self.axes[name], weights, table = family.gauss_rule
             axis_weights.append(weights)
             self.evaluators.append(np.ascontiguousarray(table[:, :count]))
             self.projectors.append(np.ascontiguousarray(table[:, :count].T * weights))
+        self._tensor_to_nodes = _on_rows(self.evaluators)
+        self._nodes_to_tensor = _on_rows(self.projectors)
         self.weights = reduce(lambda a, b: np.outer(a, b).ravel(), axis_weights, np.ones(1))
         if not self.weights.min() > 0:
             raise SpecError(
@@ -104,12 +120,6 @@ class TensorSpace(RandomSpace):
 
         return evaluate
 
-    def _tensor_to_nodes(self, rows: Array) -> Array:
-        return apply_per_dimension(self.evaluators, rows).reshape(len(rows), -1)
-
-    def _nodes_to_tensor(self, rows: Array) -> Array:
-        return apply_per_dimension(self.projectors, rows).reshape(len(rows), -1)
-
 
 class ModalSpace(TensorSpace):
     """Coefficients of orthonormal polynomials: all products, or those up to a total degree."""
@@ -146,7 +156,8 @@ class ModalSpace(TensorSpace):
         return self._tensor_to_nodes(self.to_tensor(rows))
 
     def project(self, rows: Array) -> Array:
-        return np.ascontiguousarray(self._nodes_to_tensor(rows)[:, self.kept])
+        tensor = self._nodes_to_tensor(rows)
+        return tensor if self.size == self.tensor_size else tensor[:, self.kept].copy()
 
     def to_modal(self, rows: Array) -> Array:
         return rows

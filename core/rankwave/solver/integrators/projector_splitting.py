@@ -14,7 +14,7 @@ class ProjectorSplitting(Integrator):
     def step(self, y: Factors, D: Operator) -> Factors:
         X, S, W = y
         dissipative = self.method.stabilization != "k-step"
-        R, X = orthonormalise(S.T @ X + D(y).right(W), X)
+        R, X = orthonormalise(S.T.dot(X) + D(y).right(W), X)
         S = R.T - D(Factors(X, R.T, W), dissipative).both(X, W)
-        S, W = orthonormalise(S @ W + D(Factors(X, S, W), dissipative).left(X), W)
+        S, W = orthonormalise(S.dot(W) + D(Factors(X, S, W), dissipative).left(X), W)
         return Factors(X, S, W)

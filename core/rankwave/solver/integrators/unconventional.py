@@ -13,7 +13,7 @@ class Unconventional(Integrator):
 
     def step(self, y: Factors, D: Operator) -> Factors:
         DW, DtX = D(y).sides(y.X, y.W)
-        _, X = orthonormalise(y.S.T @ y.X + DW, y.X)
-        _, W = orthonormalise(y.S @ y.W + DtX, y.W)
-        S = (X @ y.X.T) @ y.S @ (y.W @ W.T)
+        _, X = orthonormalise(y.S.T.dot(y.X) + DW, y.X)
+        _, W = orthonormalise(y.S.dot(y.W) + DtX, y.W)
+        S = X.dot(y.X.T).dot(y.S).dot(y.W.dot(W.T))
         return Factors(X, S + D(Factors(X, S, W)).both(X, W), W)

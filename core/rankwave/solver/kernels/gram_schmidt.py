@@ -27,6 +27,30 @@ def _set_scaled(target: Array, source: Array, factor: float) -> None:
         target[j] = factor * source[j]
 
 
+@inlined
+def _remove_overlaps(rows: Array, v: Array, removed: Array) -> None:
+    """Three rows at a time, since the passes over `v` are what takes the time."""
+    whole = len(rows) - len(rows) % 3
+    for i in range(0, whole, 3):
+        p, q, r = rows[i], rows[i + 1], rows[i + 2]
+        a = b = c = 0.0
+        for j in range(len(v)):
+            a, b, c = a + p[j] * v[j], b + q[j] * v[j], c + r[j] * v[j]
+        for j in range(len(v)):
+            v[j] -= a * p[j] + b * q[j] + c * r[j]
+        removed[i], removed[i + 1], removed[i + 2] = (
+            removed[i] + a,
+            removed[i + 1] + b,
+            removed[i + 2] + c,
+        )
+    for i in range(whole, len(rows)):
+        p = rows[i]
+        a = _dot(p, v)
+        for j in range(len(v)):
+            v[j] -= a * p[j]
+        removed[i] += a
+
+
 @kernel("mat i8 vec vec")
 def _reduce(basis: Array, row: int, source: Array, removed: Array) -> float:
     """Set basis[row] to the part of `source` that the rows above miss, and return its norm."""
@@ -34,12 +58,7 @@ def _reduce(basis: Array, row: int, source: Array, removed: Array) -> float:
     _set_scaled(v, source, 1.0)
     square = _dot(v, v)
     for _ in range(3):
-        for i in range(row):
-            q = basis[i]
-            overlap = _dot(q, v)
-            removed[i] += overlap
-            for j in range(len(v)):
-                v[j] -= overlap * q[j]
+        _remove_overlaps(basis[:row], v, removed)
         before, square = square, _dot(v, v)
         # Kahan's test: a pass leaves the row orthogonal unless much of it cancelled.
         if square >= 0.5 * before:

@@ -110,8 +110,10 @@ def sweep_nodes(
     mixed = np.empty((len(mix), count))
     for start in range(0, count, block):
         n = min(block, count - start)
-        columns, weights = np.empty((len(W), n)), rates[3, start:]
-        _copy_columns(W, start, columns, 0, n)
+        columns, weights = W, rates[3, start:]
+        if n < count:
+            columns = np.empty((len(W), n))
+            _copy_columns(W, start, columns, 0, n)
         terms = _random_terms(np.dot(S, columns), rates, ghosts, start, linear, quadratic)
         if len(tests):
             weighted = np.empty((len(tests) + 1, n))
@@ -121,6 +123,8 @@ def sweep_nodes(
                     weighted[i, q] = test[q] * weights[q]
             _copy_columns(rates[3:], start, weighted[len(tests) :], 0, n)
             moments += np.dot(weighted, terms.T)
-        if len(mix):
+        if len(mix) and n == count:
+            np.dot(mix, terms, mixed)
+        elif len(mix):
             _copy_columns(np.dot(mix, terms), 0, mixed, start, n)
     return moments, mixed

@@ -21,15 +21,20 @@ _LEAST_BLOCK = 64
 class _SpatialSide:
     def __init__(self, terms: Array, sums: Array) -> None:
         self.terms, self.sums = terms, sums
-        self.tested = Remembered(lambda X: X.dot(terms.T))
         self.block = max(_LEAST_BLOCK, CACHE_BLOCK // len(terms) // 32 * 32)
+        self._X = self._tested = _NONE
+
+    def tested(self, X: Array) -> Array:
+        if X is not self._X:
+            self._X, self._tested = X, X.dot(self.terms.T)
+        return self._tested
 
 
 class FactoredOperator:
     def __init__(self, problem: Discretisation, a: Array, b: Array) -> None:
         self.space = space = problem.rule
         self.parts = bool(b.any()), bool(a.any())
-        self.at_nodes = Remembered(lambda W: np.ascontiguousarray(space.to_nodes(W)))
+        self.at_nodes = Remembered(space.to_nodes)
         self._rates = {
             dissipative: np.array(
                 [

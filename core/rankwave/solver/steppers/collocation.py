@@ -12,6 +12,8 @@ from rankwave.spaces.tensor import apply_per_dimension
 
 # Cell updates between two reports of progress.
 _STRIDE_WORK = 2**26
+# With fewer steps per pass through memory, the compiled kernel would mostly wait for it.
+_LEAST_CACHED_STEPS = 64
 
 
 class Collocation(Stepper):
@@ -26,8 +28,9 @@ class Collocation(Stepper):
             self.values[nodes] = problem.data.initial_by_node(problem.x, nodes)
         self._is_saved = False
         self._filter_strength = filter_strength
+        least = _LEAST_CACHED_STEPS if problem.flux.quadratic else 1
         # The filter couples the nodes after every step.
-        self.stride = 1 if filter_strength else max(1, _STRIDE_WORK // self.values.size)
+        self.stride = 1 if filter_strength else max(least, _STRIDE_WORK // self.values.size)
 
     def advance(self, step: int, count: int) -> float:
         out = next(self._frames) if self._is_saved else self.values

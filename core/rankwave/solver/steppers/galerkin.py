@@ -24,7 +24,7 @@ class Galerkin(Stepper):
         self._projectors = space.projectors or [np.ones((1, 1))]
         slab_count = len(self._evaluators[0])
         self._slab_size = len(space.weights) // slab_count
-        self._slabs = blocks(slab_count, self._slab_size * problem.cells, CACHE_BLOCK)
+        self._slabs = blocks(slab_count, self._slab_size * problem.cells, 2 * CACHE_BLOCK)
         self._Y = problem.initial_coefficients(slice(None)).T.copy()
         self._frames = reserved(frames, (space.size, problem.cells))
         # Reused, since the first touch of a fresh array costs as much as a product.
@@ -44,9 +44,8 @@ class Galerkin(Stepper):
             nodes = slice(slab.start * self._slab_size, slab.stop * self._slab_size)
             u = apply_per_dimension(inner_evaluators, partial[slab], cells).reshape(-1, cells)
             inflow += self._scheme.to_increment(u, nodes, ghosts)
-            partial[slab] = apply_per_dimension(inner_projectors, u, cells).reshape(
-                partial[slab].shape
-            )
+            # With a single input, u is the slab itself.
+            apply_per_dimension(inner_projectors, u, cells, out=partial[slab])
         np.matmul(project, partial, out=self._change.reshape(len(project), -1))
         self._Y += self._change[self._space.kept]
         if self._damping is not None:
