@@ -1,11 +1,14 @@
 """Drives the dashboard in Chromium, for the tests and the benchmark."""
 
 import os
+import re
 import shutil
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import sync_playwright
 
 NO_CHROMIUM = (
@@ -14,6 +17,7 @@ NO_CHROMIUM = (
 )
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 _PATIENCE_MS = 60_000
+_FORMS = re.compile(r"(form|sweep)-memory")
 
 _TRACES = """name => {
   const graph = document.querySelector(`[data-plot="${name}"] .js-plotly-plot`);
@@ -54,6 +58,10 @@ class Dashboard:
         self.page.on("console", self._note_message)
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.on("request", self._note_request)
+        self._form_requests = set()
+        self.page.on("domcontentloaded", lambda _: self._form_requests.clear())
+        for ending in ("requestfinished", "requestfailed"):
+            self.page.on(ending, lambda request: self._form_requests.discard(request))
 
     def _note_message(self, message):
         if message.type == "error":
@@ -62,6 +70,18 @@ class Dashboard:
     def _note_request(self, request):
         if not request.url.startswith((f"{self.url}/", "data:", "blob:")):
             self.complaints.append(f"a request left the server: {request.url}")
+        if "_dash-update" in request.url and _FORMS.search(request.post_data or ""):
+            self._form_requests.add(request)
+
+    def settle(self):
+        """Wait for the form to be redrawn after an edit: scripts act quicker than any person."""
+        calm, deadline = 0, time.monotonic() + _PATIENCE_MS / 1000
+        while calm < 3:
+            assert time.monotonic() < deadline, "the form was never redrawn"
+            self.page.wait_for_timeout(40)
+            with suppress(PlaywrightError):  # The edit led to another document.
+                self.page.evaluate("new Promise(requestAnimationFrame)")
+            calm = 0 if self._form_requests else calm + 1
 
     def open(self, address):
         self.page.goto(self.url + address)
@@ -110,13 +130,17 @@ class Dashboard:
         return self.page.locator("input, textarea").and_(self.page.get_by_label(label, exact=True))
 
     def type(self, label, text):
+        self.settle()
         self.field(label).fill(text)
         self.field(label).press("Enter")
+        self.settle()
 
     def choose(self, label, option):
+        self.settle()
         self.field(label).focus()
         self.field(label).locator("..").click()
         self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
 
     def press(self, name, role="button"):
         self.page.get_by_role(role, name=name, exact=True).click()
