@@ -35,6 +35,8 @@ PROBLEMS = {
     "buckley-leverett": case("lax-friedrichs", flux="u**2/(u**2 + b*(1 - u)**2)"),
     "muscl": case("muscl", initial=f"{BUMP} - 0.8", boundary="periodic"),
     "muscl-quartic": case("muscl", flux="a*u**4/4", initial=f"{BUMP} - 0.8", viscosity=0.003),
+    "muscl-either-way": case("muscl", flux="(a - 0.9)*u**2", initial=f"{BUMP} - 0.8"),
+    "muscl-advection": case("muscl", flux="(a - 0.9)*u", boundary="periodic"),
     "muscl-inflow": case("muscl", boundary={"left": "b + t", "right": "outflow"}),
     "normal": case(
         "rusanov", parameters={**PARAMETERS, "b": {"dist": "normal", "mean": 0.5, "std": 0.05}}
