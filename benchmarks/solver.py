@@ -20,7 +20,7 @@ AGAINST_DENSE = [
 ]
 ACCURATE = paper(
     method={"name": "collocation"},
-    grid={"cells": 600, "cfl": 0.9, "scheme": "muscl"},
+    grid={"cells": 600, "cfl": 1, "scheme": "muscl"},
     basis={"kind": "samples", "count": 2048},
 )
 ROUNDS = 15
@@ -69,7 +69,7 @@ def against_pyclaw() -> Iterator[tuple[str, ...]]:
     peer = "chaospy + PyClaw, 1,024 Gauss nodes"
     yield peer, *(f"{error:.4f}" for error in their_errors), f"{1e3 * theirs:.0f} ms", "", "", ""
     yield (
-        "collocation, muscl, cfl 0.9, 2,048 Sobol samples",
+        "collocation, muscl, cfl 1, 2,048 Sobol samples",
         *(f"{error:.4f}" for error in our_errors),
         f"{1e3 * ours:.0f} ms",
         f"{theirs / ours:.0f}×",
