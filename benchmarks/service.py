@@ -13,6 +13,7 @@ import psutil
 from sqlalchemy import insert, select
 
 from benchmarks.tables import print_table, verdict
+from benchmarks.timing import median_time, timed
 from rankwave.store import labels, tables
 from tests.support import rankwave, serve, wait_until
 from tests.support.processes import is_alive, kill
@@ -23,16 +24,6 @@ LOAD_CLIENTS, LOAD_SECONDS = 20, 60
 TABLE_RUNS = 50_000
 
 _serial = count(1)
-
-
-def timed(action):
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
-
-
-def median_time(action, repeats):
-    return statistics.median(timed(action) for _ in range(repeats))
 
 
 def row(what, seconds, target):

@@ -3,13 +3,13 @@
 import contextlib
 import statistics
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import rankwave
 from benchmarks.peers import chaospy_with_pyclaw, dense_galerkin, pyclaw_burgers
 from benchmarks.tables import print_table, verdict
+from benchmarks.timing import median_time, timed
 from tests.solver.cases import l2, paper, paper_moments
 
 AGAINST_DENSE = [
@@ -26,12 +26,6 @@ ACCURATE = paper(
 ROUNDS = 15
 
 
-def seconds(action: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
-
-
 def solving(spec: dict[str, Any]) -> Callable[[], tuple[Any, Any]]:
     def moments() -> tuple[Any, Any]:
         result = rankwave.solve(spec)
@@ -44,7 +38,7 @@ def solving(spec: dict[str, Any]) -> Callable[[], tuple[Any, Any]]:
 def against_dense() -> Iterator[tuple[str, ...]]:
     """The contenders take turns, so that a slow spell of the machine falls on all alike."""
     actions = [dense_galerkin(), *(solving(spec) for _, spec, _ in AGAINST_DENSE)]
-    rounds = [[seconds(action) for action in actions] for _ in range(ROUNDS)]
+    rounds = [[timed(action) for action in actions] for _ in range(ROUNDS)]
     dense, *ours = map(statistics.median, zip(*rounds, strict=True))
     yield "dense NumPy Galerkin", f"{1e3 * dense:.1f} ms", "", "", ""
     for (name, _, target), taken in zip(AGAINST_DENSE, ours, strict=True):
@@ -62,9 +56,9 @@ def against_pyclaw() -> Iterator[tuple[str, ...]]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         pyclaw_burgers(lambda x: x, 10, 0.1)
         their_errors = errors(chaospy_with_pyclaw())
-        theirs = statistics.median(seconds(chaospy_with_pyclaw) for _ in range(3))
+        theirs = median_time(chaospy_with_pyclaw, 3)
     action = solving(ACCURATE)
-    ours, our_errors = statistics.median(seconds(action) for _ in range(ROUNDS)), errors(action())
+    ours, our_errors = median_time(action, ROUNDS), errors(action())
     as_accurate = all(a <= b for a, b in zip(our_errors, their_errors, strict=True))
     peer = "chaospy + PyClaw, 1,024 Gauss nodes"
     yield peer, *(f"{error:.4f}" for error in their_errors), f"{1e3 * theirs:.0f} ms", "", "", ""
