@@ -21,7 +21,7 @@ def run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
 
 
 def saved_steps(steps: int, frames: int) -> list[int]:
-    """The steps nearest to `frames` even times. A single frame is the last."""
+    """The steps nearest to `frames` even times."""
     gaps = min(frames - 1, steps)
     return [(2 * k * steps + gaps) // (2 * gaps) for k in range(gaps)] + [steps]
 

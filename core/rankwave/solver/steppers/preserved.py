@@ -6,6 +6,7 @@ from rankwave.arrays import Array
 from rankwave.errors import SpecError
 from rankwave.result.states import FactoredState, State
 from rankwave.solver.discretisation import Discretisation
+from rankwave.solver.factors import ROUNDING
 from rankwave.solver.kernels.gram_schmidt import extended
 from rankwave.solver.operators.preserved import Complement, PreservedOperator
 from rankwave.solver.steppers.low_rank import LowRank
@@ -15,7 +16,7 @@ from rankwave.spec.method import Method
 def boundary_basis(problem: Discretisation) -> Array:
     """An orthonormal basis of the projected Dirichlet values: none, one or two functions."""
     values = np.ascontiguousarray(problem.rule.project(problem.ghosts(0)[0].T))
-    return extended(values[:0], values, 1e-14 * problem.norm_bound() / np.sqrt(problem.cells))
+    return extended(values[:0], values, ROUNDING * problem.norm_bound() / np.sqrt(problem.cells))
 
 
 class PreservedLowRank(LowRank):
