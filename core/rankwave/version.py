@@ -1,6 +1,6 @@
 """The release, and the version of the numerics that is part of every run's id."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Raise this with any change that moves a result: new runs get new ids, and old runs stay.
-NUMERICS_VERSION = 1
+NUMERICS_VERSION = 2

@@ -1,11 +1,18 @@
-"""Ids: hashes of what is computed, whatever way it was written down."""
+"""Ids: hashes of what is computed, whatever way it was written down.
+
+A field at its default is left out, unless release 0.1.0 hashed it, so adding one moves no id.
+"""
 
 import json
+from collections.abc import Collection
+from contextlib import suppress
 from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 from rankwave import version
+from rankwave.errors import SpecError
 from rankwave.formula import parse
+from rankwave.spec.formats import additions, in_first_format, written
 from rankwave.spec.problem import Problem
 
 if TYPE_CHECKING:
@@ -15,11 +22,12 @@ if TYPE_CHECKING:
 def run_id(spec: "Spec") -> str:
     return _hash(
         problem=_problem(spec.problem),
-        grid=spec.grid.model_dump(),
-        basis=_basis(spec),
-        # Leaving defaults out lets a later release add a field and keep these ids.
+        grid=written(spec.grid),
+        basis=_basis(spec) | additions(spec.basis),
         method={"name": spec.method.name, **spec.method.model_dump(exclude_defaults=True)},
         frames=spec.output.frames,
+        **additions(spec.output),
+        **additions(spec),
     )
 
 
@@ -33,6 +41,13 @@ def _hash(**parts: Any) -> str:
 
 
 def _problem(problem: Problem) -> dict[str, Any]:
+    if in_first_format(problem):
+        return _first_problem(problem)
+    fields = problem.model_dump(mode="json", exclude_defaults=True, exclude={"parameters"})
+    return _fingerprinted(fields) | _parameters(problem, problem.used)
+
+
+def _first_problem(problem: Problem) -> dict[str, Any]:
     viscosity = problem.viscosity if problem.viscous else "0"
     texts = (problem.flux, problem.initial, viscosity, *problem.ends)
     formulas = [parse(text) if text else None for text in texts]
@@ -42,9 +57,25 @@ def _problem(problem: Problem) -> dict[str, Any]:
         "periodic": problem.periodic,
         "domain": problem.domain,
         "t_end": problem.t_end,
-        "constants": {name: value for name, value in problem.constants.items() if name in used},
-        "inputs": {name: law.model_dump(exclude_none=True) for name, law in problem.inputs.items()},
+        **_parameters(problem, used),
     }
+
+
+def _parameters(problem: Problem, used: Collection[str]) -> dict[str, Any]:
+    return {
+        "constants": {name: value for name, value in problem.constants.items() if name in used},
+        "inputs": {name: written(law) for name, law in problem.inputs.items()},
+    }
+
+
+def _fingerprinted(value: Any) -> Any:
+    """A problem's texts are formulas, or words, which pass for formulas."""
+    if isinstance(value, dict):
+        return {key: _fingerprinted(part) for key, part in value.items()}
+    if isinstance(value, str):
+        with suppress(SpecError):
+            return parse(value).fingerprint
+    return value
 
 
 def _basis(spec: "Spec") -> dict[str, Any]:
@@ -52,7 +83,7 @@ def _basis(spec: "Spec") -> dict[str, Any]:
     if not spec.problem.inputs:
         return {"kind": basis.kind}
     if basis.kind == "samples":
-        return basis.model_dump(exclude_none=True)
+        return written(basis)
     # The size tells the truncations apart, exactly when they differ.
     sizes = {"degrees": spec.degrees, "points": spec.points, "size": spec.basis_size}
     return {"kind": basis.kind, **sizes}

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from rankwave.spec import identity
 from rankwave.spec.basis import FIELDS, Basis, spread, total_degree_size
 from rankwave.spec.documents import read_document
+from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.labels import Labels
 from rankwave.spec.limits import lifted
@@ -68,6 +69,11 @@ class Spec(Labels):
         return identity.reference_id(self)
 
     @property
+    def format(self) -> int:
+        """1 if release 0.1.0 reads this spec alike, and 2 if it uses anything newer."""
+        return 1 if in_first_format(self) else 2
+
+    @property
     def points(self) -> tuple[int, ...]:
         """The Gauss points of each input; empty on samples."""
         return spread(self.basis.points, list(self.problem.inputs))
@@ -104,7 +110,7 @@ class Spec(Labels):
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON, with defaults filled in. It parses back to the same id."""
-        data = self.model_dump(mode="json", exclude_none=True)
+        data = written(self, as_given=self.format > 1)
         if not self.tags:
             del data["tags"]
         return data

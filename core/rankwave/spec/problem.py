@@ -120,6 +120,11 @@ class Problem(Section):
         return frozenset().union(*(parse(text).names for _, text, _ in self._formulas()))
 
     @property
+    def is_classic(self) -> bool:
+        """Whether the fields of release 0.1.0 hold only what they could hold then."""
+        return not parse(self.flux).names & {"x", "t"}
+
+    @property
     def periodic(self) -> bool:
         return self.boundary == "periodic"
 
