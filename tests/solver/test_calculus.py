@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rankwave.formula import OPERATIONS, parse
+from rankwave.formula.separable import evaluate_on_grid
 from rankwave.solver.calculus import derivative, quadratic_coefficients
-from rankwave.solver.separable import evaluate_on_grid
 
 U = np.linspace(0.13, 0.87, 9)
 BINARY = ("atan2", "mod", "min", "max")

@@ -7,9 +7,9 @@ import numpy as np
 from rankwave.arrays import CACHE_BLOCK, MEMORY_BLOCK, Array, blocks, filled
 from rankwave.errors import SpecError
 from rankwave.formula import parse
+from rankwave.formula.separable import evaluate_on_grid
 from rankwave.solver.flux import Flux
 from rankwave.solver.parameters import Parameters
-from rankwave.solver.separable import evaluate_on_grid
 from rankwave.spaces.base import Points
 from rankwave.spec.problem import Problem
 

@@ -3,12 +3,13 @@
 A random field such as Σ aₖ·sin(kπx) would otherwise cost several passes over the grid per term.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.formula import OPERATIONS, Formula
+from rankwave.formula.operations import OPERATIONS
+from rankwave.formula.parts import Expression, Values
 
 # Terms, each a factor that varies down the rows times one that varies along the columns.
 _Terms = list[tuple[Array, Array]]
@@ -16,10 +17,24 @@ _Value = Array | _Terms
 _ONE = np.ones(())
 
 
-def evaluate_on_grid(formula: Formula, values: Mapping[str, Array | float]) -> Array:
+def evaluate_on_grid(formula: Expression, values: Values) -> Array:
     """Like `formula.evaluate`, for values that are numbers, rows or columns."""
     with np.errstate(all="ignore"):
-        return _formed(formula.fold(np.asarray, lambda name: np.asarray(values[name]), _combine))
+        return _formed(_folded(formula, values))
+
+
+def map_rows(formula: Expression, values: Values, linear: Callable[[Array], Array]) -> Array:
+    """`linear` of the formula on the grid. It maps each row alone, and so can act on the terms."""
+    with np.errstate(all="ignore"):
+        value = _folded(formula, values)
+        if not isinstance(value, list):
+            return linear(np.atleast_2d(value))
+        left, right = _factors(value)
+        return left @ linear(right)
+
+
+def _folded(formula: Expression, values: Values) -> _Value:
+    return formula.fold(np.asarray, lambda name: np.asarray(values[name]), _combine)
 
 
 def _combine(op: str, arguments: list[_Value]) -> _Value:
@@ -53,11 +68,13 @@ def _as_terms(value: _Value) -> _Terms | None:
 
 
 def _formed(value: _Value) -> Array:
-    if not isinstance(value, list):
-        return value
+    return np.matmul(*_factors(value)) if isinstance(value, list) else value
+
+
+def _factors(value: _Terms) -> tuple[Array, Array]:
     height = max(down.size for down, _ in value)
     width = max(along.size for _, along in value)
     left, right = np.empty((height, len(value))), np.empty((len(value), width))
     for index, (down, along) in enumerate(value):
         left[:, index], right[index] = down.ravel(), along.ravel()
-    return left @ right
+    return left, right

@@ -1,0 +1,1 @@
+"""The finite-volume schemes, and the data that they start from."""
