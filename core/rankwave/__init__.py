@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from rankwave.errors import DivergenceError, RankwaveError, SpecError
+from rankwave.errors import DivergenceError, RankwaveError, ResolutionWarning, SpecError
 from rankwave.version import __version__
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ __all__ = [
     "Client",
     "DivergenceError",
     "RankwaveError",
+    "ResolutionWarning",
     "Result",
     "Spec",
     "SpecError",

@@ -1,10 +1,14 @@
 """The JSON bodies that describe a result. Wherever a number may be NaN, JSON has null."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
 Curve = list[float]
+Resolution = Annotated[
+    float | None, Field(description="The smallest probability that the run resolves.")
+]
+Caveats = Annotated[list[str], Field(description="What to know of these quantiles or risks.")]
 
 
 class ResultBody(BaseModel):
@@ -19,7 +23,7 @@ class ResultBody(BaseModel):
     variance: Curve
     quantiles: dict[str, Curve] = Field(description="By level: 0.05, 0.25, 0.5, 0.75 and 0.95.")
     sobol_first: dict[str, list[float | None]] | None = Field(
-        description="By input; null on a samples basis, and wherever there is no variance."
+        description="By input; null on a samples basis, and wherever no variance is real."
     )
     sobol_total: dict[str, list[float | None]] | None
     inputs: list[str]
@@ -28,6 +32,8 @@ class ResultBody(BaseModel):
     unknowns: int
     mass_drift: float = Field(description="The mass that the boundary fluxes do not account for.")
     warnings: list[str]
+    resolution: Resolution = None
+    caveats: Caveats = []
 
 
 class HistoryBody(BaseModel):
@@ -82,6 +88,8 @@ class ExceedanceBody(BaseModel):
     threshold: float
     x: Curve
     probability: Curve
+    resolution: Resolution = None
+    caveats: Caveats = []
 
 
 class RealisationsBody(BaseModel):

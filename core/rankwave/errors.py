@@ -29,6 +29,10 @@ class QueryError(RankwaveError, ValueError):
     """A question that a result cannot answer, such as a position outside the domain."""
 
 
+class ResolutionWarning(UserWarning):
+    """A level or a threshold that lies beyond the probabilities which a run resolves."""
+
+
 class ResultFileError(RankwaveError):
     """A result file that is missing, damaged, or of a newer format."""
 

@@ -60,7 +60,7 @@ def test_sobol_indices_are_undefined_where_the_variance_is_noise(method):
     assert result.sobol_first["uR"][-1] == pytest.approx(1)
     assert views.result_body(result).sobol_total["x0"][0] is None
     assert result.density(0.01)[1].size == 0
-    assert result.exceedance(12)[0] == 0
+    assert views.exceedance_body(result, 12).probability[0] == 0
 
 
 @pytest.mark.parametrize(("method", "kind"), EVERY)

@@ -1,5 +1,6 @@
 """The solution at one saved time."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 
 from rankwave.arrays import Array, cell_centres
 from rankwave.bodies import InputFunctions
-from rankwave.errors import QueryError
+from rankwave.errors import QueryError, ResolutionWarning
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
+from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Indices, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
@@ -51,18 +53,31 @@ class Frame:
     def _scale(self) -> float:
         return float(np.hypot(self.mean, np.sqrt(self.variance)).max())
 
+    @cached_property
+    def resolution(self) -> float:
+        """The smallest probability that quantiles and exceedance resolve."""
+        return resolution(self._state, self._scale)
+
     def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
-        """The quantiles of u in each cell, a row per level."""
+        """The quantiles of u in each cell, a row per level. Warns of one beyond `resolution`."""
+        return _heeded(*self._quantiles(levels))
+
+    def _quantiles(self, levels: Sequence[float]) -> tuple[Array, list[str]]:
         wanted = np.atleast_1d(np.asarray(levels, dtype=float))
         if not ((wanted >= 0) & (wanted <= 1)).all():
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
-        return sampling.quantiles(self._state, wanted)
+        caveats = level_caveats(self._state.space, self.resolution, wanted.tolist())
+        return sampling.quantiles(self._state, wanted, self.resolution), caveats
 
     def exceedance(self, threshold: float) -> Array:
-        """The probability that u > threshold, in each cell."""
+        """The probability that u > threshold, in each cell. Warns if all is below `resolution`."""
+        return _heeded(*self._exceedance(threshold))
+
+    def _exceedance(self, threshold: float) -> tuple[Array, list[str]]:
         if not np.isfinite(threshold):
             raise QueryError(f"threshold: must be a finite number, not {threshold}")
-        return sampling.exceedance(self._state, threshold, self._scale)
+        found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
+        return found, threshold_caveats(self._state.space, self.resolution, threshold, found)
 
     def density(self, x: float) -> tuple[Array, Array]:
         """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
@@ -121,11 +136,13 @@ class Frame:
 
     @cached_property
     def _sobol(self) -> tuple[Indices, Indices]:
-        return sobol_indices(self._state, self._polynomials("Sobol indices"), self._scale)
+        return sobol_indices(
+            self._state, self._polynomials("Sobol indices"), self.mean, self._scale
+        )
 
     @property
     def sobol_first(self) -> Indices:
-        """By input, the share of the variance due to it alone. NaN where there is no variance."""
+        """By input, the share of the variance due to it alone. NaN where none is real."""
         return self._sobol[0]
 
     @property
@@ -147,6 +164,12 @@ class Frame:
         if not left <= x <= right:
             raise QueryError(f"x: {x} is outside the domain, {left:g} to {right:g}")
         return min(int((x - left) / self._dx + 1e-9), len(self.x) - 1)
+
+
+def _heeded(answer: Array, caveats: list[str]) -> Array:
+    for caveat in caveats:
+        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
+    return answer
 
 
 def _sign_probe(space: RandomSpace) -> Array:

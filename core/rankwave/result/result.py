@@ -88,11 +88,18 @@ class Result(Frame):
         return float(max(low - reached.min(), reached.max() - high, 0.0))
 
     @property
+    def _broken_range(self) -> tuple[float, float] | None:
+        """The range that the exact solution keeps to, if this one has left it by enough to tell."""
+        low, high = self._record.data_range
+        slack = _OVERSHOOT_SHARE * (high - low) + NOISE * max(abs(low), abs(high))
+        return (low, high) if self.overshoot > slack else None
+
+    @property
     def warnings(self) -> list[str]:
         """What to know before relying on the numbers."""
-        low, high = self._record.data_range
-        if self.overshoot <= _OVERSHOOT_SHARE * (high - low) + NOISE * max(abs(low), abs(high)):
+        if not self._broken_range:
             return list(self._record.warnings)
+        low, high = self._broken_range
         reached = self._summary.extremes
         return [
             *self._record.warnings,

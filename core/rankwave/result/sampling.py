@@ -1,39 +1,62 @@
 """The solution at chosen values of the inputs, and the statistics that come from many of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.result.spectrum import CONVERGED, last, varying
 from rankwave.result.states import CellReader, State
 from rankwave.spaces import NodalSpace, TensorSpace
 from rankwave.spaces.base import Points
-from rankwave.spaces.samples import even_design, point_count
+from rankwave.spaces.samples import even_design, point_count, tail_design
 
 # Points at which a polynomial solution is sampled: in every cell, and in a single one.
 _BAND_POINTS = 2048
 _DENSITY_POINTS = 16384
 _MOST_BINS = 64
+# Weighted points for probabilities and for outer levels. Large bases get fewer, and so do
+# coarse runs: enough to meet an event of the least probability that they resolve so many times.
+_TAIL_POINTS, _FEWEST_TAIL_POINTS, _TAIL_TABLE, _TAIL_HITS = 2**15, 2**12, 2**25, 32
+_OUTER_LEVEL, _OUTERMOST_LEVEL = 0.04, 1e-7
 # A spread this far below the solution's size is rounding noise.
 NOISE = 1e-12
 
 
+def _polynomial(state: State, points: Points) -> CellReader:
+    assert isinstance(state.space, TensorSpace)
+    return state.mapped(state.space.evaluator(points))
+
+
+def _limits(state: State, cells: slice) -> tuple[Array, Array]:
+    """The least and the greatest value to allow a nodal solution, as columns.
+
+    At a shock the interpolant overshoots, though the computed solution does not. One that has
+    converged holds beyond the nodes too, where the tails are.
+    """
+    space = state.space
+    assert isinstance(space, NodalSpace)
+    rows = state.mapped(np.asarray)(cells)
+    known, excess = space.to_nodes(rows), last(space) - CONVERGED * varying(space)
+    free = np.where(space.to_modal(rows) ** 2 @ excess < 0, np.inf, 0.0)
+    return (known.min(axis=1) - free)[:, None], (known.max(axis=1) + free)[:, None]
+
+
+def _limited(state: State, values: Array) -> Array:
+    """Limits keep the order, so quantiles can have them applied last."""
+    if isinstance(state.space, NodalSpace):
+        for cells in blocks(state.cells, state.space.size, MEMORY_BLOCK // 8):
+            values[cells] = np.clip(values[cells], *_limits(state, cells))
+    return values
+
+
 def values_at(state: State, points: Points) -> CellReader:
     """A reader of a modal or nodal solution at any values of the inputs, a column each."""
-    space = state.space
-    assert isinstance(space, TensorSpace)
-    polynomial = state.mapped(space.evaluator(points))
-    if not isinstance(space, NodalSpace):
-        return polynomial
-    at_nodes = state.mapped(space.to_nodes)
-
-    def within_nodal_values(cells: slice) -> Array:
-        # At a shock the interpolant overshoots, though the computed solution does not.
-        known = at_nodes(cells)
-        return np.clip(polynomial(cells), known.min(axis=1)[:, None], known.max(axis=1)[:, None])
-
-    return within_nodal_values
+    read = _polynomial(state, points)
+    if not isinstance(state.space, NodalSpace):
+        return read
+    return lambda cells: np.clip(values := read(cells), *_limits(state, cells), out=values)
 
 
 def ensemble(state: State, count: int) -> tuple[Points, CellReader]:
@@ -50,11 +73,15 @@ def in_blocks(state: State, read: CellReader, width: int) -> Iterator[Array]:
     return (read(cells) for cells in blocks(state.cells, width, MEMORY_BLOCK // 8))
 
 
-def _per_cell(state: State, statistic: Callable[[Array], Array]) -> Array:
-    points, read = ensemble(state, _BAND_POINTS)
-    return np.concatenate(
-        [statistic(block) for block in in_blocks(state, read, point_count(points))]
-    )
+def _tail_blocks(state: State, resolution: float) -> tuple[Array, Iterator[Array]]:
+    """Weights, and block by block a polynomial solution at the points that have them."""
+    space = state.space
+    wanted = min(_TAIL_HITS / max(resolution, NOISE), _TAIL_TABLE / space.size, _TAIL_POINTS)
+    count = max(1 << round(np.log2(wanted)), _FEWEST_TAIL_POINTS)
+    points, weights = tail_design(space.inputs, count)
+    read = values_at(state, points)
+    # Large blocks, since each may have to tabulate the polynomials anew.
+    return weights, (read(cells) for cells in blocks(state.cells, count, 4 * MEMORY_BLOCK))
 
 
 def _order_statistics(values: Array, places: NDArray[np.int_]) -> Array:
@@ -70,22 +97,53 @@ def _order_statistics(values: Array, places: NDArray[np.int_]) -> Array:
     return origin + unit * ordered[:, places]
 
 
-def quantiles(state: State, levels: Array) -> Array:
-    """A row per level. The k-th smallest of n values stands at level (k + ½)/n."""
-
-    def of_block(values: Array) -> Array:
-        count = values.shape[1]
-        position = np.clip(levels * count - 0.5, 0, count - 1)
-        places = np.concatenate([np.floor(position), np.ceil(position)]).astype(int)
-        below, above = np.hsplit(_order_statistics(values, places), 2)
-        return below + (position % 1) * (above - below)
-
-    return _per_cell(state, of_block).T
+def quantiles(state: State, levels: Array, resolution: float) -> Array:
+    """A row per level."""
+    outer = np.minimum(levels, 1 - levels) < _OUTER_LEVEL
+    if not (outer.any() and isinstance(state.space, TensorSpace)):
+        return _even_quantiles(state, levels)
+    # One design for all the levels keeps their quantiles in order.
+    levels = np.clip(levels, _OUTERMOST_LEVEL, 1 - _OUTERMOST_LEVEL)
+    return _weighted_quantiles(state, levels, resolution)
 
 
-def exceedance(state: State, threshold: float, scale: float) -> Array:
+def _even_quantiles(state: State, levels: Array) -> Array:
+    """The k-th smallest of n values stands at level (k + ½)/n."""
+    space = state.space
+    if isinstance(space, TensorSpace):
+        points = even_design(space.inputs, _BAND_POINTS)
+        read = _polynomial(state, points)
+    else:
+        points, read = space.nodes, state.mapped(space.to_nodes)
+    count = point_count(points)
+    position = np.clip(levels * count - 0.5, 0, count - 1)
+    places = np.concatenate([np.floor(position), np.ceil(position)]).astype(int)
+    found = [_order_statistics(values, places) for values in in_blocks(state, read, count)]
+    below, above = np.hsplit(_limited(state, np.vstack(found)), 2)
+    return (below + (position % 1) * (above - below)).T
+
+
+def _weighted_quantiles(state: State, levels: Array, resolution: float) -> Array:
+    weights, parts = _tail_blocks(state, resolution)
+
+    def of_cell(values: Array) -> Array:
+        order = values.argsort()
+        ordered = weights[order]
+        return np.interp(levels, ordered.cumsum() - ordered / 2, values[order])
+
+    return np.array([of_cell(values) for block in parts for values in block]).T
+
+
+def exceedance(state: State, threshold: float, scale: float, resolution: float) -> Array:
     """Where u equals the threshold but for rounding, it does not exceed it."""
-    return _per_cell(state, lambda values: (values > threshold + NOISE * scale).mean(axis=1))
+    space, limit = state.space, threshold + NOISE * scale
+    if not isinstance(space, TensorSpace):
+        parts = in_blocks(state, state.mapped(space.to_nodes), 1)
+        return np.concatenate([(block > limit).mean(axis=1) for block in parts])
+    weights, parts = _tail_blocks(state, resolution)
+    sums = [np.greater(block, limit, out=block) @ weights for block in parts]
+    # The weights add up to 1 only but for rounding.
+    return np.concatenate(sums).round(12)
 
 
 def density(state: State, cell: int, scale: float) -> tuple[Array, Array]:

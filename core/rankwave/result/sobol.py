@@ -3,24 +3,58 @@
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.result.sampling import NOISE, in_blocks
-from rankwave.result.states import State
+from rankwave.result.sampling import NOISE
+from rankwave.result.spectrum import Mask, variance_in, varying
+from rankwave.result.states import FactoredState, State
 from rankwave.spaces import TensorSpace
 
 Indices = dict[str, Array]
 
+# The foot of a smeared front lies this far below the peak variance, and falls so within two cells.
+_FOOT_HEIGHT, _FOOT_FALL = 1e-3, 0.5
+# Stray variance has been measured at up to 0.12 of the leak times the largest spread.
+_LEAK_MARGIN = 0.25
 
-def sobol_indices(state: State, space: TensorSpace, scale: float) -> tuple[Indices, Indices]:
-    """First-order and total indices by input. NaN where the variance is rounding noise."""
+
+def sobol_indices(
+    state: State, space: TensorSpace, mean: Array, scale: float
+) -> tuple[Indices, Indices]:
+    """First-order and total indices by input. NaN where the variance is the method's own error.
+
+    A small true variance is a small response to the inputs, and so mostly linear in them. One
+    that is not linear counts as error only where a known fault of the method explains it.
+    """
     involves = space.degrees > 0
     alone = involves & (involves.sum(axis=1, keepdims=True) == 1)
-    groups = np.hstack([involves.any(axis=1, keepdims=True), alone, involves]).astype(float)
-    squares = (block**2 for block in in_blocks(state, state.mapped(space.to_modal), 1))
-    variance, *shares = np.vstack([block @ groups for block in squares]).T
-    variance = np.where(variance > (NOISE * scale) ** 2, variance, np.nan)
+    groups = [varying(space), space.degrees.sum(axis=1) == 1, *alone.T, *involves.T]
+    variance, linear, *shares = variance_in(state, space, groups)
+    explained = _smeared(variance) | _leaked(state, mean, variance)
+    spurious = (variance <= (NOISE * scale) ** 2) | (explained & (linear < variance / 2))
+    variance = np.where(spurious, np.nan, variance)
     indices = [np.minimum(share / variance, 1.0) for share in shares]
     count = len(space.inputs)
     return (
         dict(zip(space.inputs, indices[:count], strict=True)),
         dict(zip(space.inputs, indices[count:], strict=True)),
     )
+
+
+def _smeared(variance: Array) -> Mask:
+    """Where the grid has spread a front: a foot that falls away faster than cells can resolve."""
+    # Two cells apart, since Lax–Friedrichs moves them in pairs.
+    around = np.pad(variance, 2, constant_values=np.nan)
+    higher, lower = np.fmax(around[:-4], around[4:]), np.fmin(around[:-4], around[4:])
+    falls = lower < _FOOT_FALL * variance
+    falls[:2] = falls[-2:] = True
+    return falls & (variance < _FOOT_FALL * higher) & (variance < _FOOT_HEIGHT * variance.max())
+
+
+def _leaked(state: State, mean: Array, variance: Array) -> Mask:
+    """Where factors that just miss the constant function give a certain value some spread."""
+    if not isinstance(state, FactoredState):
+        return np.zeros(state.cells, dtype=bool)
+    constant = state.space.constant
+    leak = np.abs(mean) * np.linalg.norm(constant - (state.W @ constant) @ state.W)
+    spread = np.sqrt(variance.max())
+    # Factors that miss it by far hold no certain value at all.
+    return (variance < _LEAK_MARGIN * leak * spread) & (leak.max() < _LEAK_MARGIN * spread)

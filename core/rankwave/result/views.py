@@ -15,6 +15,7 @@ from rankwave.bodies import (
 )
 from rankwave.result import Result
 from rankwave.result.input_views import input_view
+from rankwave.result.resolution import band_overshoot, risk_overshoot
 from rankwave.result.sobol import Indices
 
 QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -23,7 +24,9 @@ QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 def result_body(result: Result, frame: int = -1) -> ResultBody:
     shown = result.frame(frame)
     has_sobol = result.spec.basis.kind != "samples"
-    bands = shown.quantiles(QUANTILE_LEVELS).tolist()
+    bands, caveats = shown._quantiles(QUANTILE_LEVELS)
+    if limits := result._broken_range:
+        caveats += band_overshoot(bands, *limits)
     return ResultBody(
         id=result.id,
         frame=frame % len(result.times),
@@ -32,7 +35,7 @@ def result_body(result: Result, frame: int = -1) -> ResultBody:
         x=shown.x.tolist(),
         mean=shown.mean.tolist(),
         variance=shown.variance.tolist(),
-        quantiles=dict(zip(map(str, QUANTILE_LEVELS), bands, strict=True)),
+        quantiles=dict(zip(map(str, QUANTILE_LEVELS), bands.tolist(), strict=True)),
         sobol_first=_with_nulls(shown.sobol_first) if has_sobol else None,
         sobol_total=_with_nulls(shown.sobol_total) if has_sobol else None,
         inputs=shown.inputs,
@@ -41,6 +44,8 @@ def result_body(result: Result, frame: int = -1) -> ResultBody:
         unknowns=result.unknowns,
         mass_drift=result.mass_drift,
         warnings=result.warnings,
+        resolution=shown.resolution,
+        caveats=caveats,
     )
 
 
@@ -95,9 +100,16 @@ def slice_body(
 
 def exceedance_body(result: Result, threshold: float, frame: int = -1) -> ExceedanceBody:
     shown = result.frame(frame)
-    probability = shown.exceedance(threshold).tolist()
+    probability, caveats = shown._exceedance(threshold)
+    if limits := result._broken_range:
+        caveats = risk_overshoot(threshold, probability, *limits) or caveats
     return ExceedanceBody(
-        t=shown.t, threshold=threshold, x=shown.x.tolist(), probability=probability
+        t=shown.t,
+        threshold=threshold,
+        x=shown.x.tolist(),
+        probability=probability.tolist(),
+        resolution=shown.resolution,
+        caveats=caveats,
     )
 
 

@@ -42,6 +42,20 @@ def even_design(inputs: Inputs, count: int) -> Points:
     return _through_quantiles(inputs, _centred_sobol(len(inputs), count)) if inputs else {}
 
 
+def tail_design(inputs: Inputs, count: int) -> tuple[Points, Array]:
+    """A fixed design that crowds into the inputs' tails, with the weights that make up for it."""
+    from scipy.special import ndtr, ndtri
+
+    if not inputs:
+        return {}, np.ones(1)
+    # Among many inputs, a wide stretch would leave all the weight to a few points.
+    stretch = 1 + len(inputs) ** -0.5
+    scores = ndtri(_centred_sobol(len(inputs), count))
+    weights = np.exp((1 - stretch**2) / 2 * np.sum(scores**2, axis=1))
+    levels = np.clip(ndtr(stretch * scores), 1e-12, 1 - 1e-12)
+    return _through_quantiles(inputs, levels), weights / weights.sum()
+
+
 @lru_cache(maxsize=16)
 def _centred_sobol(dimension: int, count: int) -> Array:
     return (np.floor(_sobol(dimension, count, np.random.default_rng(0)) * count) + 0.5) / count
