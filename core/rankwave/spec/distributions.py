@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,18 @@ from pydantic import Field, model_validator
 
 from rankwave.errors import SpecError
 from rankwave.spec.section import Section, inside
-from rankwave.spec.spelling import simplify
+from rankwave.spec.spelling import quote, simplify
 from rankwave.spec.values import NUMERIC, Choice, Number
 
 Positive = Annotated[float, Field(gt=0), NUMERIC]
 _LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+_STD = "std sd stdev stddev standarddeviation"
+_VARIANCE = "var variance sigma2"
+
+
+def _hints(*pairs: tuple[str, str]) -> dict[str, str]:
+    """Each hint by every one of the words before it."""
+    return {word: hint for words, hint in pairs for word in words.split()}
 
 
 class _Law(Section):
@@ -68,6 +75,11 @@ class _Bounded(_Law):
 class Uniform(_Bounded):
     """Equally likely anywhere between `low` and `high`."""
 
+    hints: ClassVar = _hints(
+        ("loc scale", "give low = loc and high = loc + scale"),
+        (f"mean {_STD}", "give low = mean − √3·std and high = mean + √3·std"),
+    )
+
     dist: Literal["uniform"] = "uniform"
 
     def _quantile(self, q: np.ndarray) -> np.ndarray:
@@ -79,6 +91,8 @@ class Uniform(_Bounded):
 
 class Beta(_Bounded):
     """A beta law, stretched from [0, 1] to [`low`, `high`]."""
+
+    hints: ClassVar = _hints(("loc scale", "give low = loc and high = loc + scale"))
 
     dist: Literal["beta"] = "beta"
     alpha: Positive
@@ -101,6 +115,11 @@ class Beta(_Bounded):
 
 class Triangular(_Bounded):
     """A density that rises from `low` to `mode` and falls to `high`."""
+
+    hints: ClassVar = _hints(
+        ("loc scale c", "give low = loc, high = loc + scale and mode = loc + c·scale"),
+        ("mean", "give mode = 3·mean − low − high"),
+    )
 
     dist: Literal["triangular"] = "triangular"
     mode: Number
@@ -129,6 +148,12 @@ class Triangular(_Bounded):
 
 class Normal(_Law):
     """A normal law, truncated if `low` or `high` is given."""
+
+    hints: ClassVar = _hints(
+        ("mu loc", "did you mean 'mean'?"),
+        (f"sigma scale {_STD}", "did you mean 'std'?"),
+        (_VARIANCE, "give std, the square root of the variance"),
+    )
 
     dist: Literal["normal"] = "normal"
     mean: Number
@@ -161,6 +186,12 @@ class Normal(_Law):
             np.minimum(np.logaddexp(start + above, end + below), 0)
         )
 
+    @property
+    def kept(self) -> float:
+        """The share of the whole law that lies within the bounds."""
+        low, high = ((bound - self.mean) / self.std / math.sqrt(2) for bound in self.support)
+        return (math.erf(high) - math.erf(low)) / 2
+
     def _density(self, x: np.ndarray) -> np.ndarray:
         _, start, end = self._lower_tail()
         log_mass = end + np.log(-np.expm1(start - end))
@@ -170,6 +201,15 @@ class Normal(_Law):
 
 class Lognormal(_Law):
     """The exponential of a normal law with mean `mu` and standard deviation `sigma`."""
+
+    hints: ClassVar = _hints(
+        (
+            f"mean {_STD} {_VARIANCE}",
+            "mu and sigma belong to the logarithm; for a law with a given mean and std, set "
+            "sigma = sqrt(log(1 + (std/mean)^2)) and mu = log(mean) − sigma^2/2",
+        ),
+        ("median scale", "give mu, the logarithm of the median"),
+    )
 
     dist: Literal["lognormal"] = "lognormal"
     mu: Number
@@ -187,6 +227,13 @@ class Lognormal(_Law):
 
 class Gamma(_Law):
     """A gamma law, whose mean is `shape` times `scale`."""
+
+    hints: ClassVar = _hints(
+        ("k alpha", "did you mean 'shape'?"),
+        ("theta", "did you mean 'scale'?"),
+        ("rate beta lambda", "give scale, which is 1/rate"),
+        (f"mean {_STD} {_VARIANCE}", "give shape = (mean/std)^2 and scale = std^2/mean"),
+    )
 
     dist: Literal["gamma"] = "gamma"
     shape: Positive
@@ -219,12 +266,23 @@ DIST = Choice(
         "triangle": "triangular",
     },
 )
+# Laws that are not built in, and how to get exactly them.
+_RECIPES = _hints(
+    ("loguniform", "write exp(z) in the formulas, with z uniform from log(low) to log(high)"),
+    ("exponential expon exp", "use gamma with shape 1, and the mean as its scale"),
+    ("weibull", "write scale*z^(1/shape) in the formulas, with z gamma of shape 1 and scale 1"),
+    ("gumbel", "write loc - scale*log(z) in the formulas, with z gamma of shape 1 and scale 1"),
+    ("halfnormal", "use normal with mean 0 and low 0"),
+    ("chisquared chisquare chi2", "use gamma with scale 2, and half the degrees as its shape"),
+)
 
 
 def read_distribution(data: Mapping[Any, Any]) -> Distribution:
     key = next((key for key in data if isinstance(key, str) and simplify(key) == "dist"), None)
     if key is None:
         raise SpecError("dist", f"missing: add the key dist, one of {', '.join(DISTRIBUTIONS)}")
+    if isinstance(data[key], str) and (recipe := _RECIPES.get(simplify(data[key]))):
+        raise SpecError("dist", f"{quote(data[key])} is not built in: {recipe}")
     with inside("dist"):
         dist = DIST.read(data[key])
     return DISTRIBUTIONS[dist].read({**data, key: dist})

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from rankwave.spec import identity
 from rankwave.spec.basis import FIELDS, Basis, spread, total_degree_size
+from rankwave.spec.cautions import cautions
 from rankwave.spec.documents import read_document
 from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
@@ -101,12 +102,7 @@ class Spec(Labels):
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"problem.parameters.{name}: no formula uses this random input, so it only adds "
-            "cost: use it or remove it"
-            for name in self.problem.inputs
-            if name not in self.problem.used
-        ]
+        return cautions(self.problem)
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON, with defaults filled in. It parses back to the same id."""

@@ -24,19 +24,21 @@ _MEANT = {
     "filter": "method.filter",
     "frames": "output.frames",
     "initial": "problem.initial",
+    "lower": "low",
     "max": "high",
-    "mean": "mu",
+    "maximum": "high",
     "min": "low",
-    "mu": "mean",
+    "minimum": "low",
     "nx": "grid.cells",
-    "order": "basis.degree",
     "parameters": "problem.parameters",
     "rank": "method.rank",
     "samples": "basis.count",
     "scheme": "grid.scheme",
-    "sigma": "std",
-    "std": "sigma",
     "tend": "problem.t_end",
+    "upper": "high",
+}
+_HINTS = {
+    "order": "the polynomials' order is 'basis.degree', and the grid's comes from 'grid.scheme'"
 }
 
 
@@ -45,6 +47,8 @@ class Section(BaseModel):
 
     # The field that a bare word stands for, as in `method: galerkin`.
     shorthand: ClassVar[str | None] = None
+    # What to say of keys that are usual elsewhere, by their simplified spelling.
+    hints: ClassVar[Mapping[str, str]] = {}
 
     if not TYPE_CHECKING:
 
@@ -62,7 +66,7 @@ class Section(BaseModel):
             return data
         if cls.shorthand and isinstance(data, str):
             return {cls.shorthand: data}
-        fields = match_keys(data, cls.model_fields)
+        fields = match_keys(data, cls.model_fields, cls.hints)
         return {key: value for key, value in fields.items() if value is not None}
 
     @classmethod
@@ -75,20 +79,20 @@ class Section(BaseModel):
         return field in self.model_fields_set
 
 
-def match_keys(data: Any, fields: Collection[str]) -> dict[str, Any]:
+def match_keys(data: Any, fields: Collection[str], hints: Mapping[str, str] = {}) -> dict[str, Any]:
     """The mapping with its keys spelt as in `fields`. An unknown or repeated key is refused."""
     if not isinstance(data, Mapping):
         raise SpecError("", f"expected keys and values ({', '.join(fields)}), not {quote(data)}")
     matched: dict[str, Any] = {}
     for key, value in data.items():
-        field = match_key(key, fields)
+        field = match_key(key, fields, hints)
         if field in matched:
             raise SpecError(field, "duplicate key, in two spellings: keep one")
         matched[field] = value
     return matched
 
 
-def match_key(key: Any, fields: Collection[str]) -> str:
+def match_key(key: Any, fields: Collection[str], hints: Mapping[str, str] = {}) -> str:
     if key in fields:
         return key
     word = simplify(key) if isinstance(key, str) else ""
@@ -96,7 +100,9 @@ def match_key(key: Any, fields: Collection[str]) -> str:
         if simplify(field) == word:
             return field
     meant = _MEANT.get(word, "")
-    remedy = f"did you mean {meant!r}?" if "." in meant or meant in fields else None
+    remedy = (_HINTS | {**hints}).get(word)
+    if not remedy and ("." in meant or meant in fields):
+        remedy = f"did you mean {meant!r}?"
     raise SpecError(path_part(key), f"unknown key: {remedy or suggest(word, fields)}")
 
 

@@ -4,10 +4,11 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from typing import Any
 
 _SEPARATORS = re.compile(r"[\s_\-–—−\u200b\ufeff]+")
+_SHORTEST_ABBREVIATION, _LONG_WORD = 4, 8
 
 
 def simplify(word: str) -> str:
@@ -36,9 +37,32 @@ def path_part(key: Any) -> str:
 
 
 def nearest(word: str, options: Iterable[str]) -> str | None:
+    """The option that `word` is a slip or an abbreviation of.
+
+    Mere likeness will not do: loguniform is not uniform, nor inflow outflow.
+    """
+    typed = simplify(word)[:40]
     by_simple = {simplify(option): option for option in options}
-    matches = get_close_matches(simplify(word)[:40], by_simple, n=1)
-    return by_simple[matches[0]] if matches else None
+    slips = {simple: _slips(typed, simple) for simple in by_simple}
+    for simple in sorted(slips, key=slips.__getitem__):
+        # A prefix or a number turns a word into another: aperiodic, sigma2.
+        if not typed or typed[0] != simple[0] or _digits(typed) != _digits(simple):
+            continue
+        is_slip = slips[simple] <= 1 + (len(simple) >= _LONG_WORD) and len(typed) <= len(simple) + 1
+        is_cut_short = len(typed) >= _SHORTEST_ABBREVIATION and simple.startswith(typed)
+        if is_slip or is_cut_short:
+            return by_simple[simple]
+    return None
+
+
+def _slips(typed: str, meant: str) -> int:
+    """About how many letters are wrong, missing, spare or swapped."""
+    matches = SequenceMatcher(None, typed, meant).get_matching_blocks()
+    return max(len(typed), len(meant)) - sum(match.size for match in matches)
+
+
+def _digits(word: str) -> str:
+    return "".join(filter(str.isdigit, word))
 
 
 def suggest(word: str, options: Iterable[str]) -> str:
