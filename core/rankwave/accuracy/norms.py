@@ -1,0 +1,64 @@
+"""Distances between means and variances that are given on equal cells of one domain."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rankwave.arrays import Array
+
+# A field's size counts as at least this share of its natural scale; its spread, of its size.
+LEAST_SIZE, LEAST_SPREAD = 1e-3, 1e-2
+
+
+class Moments(NamedTuple):
+    mean: Array
+    variance: Array
+
+
+class Sizes(NamedTuple):
+    """A figure for the mean and one for the variance."""
+
+    mean: float
+    variance: float
+
+
+def line_through(values: Array, points: int) -> Array:
+    """The line through cell values, level beyond the outer centres, at `points` even centres."""
+    if points == len(values):
+        return values
+    places = (np.arange(points) + 0.5) * (len(values) / points) - 0.5
+    return np.interp(places, np.arange(len(values)), values)
+
+
+def l1_distance(a: Array, b: Array) -> float:
+    """The average distance between two lines, at the centres of the finer one's cells."""
+    points = max(len(a), len(b))
+    return float(np.abs(line_through(a, points) - line_through(b, points)).mean())
+
+
+def l2_distance(a: ArrayLike, b: ArrayLike, domain: tuple[float, float]) -> float:
+    """√(Δx Σ (a − b)²) for values at the cell centres."""
+    return float(np.sqrt((domain[1] - domain[0]) * np.mean(np.subtract(a, b) ** 2)))
+
+
+def sizes(exact: Moments, natural_scale: float = 0.0, spread_is_real: bool = False) -> Sizes:
+    """What errors are relative to: the averages of √(mean² + variance) and of the variance.
+
+    Floors keep a lake at rest from being 0/0. The variance has none if `spread_is_real`.
+    """
+    variance = np.maximum(exact.variance, 0.0)
+    size = max(float(np.hypot(exact.mean, np.sqrt(variance)).mean()), LEAST_SIZE * natural_scale)
+    floor = 0.0 if spread_is_real else (LEAST_SPREAD * size) ** 2
+    return Sizes(size, max(float(variance.mean()), floor))
+
+
+def relative_errors(found: Moments, exact: Moments, scales: Sizes | None = None) -> Sizes:
+    """L¹ errors as shares of `scales`, which are `sizes(exact)` unless given."""
+    mean, variance = map(share, map(l1_distance, found, exact), scales or sizes(exact))
+    return Sizes(mean, variance)
+
+
+def share(error: float, size: float) -> float:
+    """Where there should be nothing, anything is wholly wrong."""
+    return error / size if size > 0 else float(error != 0)
