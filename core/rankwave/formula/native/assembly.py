@@ -1,0 +1,145 @@
+"""Stages as the text of an LLVM function: void(double **rows, double *scalars, int64 n)."""
+
+from collections.abc import Mapping, Sequence
+from itertools import count
+
+from rankwave.formula.graph import Expr, call, in_order
+from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products
+from rankwave.formula.native.lanes import Lanes
+from rankwave.formula.native.stages import Cell, Stage
+
+# LLVM's work on a block grows faster than its length.
+_LONGEST_BLOCK = 400
+
+
+def _lowered(roots: Sequence[Expr]) -> tuple[list[Expr], set[Expr]]:
+    """The roots in the operations that `Lanes` writes, and their nodes that vary with j."""
+    done: dict[Expr, Expr] = {}
+    varying: set[Expr] = set()
+    for node in in_order(roots):
+        if _varies(node, varying):
+            varying.add(node)
+        args = [done[arg] for arg in node.args]
+        if node.op == "**" and (product := as_products(*args)) is not None:
+            done[node] = product
+        elif node.op == "/" and node in varying and node.args[1] not in varying:
+            done[node] = args[0] * (1 / args[1])
+        elif node.op in EVERYWHERE or (node.op in ON_VECTORS and node in varying):
+            done[node] = (EVERYWHERE | ON_VECTORS)[node.op](*args)
+        else:
+            done[node] = call(node.op, *args) if args else node
+    lowered, varying = [done[root] for root in roots], set()
+    for node in in_order(lowered):
+        if _varies(node, varying):
+            varying.add(node)
+    return lowered, varying
+
+
+def _varies(node: Expr, varying: set[Expr]) -> bool:
+    return node.value.anchor == "j" if node.op == "cell" else not varying.isdisjoint(node.args)
+
+
+class Function:
+    """`slots` has the index in `scalars` of each name and report."""
+
+    def __init__(
+        self, name: str, stages: Sequence[Stage], slots: Mapping[str, int], width: int
+    ) -> None:
+        self.slots, self._width = slots, width
+        self.declarations: set[str] = set()
+        self.lines = [f"define void @{name}(ptr %rows, ptr %scalars, i64 %n) nounwind {{"]
+        self._serial = count()
+        self._rows: dict[int, str] = {}
+        self._begin(self._label())
+        self._single = Lanes(self, 1)
+        for stage in stages:
+            self._stage(stage)
+        self.lines += ["ret void", "}"]
+
+    def emit(self, instruction: str) -> str:
+        result = f"%v{next(self._serial)}"
+        self.lines.append(f"{result} = {instruction}")
+        if len(self.lines) - self._block_start > _LONGEST_BLOCK:
+            self._jump(self._label())
+        return result
+
+    def address(self, place: Cell | str, j: str = "") -> str:
+        if isinstance(place, str):
+            return self.emit(f"getelementptr double, ptr %scalars, i64 {self.slots[place]}")
+        anchor = {"j": j, "0": "0", "n": "%n"}[place.anchor]
+        start = self.emit(f"getelementptr double, ptr {self._rows[place.row]}, i64 {anchor}")
+        return self.emit(f"getelementptr double, ptr {start}, i64 {place.offset}")
+
+    def _label(self) -> str:
+        return f"b{next(self._serial)}"
+
+    def _begin(self, label: str) -> None:
+        self._block, self._block_start = label, len(self.lines)
+        self.lines.append(f"{label}:")
+
+    def _jump(self, label: str) -> None:
+        self.lines.append(f"br label %{label}")
+        self._begin(label)
+
+    def _stage(self, stage: Stage) -> None:
+        places = [place for place, _ in stage.stores]
+        roots, varying = _lowered([value for _, value in stage.stores])
+        nodes, single = in_order(roots), self._single
+        cells = [*places, *(node.value for node in nodes if node.op == "cell")]
+        for row in sorted({cell.row for cell in cells if isinstance(cell, Cell)} - {*self._rows}):
+            entry = self.emit(f"getelementptr ptr, ptr %rows, i64 {row}")
+            self._rows[row] = self.emit(f"load ptr, ptr {entry}")
+        single.forget_memory()
+        for node in nodes:
+            if node not in varying:
+                single.compute(node)
+        if stage.excess is None:
+            stores = [(p, single.number(root)) for p, root in zip(places, roots, strict=True)]
+        else:
+            swept = [node for node in nodes if node in varying]
+            stores = self._sweep(dict(zip(places, roots, strict=True)), swept, stage.excess)
+        for place, value in stores:
+            address = self.address(place)
+            if isinstance(place, str):
+                value = single.greater(self.emit(f"load double, ptr {address}"), value)
+            self.lines.append(f"store double {value}, ptr {address}")
+
+    def _sweep(
+        self, stores: dict[Cell | str, Expr], nodes: list[Expr], excess: int
+    ) -> list[tuple[Cell | str, str]]:
+        """Write the loop, and return each report's greatest value."""
+        lanes = Lanes(self, self._width)
+        inputs, varying = (
+            [*(arg for node in nodes for arg in node.args), *stores.values()],
+            {*nodes},
+        )
+        for node in dict.fromkeys(node for node in inputs if node not in varying):
+            lanes.spread(node, self._single.number(node))
+        # The last vector overlaps the one before it, so that nothing is left over.
+        last = self.emit(f"add i64 %n, {excess - self._width}")
+        entry, loop, latch, end = self._block, self._label(), self._label(), self._label()
+        self._jump(loop)
+        start = self.emit(f"phi i64 [0, %{entry}], [%{loop}.next, %{latch}]")
+        reports = [place for place in stores if isinstance(place, str)]
+        before = [
+            self.emit(f"phi {lanes.real} [zeroinitializer, %{entry}], [%{loop}.{k}, %{latch}]")
+            for k in range(len(reports))
+        ]
+        goes_on = self.emit(f"icmp slt i64 {start}, {last}")
+        lanes.j = self.emit(f"select i1 {goes_on}, i64 {start}, i64 {last}")
+        for node in nodes:
+            lanes.compute(node)
+        for place, root in stores.items():
+            value = lanes.number(root)
+            if isinstance(place, str):
+                k = reports.index(place)
+                most = lanes.greater(before[k], value)
+                self.lines.append(f"%{loop}.{k} = bitcast {lanes.real} {most} to {lanes.real}")
+            else:
+                address = self.address(place, lanes.j)
+                self.lines.append(f"store {lanes.real} {value}, ptr {address}, align 8")
+        self._jump(latch)
+        self.lines.append(f"%{loop}.next = add i64 {start}, {self._width}")
+        self.lines.append(f"br i1 {goes_on}, label %{loop}, label %{end}")
+        self._begin(end)
+        return [(place, lanes.greatest_lane(f"%{loop}.{k}")) for k, place in enumerate(reports)]

@@ -1,0 +1,136 @@
+"""Single operations as LLVM instructions, on one number or on a vector of them."""
+
+import struct
+from typing import TYPE_CHECKING
+
+from rankwave.formula.graph import Expr
+
+if TYPE_CHECKING:
+    from rankwave.formula.native.assembly import Function
+
+_ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_COMPARISONS = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
+_INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "ceil": "ceil"}
+
+
+def _bits(value: float) -> int:
+    return int(struct.unpack("<q", struct.pack("<d", value))[0])
+
+
+class Lanes:
+    """Writes operations on `width` numbers at once. A test stays a bit until a number is needed."""
+
+    def __init__(self, function: "Function", width: int) -> None:
+        self._function, self._emit, self._width = function, function.emit, width
+        self.real, self._whole, self._bit = (
+            kind if width == 1 else f"<{width} x {kind}>" for kind in ("double", "i64", "i1")
+        )
+        self._numbers: dict[Expr, str] = {}
+        self._tests: dict[Expr, str] = {}
+        self.j = ""
+
+    def forget_memory(self) -> None:
+        for known in (self._numbers, self._tests):
+            for node in [node for node in known if node.reads_memory]:
+                del known[node]
+
+    def _literal(self, kind: str, text: str | int) -> str:
+        return str(text) if self._width == 1 else f"<{', '.join([f'{kind} {text}'] * self._width)}>"
+
+    def _real(self, value: float) -> str:
+        return self._literal("double", f"0x{_bits(value) % 2**64:016X}")
+
+    def spread(self, node: Expr, scalar: str) -> None:
+        first = self._emit(f"insertelement {self.real} undef, double {scalar}, i64 0")
+        self._numbers[node] = self._emit(
+            f"shufflevector {self.real} {first}, {self.real} undef, "
+            f"<{self._width} x i32> zeroinitializer"
+        )
+
+    def number(self, node: Expr) -> str:
+        if node not in self._numbers:
+            self._numbers[node] = self._select(self._tests[node], self._real(1), self._real(0))
+        return self._numbers[node]
+
+    def _test(self, node: Expr) -> str:
+        return self._tests.get(node) or self._compare("une", self.number(node), self._real(0))
+
+    def _compare(self, relation: str, a: str, b: str) -> str:
+        return self._emit(f"fcmp {relation} {self.real} {a}, {b}")
+
+    def _select(self, test: str, a: str, b: str) -> str:
+        return self._emit(f"select {self._bit} {test}, {self.real} {a}, {self.real} {b}")
+
+    def greater(self, a: str, b: str) -> str:
+        return self._select(self._compare("ogt", b, a), b, a)
+
+    def greatest_lane(self, vector: str) -> str:
+        name = f"double @llvm.vector.reduce.fmax.v{self._width}f64"
+        self._function.declarations.add(f"declare {name}({self.real})")
+        return self._emit(f"call nnan {name}({self.real} {vector})")
+
+    def compute(self, node: Expr) -> None:
+        op, args = node.op, node.args
+        if node in self._numbers or node in self._tests:
+            return
+        if op in _COMPARISONS:
+            self._tests[node] = self._compare(_COMPARISONS[op], *map(self.number, args))
+        elif op in ("and", "or"):
+            self._tests[node] = self._emit(f"{op} {self._bit} {', '.join(map(self._test, args))}")
+        elif op == "not":
+            self._tests[node] = self._compare("oeq", self.number(args[0]), self._real(0))
+        elif op == "where":
+            self._numbers[node] = self._select(self._test(args[0]), *map(self.number, args[1:]))
+        elif op == "number":
+            self._numbers[node] = self._real(node.value)
+        elif not args:
+            address = self._function.address(node.value, self.j)
+            self._numbers[node] = self._emit(f"load {self.real}, ptr {address}, align 8")
+        else:
+            self._numbers[node] = self._apply(op, *map(self.number, args))
+
+    def _apply(self, op: str, a: str, b: str = "") -> str:
+        if op in _ARITHMETIC:
+            # Single values round as NumPy's do, so that a switch in time flips at the same step.
+            fused = "contract" if self._width > 1 else ""
+            return self._emit(f"{_ARITHMETIC[op]} {fused} {self.real} {a}, {b}")
+        if op == "neg":
+            return self._emit(f"fneg {self.real} {a}")
+        if op in ("min", "max"):
+            return self._select(self._compare("olt" if op == "min" else "ogt", b, a), b, a)
+        if op in _INTRINSICS:
+            suffix = f"v{self._width}f64" if self._width > 1 else "f64"
+            return self._call(f"llvm.{_INTRINSICS[op]}.{suffix}", self.real, [a])
+        if op in ("exponent", "mantissa", "two_to"):
+            return self._on_bits(op, a)
+        return self._lane_by_lane("pow" if op == "**" else op, [a, b] if b else [a])
+
+    def _call(self, name: str, kind: str, args: list[str]) -> str:
+        self._function.declarations.add(f"declare {kind} @{name}({', '.join([kind] * len(args))})")
+        return self._emit(f"call {kind} @{name}({', '.join(f'{kind} {arg}' for arg in args)})")
+
+    def _lane_by_lane(self, name: str, args: list[str]) -> str:
+        if self._width == 1:
+            return self._call(name, "double", args)
+        result = "undef"
+        for lane in range(self._width):
+            parts = [self._emit(f"extractelement {self.real} {arg}, i64 {lane}") for arg in args]
+            value = self._call(name, "double", parts)
+            result = self._emit(f"insertelement {self.real} {result}, double {value}, i64 {lane}")
+        return result
+
+    def _on_bits(self, op: str, value: str) -> str:
+        """A whole number below 2⁵² shows in the low bits of its sum with 2⁵²."""
+        bias = self._real(2.0**52 + 1023)
+        steps = {
+            "exponent": [("lshr", 52), ("or", _bits(2.0**52))],
+            "mantissa": [("and", 2**52 - 1), ("or", _bits(1.0))],
+            "two_to": [("shl", 52)],
+        }
+        if op == "two_to":
+            value = self._apply("+", value, bias)
+        bits = self._emit(f"bitcast {self.real} {value} to {self._whole}")
+        for action, operand in steps[op]:
+            bits = self._emit(f"{action} {self._whole} {bits}, {self._literal('i64', operand)}")
+        value = self._emit(f"bitcast {self._whole} {bits} to {self.real}")
+        return self._apply("-", value, bias) if op == "exponent" else value
