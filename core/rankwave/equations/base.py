@@ -1,0 +1,187 @@
+"""What every equation ∂q/∂t + ∂f(q)/∂x = s(q) states.
+
+`q` holds the conserved fields, and `w` the primitive variables: those that are best taken to vary
+linearly within a cell. All values are expressions, so each method here is traced once and compiled.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from rankwave.arrays import Array
+from rankwave.formula.graph import ONE, ZERO, Expr, greatest, least, substitute, symbol
+
+State = tuple[Expr, ...]
+Named = Mapping[str, Expr]
+
+X = symbol("x")
+# Positions that a scheme resolves: all over a cell, and on its two faces.
+CELL, WEST, EAST = symbol("$cell"), symbol("$west"), symbol("$east")
+# No wave of the problem is expected to be faster than this.
+TOP_SPEED = symbol("$top speed")
+TINY = 1e-300
+
+
+def size_of(field: str) -> Expr:
+    """A field's typical size in the problem's data, against which "small" is measured."""
+    return symbol(f"$size {field}")
+
+
+class Key(NamedTuple):
+    """One of an equation's own keys in a spec. Each is a formula in the parameters."""
+
+    default: str | None = None
+    # What else the formula may use: "fields", "x" and "t".
+    variables: tuple[str, ...] = ()
+    by_field: bool = False
+    # The value that it must exceed, or at least reach.
+    above: float | None = None
+    at_least: float | None = None
+
+
+EVERYTHING = ("fields", "x", "t")
+SOURCE = Key(None, EVERYTHING, by_field=True)
+
+
+@dataclass(frozen=True)
+class Equation(ABC):
+    title: ClassVar[str]
+    keys: ClassVar[Mapping[str, Key]]
+    # Empty where the user names them.
+    conserved_fields: ClassVar[tuple[str, ...]] = ()
+    derived_fields: ClassVar[tuple[str, ...]] = ()
+    # Fields that say the same in other terms, so that data give one of each; and those of them
+    # that are zero unless given.
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    velocities: ClassVar[tuple[str, ...]] = ()
+    # Whether a margin of zero, such as a dry bed, is admissible.
+    may_vanish: ClassVar[bool] = False
+
+    fields: tuple[str, ...]
+    # The spec's formulas, by key or by "key.field".
+    terms: tuple[tuple[str, Expr], ...]
+
+    def term(self, key: str, x: Expr = X, named: Named | None = None) -> Expr:
+        return substitute(dict(self.terms).get(key, ZERO), {"x": x, **(named or {})})
+
+    def by_field(self, key: str, x: Expr = X, named: Named | None = None) -> State:
+        return tuple(self.term(f"{key}.{field}", x, named) for field in self.fields)
+
+    # Variables.
+
+    def primitive(self, q: State) -> State:
+        return q
+
+    def conserved(self, w: State) -> State:
+        return w
+
+    def named(self, w: State) -> Named:
+        """Every field, conserved or derived."""
+        return dict(zip(self.fields, self.conserved(w), strict=True))
+
+    def state(self, given: Named, x: Expr, others: State | None = None) -> State:
+        """The primitive variables that have the `given` fields, and are otherwise as `others`."""
+        rest = dict(zip(self.fields, others or (ZERO,) * len(self.fields), strict=True))
+        return tuple({**rest, **given}[field] for field in self.fields)
+
+    def start(self, given: Named, in_cells: Callable[[Expr], Array]) -> list[Array]:
+        """The conserved fields in each cell, from the formulas of the initial state."""
+        return [in_cells(field) for field in self.conserved(self.state(given, X))]
+
+    def scales(self, w: State) -> State:
+        """The natural size of each conserved field at this state."""
+        return tuple(map(abs, self.conserved(w)))
+
+    # Waves.
+
+    @abstractmethod
+    def flux(self, w: State, x: Expr) -> State: ...
+
+    @abstractmethod
+    def speeds(self, w: State, x: Expr) -> tuple[Expr, Expr]:
+        """Bounds on the slowest and the fastest wave."""
+
+    def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
+        """Bounds on the waves that a jump sends out."""
+        (a, b), (c, d) = self.speeds(left, x), self.speeds(right, x)
+        return least(a, c), greatest(b, d)
+
+    def upwind_flux(self, left: State, right: State, x: Expr) -> State:
+        """The flux through a jump. This one is Harten, Lax and van Leer's."""
+        slowest, fastest = self.fan(left, right, x)
+        back, ahead = least(slowest, 0), greatest(fastest, 0)
+        share = ahead / greatest(ahead - back, TINY)
+        sides = (self.flux(left, x), self.flux(right, x), *map(self.conserved, (left, right)))
+        return tuple(
+            g + share * (f - g + back * (r - q)) for f, g, q, r in zip(*sides, strict=True)
+        )
+
+    def drift(self, w: State, half: State) -> State:
+        """−Δx ∂w/∂t without sources, in a cell whose faces have w − half and w + half."""
+        west = self.flux(tuple(a - b for a, b in zip(w, half, strict=True)), WEST)
+        east = self.flux(tuple(a + b for a, b in zip(w, half, strict=True)), EAST)
+        return tuple(a - b for a, b in zip(east, west, strict=True))
+
+    @property
+    def limiter_reach(self) -> Expr:
+        """1 for the monotonised central limiter, ½ for minmod."""
+        return ONE
+
+    # What is not a flux.
+
+    def facing(self, left: State, right: State) -> tuple[State, State]:
+        """The two states as they meet on a face."""
+        return left, right
+
+    def force(self, start: State, end: State) -> State:
+        """What acts like a flux difference between two nearby states, but is none."""
+        return (ZERO,) * len(self.fields)
+
+    def drag(self, w: State) -> State:
+        """The rate at which each conserved field decays, however stiff."""
+        return (ZERO,) * len(self.fields)
+
+    def dragged(self, w: State, dt: Expr) -> State:
+        """The state after an implicit step of that decay."""
+        return w
+
+    def affordable(self, q: State, gain: State) -> State:
+        """As much of a source's `gain` as the state can bear."""
+        return gain
+
+    # Admissible states.
+
+    def margins(self, w: State) -> Named:
+        """What must not be negative, by name. Each is concave in q where those before it hold."""
+        return {}
+
+    def admits(self, q: State) -> Expr:
+        """Whether a step may end here."""
+        return ONE
+
+    def settled(self, q: State) -> State:
+        """The state that a step ends on, with rounding put right."""
+        return q
+
+    def guarded(self, q: State) -> State:
+        """A nearby admissible state with bounded speeds: `q` itself, if it is one."""
+        return q
+
+    def objection(self, values: Mapping[str, Array | float]) -> tuple[str, str, Array] | None:
+        """For values of the fields and of all names: a key, what is wrong with it, and where."""
+        return None
+
+    # Ends.
+
+    def mirrored(self, w: State) -> State | None:
+        """The state beyond a wall. None where a wall simply stops the flux."""
+        return None
+
+    def continued(self, edge: State, inner: State) -> State:
+        """The state of a cell beyond an open end, from the two cells before it."""
+        return edge
+
+    def outside(self, given: Named, inside: State, x: Expr, inward: int) -> tuple[State, Named]:
+        """The state beyond an end that has the `given` fields, and any fluxes that they fix."""
+        return self.state(given, x, inside), {}

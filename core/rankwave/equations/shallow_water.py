@@ -1,0 +1,184 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.equations.base import (
+    CELL,
+    SOURCE,
+    TINY,
+    TOP_SPEED,
+    Equation,
+    Key,
+    Named,
+    State,
+    X,
+    size_of,
+)
+from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
+
+# Thinner water than this has too few digits left for a velocity.
+_FILM = 1e-8 * size_of("h")
+_NEWTON_STEPS = 6
+
+
+@dataclass(frozen=True)
+class ShallowWater(Equation):
+    """∂h/∂t + ∂(hu)/∂x = 0 and ∂(hu)/∂t + ∂(hu² + gh²/2)/∂x = −gh ∂b/∂x − gn² u|u|/h^⅓.
+
+    w is (h, u, η), with the surface η = h + b. Hydrostatic reconstruction (Audusse, Bouchut,
+    Bristeau, Klein and Perthame, 2004) keeps a lake at rest, and lets cells fall dry.
+    """
+
+    title = "Shallow water"
+    keys = {  # noqa: RUF012
+        "bed": Key("0", ("x",)),
+        "manning": Key("0", ("x",), at_least=0),
+        "gravity": Key("9.81", above=0),
+        "source": SOURCE,
+    }
+    conserved_fields = ("h", "hu")
+    derived_fields = ("u", "eta")
+    alternatives = (("h", "eta"), ("u", "hu"))
+    velocities = ("u", "hu")
+    may_vanish = True
+
+    @property
+    def g(self) -> Expr:
+        return self.term("gravity")
+
+    def primitive(self, q: State) -> State:
+        h, hu = q
+        return h, _velocity(h, hu), h + self.term("bed", CELL)
+
+    def conserved(self, w: State) -> State:
+        h, u, _ = w
+        return h, h * u
+
+    def named(self, w: State) -> Named:
+        h, u, eta = w
+        return {"h": h, "hu": h * u, "u": u, "eta": eta}
+
+    def state(self, given: Named, x: Expr, others: State | None = None) -> State:
+        bed = self.term("bed", x)
+        h, u, eta = others or (ZERO, ZERO, bed)
+        h = given["h"] if "h" in given else greatest(given.get("eta", eta) - bed, 0)
+        return h, _velocity(h, given["hu"]) if "hu" in given else given.get("u", u), h + bed
+
+    def start(self, given: Named, in_cells: Callable[[Expr], Array]) -> list[Array]:
+        h, hu = super().start(given, in_cells)
+        if "eta" not in given or self.term("bed") is ZERO:
+            return [h, hu]
+        # A cell on the shore must have the level of its neighbours.
+        level = np.maximum(in_cells(given["eta"]) - in_cells(self.term("bed", X)), 0)
+        return [level, hu * np.minimum(level / np.maximum(h, TINY), 1)]
+
+    def scales(self, w: State) -> State:
+        h, u, _ = w
+        return h, h * greatest(abs(u), sqrt(self.g * h))
+
+    def flux(self, w: State, x: Expr) -> State:
+        h, u, _ = w
+        return h * u, h * u * u + 0.5 * self.g * h * h
+
+    def speeds(self, w: State, x: Expr) -> tuple[Expr, Expr]:
+        h, u, _ = w
+        return u - sqrt(self.g * h), u + sqrt(self.g * h)
+
+    def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
+        """Einfeldt's bounds, which are exact for a lone bore."""
+        (h, u, _), (k, v, _) = left, right
+        a, b = sqrt(self.g * h), sqrt(self.g * k)
+        mean, spread = (a * u + b * v) / greatest(a + b, TINY), sqrt(0.5 * self.g * (h + k))
+        return least(u - a, mean - spread), greatest(v + b, mean + spread)
+
+    def drift(self, w: State, half: State) -> State:
+        (h, u, _), (dh, du, deta) = w, half
+        rise = 2 * (u * dh + h * du)
+        return rise, where(h > _FILM, 2 * (u * du + self.g * deta), 0), rise
+
+    def facing(self, left: State, right: State) -> tuple[State, State]:
+        """Only the water above the higher of the two beds takes part."""
+        if self.term("bed") is ZERO:
+            return left, right
+        sill = greatest(left[2] - left[0], right[2] - right[0])
+        a, b = ((clip(eta - sill, 0, h), u, eta) for h, u, eta in (left, right))
+        return a, b
+
+    def force(self, start: State, end: State) -> State:
+        """The weight of the water on the bed between the two."""
+        (h, _, eta), (k, _, zeta) = start, end
+        return ZERO, 0.5 * self.g * (h + k) * ((zeta - eta) - (k - h))
+
+    def _resistance(self, h: Expr) -> Expr:
+        return self.g * self.term("manning", CELL) ** 2 * greatest(h, _FILM) ** (-4 / 3)
+
+    def drag(self, w: State) -> State:
+        h, u, _ = w
+        return ZERO, self._resistance(h) * abs(u)
+
+    def dragged(self, w: State, dt: Expr) -> State:
+        h, u, eta = w
+        return h, u * (2 / (1 + sqrt(1 + 4 * dt * self._resistance(h) * abs(u)))), eta
+
+    def affordable(self, q: State, gain: State) -> State:
+        """A drain takes no more water than there is."""
+        if gain[0] is ZERO:
+            return gain
+        return greatest(gain[0], least(-q[0], 0)), gain[1]
+
+    def margins(self, w: State) -> Named:
+        return {"depth": w[0]}
+
+    def admits(self, q: State) -> Expr:
+        return q[0] >= -1e-15 * size_of("h")
+
+    def settled(self, q: State) -> State:
+        h, hu = greatest(q[0], 0), q[1]
+        return h, where(h < _FILM, hu * (h / _FILM), hu)
+
+    def guarded(self, q: State) -> State:
+        h = greatest(q[0], 0)
+        return h, clip(q[1], -TOP_SPEED * h, TOP_SPEED * h)
+
+    def mirrored(self, w: State) -> State:
+        h, u, eta = w
+        return h, -u, eta
+
+    def continued(self, edge: State, inner: State) -> State:
+        """The bed goes on at its slope, so that uniform flow leaves undisturbed."""
+        h, u, eta = edge
+        return h, u, eta + ((eta - h) - (inner[2] - inner[0]))
+
+    def outside(self, given: Named, inside: State, x: Expr, inward: int) -> tuple[State, Named]:
+        """With one field given, the other follows from the wave that leaves: u − 2c is kept."""
+        if len(given) > 1:
+            return super().outside(given, inside, x, inward)
+        g, bed = self.g, self.term("bed", x)
+        depth = where(inside[0] > _FILM, greatest(inside[2] - bed, 0), 0)
+        leaving = inward * inside[1] - 2 * sqrt(g * depth)
+        if "hu" in given:
+            c = self._celerity(inward * given["hu"], leaving)
+            h = c * c / g
+            u = inward * greatest(inward * given["hu"] / greatest(h, TINY), -c)
+            return (h, u, h + bed), {"h": h * u}
+        if "u" in given:
+            h = greatest(0.5 * (inward * given["u"] - leaving), 0) ** 2 / g
+            return (h, given["u"], h + bed), {}
+        h = greatest(self.state(given, x)[0], 0)
+        return (h, inward * least(leaving + 2 * sqrt(g * h), sqrt(g * h)), h + bed), {}
+
+    def _celerity(self, inflow: Expr, leaving: Expr) -> Expr:
+        """The c for which inflow/h − 2c is `leaving`, or else that of critical flow."""
+        load = self.g * inflow
+        critical = greatest(load, 0) ** (1 / 3)
+        c = greatest(-0.5 * leaving, 0) + critical
+        for _ in range(_NEWTON_STEPS):
+            c -= ((2 * c + leaving) * c * c - load) / greatest((6 * c + 2 * leaving) * c, TINY)
+            c = greatest(c, critical, -leaving / 3)
+        return c
+
+
+def _velocity(h: Expr, hu: Expr) -> Expr:
+    return hu / greatest(h, _FILM)
