@@ -16,6 +16,9 @@ from tests.spec.cases import UNIT, simple
 BASE = simple("a*x", parameters={"a": UNIT})
 RELEASED = json.loads((Path(__file__).parents[1] / "fixtures/0.1.0/expected.json").read_text())
 LAW = "problem.parameters.a"
+WATER = {"problem.equation": "shallow-water", "problem.initial": {"h": "1 + a"}}
+GAS = {"problem.equation": "euler", "problem.initial": {"rho": "1 + a", "p": 1}}
+TYPED = {"initial": {"u": "x"}, "flux": {"u": "u"}, "t_end": 1}
 SAMPLES = {"basis.kind": "samples"}
 
 
@@ -35,6 +38,13 @@ EXAMPLES = {
     "Problem.t_end": ("problem.t_end", 0.2),
     "Problem.initial": ("problem.initial", "a + x"),
     "Problem.viscosity": ("problem.viscosity", 0.1, {"grid.scheme": "muscl"}),
+    "Problem.equation": ("problem.equation", "system", {"problem": TYPED}),
+    "Problem.source": ("problem.source", "-u"),
+    "Problem.bed": ("problem.bed", "x", WATER),
+    "Problem.manning": ("problem.manning", 0.03, WATER),
+    "Problem.gravity": ("problem.gravity", 1, WATER),
+    "Problem.gamma": ("problem.gamma", 2, GAS),
+    "Problem.speed": ("problem.speed", 2, {"problem": TYPED | {"equation": "system"}}),
     "Problem.boundary": ("problem.boundary", "periodic"),
     "Problem.parameters": ("problem.parameters", {"a": 2}),
     "Ends.left": ("problem.boundary.left", "outflow"),
@@ -42,6 +52,8 @@ EXAMPLES = {
     "Grid.cells": ("grid.cells", 50),
     "Grid.cfl": ("grid.cfl", 0.4),
     "Grid.scheme": ("grid.scheme", "muscl"),
+    "Grid.initial": ("grid.initial", "averages"),
+    "Grid.diffusion": ("grid.diffusion", "implicit", {"problem.viscosity": 0.1}),
     "Basis.kind": ("basis.kind", "nodal"),
     "Basis.degree": ("basis.degree", 10),
     "Basis.points": ("basis.points", 30),

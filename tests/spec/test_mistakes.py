@@ -91,7 +91,7 @@ NOT_FINITE = [
     (simple(viscosity=-1), "problem.viscosity", "negative"),
 ]
 SENSELESS = [
-    (simple(flux="x*u"), "problem.flux", "cannot depend on x"),
+    (simple(viscosity="x"), "problem.viscosity", "cannot depend on x"),
     (simple("x - t"), "problem.initial", "cannot depend on t"),
     (simple(boundary={"left": "periodic"}), "problem.boundary.left", "whole boundary"),
     (paper(problem={"viscosity": 0.1}), "grid.scheme", "use rusanov"),

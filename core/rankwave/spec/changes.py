@@ -4,13 +4,15 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
+from rankwave.equations import EQUATIONS
 from rankwave.errors import SpecError
 from rankwave.spec import basis, method
+from rankwave.spec.boundary import SIDES, Ends
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.model import Spec
-from rankwave.spec.names import read_name
-from rankwave.spec.problem import Ends, Problem
+from rankwave.spec.names import read_field_name, read_name
+from rankwave.spec.problem import EQUATION, KEYS, Problem
 from rankwave.spec.section import Section, inside, match_key
 from rankwave.spec.spelling import path_part
 from rankwave.spec.tree import build_tree
@@ -30,13 +32,17 @@ _SECTIONS: dict[Path, type[Section]] = {
 }
 _PARAMETERS = ("problem", "parameters")
 _PER_INPUT = (("basis", "degree"), ("basis", "points"))
+_BY_FIELD = (
+    *(("problem", key) for key in ("initial", "flux", "source", "viscosity")),
+    *(("problem", "boundary", side) for side in SIDES),
+)
 _LAW_FIELDS = list(dict.fromkeys(key for law in DISTRIBUTIONS.values() for key in law.model_fields))
 
 
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
     """A copy of `data` with each dotted path set, or removed by None. It is not validated.
 
-    A new method, basis or distribution sheds the fields that no longer apply to it.
+    A new equation, method, basis or distribution sheds the fields that no longer apply to it.
     """
     result = _respelt(build_tree(dict(data)), ())
     edits = {read_path(path): build_tree(value) for path, value in changes.items()}
@@ -44,6 +50,7 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
     for path in sorted(edits, key=len):
         _set(result, path, _respelt(edits[path], path))
     changed = {path for path, value in edits.items() if value is not None}
+    _shed_equation(result, changed)
     _shed_method(result, changed)
     _shed_basis(result, changed)
     _shed_parameters(result, edits)
@@ -64,6 +71,8 @@ def _key(parent: Path, key: Any) -> str:
             return match_key(key, _SECTIONS[parent].model_fields)
         if parent == _PARAMETERS or parent in _PER_INPUT:
             return read_name(key)
+        if parent in _BY_FIELD:
+            return read_field_name(key)
         if parent[:-1] == _PARAMETERS:
             return match_key(key, _LAW_FIELDS)
         raise SpecError(path_part(key), f"{parent[-1]} has no fields: give its whole value")
@@ -123,6 +132,12 @@ def _keep(section: Data, fields: Collection[str], among: Collection[str]) -> Non
     for field in among:
         if field not in fields:
             section.pop(field, None)
+
+
+def _shed_equation(data: Data, changed: set[Path]) -> None:
+    section = _at(data, ("problem",))
+    if ("problem", "equation") in changed and (name := EQUATION.match(section.get("equation"))):
+        _keep(section, EQUATIONS[name].keys, KEYS)
 
 
 def _shed_method(data: Data, changed: set[Path]) -> None:

@@ -21,6 +21,9 @@ _SCHEME = Choice(
         "muscl-hancock": "muscl",
     },
 )
+Start = Literal["centres", "averages"]
+_START = Choice(get_args(Start), {"centers": "centres", "centre": "centres", "average": "averages"})
+Diffusion = Literal["explicit", "implicit"]
 
 
 class Grid(Section):
@@ -29,6 +32,8 @@ class Grid(Section):
     cells: Annotated[int, Field(ge=4, le=10**12), WHOLE] = 600
     cfl: Positive = 0.5
     scheme: Annotated[Scheme, BeforeValidator(_SCHEME.read)] = "lax-friedrichs"
+    initial: Annotated[Start, BeforeValidator(_START.read)] = "centres"
+    diffusion: Annotated[Diffusion, BeforeValidator(Choice(get_args(Diffusion)).read)] = "explicit"
 
     @field_validator("cfl")
     @classmethod
@@ -38,17 +43,31 @@ class Grid(Section):
         return cfl
 
     def settled(self, problem: Problem) -> "Grid":
-        """This grid, with a scheme that suits the problem."""
-        if not problem.viscous or self.scheme != "lax-friedrichs":
-            return self
-        if self.given("scheme"):
+        """This grid, with the defaults that suit the problem."""
+        filled, viscous = {}, problem.viscous
+        if not self.given("scheme") and (viscous or not problem.is_classic):
+            filled["scheme"] = "rusanov" if problem.is_classic else "muscl"
+        elif viscous and self.scheme == "lax-friedrichs":
             raise SpecError(
                 "scheme", "lax-friedrichs has no stability left for viscosity: use rusanov or muscl"
             )
-        return self.model_copy(update={"scheme": "rusanov"})
+        if not self.given("initial") and problem.equation != "scalar":
+            filled["initial"] = "averages"
+        if not viscous and self.diffusion == "implicit":
+            filled["diffusion"] = "explicit"
+        return self.model_copy(update=filled) if filled else self
+
+    def has_even_steps(self, problem: Problem, *, alone: bool) -> bool:
+        """Whether Δt is fixed beforehand, by the range of the data, or follows the solution.
+
+        `alone` says that each sample is solved by itself, and so may have a Δt of its own.
+        """
+        if not problem.is_classic or self.diffusion == "implicit":
+            return False
+        return self.initial == "centres" or not (alone or "t" in problem.used)
 
 
 class Output(Section):
-    """`frames` saved times from 0 to t_end, at the nearest steps."""
+    """`frames` saved times from 0 to t_end: evenly spaced, or at the nearest even steps."""
 
     frames: Annotated[int, Field(ge=2, le=10**6), WHOLE] = 21

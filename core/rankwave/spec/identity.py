@@ -50,7 +50,7 @@ def _problem(problem: Problem) -> dict[str, Any]:
 def _first_problem(problem: Problem) -> dict[str, Any]:
     viscosity = problem.viscosity if problem.viscous else "0"
     texts = (problem.flux, problem.initial, viscosity, *problem.ends)
-    formulas = [parse(text) if text else None for text in texts]
+    formulas = [parse(str(text)) if text else None for text in texts]
     used = {name for formula in formulas if formula for name in formula.names}
     return {
         "formulas": [formula and formula.fingerprint for formula in formulas],

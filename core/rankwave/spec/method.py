@@ -101,8 +101,11 @@ class Method(Section):
                 f"k-step needs the lax-friedrichs scheme, not {grid.scheme}: remove it, or use "
                 "the unconventional method",
             )
+        if not grid.has_even_steps(problem, alone=False):
+            self._refuse_refinements(problem)
         preserved = _preserved_functions(problem, basis_size) if self.preserve_boundary else 0
-        room = max(1, min(grid.cells, basis_size - preserved))
+        rows = grid.cells * len(problem.fields)
+        room = max(1, min(rows, basis_size - preserved))
         filled: dict[str, Any] = {"stabilization": None}
         if "stabilization" in FIELDS[self.name]:
             filled["stabilization"] = self.stabilization or "all"
@@ -110,8 +113,20 @@ class Method(Section):
             filled["max_rank"] = min(self.max_rank or _DEFAULT_MAX_RANK, room)
         elif self.low_rank:
             filled["rank"] = self.rank or min(_DEFAULT_RANK, room)
-            _check_rank(filled["rank"], problem, grid.cells, basis_size)
+            _check_rank(filled["rank"], problem, rows, basis_size)
         return self.model_copy(update=filled)
+
+    def _refuse_refinements(self, problem: Problem) -> None:
+        """Both refinements are derived for the paper's kind of problem."""
+        needs = (
+            "steady data and explicit diffusion"
+            if problem.is_classic
+            else "a scalar law with no source, a flux in u alone, and u given or free at each end"
+        )
+        if self.stabilization == "k-step":
+            raise SpecError("stabilization", f"k-step needs {needs}: remove it")
+        if self.preserve_boundary:
+            raise SpecError("preserve_boundary", f"needs {needs}: turn it off")
 
     def _check_basis(self, kind: str) -> None:
         if self.name == "galerkin" and kind != "modal":

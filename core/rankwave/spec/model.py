@@ -36,6 +36,8 @@ class Spec(Labels):
         probe(self.problem)
         # The model is frozen for its users; this is the last step of building it.
         fields = self.__dict__
+        if self.problem.equation != "scalar" and not self._asks_for_intrusive():
+            fields["method"] = self.method.model_copy(update={"name": "collocation"})
         with inside("grid"):
             fields["grid"] = self.grid.settled(self.problem)
         with inside("basis"):
@@ -45,6 +47,13 @@ class Spec(Labels):
                 self.problem, self.grid, self.basis.kind, self.basis_size
             )
         return self
+
+    def _asks_for_intrusive(self) -> bool:
+        """Whether a method is named, or a setting rules out collocation: a system's default."""
+        return bool(self.method.model_fields_set) or (
+            self._basis_kind() == "modal"
+            and not self.basis.model_fields_set.isdisjoint({"kind", "degree", "truncation"})
+        )
 
     def _basis_kind(self) -> str:
         given = self.basis.model_fields_set

@@ -43,11 +43,24 @@ def read_name(key: Any) -> str:
     return name
 
 
-def read_by_name(data: Mapping[Any, Any], read_value: Callable[[Any], T]) -> dict[str, T]:
-    """A mapping whose keys are parameters' names, in natural order."""
+def read_field_name(key: Any) -> str:
+    if isinstance(key, str) and key.strip() == "u":
+        return "u"
+    try:
+        return read_name(key)
+    except SpecError as error:
+        raise SpecError(error.field, error.message.replace("parameter", "field")) from None
+
+
+def read_by_name(
+    data: Mapping[Any, Any],
+    read_value: Callable[[Any], T],
+    read_key: Callable[[Any], str] = read_name,
+) -> dict[str, T]:
+    """A mapping whose keys are names, in natural order."""
     values: dict[str, T] = {}
     for key, value in data.items():
-        name = read_name(key)
+        name = read_key(key)
         with inside(name):
             if name in values:
                 raise SpecError("", "duplicate name, in two spellings: keep one")

@@ -6,18 +6,17 @@ import numpy as np
 
 from rankwave.errors import SpecError
 from rankwave.formula import parse
+from rankwave.spec.physical import Values, check_equation, describe
 from rankwave.spec.problem import Problem
 
 _LEVELS = np.array([0.001, *np.arange(1, 16) / 16, 0.999])
 _FRACTIONS = np.linspace(0, 1, 65)[:, None]
 _ROWS = 2 * len(_LEVELS)
 
-Values = dict[str, float | np.ndarray]
-
 
 @lru_cache(maxsize=16)  # The runs of a study mostly share one problem.
 def probe(problem: Problem) -> None:
-    """Refuses a formula that is not finite, and a negative viscosity."""
+    """Refuses a formula that is not finite, and data that the equation cannot have."""
     values: Values = {**problem.constants}
     for index, (name, law) in enumerate(problem.inputs.items()):
         quantiles = law.ppf(_LEVELS)
@@ -28,15 +27,18 @@ def probe(problem: Problem) -> None:
                 "or give a number",
             )
         values[name] = quantiles[_arrangement(index)]
+    if not problem.is_classic:
+        return check_equation(problem)
 
     data = np.vstack([_initial(problem, values), *_ends(problem, values)])
     states = np.nanmin(data, axis=0) * (1 - _FRACTIONS) + np.nanmax(data, axis=0) * _FRACTIONS
-    _finite("flux", problem.flux, {**values, "u": states}, forgive_gaps=True)
+    _finite("flux", str(problem.flux), {**values, "u": states}, forgive_gaps=True)
 
-    viscosity = _finite("viscosity", problem.viscosity, values)
+    viscosity = _finite("viscosity", str(problem.viscosity), values)
     if (viscosity < 0).any():
-        where = _describe(problem.viscosity, values, viscosity < 0)
+        where = describe(parse(str(problem.viscosity)).names, values, viscosity < 0)
         raise SpecError("problem.viscosity", f"is negative{where}: make it zero or more throughout")
+    return None
 
 
 @cache
@@ -50,7 +52,7 @@ def _arrangement(index: int) -> np.ndarray:
 def _initial(problem: Problem, values: Values) -> np.ndarray:
     left, right = problem.domain
     x = left * (1 - _FRACTIONS) + right * _FRACTIONS
-    return _finite("initial", problem.initial, {**values, "x": x}, forgive_gaps=True)
+    return _finite("initial", str(problem.initial), {**values, "x": x}, forgive_gaps=True)
 
 
 def _ends(problem: Problem, values: Values) -> list[np.ndarray]:
@@ -73,17 +75,9 @@ def _finite(field: str, text: str, values: Values, forgive_gaps: bool = False) -
         # A lone 0/0 at a round position, as in sin(x)/x, is one that cell centres step over.
         bad[::2] = np.isinf(result[::2])
     if bad.any():
+        where = describe(parse(text).names, values, bad)
         raise SpecError(
             f"problem.{field}",
-            f"is not finite{_describe(text, values, bad)}: guard it with where(…), or change "
-            "the domain or the parameters",
+            f"is not finite{where}: guard it with where(…), or change the domain or the parameters",
         )
     return result
-
-
-def _describe(text: str, values: Values, bad: np.ndarray) -> str:
-    """The first bad point, as " at x = 0, a = 1"."""
-    point = np.unravel_index(np.argmax(bad), bad.shape)
-    names = [name for name in reversed(values) if name in parse(text).names][:4]
-    places = [f"{name} = {np.broadcast_to(values[name], bad.shape)[point]:.4g}" for name in names]
-    return f" at {', '.join(places)}" if places else ""
