@@ -3,6 +3,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -10,16 +11,31 @@ ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_every_dependency_has_a_lower_bound_and_a_pin_that_meets_it():
-    lines = (ROOT / "constraints.txt").read_text().splitlines()
-    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
+
+
+def applying(texts, platform):
+    requirements = (Requirement(text) for text in texts if not text.startswith("#"))
+    return [each for each in requirements if not each.marker or each.marker.evaluate(platform)]
+
+
+def pinned(name, platform):
+    pins = applying((ROOT / "constraints.txt").read_text().splitlines(), platform)
+    return [exact.version for pin in pins if pin.name == name for exact in pin.specifier]
+
+
+@pytest.mark.parametrize("platform", [{}, INTEL_MAC])
+def test_every_dependency_has_a_lower_bound_and_a_pin_that_meets_it(platform):
     extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
-    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+    for wanted in applying(PROJECT["dependencies"] + extras, platform):
         assert any(bound.operator == ">=" for bound in wanted.specifier), wanted
-        name = canonicalize_name(wanted.name)
-        versions = [exact.version for pin in pins if pin.name == name for exact in pin.specifier]
-        assert versions, f"run `make pins` to pin {name}"
+        versions = pinned(canonicalize_name(wanted.name), platform)
+        assert versions, f"run `make pins` to pin {wanted.name}"
         assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_an_intel_mac_gets_the_last_compiler_that_has_a_wheel_for_it():
+    assert pinned("numba", INTEL_MAC) + pinned("llvmlite", INTEL_MAC) == ["0.62.1", "0.45.1"]
 
 
 WITHOUT_SERVER = """
