@@ -1,18 +1,21 @@
 """Result files and exports."""
 
 import csv
+import errno
 import io
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import xarray
 
 import rankwave
 from rankwave import Result
 from rankwave.errors import NewerFormatError, ResultFileError
-from rankwave.result import views
+from rankwave.result import archive, views
 from rankwave.result.export import to_csv, to_netcdf
 from tests.solver.cases import changed, paper
 
@@ -108,7 +111,53 @@ def test_a_missing_or_truncated_file_is_named(tmp_path):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    with zipfile.ZipFile(tmp_path / "run.rwr", "w") as archive:
-        archive.writestr("result.json", '{"format": 2}')
-    with pytest.raises(NewerFormatError, match=r"result format 2.*Upgrade"):
+    with zipfile.ZipFile(tmp_path / "run.rwr", "w") as newer:
+        newer.writestr("result.json", '{"format": 99}')
+    with pytest.raises(NewerFormatError, match=r"result format 99.*Upgrade"):
         Result.load(tmp_path / "run.rwr")
+
+
+@pytest.fixture(params=["small", "large"])
+def path(request, tmp_path, monkeypatch):
+    if request.param == "large":
+        monkeypatch.setattr(archive, "WHOLE_BYTES", 0)
+    rankwave.solve(SMALL).save(tmp_path / "run.rwr")
+    return tmp_path / "run.rwr"
+
+
+def is_open(path):
+    return str(path) in [file.path for file in psutil.Process().open_files()]
+
+
+def test_a_loaded_result_holds_no_file_open_even_when_saved_over_it(path, monkeypatch):
+    expected, replace = every_view(Result.load(path.read_bytes())), Path.replace
+
+    def replace_as_windows_does(source, target):
+        assert not is_open(target)
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace_as_windows_does)
+    result = Result.load(path)
+    result.save(path)
+    assert every_view(result) == every_view(Result.load(path)) == expected
+    assert not is_open(path)
+
+
+def test_a_result_never_takes_frames_from_the_file_that_replaced_its_own(path):
+    result, first = Result.load(path), Result.load(path).frame(1).mean.tolist()
+    rankwave.solve(changed(SMALL, problem__t_end=0.02)).save(path)
+    if archive.WHOLE_BYTES:
+        assert result.frame(1).mean.tolist() == first
+    else:
+        with pytest.raises(ResultFileError, match="has been replaced"):
+            result.frame(1)
+
+
+def test_a_file_that_cannot_be_opened_is_not_called_damaged(path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.EMFILE, "Too many open files")
+
+    with monkeypatch.context() as patch, pytest.raises(ResultFileError) as error:
+        patch.setattr(Path, "open", refuse)
+        Result.load(path)
+    assert str(error.value) == "run.rwr cannot be read: Too many open files."

@@ -4,9 +4,10 @@ result.json                  format, spec, record, and the form of the frames
 summary/{mean,variance,extremes}.npy
 samples.npy                  a samples basis's inputs, since random generators may change
 frames/K/PART.npy            the parts of each saved state
+
+A file has its spec's format. Release 0.1.0 must be able to read any file of format 1.
 """
 
-import io
 import json
 import os
 import zipfile
@@ -19,13 +20,14 @@ from uuid import uuid4
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.errors import NewerFormatError, ResultFileError
+from rankwave.errors import NewerFormatError
+from rankwave.result.archive import Archive
 from rankwave.result.record import Record
 from rankwave.result.states import FORMS, State
 from rankwave.spaces import RandomSpace, SampleSpace, space_for
 from rankwave.spec import Spec, stored_spec
+from rankwave.version import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 _HEADER = "result.json"
 
 
@@ -46,7 +48,7 @@ def write(
 ) -> None:
     last = states[-1]
     header = {
-        "format": FORMAT_VERSION,
+        "format": spec.format,
         "spec": spec.to_dict(),
         "record": record.model_dump(),
         "form": last.form,
@@ -86,49 +88,18 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
         member.write(array.reshape(-1).view(np.uint8).data)
 
 
-class _Archive:
-    def __init__(self, source: str | os.PathLike[str] | bytes) -> None:
-        self._label = "The result" if isinstance(source, bytes) else f"{Path(source).name}"
-        with self.guarded():
-            self._zip = zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source)
-
-    @contextmanager
-    def guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except FileNotFoundError as error:
-            raise ResultFileError(f"{self._label} does not exist.") from error
-        except (
-            zipfile.BadZipFile,
-            OSError,
-            EOFError,
-            LookupError,
-            RuntimeError,
-            TypeError,
-            ValueError,
-        ) as error:
-            raise ResultFileError(
-                f"{self._label} is damaged or is no Rankwave result ({error}). Compute it again."
-            ) from error
-
-    def header(self) -> dict[str, Any]:
-        header: dict[str, Any] = json.loads(self._zip.read(_HEADER))
-        if header["format"] > FORMAT_VERSION:
-            raise NewerFormatError(
-                f"{self._label} has result format {header['format']}, and this release reads up "
-                f"to format {FORMAT_VERSION}. Upgrade Rankwave to open it."
-            )
-        return header
-
-    def array(self, name: str) -> Array:
-        with self.guarded():
-            # Reading the member whole is what checks its CRC.
-            array: Array = np.load(io.BytesIO(self._zip.read(f"{name}.npy")), allow_pickle=False)
-            return array
+def _header(archive: Archive) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads(archive.read(_HEADER))
+    if header["format"] > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{archive.label} has result format {header['format']}, and this release reads up "
+            f"to format {FORMAT_VERSION}. Upgrade Rankwave to open it."
+        )
+    return header
 
 
 class _StoredStates(Sequence[State]):
-    def __init__(self, archive: _Archive, form: str, space: RandomSpace, count: int) -> None:
+    def __init__(self, archive: Archive, form: str, space: RandomSpace, count: int) -> None:
         self._archive, self._form, self._space = archive, FORMS[form], space
         self._indices = range(count)
 
@@ -143,9 +114,9 @@ class _StoredStates(Sequence[State]):
 
 
 def read(source: str | os.PathLike[str] | bytes) -> tuple[Spec, Record, Sequence[State], Summary]:
-    archive = _Archive(source)
+    archive = Archive(source)
     with archive.guarded():
-        header = archive.header()
+        header = _header(archive)
         spec, record = stored_spec(header["spec"]), Record.model_validate(header["record"])
         if spec.basis.kind == "samples":
             inputs = spec.problem.inputs

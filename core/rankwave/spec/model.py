@@ -18,6 +18,7 @@ from rankwave.spec.method import Method
 from rankwave.spec.probe import probe
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import inside
+from rankwave.version import FORMAT_VERSION
 
 _MOST_INPUTS_FOR_DEFAULT_TENSOR = 3
 
@@ -81,7 +82,7 @@ class Spec(Labels):
     @property
     def format(self) -> int:
         """1 if release 0.1.0 reads this spec alike, and 2 if it uses anything newer."""
-        return 1 if in_first_format(self) else 2
+        return 1 if in_first_format(self) else FORMAT_VERSION
 
     @property
     def points(self) -> tuple[int, ...]:
