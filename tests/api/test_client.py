@@ -1,3 +1,8 @@
+import os
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
 import httpx
 import numpy as np
 import pytest
@@ -87,3 +92,52 @@ def test_an_id_cannot_reach_another_route(client, id):
     with pytest.raises(ServerError) as refusal:
         client.runs.get(id)
     assert refusal.value.status == 404
+
+
+class Refusing(BaseHTTPRequestHandler):
+    def do_CONNECT(self):
+        self.send_error(407)
+
+
+@pytest.fixture
+def proxy(monkeypatch):
+    """An address on loopback that the client does not take for its own machine's."""
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with HTTPServer(("127.0.0.2", 0), Refusing) as refusing:
+        threading.Thread(target=refusing.serve_forever, args=(0.01,)).start()
+        yield f"127.0.0.2:{refusing.server_port}"
+        refusing.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("HTTPS_PROXY", "http://me:secret@{}", "407 Proxy Authentication Required.*NO_PROXY"),
+        ("ALL_PROXY", "socks5://me:secret@{}", r"SOCKS.*httpx\[socks\]"),
+        ("ALL_PROXY", "gopher://me:secret@{}", "not a proxy's address"),
+        ("HTTPS_PROXY", "http://me:secret@{}x", "not a proxy's address"),
+        ("SSL_CERT_FILE", "missing.pem", "SSL_CERT_FILE"),
+    ],
+)
+def test_trouble_with_a_proxy_is_a_plain_error(proxy, name, value, words, monkeypatch):
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    monkeypatch.setenv(name, value.format(proxy))
+    with pytest.raises(UnreachableError, match=words) as error:
+        rankwave.Client(f"https://{proxy}", retries=1).me()
+    assert "secret" not in str(error.value)
+
+
+def test_a_refusal_that_lasts_ends_the_wait_for_a_result(client):
+    run, asked = client.runs.submit(cheap(), wait=60), []
+
+    def answer(request):
+        asked.append(request)
+        assert len(asked) <= 4
+        if request.url.path.endswith("/file"):
+            problem = {"type": "about:blank", "title": "", "status": 409, "detail": "Upgrade."}
+            return httpx.Response(409, json=problem)
+        return httpx.Response(200, content=run.model_dump_json())
+
+    with pytest.raises(ServerError, match="Upgrade"):
+        rankwave.Client(transport=httpx.MockTransport(answer)).runs.result(run.id)

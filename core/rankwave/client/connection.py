@@ -23,6 +23,7 @@ _RETRIED_STATUSES = (502, 503, 504)
 _FIRST_PAUSE_SECONDS = 0.25
 _ANSWER_SECONDS = 60
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
+_PROXIES = "ALL_PROXY, HTTPS_PROXY and HTTP_PROXY"
 
 
 class ServerError(RankwaveError):
@@ -64,13 +65,29 @@ class Connection:
             base = httpx.URL(f"{self._url}/api/v1")
         except httpx.InvalidURL as error:
             raise RankwaveError(f"{url!r} is not a server's address: {error}.") from None
-        self._http = httpx.Client(
-            base_url=base,
-            headers={"Authorization": f"Bearer {token}"} if token else None,
-            transport=transport,
-            # A proxy from the environment cannot reach this machine's loopback.
-            trust_env=transport is None and base.host not in _LOOPBACK_NAMES,
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=base,
+                headers={"Authorization": f"Bearer {token}"} if token else None,
+                transport=transport,
+                # A proxy from the environment cannot reach this machine's loopback.
+                trust_env=transport is None and base.host not in _LOOPBACK_NAMES,
+            )
+        except ImportError:
+            raise UnreachableError(
+                f"A SOCKS proxy is set in one of {_PROXIES}. "
+                'Unset it, or `pip install "httpx[socks]"` to use it.'
+            ) from None
+        except (ValueError, httpx.InvalidURL):
+            # The error would show the proxy's password.
+            raise UnreachableError(
+                f"One of {_PROXIES} is not a proxy's address, such as http://HOST:PORT, or "
+                "NO_PROXY is not a list of hosts. Correct or unset it."
+            ) from None
+        except OSError as error:
+            raise UnreachableError(
+                f"The certificates cannot be read ({error}). Correct or unset SSL_CERT_FILE."
+            ) from None
 
     def fetch(self, model: type[Body], method: str, path: str, /, **arguments: Any) -> Body:
         response = self.send(method, path, **arguments)
@@ -111,6 +128,13 @@ class Connection:
             return self._http.send(request)
         except httpx.UnsupportedProtocol:
             raise RankwaveError(f"{self._url} must start with http:// or https://.") from None
+        except httpx.ProxyError as error:
+            raise UnreachableError(
+                f"The proxy did not connect to {self._url} ({error}). Check {_PROXIES}, or add "
+                "the server's host to NO_PROXY."
+            ) from None
+        except httpx.DecodingError as error:
+            raise UnreachableError(f"The answer of {self._url} was garbled ({error}).") from None
 
     def close(self) -> None:
         self._http.close()

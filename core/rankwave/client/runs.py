@@ -1,12 +1,13 @@
 """`client.runs`: submitting, following, finding and removing runs."""
 
+import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from rankwave.api import Order, Page, Run, RunSort, Status
 from rankwave.client.connection import Connection, Document, ServerError, given, route
 from rankwave.client.waiting import wait_for
-from rankwave.errors import DivergenceError, RankwaveError
+from rankwave.errors import DivergenceError, LimitError, RankwaveError
 
 if TYPE_CHECKING:
     from rankwave.result import Result
@@ -45,8 +46,9 @@ class Runs:
         """Wait for the run and download its whole result."""
         from rankwave.result import Result
 
+        started, refused = time.monotonic(), None
         while True:
-            run = self.wait(id, timeout=timeout, progress=progress)
+            run = wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress, started)
             if run.remedies:
                 cause = (run.message or "").partition(" Remedies: ")[0]
                 raise DivergenceError(cause, run.remedies)
@@ -55,9 +57,10 @@ class Runs:
             try:
                 return Result.load(self._connection.send("GET", route("runs", id, "file")).content)
             except ServerError as error:
-                # 409: the file was found damaged, and the run has been queued again.
-                if error.status != 409:
+                # A damaged file is computed again. A second 409 for one result has another cause.
+                if error.status != 409 or refused == run.finished_at:
                     raise
+                refused = run.finished_at
 
     def list(
         self,
@@ -100,4 +103,10 @@ class Runs:
         self._connection.send("DELETE", route("runs", id))
 
     def export(self, id: str, format: Literal["csv", "netcdf"] = "csv") -> bytes:
-        return self._connection.send("GET", route("runs", id, "export"), format=format).content
+        """A file's content. One too large for the server to make is made here."""
+        try:
+            return self._connection.send("GET", route("runs", id, "export"), format=format).content
+        except LimitError:
+            from rankwave.result.export import to_netcdf
+
+            return to_netcdf(self.result(id))

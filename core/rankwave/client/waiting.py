@@ -29,11 +29,16 @@ def progress_bar(shown: bool) -> Iterator[Callable[[str, float], None]]:
         yield lambda label, fraction: bar.update(task, description=label, completed=fraction)
 
 
-def wait_for(poll: Callable[[float], Job], timeout: float | None, progress: bool | None) -> Job:
-    """Call `poll(seconds to wait)` until what it returns has ended."""
+def wait_for(
+    poll: Callable[[float], Job],
+    timeout: float | None,
+    progress: bool | None,
+    started: float | None = None,
+) -> Job:
+    """Call `poll(seconds to wait)` until what it returns has ended. Time runs from `started`."""
     shown = sys.stderr.isatty() if progress is None else progress
     step = _POLL_SECONDS_WITH_BAR if shown else _POLL_SECONDS
-    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+    deadline = (started or time.monotonic()) + (math.inf if timeout is None else timeout)
     with progress_bar(shown) as show:
         while True:
             job = poll(max(0.0, min(step, deadline - time.monotonic())))
