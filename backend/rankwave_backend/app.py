@@ -22,6 +22,9 @@ def create_app(services: Services, dashboard: ASGIApp) -> ASGIApp:
     async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"].lstrip("/").partition("/")[0] not in _API_ROOTS:
             return await dashboard(scope, receive, send)
+        # A redirect could not know the address of a proxy. The server drops the body of a HEAD.
+        method = "GET" if scope["method"] == "HEAD" else scope["method"]
+        scope = {**scope, "method": method, "path": scope["path"].rstrip("/")}
         started = time.perf_counter()
         await api(scope, receive, send)
         route = scope.get("route")
@@ -39,6 +42,7 @@ def _api(services: Services) -> FastAPI:
         version=__version__,
         description=openapi.DESCRIPTION,
         redoc_url=None,
+        redirect_slashes=False,
         static_url="/docs/static",
         responses=openapi.PROBLEMS,
         generate_unique_id_function=lambda route: route.name,

@@ -8,6 +8,7 @@ import stat
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -23,17 +24,31 @@ from rankwave_worker.lifeline import end_with_parent
 log = logging.getLogger(__name__)
 
 _STOP_SECONDS = 5
+_SOCKET_SECONDS = 10
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 5
 
 
 @contextmanager
-def supervised(name: str, command: Sequence[str], env: dict[str, str] | None) -> Iterator[None]:
+def supervised(
+    name: str, command: Sequence[str], env: dict[str, str] | None, socket: Path | None = None
+) -> Iterator[None]:
+    """Keep a process running, and if it has a `socket`, keep that in place too.
+
+    Systems clear old files out of their temporary folders, even those in use.
+    """
     stopping = threading.Event()
 
     def supervise() -> None:
         pause = _FIRST_PAUSE_SECONDS
         while not stopping.is_set():
+            try:
+                if socket:
+                    _make_private(socket.parent)
+            except (OSError, RankwaveError) as error:
+                log.warning("%s cannot be restarted: %s", name, error)
+                stopping.wait(_LONGEST_PAUSE_SECONDS)
+                continue
             # In a session of its own, Ctrl-C does not reach it: we stop things in order.
             process = subprocess.Popen(
                 command,
@@ -43,8 +58,13 @@ def supervised(name: str, command: Sequence[str], env: dict[str, str] | None) ->
                 start_new_session=True,
                 preexec_fn=lambda: end_with_parent(signal.SIGTERM),
             )
+            due = time.monotonic() + _SOCKET_SECONDS
             while process.poll() is None and not stopping.wait(0.2):
                 pause = max(_FIRST_PAUSE_SECONDS, pause - 0.02)
+                if socket is None or socket.exists():
+                    due = 0
+                elif time.monotonic() > due:
+                    _stop(process)
             if stopping.is_set():
                 return _stop(process)
             log.warning("%s ended with code %d, and is being restarted", name, process.returncode)
@@ -97,7 +117,7 @@ def embedded_valkey(settings: Settings) -> Iterator[None]:
     }
     arguments = [part for name, value in options.items() for part in (f"--{name}", value)]
     try:
-        with supervised("Valkey", [binary, *arguments], None):
+        with supervised("Valkey", [binary, *arguments], None, socket):
             yield
     finally:
         shutil.rmtree(socket.parent, ignore_errors=True)
@@ -116,7 +136,7 @@ def valkey_binary() -> str:
 
 
 def _make_private(folder: Path) -> None:
-    folder.mkdir(mode=0o700, exist_ok=True)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
         raise RankwaveError(

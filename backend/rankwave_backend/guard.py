@@ -83,7 +83,7 @@ class Guard:
         if not self._settings.needs_sign_in:
             return None
         state.user = None
-        if request.scope["path"] in _OPEN_PATHS:
+        if request.scope["path"].rstrip("/") in _OPEN_PATHS:
             return None
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         cookie = request.cookies.get(cookie_name(self._settings))

@@ -7,13 +7,20 @@ from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DataError, OperationalError
 from starlette.exceptions import HTTPException
 
 from rankwave.api import LIMIT_PROBLEM, SPEC_PROBLEM, Problem
 from rankwave.errors import LimitError, NewerFormatError, QueryError, RankwaveError, SpecError
 from rankwave.store.database import describe
-from rankwave.store.refusals import ConflictError, ForbiddenError, NotFoundError, QueueFullError
+from rankwave.store.refusals import (
+    AwayError,
+    ConflictError,
+    ForbiddenError,
+    GoneError,
+    NotFoundError,
+    QueueFullError,
+)
 
 log = logging.getLogger(__name__)
 
@@ -24,8 +31,10 @@ _STATUSES = {
     NotFoundError: 404,
     ConflictError: 409,
     NewerFormatError: 409,
+    GoneError: 410,
     QueryError: 422,
     QueueFullError: 429,
+    AwayError: 503,
 }
 _SIGNS_OF_A_FULL_DISK = ("disk is full", "disk I/O error", "No space left")
 
@@ -67,7 +76,8 @@ def install(app: FastAPI) -> None:
         if isinstance(error, SpecError):
             return spec_problem(error)
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 422)
-        return problem(status, str(error), headers={"Retry-After": "5"} if status == 429 else None)
+        headers = {"Retry-After": "5"} if status in (429, 503) else None
+        return problem(status, str(error), headers=headers)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
@@ -85,6 +95,11 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(OperationalError)
     async def no_catalogue(request: Request, error: OperationalError) -> Response:
         return catalogue_problem(error)
+
+    @app.exception_handler(DataError)
+    async def unstorable(request: Request, error: DataError) -> Response:
+        # Such as a letter that a PostgreSQL database in LATIN1 does not have.
+        return problem(422, f"The server's database cannot hold this: {describe(error)}.")
 
     @app.exception_handler(Exception)
     async def fault(request: Request, error: Exception) -> Response:

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 
 from rankwave.errors import RankwaveError
 from rankwave.settings import Settings
+from rankwave.store.files import ResultFiles
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -36,7 +37,7 @@ def data_folder(settings: Settings) -> Iterator[None]:
     """The system lifts the lock when this process ends, however it ends."""
     try:
         settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        settings.results_folder.mkdir(parents=True, exist_ok=True)
+        ResultFiles(settings.results_folder).create()
         lock = (settings.data_dir / "serve.lock").open("a+")
     except OSError as error:
         raise RankwaveError(

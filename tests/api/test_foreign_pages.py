@@ -60,3 +60,16 @@ def test_the_servers_own_pages_may_post_and_cannot_be_framed(server):
 )
 def test_any_address_but_loopback_turns_sign_in_on(settings, needed):
     assert Settings(**settings).needs_sign_in is needed
+
+
+def test_a_trailing_slash_is_no_redirect_that_a_proxy_would_spoil(server):
+    assert server.http.post("/runs/?wait=60", json=cheap()).status_code == 200
+    for path in ("/api/v1/runs/", "/api/v1/health//", "/docs/", "/metrics/"):
+        assert server.http.get(server.url + path).status_code == 200
+
+
+def test_head_is_answered_as_get_is(server):
+    for path in ("/health", "/presets", "/runs/none"):
+        head, get = server.http.head(path), server.http.get(path)
+        assert (head.status_code, head.content) == (get.status_code, b"")
+        assert head.headers["content-length"] == get.headers["content-length"]

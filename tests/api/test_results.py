@@ -139,9 +139,26 @@ def test_a_newer_format_is_refused_by_name_and_left_alone(server, client):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("result.json", json.dumps({"format": 99}))
     newer = path.read_bytes()
-    for route in ("result", "file", "export"):
+    for route in ("result", "export"):
         answer = server.http.get(f"/runs/{id}/{route}")
         assert answer.status_code == 409
         assert "format 99" in answer.json()["detail"]
+    assert server.http.get(f"/runs/{id}/file").content == newer
+    with pytest.raises(rankwave.RankwaveError, match=r"format 99.*Upgrade"):
+        client.runs.result(id)
     assert client.runs.get(id).status == "finished"
     assert path.read_bytes() == newer
+
+
+def test_while_the_results_folder_is_away_the_answer_is_503(server, client, local):
+    folder = server.data_dir / "results"
+    before, elsewhere = client.runs.get(local.id).finished_at, folder.rename(f"{folder}-away")
+    try:
+        for path in (f"/runs/{local.id}/result", f"/runs/{local.id}/file", "/health"):
+            answer = server.http.get(path)
+            assert (answer.status_code, "results folder" in answer.text) == (503, True)
+        assert client.runs.submit(local.spec).status == "finished"
+    finally:
+        elsewhere.rename(folder)
+    assert client.views.result(local.id).mean == local.mean.tolist()
+    assert client.runs.get(local.id).finished_at == before

@@ -1,3 +1,11 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from rankwave import RankwaveError
+from rankwave.settings import Settings
+from rankwave.store.backup import back_up
 from tests.support import rankwave, serve
 from tests.support.specs import cheap, ranks
 
@@ -21,3 +29,19 @@ def test_a_backup_of_a_busy_server_is_a_data_folder_that_finishes_its_queue(
 
     refused = rankwave("backup", tmp_path / "data", "--data-dir", server.data_dir)
     assert (refused.returncode, "not empty" in refused.stderr) == (1, True)
+
+
+def test_a_backup_that_lacks_results_is_an_error(tmp_path):
+    data = shutil.copytree(Path(__file__).parents[1] / "fixtures/0.1.0/data", tmp_path / "data")
+    settings = Settings(data_dir=data)
+    missing, damaged, *_ = data.glob("results/*/*.rwr")
+    missing.unlink()
+    damaged.write_bytes(damaged.read_bytes()[:-1])
+    with pytest.raises(RankwaveError, match="was made, but 2 of its 5 results are missing"):
+        back_up(settings, tmp_path / "partly")
+    assert (tmp_path / "partly/catalogue.sqlite").exists()
+
+    shutil.rmtree(data / "results")
+    done = rankwave("backup", tmp_path / "none", "--data-dir", data)
+    assert (done.returncode, "No backup was made" in done.stderr) == (1, True)
+    assert not any((tmp_path / "none").iterdir())

@@ -1,10 +1,13 @@
 """kill -9 of each process, with runs queued. Frozen job processes keep runs in flight."""
 
+import shutil
+
 import pytest
 from sqlalchemy import update
 
 from rankwave.spec import parse_spec
 from rankwave.store import tables
+from rankwave.store.queue import embedded_socket
 from tests.support import serve, wait_until
 from tests.support.processes import is_alive, kill
 from tests.support.specs import cheap, endless, new_problem, ranks
@@ -47,6 +50,9 @@ MISHAPS = {
     "the pool": lambda server: kill(pool_of(server)),
     "Valkey": lambda server: kill(server.valkey()),
     "an emptied queue": empty_the_queue,
+    "a cleaned temporary folder": lambda server: shutil.rmtree(
+        embedded_socket(server.data_dir).parent
+    ),
 }
 
 

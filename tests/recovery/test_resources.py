@@ -1,10 +1,12 @@
 """Time, memory and disk running out."""
 
+import io
 import sys
 from contextlib import contextmanager
 
 import psutil
 import pytest
+import xarray
 from sqlalchemy import update
 
 from rankwave.store import jobs, tables
@@ -17,6 +19,7 @@ LIMITS = {
     "RANKWAVE_JOB_MEMORY_MB": 60,
     "RANKWAVE_CHEAP_SECONDS": 0.1,
     "RANKWAVE_DRAFT_BUDGET_MB": 0,
+    "RANKWAVE_MAX_ANSWER_MB": 0.02,
 }
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="prlimit needs Linux")
 
@@ -107,3 +110,14 @@ def test_a_run_queued_before_an_upgrade_fails_with_the_reason(tight):
         change.execute(update(runs).filter_by(id=id).values(status="queued", numerics=0))
     run = client.runs.wait(id, timeout=60)
     assert (run.status, "numerics version 0" in run.message) == ("failed", True)
+
+
+def test_an_answer_too_large_for_the_server_is_refused_and_the_client_makes_it(tight):
+    client = tight.client()
+    small, large = (client.solve(cheap({"output.frames": n, "grid.cells": 60})) for n in (2, 30))
+    for route in ("export?format=netcdf", "history"):
+        assert tight.http.get(f"/runs/{small.id}/{route}").status_code == 200
+        refused = tight.http.get(f"/runs/{large.id}/{route}")
+        assert (refused.status_code, "RANKWAVE_MAX_ANSWER_MB" in refused.text) == (422, True)
+    with xarray.open_dataset(io.BytesIO(client.runs.export(large.id, "netcdf"))) as dataset:
+        assert dataset["mean"].values.tolist() == large.mean_history.tolist()

@@ -4,10 +4,13 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
 from rankwave import Client
+from rankwave.settings import Settings
+from rankwave.store.queue import Event, Queue
 from rankwave.version import NUMERICS_VERSION
 from tests.support import postgres_server, rankwave, redis_server, serve, wait_until, worker
 from tests.support.processes import kill
@@ -21,7 +24,7 @@ CUT_EVERY_OTHER_CONNECTION = (
 LATER_RELEASE = (
     sys.executable,
     "-c",
-    f"import rankwave.version as version; version.NUMERICS_VERSION = {NUMERICS_VERSION + 1}\n"
+    "import rankwave.version as version; version.FORMAT_VERSION += 1\n"
     "from rankwave_backend.cli import main; main()",
 )
 
@@ -40,16 +43,27 @@ def web(tmp_path_factory):
             yield server
 
 
-def test_a_worker_of_other_numerics_leaves_the_job_alone(web, tmp_path):
+def test_a_worker_that_knows_other_words_leaves_the_job_alone(web, tmp_path):
     client = web.client(web.token)
     id = client.runs.submit(cheap()).id
     with worker(tmp_path, web.env, LATER_RELEASE) as later, web.store() as store:
-        wait_until(lambda: len(store.queue.worker_hosts(NUMERICS_VERSION + 1)) == 2)
+        wait_until(lambda: store.queue.has_workers(NUMERICS_VERSION))
         assert client.runs.get(id, wait=0.5).status == "queued"
         assert later.starts(id) == []
         assert not web.is_healthy()
         assert "no live worker" in rankwave("worker", "--check", env=web.env).stderr
     client.runs.cancel(id)
+
+
+def test_two_catalogues_on_one_redis_hear_only_their_own_news(web):
+    url = web.env["RANKWAVE_REDIS_URL"].removesuffix("0")
+    one, other = (Queue(Settings(redis_url=f"{url}{number}")) for number in (1, 2))
+    with closing(one), closing(other):
+        news = one.events(pause=1)
+        next(news)  # It has subscribed.
+        other.send(events=[Event("theirs")])
+        one.send(events=[Event("ours")])
+        assert wait_until(lambda: next(news)) == [Event("ours")]
 
 
 def test_a_second_machine_takes_over_from_one_that_vanished_and_a_backup_restores(web, tmp_path):

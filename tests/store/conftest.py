@@ -23,4 +23,5 @@ def store(request, tmp_path):
             with empty.database.write() as connection:
                 connection.exec_driver_sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
         empty.database.migrate()
+        empty.files.create()
         yield empty

@@ -2,7 +2,10 @@ import shutil
 
 from sqlalchemy import update
 
+from rankwave.spec import Spec
 from rankwave.store import DISK_FULL, cancellation, jobs, runs, tables
+from rankwave.store.upkeep import Upkeep
+from rankwave.version import FORMAT_VERSION
 from tests.support.catalogue import ADMIN, claim, submit, work
 from tests.support.specs import cheap
 
@@ -68,3 +71,20 @@ def test_a_flood_of_runs_leaves_the_quick_lane_and_stays_in_order(store):
     for id in (flood[32], later):
         claim(store, id)
     assert runs.read(store, submit(store, cheap())).lane == "quick"
+
+
+def test_a_job_with_words_of_a_later_release_waits_for_that_release(store, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(Spec, "format", FORMAT_VERSION + 1)
+        id = submit(store, cheap())
+    known, sent = submit(store, cheap()), []
+    monkeypatch.setattr(store.queue, "waiting", lambda lane: set())
+    monkeypatch.setattr(store.queue, "send", lambda jobs, events=(): sent.extend(jobs))
+    upkeep = Upkeep(store)
+    for _ in range(2):
+        upkeep.round()
+    assert (sent, claim(store, id)) == ([("quick", known)], None)
+    assert runs.describe(store, runs.read(store, id)).status == "queued"
+
+    monkeypatch.setattr(jobs, "FORMAT_VERSION", FORMAT_VERSION + 1)
+    assert runs.read(store, work(store, claim(store, id))).status == "finished"

@@ -4,8 +4,8 @@ import itertools
 import logging
 import os
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from redis import RedisError
@@ -45,6 +45,15 @@ def perform(lane: str, id: str) -> None:
         title = jobs.title(jobs.table_of(Lane(lane)), id)
         log.warning("%s is held up by the catalogue: %s", title, describe(error))
         time.sleep(1)
+
+
+@contextmanager
+def _needing_redis() -> Iterator[None]:
+    """Without it a worker ends quietly: only RQ's records are lost, and the pool forks another."""
+    try:
+        yield
+    except RedisError:
+        raise StopRequested from None
 
 
 class Worker(SimpleWorker):
@@ -167,10 +176,12 @@ class Worker(SimpleWorker):
         if job.args[0] == Lane.QUICK_REFERENCE and job.enqueued_at:
             waited = max(0.0, (now() - job.enqueued_at).total_seconds())
             time.sleep(max(0.0, _HEAD_START_SECONDS - waited))
-        try:
+        with _needing_redis():
             super().execute_job(job, queue)
-        except RedisError:  # Only RQ's own records are lost. The pool forks a fresh worker.
-            raise StopRequested from None
+
+    check_for_suspension = _needing_redis()(SimpleWorker.check_for_suspension)
+    run_maintenance_tasks = _needing_redis()(SimpleWorker.run_maintenance_tasks)
+    dequeue_job_and_maintain_ttl = _needing_redis()(SimpleWorker.dequeue_job_and_maintain_ttl)
 
     def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
         return int(self._max_seconds) + 60

@@ -1,5 +1,6 @@
 """What a finished run can tell: its statistics, views and exports, and its reference."""
 
+import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Annotated, Any, BinaryIO, Literal
@@ -13,6 +14,7 @@ from rankwave.api import ACTIVE, Run
 from rankwave.result import Result, export, views
 from rankwave.store import Store, results, runs
 from rankwave.store.refusals import ConflictError
+from rankwave_backend import answer_sizes
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service, Services
 
@@ -62,7 +64,7 @@ def get_result(service: Service, id: p.Id, frame: Frame = -1) -> Response:
 @router.get("/history", response_model=bodies.HistoryBody)
 def get_history(service: Service, id: p.Id) -> Response:
     """Mean, variance and singular values at every saved time, and the rank at every step."""
-    return _view(service, id, views.history_body)
+    return _view(service, id, answer_sizes.history)
 
 
 @router.get("/basis", response_model=bodies.BasisBody)
@@ -135,7 +137,7 @@ def export_run(service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "c
     """CSV has a header, then a row per cell at t_end. NetCDF has everything."""
     make, media_type, extension = {
         "csv": (export.to_csv, "text/csv", "csv"),
-        "netcdf": (export.to_netcdf, _NETCDF, "nc"),
+        "netcdf": (answer_sizes.netcdf, _NETCDF, "nc"),
     }[format]
     table = _answer(service, id, make)
     return Response(table, media_type=media_type, headers=p.attachment(f"{id}.{extension}"))
@@ -148,9 +150,7 @@ def _chunks(file: BinaryIO) -> Iterator[bytes]:
 
 @router.get("/file", response_class=Response, responses=p.content(_BINARY))
 def get_file(service: Service, id: p.Id) -> Response:
-    """The stored result, for `rankwave.Result.load`."""
-    row = runs.read(service.store, id)
-    headers = {**p.attachment(f"{id}.rwr"), "Content-Length": str(row.size)}
-    return StreamingResponse(
-        _chunks(results.verified_file(service.store, row)), 200, headers, _BINARY
-    )
+    """The stored result, for `rankwave.Result.load`. Its format is for the reader to judge."""
+    file = results.verified_file(service.store, runs.read(service.store, id))
+    headers = {**p.attachment(f"{id}.rwr"), "Content-Length": str(os.fstat(file.fileno()).st_size)}
+    return StreamingResponse(_chunks(file), 200, headers, _BINARY)

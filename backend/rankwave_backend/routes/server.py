@@ -9,6 +9,7 @@ from rankwave.solver.cost import estimate
 from rankwave.spec import read_spec
 from rankwave.spec.presets import PRESETS
 from rankwave.store import DISK_FULL, runs
+from rankwave.store.files import out_of_reach
 from rankwave.version import NUMERICS_VERSION, __version__
 from rankwave_backend import openapi
 from rankwave_backend.planning import plan
@@ -61,6 +62,10 @@ def get_health(service: Service) -> Response:
         runs.find(connection, "")
     if service.store.disk_is_full():
         return problem(503, DISK_FULL)
+    try:
+        service.store.files.check_present()
+    except OSError as error:
+        raise out_of_reach(error) from None
     try:
         workers = len(service.store.queue.worker_hosts())
     except RedisError:

@@ -29,6 +29,7 @@ class Limits(BaseSettings):
     max_study_runs: PositiveInt = 500
     max_seconds: PositiveFloat = 3600
     max_memory_mb: PositiveInt = 4096
+    max_answer_mb: PositiveFloat = 256
 
 
 def _variable(limit: str) -> str:

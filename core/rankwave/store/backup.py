@@ -2,16 +2,19 @@
 
 import shutil
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from rankwave.errors import RankwaveError
 from rankwave.settings import Settings
-from rankwave.store.files import ResultFiles
+from rankwave.store.files import ResultFiles, checksum
+from rankwave.store.refusals import AwayError
+
+_STORED = "SELECT id, checksum FROM runs WHERE status = 'finished'"
 
 
 def back_up(settings: Settings, destination: Path) -> int:
-    """Returns how many results were copied."""
+    """Returns how many results were copied. A backup that lacks any is an error."""
     if settings.database_url:
         raise RankwaveError(
             "This catalogue is in PostgreSQL. Run pg_dump, and then copy the results folder."
@@ -32,16 +35,38 @@ def back_up(settings: Settings, destination: Path) -> int:
     ):
         try:
             source.backup(target)
-            ids = [id for (id,) in target.execute("SELECT id FROM runs WHERE status = 'finished'")]
+            stored = dict(target.execute(_STORED))
         except sqlite3.Error as error:
             raise RankwaveError(f"Could not copy the catalogue: {error}.") from None
 
     originals, copies = ResultFiles(settings.results_folder), ResultFiles(copy.results_folder)
-    copied = 0
-    for id in ids:
-        copies.path(id).parent.mkdir(parents=True, exist_ok=True)
-        with suppress(FileNotFoundError):  # Deleted since; a restored server computes it again.
-            shutil.copyfile(originals.path(id), copies.path(id))
-            copied += 1
+    try:
+        unsound = [id for id, digest in stored.items() if not _copy(originals, copies, id, digest)]
+    except AwayError as error:
+        shutil.rmtree(copies.folder, ignore_errors=True)
+        snapshot.unlink()
+        raise RankwaveError(f"No backup was made of {originals.folder}. {error}") from None
     snapshot.replace(copy.catalogue_file)
-    return copied
+
+    # One that was deleted or computed again meanwhile is no loss.
+    with closing(sqlite3.connect(settings.catalogue_file, timeout=30)) as source:
+        now = dict(source.execute(_STORED))
+    if lost := [id for id in unsound if now.get(id) == stored[id]]:
+        raise RankwaveError(
+            f"The backup was made, but {len(lost)} of its {len(stored)} results are missing or "
+            f"damaged in {originals.folder}, such as that of run {lost[0]}. If they are kept "
+            "elsewhere, set RANKWAVE_RESULTS_DIR and back up again."
+        )
+    return len(stored) - len(unsound)
+
+
+def _copy(originals: ResultFiles, copies: ResultFiles, id: str, digest: str) -> bool:
+    """Whether the copy is the file that the catalogue lists."""
+    original = originals.open(id)
+    if original is None:
+        return False
+    with original:
+        copies.path(id).parent.mkdir(parents=True, exist_ok=True)
+        with copies.path(id).open("w+b") as copy:
+            shutil.copyfileobj(original, copy)
+            return checksum(copy) == digest

@@ -109,7 +109,8 @@ def _postgres(url: str) -> Engine:
     try:
         return create_engine(
             make_url(url).set(drivername="postgresql+psycopg"),
-            connect_args={"connect_timeout": 5},
+            # Left to a database in SQL_ASCII, the driver would hand over bytes for text.
+            connect_args={"connect_timeout": 5, "client_encoding": "utf8"},
             pool_pre_ping=True,
             pool_size=10,
         )

@@ -1,11 +1,14 @@
 """The folder of result files. A file appears there whole, or not at all."""
 
+import errno
 import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from rankwave.store.refusals import AwayError
 
 
 def checksum(file: BinaryIO) -> str:
@@ -16,10 +19,39 @@ def checksum(file: BinaryIO) -> str:
     return digest
 
 
+def out_of_reach(error: OSError) -> AwayError:
+    return AwayError(
+        f"The results folder is out of reach ({error.strerror}), so nothing was changed. "
+        "Try again once it is back."
+    )
+
+
 class ResultFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._staging = folder / "partial"
+
+    def create(self) -> None:
+        self._staging.mkdir(parents=True, exist_ok=True)
+
+    def check_present(self) -> None:
+        """Raises OSError if the folder is away. It is never empty, but a bare mount point is."""
+        with os.scandir(self.folder) as entries:
+            if next(entries, None) is None:
+                raise FileNotFoundError(errno.ENOENT, "It is empty, as if unmounted")
+
+    def open(self, run_id: str) -> BinaryIO | None:
+        """A run's file, or None if the folder is there without it."""
+        try:
+            with suppress(FileNotFoundError):
+                return self.path(run_id).open("rb")
+            self.check_present()
+            # The folder may have come back just now.
+            with suppress(FileNotFoundError):
+                return self.path(run_id).open("rb")
+        except OSError as error:
+            raise out_of_reach(error) from None
+        return None
 
     def path(self, run_id: str) -> Path:
         return self.folder / run_id[:2] / f"{run_id}.rwr"
@@ -34,7 +66,8 @@ class ResultFiles:
 
     def stage(self, lease: str, write: Callable[[BinaryIO], object]) -> tuple[int, str]:
         """Write an attempt's file out of sight. Returns its size and checksum."""
-        self._staging.mkdir(parents=True, exist_ok=True)
+        self.check_present()
+        self._staging.mkdir(exist_ok=True)
         with (self._staging / lease).open("w+b") as file:
             write(file)
             file.flush()
@@ -56,4 +89,8 @@ class ResultFiles:
             (self._staging / lease).unlink()
 
     def remove(self, run_id: str) -> None:
-        self.path(run_id).unlink(missing_ok=True)
+        try:
+            self.check_present()
+            self.path(run_id).unlink(missing_ok=True)
+        except OSError as error:
+            raise out_of_reach(error) from None

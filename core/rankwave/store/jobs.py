@@ -7,13 +7,14 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, delete, func, select, update
+from sqlalchemy import ColumnElement, Row, Table, delete, func, select, update
 
 from rankwave.api import ACTIVE, Status
+from rankwave.spec import Labels, Spec
 from rankwave.store import Change, Store
 from rankwave.store.queue import Event, Lane
 from rankwave.store.tables import holds, references, runs
-from rankwave.version import NUMERICS_VERSION
+from rankwave.version import FORMAT_VERSION, NUMERICS_VERSION
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +61,25 @@ def _news(table: Table, id: str, event: str, message: str | None) -> str:
     return f"{title(table, id)} {event}" + (f": {message}" if message else "")
 
 
+def computation(spec: Spec) -> dict[str, Any]:
+    """The columns that say what a job computes, and which releases can.
+
+    The format has no column, since a migration would rule out going back to release 0.1.0.
+    """
+    data = {key: value for key, value in spec.to_dict().items() if key not in Labels.model_fields}
+    marked = {**data, "format": spec.format} if spec.format > 1 else data
+    return {"numerics": NUMERICS_VERSION, "spec": marked}
+
+
+def spec_of(job: Row) -> dict[str, Any]:
+    return {key: value for key, value in job.spec.items() if key != "format"}
+
+
+def is_computable(job: Row) -> bool:
+    """Whether this release knows every word of the job's spec, and has its numerics."""
+    return job.numerics == NUMERICS_VERSION and job.spec.get("format", 1) <= FORMAT_VERSION
+
+
 def fresh(lane: Lane, *, message: str | None = None, crashes: int = 0) -> dict[str, Any]:
     """The columns of a job that has just been queued."""
     return {
@@ -84,20 +104,17 @@ def requeue(
 
 
 def claim(store: Store, lane: Lane, id: str, worker: str) -> Claim | None:
-    """Take a queued job, unless it was cancelled, taken or moved since it was sent."""
+    """Take a queued job, unless it is beyond this release, or was cancelled, taken or moved."""
     table, lease = table_of(lane), secrets.token_hex(16)
-    statement = (
-        update(table)
-        .filter_by(id=id, status="queued", lane=lane, numerics=NUMERICS_VERSION)
-        .values(status="running", lease=lease, worker=worker, started_at=time.time())
-        .returning(table.c.spec, table.c.get("reference_id", table.c.id))
-    )
+    waiting = select(table).filter_by(id=id, status="queued", lane=lane)
     with store.database.write() as connection:
-        row = connection.execute(statement).first()
-    if row is None:
-        return None
+        row = connection.execute(waiting).first()
+        if row is None or not is_computable(row):
+            return None
+        taken = {"status": "running", "lease": lease, "worker": worker, "started_at": time.time()}
+        connection.execute(update(table).filter_by(id=id).values(taken))
     log.info("%s started on %s", title(table, id), worker)
-    return Claim(lane, id, lease, spec=row[0], reference_id=row[1])
+    return Claim(lane, id, lease, spec_of(row), row._mapping.get("reference_id", id))
 
 
 def count_active(store: Store) -> Counter[tuple[str, str]]:

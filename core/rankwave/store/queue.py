@@ -24,7 +24,7 @@ from rq.serializers import JSONSerializer
 from rankwave.api import Status
 from rankwave.errors import RankwaveError
 from rankwave.settings import Settings
-from rankwave.version import NUMERICS_VERSION
+from rankwave.version import FORMAT_VERSION, NUMERICS_VERSION
 
 log = logging.getLogger(__name__)
 
@@ -87,11 +87,13 @@ def connect(settings: Settings) -> Redis:
 class Queue:
     def __init__(self, settings: Settings) -> None:
         self.redis = connect(settings)
-        self.lanes = {lane: self._lane(lane, NUMERICS_VERSION) for lane in Lane}
-
-    def _lane(self, lane: Lane, numerics: int) -> rq.Queue:
-        # With the version in the name, a worker never sees jobs of other numerics.
-        return rq.Queue(f"rankwave-{numerics}-{lane}", self.redis, serializer=JSONSerializer)
+        # With the versions in their names, a worker sees only the jobs of a server like itself.
+        name = f"rankwave-{NUMERICS_VERSION}-{FORMAT_VERSION}"
+        self.lanes = {
+            lane: rq.Queue(f"{name}-{lane}", self.redis, serializer=JSONSerializer) for lane in Lane
+        }
+        # Channels, unlike keys, are shared by all the databases of a Redis server.
+        self._channel = f"{_EVENTS}:{self.redis.get_connection_kwargs().get('db', 0)}"
 
     def send(self, jobs: Sequence[tuple[Lane, str]] = (), events: Sequence[Event] = ()) -> None:
         """Sending a job twice is harmless, since only one worker can claim it."""
@@ -110,7 +112,7 @@ class Queue:
                     # Someone moving a slider wants the newest problem's reference first.
                     queue.enqueue_job(job, pipeline, at_front=lane is Lane.QUICK_REFERENCE)
                 if events:
-                    pipeline.publish(_EVENTS, json.dumps(events))
+                    pipeline.publish(self._channel, json.dumps(events))
                 pipeline.execute()
         except RedisError as error:
             log.warning("the queue is away, and will be brought up to date: %s", error)
@@ -126,7 +128,7 @@ class Queue:
     def events(self, pause: float) -> Iterator[list[Event]]:
         """News as it comes, or none after `pause` seconds. Raises RedisError when cut off."""
         with self.redis.pubsub(ignore_subscribe_messages=True) as subscription:
-            subscription.subscribe(_EVENTS)
+            subscription.subscribe(self._channel)
             while True:
                 message = subscription.get_message(timeout=pause)
                 yield [Event(*event) for event in json.loads(message["data"])] if message else []
@@ -141,12 +143,20 @@ class Queue:
             return {key: float(value) for key, value in zip(leases, values, strict=True) if value}
         return {}
 
-    def worker_hosts(self, numerics: int = NUMERICS_VERSION) -> list[str]:
+    def worker_hosts(self) -> list[str]:
         """The host of each live worker that takes runs."""
         with self.redis.pipeline() as pipeline:
-            for key in rq.Worker.all_keys(queue=self._lane(Lane.QUICK, numerics)):
+            for key in rq.Worker.all_keys(queue=self.lanes[Lane.QUICK]):
                 pipeline.hget(key, "hostname")
             return [host.decode() for host in pipeline.execute() if host]
+
+    def has_workers(self, numerics: int) -> bool:
+        """Whether a live worker of any release has these numerics."""
+        with self.redis.pipeline() as pipeline:
+            for key in rq.Worker.all_keys(self.redis):
+                pipeline.hget(key, "queues")
+            lanes = filter(None, pipeline.execute())
+        return any(names.decode().startswith(f"rankwave-{numerics}-") for names in lanes)
 
     def forget_worker(self, name: str) -> None:
         with suppress(RedisError):

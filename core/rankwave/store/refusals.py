@@ -21,3 +21,11 @@ class ConflictError(RankwaveError):
 
 class QueueFullError(RankwaveError):
     """Past the user's cap on waiting runs."""
+
+
+class GoneError(RankwaveError):
+    """Lost, and not to be computed again."""
+
+
+class AwayError(RankwaveError):
+    """Out of reach for now, which says nothing of what is stored."""

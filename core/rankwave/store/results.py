@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO
 
 from sqlalchemy import Row, select, update
@@ -13,9 +13,9 @@ from rankwave.errors import NewerFormatError, ResultFileError
 from rankwave.result import Result
 from rankwave.result.accuracy import errors
 from rankwave.store import Store, jobs
-from rankwave.store.files import checksum
+from rankwave.store.files import checksum, out_of_reach
 from rankwave.store.queue import Event, Lane
-from rankwave.store.refusals import ConflictError
+from rankwave.store.refusals import AwayError, ConflictError, GoneError
 from rankwave.store.tables import references, runs
 
 log = logging.getLogger(__name__)
@@ -24,6 +24,10 @@ _LOST = "Its result file was missing or damaged, so it is being computed again."
 _NEVER_THERE = (
     f"Its result file went missing {jobs.MAX_CRASHES} times in a row. Check that the server and "
     "every worker share one RANKWAVE_RESULTS_DIR, then submit it again."
+)
+_NOT_AGAIN = (
+    "The file of run {} is missing or damaged, and this release cannot compute that run again. "
+    "Restore the file from a backup, or submit the run's spec for a new run."
 )
 
 
@@ -46,21 +50,43 @@ def opened(store: Store, row: Row) -> Iterator[Result]:
         raise
     except ResultFileError as error:
         log.warning("run %s: %s", row.id, error)
-        raise ConflictError(f"Run {row.id} has no result. {_recompute(store, row)}") from None
+        verified_file(store, row).close()
+        if isinstance(error.__cause__, OSError):
+            raise out_of_reach(error.__cause__) from None
+        raise ConflictError(
+            f"The file of run {row.id} is as it was written, but this server cannot read it "
+            f"({error.__cause__}). Download it, and open it with the release that computed it."
+        ) from None
 
 
 def verified_file(store: Store, row: Row) -> BinaryIO:
-    """A run's file, open, and byte for byte as the worker wrote it."""
-    with opened(store, row):
-        file = store.files.path(row.id).open("rb")
-        if checksum(file) != row.checksum:
-            file.close()
-            raise ResultFileError("Its checksum has changed.")
-        return file
+    """A run's file, open, and byte for byte as the worker wrote it. Nothing else is damage."""
+    check_finished(row)
+    if file := store.files.open(row.id):
+        with ExitStack() as unless_sound:
+            unless_sound.enter_context(file)
+            try:
+                if checksum(file) == row.checksum or _is_newer(store, row):
+                    unless_sound.pop_all()
+                    return file
+            except OSError as error:
+                raise out_of_reach(error) from None
+    log.warning("run %s: its file is %s", row.id, "damaged" if file else "missing")
+    if not jobs.is_computable(row):
+        raise GoneError(_NOT_AGAIN.format(row.id))
+    raise ConflictError(f"Run {row.id} has no result. {_recompute(store, row)}")
+
+
+def _is_newer(store: Store, row: Row) -> bool:
+    try:
+        Result.load(store.files.path(row.id))
+    except ResultFileError as error:
+        return isinstance(error, NewerFormatError)
+    return False
 
 
 def audit(store: Store, rows: Iterable[Row]) -> bool:
-    """Take a quick look at the files of finished runs. Returns whether all are in place."""
+    """Take a quick look at the files of finished runs. Returns whether all stay finished."""
     sound = True
     for row in rows:
         if row.status != "finished":
@@ -68,7 +94,7 @@ def audit(store: Store, rows: Iterable[Row]) -> bool:
         if store.files.signature(row.id)[0] != row.size:
             try:
                 verified_file(store, row).close()
-            except NewerFormatError:
+            except (AwayError, GoneError):
                 pass
             except ConflictError:
                 sound = False
@@ -107,7 +133,10 @@ def measure(store: Store, reference_id: str) -> None:
     if body is None:
         return
     reference = ReferenceBody.model_validate_json(body)
-    measured = [(row, _errors(store, row, reference)) for row in rows]
+    measured = []
+    for row in rows:
+        with suppress(AwayError):  # Upkeep comes back to it.
+            measured.append((row, _errors(store, row, reference)))
     with store.change() as change:
         for row, columns in measured:
             change.execute(
@@ -121,7 +150,9 @@ def _errors(store: Store, row: Row, reference: ReferenceBody) -> dict[str, Any]:
     try:
         with opened(store, row) as result:
             found = errors(result, reference)
-    except ConflictError:
+    except AwayError:
+        raise
+    except (ConflictError, GoneError):
         return {}
     except Exception as error:
         log.exception("run %s could not be compared with its reference", row.id)

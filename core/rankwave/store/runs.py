@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, select
 
 from rankwave.api import ACTIVE, Order, Page, Run, RunSort
-from rankwave.store import DISK_FULL, Store, labels, search
+from rankwave.store import DISK_FULL, Store, jobs, labels, search
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.tables import references, runs
 from rankwave.store.users import User
@@ -55,7 +55,14 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
 
 
 def describe(store: Store, row: Row) -> Run:
-    return Run.model_validate(with_progress(store, [row])[0])
+    return _described(store, [row])[0]
+
+
+def _described(store: Store, rows: Sequence[Row]) -> list[Run]:
+    return [
+        Run.model_validate({**values, "spec": jobs.spec_of(row)})
+        for row, values in zip(rows, with_progress(store, rows), strict=True)
+    ]
 
 
 def listed(
@@ -79,8 +86,7 @@ def listed(
     with store.database.read() as connection:
         ids, total = search.page(connection, runs, where, keys, offset, limit)
         rows = search.in_order(ids, connection.execute(_WHOLE.where(runs.c.id.in_(ids))))
-    items = [Run.model_validate(values) for values in with_progress(store, rows)]
-    return Page[Run](items=items, total=total, offset=offset, limit=limit)
+    return Page[Run](items=_described(store, rows), total=total, offset=offset, limit=limit)
 
 
 def edit(store: Store, user: User, id: str, new: Mapping[str, Any]) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Column, Connection, Row, insert, select, update
 
 from rankwave.api import ACTIVE, Page, Status, Study, StudySummary
 from rankwave.spec import Labels, StudyPoint
@@ -22,7 +22,7 @@ from rankwave.store.users import User
 
 _STATE = ("id", "status", "lease", "unmeasured", "reference_id")
 _DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "message")
-_FILE = ("size", "checksum", "crashes", "lane", "finished_at")
+_FILE = ("size", "checksum", "crashes", "lane", "finished_at", "numerics")
 _STATES = select(*runs.c[_STATE], *REFERENCE_STATE).select_from(
     WITH_REFERENCE.join(points, points.c.run_id == runs.c.id)
 )
@@ -59,9 +59,9 @@ def _states(connection: Connection, id: str) -> Sequence[Row]:
     return connection.execute(_STATES.where(points.c.study_id == id)).all()
 
 
-def _points(connection: Connection, id: str) -> Sequence[Row]:
-    statement = _POINTS.where(points.c.study_id == id).order_by(points.c.position)
-    return connection.execute(statement).all()
+def _points(connection: Connection, id: str, *more: Column) -> Sequence[Row]:
+    statement = _POINTS.add_columns(*more).where(points.c.study_id == id)
+    return connection.execute(statement.order_by(points.c.position)).all()
 
 
 def _is_pending(run: Row) -> bool:
@@ -125,7 +125,7 @@ def submit(store: Store, request: Request, sweep: Sweep, plan: Callable[[StudyPo
     """Queue what the study lacks, and return how many of its runs were stored already."""
     id, user = sweep.id, request.user
     with store.database.read() as connection:
-        study, rows = _find(connection, id), _points(connection, id)
+        study, rows = _find(connection, id), _points(connection, id, runs.c.spec)
     if study is not None and results.audit(store, rows) and not study.cancelled:
         met = all(request.is_met_by(run) and not _is_pending(run) for run in rows)
         if request.only_looks or (met and not request.saves(study, sweep.labels)):

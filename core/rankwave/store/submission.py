@@ -13,7 +13,6 @@ from rankwave.store import Change, Store, interest, jobs, labels, results, runs,
 from rankwave.store.queue import Lane
 from rankwave.store.refusals import QueueFullError
 from rankwave.store.users import User
-from rankwave.version import NUMERICS_VERSION
 
 STOPPED = ("failed", "cancelled")
 _QUICK_SHARE = 32
@@ -150,10 +149,6 @@ def _check_cap(store: Store, change: Change, user: User, more: int) -> None:
         )
 
 
-def _computation(spec: Spec) -> dict[str, Any]:
-    return {key: value for key, value in spec.to_dict().items() if key not in labels.FIELDS}
-
-
 def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
     now = time.time()
     known_by = {"id": spec.id, "method": spec.method.name, "owner": user.name}
@@ -162,8 +157,7 @@ def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
         **jobs.NO_RESULT,
         **known_by,
         **labels.columns(known_by | labels.NONE),
-        "numerics": NUMERICS_VERSION,
-        "spec": _computation(spec),
+        **jobs.computation(spec),
         "reference_id": spec.reference_id,
         "rank": spec.method.rank,
         "requester": user.name,
@@ -181,7 +175,7 @@ def _accept_reference(change: Change, request: Request, plan: Plan) -> None:
         return
     lane = Lane.of(plan.cheap_reference, "reference")
     if status is None:
-        values = {"id": id, "numerics": NUMERICS_VERSION, "spec": _computation(plan.spec)}
+        values = {"id": id, **jobs.computation(plan.spec)}
         change.execute(insert(table).values(**jobs.fresh(lane), **values))
         change.jobs.append((lane, id))
     else:

@@ -11,6 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from rankwave.store import Store, jobs, removal, results
 from rankwave.store.database import describe
 from rankwave.store.queue import Lane
+from rankwave.store.refusals import AwayError
 from rankwave.store.runs import WITH_REFERENCE
 from rankwave.store.tables import references, runs
 from rankwave.version import NUMERICS_VERSION
@@ -54,7 +55,7 @@ class Upkeep:
         """Log a trouble once, not on every round that it lasts."""
         text = describe(error) if isinstance(error, DBAPIError) else str(error)
         if self._troubles.get(chore) != text:
-            expected = isinstance(error, DBAPIError | RedisError | OSError)
+            expected = isinstance(error, DBAPIError | RedisError | OSError | AwayError)
             log.warning("upkeep is held up: %s", text, exc_info=None if expected else error)
         self._troubles[chore] = text
 
@@ -94,11 +95,17 @@ class Upkeep:
         waiting = {lane: self._store.queue.waiting(lane) for lane in {lane for lane, _ in queued}}
         missing = [(lane, id) for lane, id in queued if id not in waiting[lane]]
         # One that is missing for the first time is most likely on its way to a worker.
-        lost = [job for job in missing if job in self._unsent]
+        lost = [job for job in missing if job in self._unsent and self._is_computable(*job)]
         self._unsent = set(missing) - set(lost)
         if lost:
             log.info("sending %d jobs that the queue had lost", len(lost))
             self._store.queue.send(lost)
+
+    def _is_computable(self, lane: Lane, id: str) -> bool:
+        """What a later release queued before a rollback waits for that release to return."""
+        with self._store.database.read() as connection:
+            job = connection.execute(select(jobs.table_of(lane)).filter_by(id=id)).first()
+        return job is not None and jobs.is_computable(job)
 
     def _fail_outdated_jobs(self) -> None:
         """After an upgrade, no worker may be left that can compute what was queued before it."""
@@ -107,7 +114,7 @@ class Upkeep:
             with self._store.database.read() as connection:
                 versions = set(connection.scalars(select(table.c.numerics).where(outdated)))
             for version in versions:
-                if self._store.queue.worker_hosts(version):
+                if self._store.queue.has_workers(version):
                     continue
                 message = (
                     f"It needs numerics version {version}, and the workers have version "
