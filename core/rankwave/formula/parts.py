@@ -1,13 +1,13 @@
 """Expressions taken apart: what each operation depends on, and any part as an expression."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.formula.operations import OPERATIONS
+from rankwave.formula.operations import OPERATIONS, TESTS
 from rankwave.formula.program import T
 
 # A number, or an array with an entry for each node.
@@ -81,6 +81,30 @@ class Part:
         for what, arguments in self.steps:
             found.append(any(found[k] for k in arguments) if arguments else what in chosen)
         return found
+
+    def parts(self, of: Iterable[str], without: Iterable[str]) -> list["Part"]:
+        """The largest parts that depend on some of these names, and on none of those."""
+        has, is_mixed = self.depends(of), self.depends(without)
+        below = (self.steps[index].arguments for index in self._last_uses if is_mixed[index])
+        roots = sorted({self.root}.union(*below))
+        return [Part(self.steps, k) for k in roots if has[k] and not is_mixed[k]]
+
+    def operations(self, kinds: Container[str]) -> list["Part"]:
+        """The parts that end in one of these operations."""
+        steps = ((index, self.steps[index]) for index in self._last_uses)
+        return [Part(self.steps, k) for k, (what, below) in steps if below and what in kinds]
+
+    def unscaled(self, moves: list[bool]) -> "Part":
+        """The part that this one only shifts and scales, by steps for which `moves` is false."""
+        index = self.root
+        while len(moving := [k for k in self.steps[index].arguments if moves[k]]) == 1:
+            what, arguments = self.steps[index]
+            chooses = what == "where" and self.steps[moving[0]].what in TESTS
+            leads = moving[0] == arguments[0] and (what == "/" or chooses)
+            if not (leads or what in ("+", "-", "*", "neg")):
+                break
+            index = moving[0]
+        return Part(self.steps, index)
 
     def fold(
         self,

@@ -13,7 +13,7 @@ from rankwave.formula.intervals import Interval, apply, greatest_size, least_siz
 from rankwave.formula.operations import TESTS
 from rankwave.formula.parts import Expression, Values
 
-_STEPS = {*TESTS, "sign", "floor", "ceil", "heaviside"}
+JUMPS = {*TESTS, "sign", "floor", "ceil", "heaviside"}
 # A three-point Gauss rule misses about (s/8)⁶ of a function that moves by s of its own scales.
 _SCALES, _ORDER = 8.0, 6
 
@@ -62,7 +62,7 @@ def _scaled(a: Rough, factor: Interval) -> Any:
 
 def _amount(op: str, arguments: list[Rough], span: Interval, pieces: Any) -> Any:
     a, b = arguments[0], arguments[-1]
-    if op in _STEPS:
+    if op in JUMPS:
         return np.inf
     if op in ("+", "-", "neg"):
         return _total([argument.amount for argument in arguments])

@@ -25,14 +25,21 @@ _PIECE_POINTS, _PIECE_WEIGHTS = (_ROOTS + 1) / 2, _WEIGHTS / 2
 
 
 class _Leaves(NamedTuple):
-    """The pieces that tile the rough cells. `level` is a piece's value if constant, else NaN."""
+    """The pieces that tile the rough cells, with the formula's bounds in each."""
 
     pieces: Pieces
     cell: Indices
-    level: Array
+    low: Array
+    high: Array
 
 
-def cell_averages(formula: Expression, edges: Array, values: Values, variable: str = "x") -> Array:
+def cell_averages(
+    formula: Expression,
+    edges: Array,
+    values: Values,
+    variable: str = "x",
+    tolerance: float = _PIECE_TOLERANCE,
+) -> Array:
     """The averages between rising `edges`: a row per node, or one row if it serves them all.
 
     They are exact where the formula is constant in a cell. A node's row does not depend on the
@@ -48,13 +55,14 @@ def cell_averages(formula: Expression, edges: Array, values: Values, variable: s
     out = np.empty((count, cells))
     with np.errstate(all="ignore"):
         if typical:
-            rule = _SharedRule(typical, variable, edges, values)
+            rule = _SharedRule(typical, variable, edges, values, tolerance)
             for nodes in blocks(count, len(rule.points), 4 * _ENTRIES):
                 at = at_nodes(whole, values, (nodes, None))
                 out[nodes] = map_rows(whole, {**at, variable: rule.points}, rule.averages)
         else:
             for nodes in blocks(count, max(cells, _LEAST_PIECES), _ENTRIES):
-                out[nodes] = _each_node(whole, variable, edges, at_nodes(whole, values, nodes))
+                at = at_nodes(whole, values, nodes)
+                out[nodes] = _each_node(whole, variable, edges, at, tolerance)
     return out
 
 
@@ -76,11 +84,13 @@ def _typical(whole: Part, variable: str, inputs: Values) -> Part | None:
 class _SharedRule:
     """Points, and the map from values there to averages, that suit every node."""
 
-    def __init__(self, typical: Part, variable: str, edges: Array, values: Values) -> None:
+    def __init__(
+        self, typical: Part, variable: str, edges: Array, values: Values, tolerance: float
+    ) -> None:
         self._cells = len(edges) - 1
         coarse = _cell_points(edges)
         samples = filled(typical.evaluate({**values, variable: coarse}), (1, len(coarse)))
-        leaves = _rough_pieces(typical, variable, edges, values, samples)
+        leaves = _rough_pieces(typical, variable, edges, values, samples, tolerance)
         order = np.argsort(leaves.cell, kind="stable")
         pieces, cell = leaves.pieces.take(order), leaves.cell[order]
         self.points = np.append(coarse, _piece_points(pieces))
@@ -100,7 +110,9 @@ class _SharedRule:
         return out
 
 
-def _each_node(formula: Part, variable: str, edges: Array, values: Values) -> Array:
+def _each_node(
+    formula: Part, variable: str, edges: Array, values: Values, tolerance: float
+) -> Array:
     count, cells = max(map(len, varying(formula, values).values())), len(edges) - 1
     points = _cell_points(edges)
     samples = np.empty((count, len(points)))
@@ -108,9 +120,9 @@ def _each_node(formula: Part, variable: str, edges: Array, values: Values) -> Ar
         at = at_nodes(formula, values, (nodes, None))
         samples[nodes] = evaluate_on_grid(formula, {**at, variable: points})
     out = _gauss(samples)
-    pieces, cell, level = _rough_pieces(formula, variable, edges, values, samples)
+    pieces, cell, low, high = _rough_pieces(formula, variable, edges, values, samples, tolerance)
     base = _base(samples[pieces.node, cells + cell])
-    change, curved = level - base, np.flatnonzero(np.isnan(level))
+    change, curved = low - base, np.flatnonzero(low != high)
     for part in blocks(len(curved), len(_PIECE_POINTS), _ENTRIES) if len(curved) else []:
         some = curved[part]
         at = at_nodes(formula, values, (pieces.node[some], None))
@@ -141,7 +153,7 @@ def _base(middles: Array) -> Array:
 
 
 def _rough_pieces(
-    formula: Part, variable: str, edges: Array, values: Values, samples: Array
+    formula: Part, variable: str, edges: Array, values: Values, samples: Array, tolerance: float
 ) -> _Leaves:
     """Split the cells that `samples`, a row per node, do not resolve."""
     cells = len(edges) - 1
@@ -150,11 +162,13 @@ def _rough_pieces(
     top, bottom = by_point.max(axis=2), by_point.min(axis=2)
     # The least of three, as one point may chance on a narrow pulse.
     scale = (top - bottom + 1e-6 * np.maximum(top, -bottom)).min(axis=1)
-    node, cell = _rough_cells(formula, variable, edges, values, scale)
+    node, cell = _rough_cells(
+        formula, variable, edges, values, max(tolerance, _CELL_TOLERANCE) * scale
+    )
     pieces = Pieces(node, edges[cell], edges[cell + 1])
     most = affordable(max(cells, _LEAST_PIECES), formula.size)
     shortest = 2**13 * np.spacing(np.maximum(-edges[:-1], edges[1:]))
-    found = [(*pieces.take(slice(0)), cell[:0], np.empty(0))]
+    found = [(*pieces.take(slice(0)), cell[:0], np.empty(0), np.empty(0))]
     for level in range(1, _LEVELS + 1):
         if not len(cell):
             break
@@ -163,22 +177,22 @@ def _rough_pieces(
         # A pulse that the samples missed sets the scale, once it is found.
         base = finite[pieces.node, cells + cell]
         np.fmax.at(scale, pieces.node, np.maximum(low - base, base - high) / _FAN**level)
-        again = missed > _PIECE_TOLERANCE * _FAN**level * scale[pieces.node]
+        again = missed > tolerance * _FAN**level * scale[pieces.node]
         again &= (pieces.length > shortest[cell]) & (level < _LEVELS)
         again = pieces.foremost(again, missed, most)
         done = ~again
-        found.append((*pieces.take(done), cell[done], np.where(low == high, low, np.nan)[done]))
+        found.append((*pieces.take(done), cell[done], low[done], high[done]))
         pieces, cell = pieces.take(again), cell[again]
-    node, start, stop, cell, constant = map(np.concatenate, zip(*found, strict=True))
-    return _Leaves(Pieces(node, start, stop), cell, constant)
+    node, start, stop, cell, low, high = map(np.concatenate, zip(*found, strict=True))
+    return _Leaves(Pieces(node, start, stop), cell, low, high)
 
 
 def _rough_cells(
-    formula: Part, variable: str, edges: Array, values: Values, scale: Array
+    formula: Part, variable: str, edges: Array, values: Values, allowed: Array
 ) -> tuple[Indices, Indices]:
     """The node and the cell of each, found through blocks of 64 cells and of 8."""
     cells = len(edges) - 1
-    node, first = (at.ravel() for at in np.indices((len(scale), -(-cells // _FAN**2))))
+    node, first = (at.ravel() for at in np.indices((len(allowed), -(-cells // _FAN**2))))
     first = first * _FAN**2
     for size in (_FAN**2, _FAN, 1):
         if size < _FAN**2:
@@ -189,7 +203,7 @@ def _rough_cells(
         # Half the cells, as an argument may move faster in some than in others.
         parts = np.maximum(1.0, (last - first) / 2)
         missed = _judge(formula, variable, values, pieces, parts)[2]
-        is_rough = missed > _CELL_TOLERANCE * scale[node]
+        is_rough = missed > allowed[node]
         node, first = node[is_rough], first[is_rough]
     return node, first
 

@@ -1,12 +1,11 @@
 """The times that a step must not cross, so that data taken once a step miss no jump or pulse."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from rankwave.arrays import Array, blocks, filled
 from rankwave.formula.bounds import Ranges, bounds, value_range
-from rankwave.formula.operations import TESTS
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Pieces, affordable
 from rankwave.formula.roughness import roughness
@@ -61,30 +60,15 @@ def time_breaks(
     return time, np.searchsorted(node, np.arange(rows + 1))
 
 
-def _signals(formula: Expression, ranges: Ranges) -> Iterator[Part]:
-    """What to follow: the formula and, if it has other free names, its parts without them."""
+def _signals(formula: Expression, ranges: Ranges) -> list[Part]:
+    """What to follow: the formula and, if it has other free names, its parts without them.
+
+    Shifts and scales change no break, and without them there may be no inputs left.
+    """
     whole = Part.of(formula)
-    moves, is_spread = whole.depends(["t"]), whole.depends(ranges)
-    roots = [whole.root]
-    for index, step in enumerate(whole.steps):
-        if is_spread[index]:
-            roots += [k for k in step.arguments if moves[k] and not is_spread[k]]
-    for root in sorted({_unscaled(whole, root, moves) for root in roots}):
-        yield Part(whole.steps, root)
-
-
-def _unscaled(whole: Part, index: int, moves: list[bool]) -> int:
-    """The step that this one shifts and scales. Their breaks agree, and it may have no inputs."""
-    while True:
-        what, arguments = whole.steps[index]
-        moving = [k for k in arguments if moves[k]]
-        if len(moving) != 1:
-            return index
-        is_first = moving[0] == arguments[0]
-        switches = what == "where" and whole.steps[moving[0]].what in TESTS
-        if not (what in ("+", "-", "*", "neg") or (is_first and (what == "/" or switches))):
-            return index
-        index = moving[0]
+    moves = whole.depends(["t"])
+    found = (part.unscaled(moves) for part in (whole, *whole.parts(["t"], without=ranges)))
+    return list({part.root: part for part in found}.values())
 
 
 def _breaks(signal: Part, t_end: float, values: Values, ranges: Ranges, share: float) -> _Breaks:

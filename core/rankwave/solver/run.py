@@ -9,6 +9,7 @@ from rankwave.result import Result
 from rankwave.result.record import Record
 from rankwave.solver.discretisation import Discretisation
 from rankwave.solver.divergence import GROWTH_LIMIT, divergence_error
+from rankwave.solver.losses import data_warnings
 from rankwave.solver.steppers import stepper_for
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import space_for
@@ -46,7 +47,7 @@ def _run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
             if progress:
                 progress(step / problem.steps)
         states.append(stepper.state())
-    warnings = list(spec.warnings)
+    warnings = [*spec.warnings, *data_warnings(spec, problem.space, problem.steps)]
     if stepper.rank_cap is not None and stepper.rank_cap in ranks:
         warnings.append(
             f"The rank reached max_rank = {stepper.rank_cap} at t = "

@@ -29,12 +29,16 @@ def draw(inputs: Inputs, count: int, sampler: str | None, seed: int | None) -> P
     """`count` pseudo-random samples, or the start of a scrambled Sobol sequence."""
     if not inputs:
         return {}
-    rng = np.random.default_rng(seed)
     if sampler == "random":
-        uniform = np.maximum(rng.random((count, len(inputs))), 2.0**-54)
+        uniform = np.maximum(np.random.default_rng(seed).random((count, len(inputs))), 2.0**-54)
     else:
-        uniform = _sobol(len(inputs), count, rng) + 2.0 ** -(_SOBOL_BITS + 1)
+        uniform = scrambled_sobol(len(inputs), count, seed)
     return _through_quantiles(inputs, uniform)
+
+
+def scrambled_sobol(dimension: int, count: int, seed: int | None) -> Array:
+    """Points inside the unit cube, a row each."""
+    return _sobol(dimension, count, np.random.default_rng(seed)) + 2.0 ** -(_SOBOL_BITS + 1)
 
 
 def even_design(inputs: Inputs, count: int) -> Points:

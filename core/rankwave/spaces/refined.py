@@ -1,0 +1,163 @@
+"""Weighted points that give a problem's rare switches and heavy tails their due.
+
+Evenly spread points are moved, input by input. A rare stretch between two switches gets a set
+share of them, and a law's normal scores are stretched to reach as far as its variance lies.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from rankwave.arrays import Array, filled
+from rankwave.formula import parse
+from rankwave.formula.intervals import Interval
+from rankwave.formula.parts import Part, Values
+from rankwave.spaces.base import Points
+from rankwave.spaces.switches import SCORES, abrupt_scores
+from rankwave.spec.distributions import Distribution
+from rankwave.spec.problem import Problem
+
+FULL_REACH = float(SCORES[-1])
+_DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+# The mean square of the scores at which the variance lies: 2.1 if uniform, and 3 if normal.
+_LIGHT, _HEAVY = 2.7, 4.0
+_LIGHT_STRETCH, _MOST_STRETCH = 1.7, 3.0
+# Weights multiply, so only a few inputs can have uneven ones.
+_FEW = 3
+_RAREST = 1e-9
+# Shares of the points come in these parts, which blocks of Sobol points fill exactly.
+_PARTS = 64
+_KOROBOV = 557
+
+
+class _Axis(NamedTuple):
+    """The points between two `shares` go between two `levels`, and are then stretched."""
+
+    law: Distribution
+    stretch: float
+    shares: Array
+    levels: Array
+
+    def moved(self, even: Array, reach: float) -> tuple[Array, Array]:
+        slopes = np.diff(self.levels) / np.diff(self.shares)
+        weights = slopes[np.searchsorted(self.shares[1:-1], even)]
+        levels = np.interp(even, self.shares, self.levels)
+        if self.stretch > 1:
+            scores = ndtri(levels)
+            weights = weights * np.exp((1 - self.stretch**2) / 2 * scores**2)
+            levels = ndtr(self.stretch * scores)
+        return self.law.ppf(np.clip(levels, ndtr(-reach), ndtr(reach))), weights
+
+
+class Refinement:
+    """How to place points for a problem. Get one from `refinement`."""
+
+    def __init__(self, problem: Problem) -> None:
+        inputs, constants = problem.inputs, problem.constants
+        written = (parse(each.text) for each in problem.formulas())
+        formulas = [Part.of(formula) for formula in written if formula.names & inputs.keys()]
+        ranges = free_ranges(problem)
+        self._shapes, cuts = {}, {}
+        for name, law in inputs.items():
+            others = {other: ends for other, ends in ranges.items() if other != name}
+            own = [whole for whole in formulas if name in whole.names]
+            at: Values = {**constants, name: law.ppf(ndtr(SCORES))}
+            parts = [part for whole in own for part in whole.parts([name], without=others)]
+            self._shapes[name] = _standardised([part.evaluate(at) for part in parts[:64]])
+            cuts[name] = _apart(abrupt_scores(own, name, law, constants, others))
+        stretches = _stretches({name: _depth(shapes) for name, shapes in self._shapes.items()})
+        switched = sum(len(scores) > 0 for scores in cuts.values())
+        self.has_switches = switched > 0
+        self._axes = {
+            name: _axis(law, stretches.get(name, 1.0), cuts[name], _FEW / max(_FEW, switched))
+            for name, law in inputs.items()
+        }
+
+    def rule(self, even: Array, reach: float = FULL_REACH) -> tuple[Points, Array]:
+        """Points and weights, from rows that are `even` in the unit cube.
+
+        No input goes beyond the normal score `reach`.
+        """
+        points, weights = {}, np.ones(len(even))
+        for (name, axis), column in zip(self._axes.items(), even.T, strict=True):
+            points[name], factors = axis.moved(column, reach)
+            weights *= factors
+        return points, weights / weights.sum()
+
+    def beyond(self, reach: float) -> tuple[float, float]:
+        """What stopping at `reach` may miss: of a mean, in deviations, and of a variance."""
+        shapes = np.vstack([np.zeros((1, len(SCORES))), *self._shapes.values()])
+        inside = np.flatnonzero(np.abs(SCORES) <= min(reach, FULL_REACH - 1))
+        held = shapes[:, np.clip(np.arange(len(SCORES)), inside[0], inside[-1])]
+        mean, variance = held @ _DENSITY, held**2 @ _DENSITY - (held @ _DENSITY) ** 2
+        kept = variance > 0
+        lost = np.abs(mean[kept]) / np.sqrt(variance[kept]), np.abs(1 / variance[kept] - 1)
+        return float(lost[0].max(initial=0)), float(lost[1].max(initial=0))
+
+
+@lru_cache(maxsize=16)
+def refinement(problem: Problem) -> Refinement:
+    with np.errstate(all="ignore"):
+        return Refinement(problem)
+
+
+def free_ranges(problem: Problem, reach: float = 3.5) -> dict[str, Interval]:
+    """Where each name that is no constant may lie. An unbounded input is cut at `reach`."""
+    ranges: dict[str, Interval] = {"x": problem.domain, "t": (0.0, problem.t_end)}
+    ranges |= dict.fromkeys((*problem.fields, *problem.derived), (-np.inf, np.inf))
+    for name, law in problem.inputs.items():
+        ends = law.support
+        ranges[name] = ends if np.isfinite(ends).all() else tuple(law.ppf(ndtr([-reach, reach])))
+    return ranges
+
+
+@lru_cache(maxsize=8)
+def lattice(dimension: int, count: int) -> Array:
+    """Even points that need no slow import: a Korobov lattice, shifted and folded."""
+    steps = np.array([pow(_KOROBOV, k, count) for k in range(dimension)], dtype=np.int64)
+    shifts = np.floor(count * (np.sqrt(np.arange(dimension) * np.pi) % 1))
+    places = ((np.arange(count)[:, None] * steps + shifts) % count + 0.25) / count
+    return 1 - np.abs(2 * places - 1)
+
+
+def _standardised(parts: list[Array]) -> Array:
+    """Those that vary, over SCORES, with mean 0 and variance 1."""
+    rows = np.array([filled(part, len(SCORES)) for part in parts]).reshape(-1, len(SCORES))
+    rows = np.where(np.isfinite(rows), rows, rows[:, [len(SCORES) // 2]])
+    rows = rows[np.ptp(rows, axis=1) > 0]
+    rows = rows - (rows @ _DENSITY)[:, None]
+    return rows / np.sqrt(rows**2 @ _DENSITY)[:, None]
+
+
+def _depth(shapes: Array) -> float:
+    """How far out the variance lies. A step is left to the search for switches."""
+    smooth = shapes[np.count_nonzero(np.diff(shapes), axis=1) > len(SCORES) // 8]
+    return float(np.nan_to_num(smooth**2 @ (_DENSITY * SCORES**2)).max(initial=0))
+
+
+def _stretches(depths: dict[str, float]) -> dict[str, float]:
+    least = _LIGHT if len(depths) <= _FEW else _HEAVY
+    deep = sorted((name for name in depths if depths[name] > least), key=lambda n: -depths[n])
+    chosen = deep[: _FEW + 1]
+    full = np.clip(np.sqrt([depths[name] for name in chosen]), _LIGHT_STRETCH, _MOST_STRETCH)
+    return dict(zip(chosen, 1 + (full - 1) / np.sqrt(max(1, len(chosen))), strict=True))
+
+
+def _apart(scores: Array) -> Array:
+    """Without those that leave next to no probability on a side, and at most half of _PARTS."""
+    levels = ndtr(scores)
+    scores = scores[(np.diff(levels, prepend=0.0) > _RAREST) & (levels < 1 - _RAREST)]
+    most = _PARTS // 2 - 1
+    return scores[np.linspace(0, len(scores) - 1, min(most, len(scores))).round().astype(int)]
+
+
+def _axis(law: Distribution, stretch: float, cuts: Array, generosity: float) -> _Axis:
+    levels = np.concatenate([[0.0], ndtr(cuts / stretch), [1.0]])
+    count = len(levels) - 1
+    wanted = np.maximum(np.diff(levels), generosity * min(1 / 8, 0.5 / count))
+    parts = _PARTS if generosity == 1 else _PARTS**2
+    # Each stretch has one part for certain, and the rest go by what it wants.
+    ends = np.round(np.cumsum(wanted) / wanted.sum() * (parts - count)) + np.arange(1, count + 1)
+    return _Axis(law, stretch, np.append(0.0, ends / parts), levels)
