@@ -7,6 +7,7 @@ from typing import Any
 from rankwave.equations import EQUATIONS
 from rankwave.errors import SpecError
 from rankwave.spec import basis, method
+from rankwave.spec.accuracy import CHOSEN, Budget
 from rankwave.spec.boundary import SIDES, Ends
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
 from rankwave.spec.grid import Grid, Output
@@ -28,6 +29,7 @@ _SECTIONS: dict[Path, type[Section]] = {
     ("grid",): Grid,
     ("basis",): basis.Basis,
     ("method",): method.Method,
+    ("budget",): Budget,
     ("output",): Output,
 }
 _PARAMETERS = ("problem", "parameters")
@@ -43,6 +45,7 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
     """A copy of `data` with each dotted path set, or removed by None. It is not validated.
 
     A new equation, method, basis or distribution sheds the fields that no longer apply to it.
+    An accuracy sheds all that it chooses, and any of those sheds the accuracy.
     """
     result = _respelt(build_tree(dict(data)), ())
     edits = {read_path(path): build_tree(value) for path, value in changes.items()}
@@ -51,6 +54,7 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
         _set(result, path, _respelt(edits[path], path))
     changed = {path for path, value in edits.items() if value is not None}
     _shed_equation(result, changed)
+    _shed_accuracy(result, changed, edits)
     _shed_method(result, changed)
     _shed_basis(result, changed)
     _shed_parameters(result, edits)
@@ -138,6 +142,23 @@ def _shed_equation(data: Data, changed: set[Path]) -> None:
     section = _at(data, ("problem",))
     if ("problem", "equation") in changed and (name := EQUATION.match(section.get("equation"))):
         _keep(section, EQUATIONS[name].keys, KEYS)
+
+
+def _shed_accuracy(data: Data, changed: set[Path], edited: Collection[Path]) -> None:
+    """What is set in one edit stays, for validation to refuse."""
+    named = [
+        path
+        for path in CHOSEN
+        if _at(data, path[:-1]).get(path[-1]) is not None
+        and any(edit[: len(path)] == path[: len(edit)] for edit in changed)
+    ]
+    if ("accuracy",) in changed:
+        for path in {*CHOSEN} - {*named}:
+            _at(data, path[:-1]).pop(path[-1], None)
+    elif named or ("accuracy",) in edited:
+        data.pop("accuracy", None)
+        if not any(edit[0] == "budget" for edit in changed):
+            data.pop("budget", None)
 
 
 def _shed_method(data: Data, changed: set[Path]) -> None:

@@ -97,6 +97,8 @@ def check_cost(spec: "Spec", seconds: float, memory_bytes: float) -> None:
 
 def _saving(spec: "Spec") -> tuple[str, str]:
     """The field that most likely makes a run costly, and what to do about it."""
+    if spec.accuracy:
+        return "accuracy", "ask for less accuracy, lower the budget or grid.cells"
     if spec.node_count <= spec.grid.cells:
         return "grid.cells", "use fewer cells"
     if spec.basis.kind == "samples":

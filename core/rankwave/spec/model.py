@@ -6,7 +6,17 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from rankwave.errors import SpecError
 from rankwave.spec import identity
+from rankwave.spec.accuracy import (
+    CHOSEN,
+    DEFAULT_ACCURACY,
+    LEAST_CELLS,
+    NOTICE,
+    Accuracy,
+    Budget,
+    chosen_grid,
+)
 from rankwave.spec.basis import FIELDS, Basis, spread, total_degree_size
 from rankwave.spec.cautions import cautions
 from rankwave.spec.documents import read_document
@@ -30,6 +40,8 @@ class Spec(Labels):
     grid: Grid = Field(default_factory=Grid)
     basis: Basis = Field(default_factory=Basis)
     method: Method = Field(default_factory=Method)
+    accuracy: Accuracy | None = None
+    budget: Budget | None = None
     output: Output = Field(default_factory=Output)
 
     @model_validator(mode="after")
@@ -37,6 +49,7 @@ class Spec(Labels):
         probe(self.problem)
         # The model is frozen for its users; this is the last step of building it.
         fields = self.__dict__
+        fields |= self._for_accuracy()
         if self.problem.equation != "scalar" and not self._asks_for_intrusive():
             fields["method"] = self.method.model_copy(update={"name": "collocation"})
         with inside("grid"):
@@ -48,6 +61,30 @@ class Spec(Labels):
                 self.problem, self.grid, self.basis.kind, self.basis_size
             )
         return self
+
+    def _for_accuracy(self) -> dict[str, Any]:
+        """With an accuracy, the sections that its search starts from."""
+        named = [
+            ".".join(path) for path in CHOSEN if (self.grid if path[1:] else self).given(path[-1])
+        ]
+        is_default = self.problem.equation != "scalar" and not named
+        if not (self.accuracy or is_default):
+            if self.budget:
+                raise SpecError("budget", "only limits an accuracy: add one, or remove the budget")
+            return {}
+        if named:
+            raise SpecError(
+                named[0],
+                f"accuracy chooses this itself: remove {', '.join(named)}, or remove accuracy",
+            )
+        cells = self.grid.cells if self.grid.given("cells") else LEAST_CELLS
+        return {
+            "accuracy": self.accuracy or DEFAULT_ACCURACY,
+            "budget": self.budget or Budget(),
+            "grid": chosen_grid(self.problem, cells),
+            "basis": Basis(kind="samples"),
+            "method": Method(name="collocation"),
+        }
 
     def _asks_for_intrusive(self) -> bool:
         """Whether a method is named, or a setting rules out collocation: a system's default."""
@@ -114,11 +151,32 @@ class Spec(Labels):
     def warnings(self) -> list[str]:
         return cautions(self.problem)
 
+    @property
+    def notice(self) -> str | None:
+        """What to tell the sender of a spec that names neither a method nor an accuracy."""
+        return None if self.accuracy or self.given("method") else NOTICE
+
+    @property
+    def summary(self) -> str:
+        """Its size in a few words, such as "800 cells × 512 Sobol samples"."""
+        cells = f"{self.grid.cells:,} cells"
+        if not self.problem.inputs:
+            return cells
+        if self.basis.kind == "samples":
+            kind = "Sobol" if self.basis.sampler == "sobol" else "random"
+            return f"{cells} × {self.node_count:,} {kind} samples"
+        kind = "Gauss nodes" if self.basis.kind == "nodal" else "polynomials"
+        return f"{cells} × {self.basis_size:,} {kind}"
+
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON, with defaults filled in. It parses back to the same id."""
         data = written(self, as_given=self.format > 1)
         if not self.tags:
             del data["tags"]
+        if self.accuracy:
+            del data["grid"], data["basis"], data["method"]
+            if self.grid.cells != LEAST_CELLS:
+                data["grid"] = {"cells": self.grid.cells}
         return data
 
 
