@@ -26,6 +26,10 @@ RunSort = Literal[
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 
 Fraction = Annotated[float, Field(description="The share of the work that is done, from 0 to 1.")]
+Notice = Annotated[
+    str | None,
+    Field(description="Only in the answer to a POST: that the spec's defaults are unchecked."),
+]
 Item = TypeVar("Item")
 
 
@@ -76,6 +80,7 @@ class Run(RunSummary):
     remedies: list[Remedy] = Field(description="After a divergence: changes that should help.")
     warnings: list[str]
     provenance: Provenance | None
+    notice: Notice = None
 
 
 class StudyRun(RunSummary):
@@ -107,6 +112,7 @@ class Study(StudySummary):
     vary: dict[str, Any] | list[dict[str, Any]]
     runs: list[StudyRun]
     message: str | None = Field(description="Why some finished runs have no errors.")
+    notice: Notice = None
 
 
 class Estimate(BaseModel):
@@ -121,6 +127,7 @@ class Estimate(BaseModel):
     unknowns: int
     cheap: bool = Field(description="Whether it would take the quick lane.")
     stored: bool = Field(description="Whether its result is there already.")
+    notice: Notice = None
 
 
 class Preset(BaseModel):

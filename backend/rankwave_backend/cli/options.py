@@ -23,6 +23,10 @@ SpecFile = Annotated[
     Path | None, typer.Argument(metavar="FILE", help="A spec in JSON, YAML or TOML; - for stdin.")
 ]
 PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="A ready-made spec: `paper`.")]
+Accuracy = Annotated[
+    str | None,
+    typer.Option(metavar="SHARE", help="Such as 1%. It replaces the method, basis and scheme."),
+]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
@@ -54,17 +58,23 @@ def read_file(file: Path) -> dict[str, Any]:
         return read_document(stream.read(most), file.name)
 
 
-def choose_spec(file: Path | None, preset: str | None) -> "Spec":
+def choose_spec(file: Path | None, preset: str | None, accuracy: str | None) -> "Spec":
+    from rankwave.spec import parse_spec, with_changes
+
+    data = _choose_document(file, preset)
+    return parse_spec(data if accuracy is None else with_changes(data, {"accuracy": accuracy}))
+
+
+def _choose_document(file: Path | None, preset: str | None) -> dict[str, Any]:
     from rankwave.errors import RankwaveError, SpecError
-    from rankwave.spec import parse_spec
     from rankwave.spec.presets import PRESETS, find_preset
 
     if file is not None and preset is None:
-        return parse_spec(read_file(file))
+        return read_file(file)
     if file is not None or preset is None:
         raise RankwaveError(f"Give a spec FILE or a --preset, one of: {', '.join(PRESETS)}.")
     try:
         found = find_preset(preset)
     except SpecError as error:
         raise SpecError("--preset", error.message) from None
-    return parse_spec({**found.data, "name": found.title})
+    return {**found.data, "name": found.title}

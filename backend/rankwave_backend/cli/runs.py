@@ -41,12 +41,13 @@ def _show(run: "Run", as_json: bool) -> None:
 def submit(
     file: options.SpecFile = None,
     preset: options.PresetName = None,
+    accuracy: options.Accuracy = None,
     as_json: AsJson = False,
     server: Server = None,
     token: Token = None,
 ) -> None:
     """Queue a spec and print its run's id, without waiting."""
-    spec = options.choose_spec(file, preset)
+    spec = options.choose_spec(file, preset, accuracy)
     run = connect(server, token).runs.submit(spec)
     print(run.model_dump_json(ensure_ascii=True) if as_json else run.id)
 

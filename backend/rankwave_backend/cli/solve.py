@@ -13,13 +13,14 @@ if TYPE_CHECKING:
 def solve(
     file: options.SpecFile = None,
     preset: options.PresetName = None,
+    accuracy: options.Accuracy = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
     server: options.Server = None,
     token: options.Token = None,
 ) -> None:
     """Solve a spec, here or on a server."""
-    spec = options.choose_spec(file, preset)
+    spec = options.choose_spec(file, preset, accuracy)
     output.check_destination(out)
     result = options.connect(server, token).solve(spec) if server else _solve_here(spec)
     output.report(result, as_json=as_json, out=out)

@@ -8,7 +8,7 @@ from sqlalchemy import Row
 from starlette.concurrency import run_in_threadpool
 
 from rankwave.api import ACTIVE, Order, Page, Run, RunSort, Status
-from rankwave.spec import read_spec
+from rankwave.spec import Spec, read_spec
 from rankwave.store import Store, cancellation, removal, results, runs, submission
 from rankwave_backend import openapi
 from rankwave_backend.planning import plan
@@ -48,15 +48,16 @@ async def submit_run(
     """
     store = service.store
 
-    def accept() -> tuple[Run, list[str]]:
-        planner = partial(plan, settings=service.settings)
-        row, stored = submission.submit(store, request, read_spec(body), planner)
+    def accept() -> tuple[Spec, Run, list[str]]:
+        spec, planner = read_spec(body), partial(plan, settings=service.settings)
+        row, stored = submission.submit(store, request, spec, planner)
         service.metrics.count_submitted(1, stored)
-        return _awaited(store, row)
+        return spec, *_awaited(store, row)
 
-    run, awaited = await run_in_threadpool(accept)
+    spec, run, awaited = await run_in_threadpool(accept)
     if wait and awaited:
         run = await service.news.wait(wait, partial(_look, store, run.id))
+    run.notice = spec.notice
     return p.reply(run, 200 if run.status == "finished" else 202, f"/runs/{run.id}")
 
 

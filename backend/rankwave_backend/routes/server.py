@@ -38,6 +38,7 @@ def estimate_cost(service: Service, body: p.RawBody) -> Response:
             unknowns=cost.unknowns,
             cheap=cheap,
             stored=row is not None and row.status == "finished",
+            notice=spec.notice,
         )
     )
 

@@ -54,14 +54,16 @@ async def submit_study(
 ) -> Response:
     """Queue a run for each combination of the values in `vary`. Stored runs are reused."""
 
-    def accept() -> str:
+    def accept() -> studies.Sweep:
         sweep = _read_sweep(body)
         planner = partial(plan_point, settings=service.settings)
         stored = studies.submit(service.store, request, sweep, planner)
         service.metrics.count_submitted(len(sweep.points), stored)
-        return sweep.id
+        return sweep
 
-    study = await _awaited(service, await run_in_threadpool(accept), wait)
+    sweep = await run_in_threadpool(accept)
+    study = await _awaited(service, sweep.id, wait)
+    study.notice = next(filter(None, (point.spec.notice for point in sweep.points)), None)
     return p.reply(study, 200 if study.status == "finished" else 202, f"/studies/{study.id}")
 
 

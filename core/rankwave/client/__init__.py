@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import httpx
 
 from rankwave.api import Estimate, Identity, Preset, Study
-from rankwave.client.connection import Connection, Document, ServerError, UnreachableError
+from rankwave.client.connection import Connection, Document, ServerError, UnreachableError, as_sent
 from rankwave.client.runs import RunError, Runs
 from rankwave.client.studies import Studies
 from rankwave.client.views import Views
@@ -68,7 +68,7 @@ class Client:
 
     def estimate(self, spec: Document) -> Estimate:
         """Check a spec and tell its id and cost, without running it."""
-        return self._connection.fetch(Estimate, "POST", "/estimates", body=spec)
+        return self._connection.fetch(Estimate, "POST", "/estimates", body=as_sent(spec))
 
     def presets(self) -> list[Preset]:
         return [Preset(**item) for item in self._connection.send("GET", "/presets").json()]

@@ -1,6 +1,7 @@
 """HTTP for the client: encoding, retries, and the server's problems as exceptions."""
 
 import json
+import logging
 import re
 import time
 from collections.abc import Mapping
@@ -49,6 +50,18 @@ def route(collection: str, id: str, *rest: str) -> str:
 
 def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
+
+
+def as_sent(spec: Document) -> Document:
+    """A Spec goes without a method that it did not name, so that the server sees none."""
+    if isinstance(spec, Mapping) or not getattr(spec, "notice", None):
+        return spec
+    return {key: value for key, value in spec.to_dict().items() if key != "method"}
+
+
+def tell(notice: str | None) -> None:
+    if notice:
+        logging.getLogger("rankwave").warning(notice)
 
 
 class Connection:

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 from rankwave.api import Order, Page, Run, RunSort, Status
-from rankwave.client.connection import Connection, Document, ServerError, given, route
+from rankwave.client.connection import (
+    Connection,
+    Document,
+    ServerError,
+    as_sent,
+    given,
+    route,
+    tell,
+)
 from rankwave.client.waiting import wait_for
 from rankwave.errors import DivergenceError, LimitError, RankwaveError
 
@@ -28,9 +36,12 @@ class Runs:
 
         `holder` tells apart the places, such as browser tabs, where one user wants a draft.
         """
-        return self._connection.fetch(
-            Run, "POST", "/runs", body=spec, wait=wait, draft=draft, holder=holder
+        run = self._connection.fetch(
+            Run, "POST", "/runs", body=as_sent(spec), wait=wait, draft=draft, holder=holder
         )
+        if not draft:
+            tell(run.notice)
+        return run
 
     def get(self, id: str, *, wait: float = 0) -> Run:
         """The run as it is now, or once it ends if that is within `wait` seconds."""

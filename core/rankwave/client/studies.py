@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rankwave.api import Page, Study, StudySummary
-from rankwave.client.connection import Connection, given, route
+from rankwave.client.connection import Connection, given, route, tell
 from rankwave.client.waiting import wait_for
 
 
@@ -21,9 +21,12 @@ class Studies:
         holder: str | None = None,
     ) -> Study:
         """Queue `{"base": spec, "vary": {path: values}, "name": ...}`, as `runs.submit` does."""
-        return self._connection.fetch(
+        study = self._connection.fetch(
             Study, "POST", "/studies", body=document, wait=wait, draft=draft, holder=holder
         )
+        if not draft:
+            tell(study.notice)
+        return study
 
     def get(self, id: str, *, wait: float = 0) -> Study:
         """The study as it is now, or once it ends if that is within `wait` seconds."""
