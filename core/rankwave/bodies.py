@@ -34,6 +34,9 @@ class ResultBody(BaseModel):
     warnings: list[str]
     resolution: Resolution = None
     caveats: Caveats = []
+    field: str = Field("u", description="The field that these statistics are of.")
+    fields: list[str] = Field(["u"], description="The run's conserved fields, then derived ones.")
+    bed: Curve | None = Field(None, description="For shallow water: the bed's expected height.")
 
 
 class HistoryBody(BaseModel):

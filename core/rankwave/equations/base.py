@@ -9,11 +9,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from rankwave.arrays import Array
 from rankwave.formula.graph import ONE, ZERO, Expr, greatest, least, substitute, symbol
 
 State = tuple[Expr, ...]
 Named = Mapping[str, Expr]
+# A key of the spec, what is wrong with it, and at which of some values.
+Objection = tuple[str, str, np.ndarray]
 
 X = symbol("x")
 # Positions that a scheme resolves: all over a cell, and on its two faces.
@@ -168,8 +172,8 @@ class Equation(ABC):
         """A nearby admissible state with bounded speeds: `q` itself, if it is one."""
         return q
 
-    def objection(self, values: Mapping[str, Array | float]) -> tuple[str, str, Array] | None:
-        """For values of the fields and of all names: a key, what is wrong with it, and where."""
+    def objection(self, values: Mapping[str, Array | float], slack: float) -> Objection | None:
+        """What is wrong at these values of all names, by over `slack` of the fastest wave."""
         return None
 
     # Ends.

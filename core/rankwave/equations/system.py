@@ -7,13 +7,13 @@ from itertools import product
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, Named, State
+from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, Named, Objection, State
 from rankwave.formula.calculus import derivative
 from rankwave.formula.graph import ZERO, Expr, is_finite, sqrt, substitute, total, where
 
 _VELOCITY = re.compile(r"[uvwmq]|vel\w*|mom\w*|(?:h|rho)_?[uv]", re.IGNORECASE)
-# Rounding splits a double eigenvalue by about the root of its own size.
-_SPLIT = 1e-6
+# Wave speeds that are this near, as a share of the fastest, count as one.
+_COINCIDENT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class System(Equation):
         a, b = self.speeds(tuple(0.5 * (p + q) for p, q in zip(left, right, strict=True)), x)
         return where(a < slowest, a, slowest), where(is_finite(b) & (b > fastest), b, fastest)
 
-    def objection(self, values: Mapping[str, Array | float]) -> tuple[str, str, Array] | None:
+    def objection(self, values: Mapping[str, Array | float], slack: float) -> Objection | None:
         shape = np.broadcast_shapes(*map(np.shape, values.values()))
         rows = [[np.broadcast_to(a.evaluate(values), shape) for a in r] for r in self._jacobian]
         matrices = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
@@ -69,14 +69,14 @@ class System(Equation):
         matrices[undefined] = 0
         waves = np.linalg.eigvals(matrices)
         fastest = np.abs(waves).max(axis=-1)
-        if (is_complex := np.abs(waves.imag).max(axis=-1) > _SPLIT * fastest).any():
+        if (is_complex := np.abs(waves.imag).max(axis=-1) > slack * fastest.max()).any():
             return "flux", "the system is not hyperbolic: its wave speeds are complex", is_complex
         few = slice(None, None, max(1, fastest.size // 64))
         some = matrices[~undefined][few], waves.real[~undefined][few]
         if all(map(_is_defective, *some)):
             return "flux", "the system is not hyperbolic: two of its waves coincide", ~undefined
         if "speed" in dict(self.terms):
-            is_slow = ~(self.term("speed").evaluate(values) >= fastest * (1 - _SPLIT))
+            is_slow = ~(self.term("speed").evaluate(values) >= fastest * (1 - slack))
             if is_slow.any():
                 return "speed", f"is below a wave speed of {fastest[is_slow][0]:.4g}", is_slow
         return None
@@ -115,7 +115,7 @@ class System(Equation):
 def _is_defective(matrix: Array, waves: Array) -> bool:
     """With a full set of eigenvectors, the product of A − λ over distinct λ vanishes."""
     waves = np.sort(waves)
-    distinct = waves[np.diff(waves, prepend=-np.inf) > 10 * _SPLIT * np.abs(waves).max()]
+    distinct = waves[np.diff(waves, prepend=-np.inf) > _COINCIDENT * np.abs(waves).max()]
     if len(distinct) == len(waves):
         return False
     remainder = bound = unit = np.eye(len(waves))

@@ -7,7 +7,7 @@ point and the speed vary linearly; so a jump in the data opens into a fan, or cl
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.kernels import inlined, kernel
+from rankwave.jit import inlined, kernel
 
 
 @inlined

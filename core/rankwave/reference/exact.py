@@ -4,7 +4,7 @@ import numpy as np
 
 from rankwave.arrays import Array, cell_centres
 from rankwave.reference.envelope import entropy_solution
-from rankwave.solver.data import ProblemData
+from rankwave.schemes.data import ProblemData
 
 _BOUNDARY_CHECKS = 8
 

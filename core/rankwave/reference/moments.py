@@ -10,8 +10,8 @@ from rankwave.errors import RankwaveError
 from rankwave.reference.exact import ExactSolution, NotExactError
 from rankwave.reference.numerical import fine_solutions
 from rankwave.result.accuracy import l2_distance
+from rankwave.schemes.data import ProblemData
 from rankwave.solver.budget import Resolution, exact_resolution, numerical_resolution
-from rankwave.solver.data import ProblemData
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import NodalSpace, RandomSpace, SampleSpace
 from rankwave.spaces.samples import draw

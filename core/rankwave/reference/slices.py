@@ -10,8 +10,8 @@ from rankwave.errors import QueryError
 from rankwave.reference.exact import ExactSolution, NotExactError
 from rankwave.reference.numerical import fine_solutions
 from rankwave.result.input_views import grid_points
+from rankwave.schemes.data import ProblemData
 from rankwave.solver.budget import SLICE_RESOLUTION, slice_resolution
-from rankwave.solver.data import ProblemData
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import space_for
 from rankwave.spaces.base import Points

@@ -17,5 +17,10 @@ class Record(BaseModel):
     data_range: tuple[float, float]
     warnings: list[str]
     seconds: float
+    # Where steps are uneven: the saved times, and those of `ranks`.
+    times: list[float] | None = None
+    rank_times: list[float] | None = None
+    # The updates of one field in one cell, where the method counts them.
+    work: int = 0
     rankwave_version: str = __version__
     numerics_version: int = NUMERICS_VERSION

@@ -2,7 +2,9 @@
 
 import operator
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
+from inspect import getmembers
 from os import PathLike
 from typing import IO, TYPE_CHECKING
 
@@ -11,11 +13,13 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.errors import QueryError
 from rankwave.result import files
+from rankwave.result.fields import field_state, mean_profile, rows_of
 from rankwave.result.frame import Frame
 from rankwave.result.record import Record
 from rankwave.result.sampling import NOISE
 from rankwave.result.states import State
 from rankwave.spec import Spec
+from rankwave.spec.spelling import quote
 
 if TYPE_CHECKING:
     import xarray
@@ -27,7 +31,8 @@ _OVERSHOOT_SHARE = 0.01
 class Result(Frame):
     """A run's solution. It answers for t_end; `frame(k)` answers for any saved time.
 
-    Get one from `rankwave.solve`, `Client.solve` or `Result.load`.
+    It answers for the first of its `fields`, and `result[name]` for any of them. Get one from
+    `rankwave.solve`, `Client.solve` or `Result.load`.
     """
 
     def __init__(
@@ -37,18 +42,37 @@ class Result(Frame):
         states: Sequence[State],
         summary: files.Summary | None = None,
     ) -> None:
-        super().__init__(spec.problem.domain, spec.problem.t_end, states[-1])
-        self._record, self._states = record, states
+        self._record, self._states, self._whole = record, states, states[-1]
         self.spec = spec
+        self.fields = [*spec.problem.fields, *spec.problem.derived]
         self.id = record.id
         self.steps = record.steps
         self.seconds = record.seconds
         self.unknowns = record.unknowns
         self.mass_drift = record.mass_drift
         self.ranks = np.array(record.ranks, dtype=int)
-        self.times = np.array(record.saved_steps) / record.steps * spec.problem.t_end
+        even_times = np.array(record.saved_steps) / record.steps * spec.problem.t_end
+        self.times = np.array(record.times) if record.times else even_times
         if summary:
             self._summary = summary
+        self._show(self.fields[0])
+
+    def _show(self, field: str) -> None:
+        self.field, problem = field, self.spec.problem
+        super().__init__(problem.domain, problem.t_end, field_state(self.spec, self._whole, field))
+
+    def __getitem__(self, field: str) -> "Result":
+        """The same run, answering for this field."""
+        if field not in self.fields:
+            raise QueryError(f"field: this run has {', '.join(self.fields)}, not {quote(field)}")
+        if field == self.field:
+            return self
+        other = copy(self)
+        for name, attribute in getmembers(type(self)):
+            if isinstance(attribute, cached_property) and name != "_summary":
+                vars(other).pop(name, None)
+        other._show(field)
+        return other
 
     def __repr__(self) -> str:
         method, cells = self.spec.method.name, len(self.x)
@@ -61,7 +85,10 @@ class Result(Frame):
             raise QueryError(f"frame: this run has frames 0 to {count - 1}, not {index}")
         if index % count == count - 1:
             return self
-        return Frame(self._domain, float(self.times[index]), self._states[index % count])
+        return Frame(self._domain, float(self.times[index]), self._field_at(index % count))
+
+    def _field_at(self, index: int) -> State:
+        return field_state(self.spec, self._states[index], self.field)
 
     @cached_property
     def _summary(self) -> files.Summary:
@@ -71,18 +98,36 @@ class Result(Frame):
         )
         return files.Summary(np.array(means), np.array(variances), np.array(spans))
 
+    @cached_property
+    def _history(self) -> tuple[Array, Array]:
+        if self.field in self.spec.problem.fields:
+            rows = rows_of(self.spec, self.field)
+            return self._summary.mean[:, rows], self._summary.variance[:, rows]
+        states = map(self._field_at, range(len(self.times)))
+        means, variances = zip(*((state.mean(), state.variance()) for state in states), strict=True)
+        return np.array(means), np.array(variances)
+
     @property
     def mean_history(self) -> Array:
         """The mean at every saved time, a row each."""
-        return self._summary.mean
+        return self._history[0]
 
     @property
     def variance_history(self) -> Array:
-        return self._summary.variance
+        return self._history[1]
 
-    @property
+    @cached_property
+    def bed(self) -> Array | None:
+        """The expected height of the bed in each cell, if the equation has one."""
+        if self.spec.problem.bed is None:
+            return None
+        return mean_profile(self.spec, self._state.space, self.spec.problem.pde.term("bed"))
+
+    @cached_property
     def overshoot(self) -> float:
-        """How far u leaves the range of its data at any saved time, as the exact u never does."""
+        """How far u leaves the range of its data at any saved time, if the exact u never does."""
+        if not self.spec.problem.is_classic:
+            return 0.0
         low, high = self._record.data_range
         reached = self._summary.extremes
         return float(max(low - reached.min(), reached.max() - high, 0.0))

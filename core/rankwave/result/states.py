@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,7 +16,8 @@ CellReader = Callable[[slice], Array]
 
 
 class State(ABC):
-    # The name of the form in result files, and the attributes that are stored.
+    # The name of the form in result files, and the attributes that are stored. The first of
+    # those has a column for each cell of each field.
     form: ClassVar[str]
     parts: ClassVar[tuple[str, ...]]
 
@@ -50,9 +51,11 @@ class State(ABC):
         spans = [(block.min(), block.max()) for block in values]
         return float(np.min(spans)), float(np.max(spans))
 
-    def mass(self) -> float:
-        """In units of Δx."""
-        return float(self.mean().sum())
+    def part(self, cells: slice) -> Self:
+        """The state in some of its cells, such as those of one field."""
+        first, *rest = (getattr(self, part) for part in self.parts)
+        build: Any = type(self)
+        return build(self.space, first[:, cells], *rest)
 
     @property
     def rank(self) -> int | None:

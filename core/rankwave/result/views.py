@@ -46,6 +46,9 @@ def result_body(result: Result, frame: int = -1) -> ResultBody:
         warnings=result.warnings,
         resolution=shown.resolution,
         caveats=caveats,
+        field=result.field,
+        fields=result.fields,
+        bed=None if result.bed is None else result.bed.tolist(),
     )
 
 
@@ -58,13 +61,14 @@ def _with_nulls(indices: Indices) -> dict[str, list[float | None]]:
 
 def history_body(result: Result) -> HistoryBody:
     frames = (result.frame(index) for index in range(len(result.times)))
+    even_times = np.linspace(0, result.t, len(result.ranks))
     return HistoryBody(
         times=result.times.tolist(),
         x=result.x.tolist(),
         mean=result.mean_history.tolist(),
         variance=result.variance_history.tolist(),
         singular_values=[f.singular_values.tolist() for f in frames] if result.rank else None,
-        step_times=np.linspace(0, result.t, len(result.ranks)).tolist(),
+        step_times=result._record.rank_times or even_times.tolist(),
         ranks=result.ranks.tolist(),
     )
 

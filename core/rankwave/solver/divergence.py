@@ -1,25 +1,45 @@
 """Why a run diverged, and what to try."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from rankwave.errors import DivergenceError, Remedy
+from rankwave.schemes.discretisation import GROWTH_LIMIT
 from rankwave.spec import Spec
 from rankwave.spec.distributions import Normal
 
-# The exact solution's norm cannot pass the bound at all, and oscillations add only a few per cent.
-GROWTH_LIMIT = 4.0
+
+class CollapseError(DivergenceError):
+    """A time step that has shrunk to nothing, at the time `t` and for these inputs."""
+
+    def __init__(self, t: float, inputs: Mapping[str, float]) -> None:
+        values = ", ".join(f"{name} = {value:.4g}" for name, value in list(inputs.items())[:6])
+        cause = f"The run diverged at t = {t:.4g}{values and f' for {values}'}"
+        shorter = float(f"{0.9 * t:.2g}")
+        remedies = [Remedy(f"end at t = {shorter:g}", {"problem.t_end": shorter})] if t else []
+        super().__init__(
+            f"{cause}: no step is short enough. The solution blows up there, or reaches values at "
+            "which a formula is not finite: guard such a formula, as in sqrt(max(u, 0)).",
+            remedies or [Remedy("use collocation", {"method.name": "collocation"})],
+        )
+        self.t = t
 
 
-def divergence_error(spec: Spec, step: int, steps: int, is_finite: bool) -> DivergenceError:
-    symptom = (
-        f"grew to over {GROWTH_LIMIT:g} times the size that its data allow"
-        if is_finite
-        else "is no longer finite"
-    )
-    t = spec.problem.t_end * step / steps
-    cause = f"The run diverged at step {step} of {steps} (t = {t:.4g}): the solution {symptom}."
+def collapse_error(spec: Spec, collapse: CollapseError) -> DivergenceError:
+    if spec.method.name == "collocation":
+        return DivergenceError(collapse.cause, collapse.remedies)
+    return _explained(spec, f"The run diverged at t = {collapse.t:.4g}: no step is short enough.")
+
+
+def divergence_error(spec: Spec, step: int, t: float, is_finite: bool) -> DivergenceError:
+    size = f"over {GROWTH_LIMIT:g} times" if spec.problem.is_classic else "many times"
+    symptom = f"grew to {size} the size that its data allow" if is_finite else "is no longer finite"
+    cause = f"The run diverged at step {step} (t = {t:.4g}): the solution {symptom}."
+    return _explained(spec, cause)
+
+
+def _explained(spec: Spec, cause: str) -> DivergenceError:
     tails = _unbounded_inputs(spec)
     explanation = " ".join(_explanations(spec, tails))
     return DivergenceError(f"{cause} {explanation}", [*_for_tails(spec, tails), *_remedies(spec)])
@@ -33,6 +53,11 @@ def _unbounded_inputs(spec: Spec) -> list[str]:
 
 def _runs_dissipation_backwards(spec: Spec) -> bool:
     return spec.method.name == "projector-splitting" and spec.method.stabilization != "k-step"
+
+
+def _takes_k_step(spec: Spec) -> bool:
+    grid = spec.grid
+    return grid.scheme == "lax-friedrichs" and grid.has_even_steps(spec.problem, alone=False)
 
 
 def _explanations(spec: Spec, tails: list[str]) -> Iterator[str]:
@@ -66,7 +91,7 @@ def _for_tails(spec: Spec, tails: list[str]) -> Iterator[Remedy]:
 
 def _remedies(spec: Spec) -> list[Remedy]:
     method, remedies = spec.method, []
-    if _runs_dissipation_backwards(spec) and spec.grid.scheme == "lax-friedrichs":
+    if _runs_dissipation_backwards(spec) and _takes_k_step(spec):
         remedies.append(Remedy('set stabilization to "k-step"', {"method.stabilization": "k-step"}))
     if method.name in ("projector-splitting", "unconventional"):
         remedies.append(Remedy("use adaptive-bug", {"method.name": "adaptive-bug"}))

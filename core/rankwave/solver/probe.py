@@ -6,7 +6,7 @@ import numpy as np
 
 from rankwave.arrays import cell_centres
 from rankwave.formula import parse
-from rankwave.solver.data import ProblemData
+from rankwave.schemes.data import ProblemData
 from rankwave.spec.problem import Problem
 
 _POINTS, _CELLS = 32, 64

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 _KERNELS = {
-    "finite-volume": "rankwave.solver.kernels.stencils",
+    "finite-volume": "rankwave.schemes.driver",
     "low-rank": "rankwave.solver.kernels.terms",
     "orthogonalisation": "rankwave.solver.kernels.gram_schmidt",
     "reference": "rankwave.reference.envelope",

@@ -103,6 +103,13 @@ class Method(Section):
             )
         if not grid.has_even_steps(problem, alone=False):
             self._refuse_refinements(problem)
+        alone = self.name == "collocation"
+        if self.filter and alone and not grid.has_even_steps(problem, alone=True):
+            raise SpecError(
+                "filter",
+                "the filter couples the nodes after each step, and here each node takes steps of "
+                "its own: remove it, or use galerkin or a low-rank method",
+            )
         preserved = _preserved_functions(problem, basis_size) if self.preserve_boundary else 0
         rows = grid.cells * len(problem.fields)
         room = max(1, min(rows, basis_size - preserved))

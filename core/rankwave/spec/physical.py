@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.equations.base import TOP_SPEED, State, X, size_of
+from rankwave.equations.base import TINY, TOP_SPEED, State, X, size_of
 from rankwave.errors import SpecError
 from rankwave.formula.graph import Expr, constant, expression, substitute
 from rankwave.spec.boundary import SIDES
@@ -18,6 +18,8 @@ Values = dict[str, float | Array]
 # A law without bounds is tried this far into its tails.
 _TAIL = 1e-6
 _MIXES = 32
+# Rounding splits a double wave speed by about the root of its own size.
+_SPLIT = 1e-6
 # Off the round positions, where a formula such as sin(x)/x may have a lone gap.
 _FRACTIONS = (np.arange(64)[:, None] + 0.5) / 64
 # How far a guard lets waves outrun those of the data.
@@ -30,18 +32,22 @@ class _Datum(NamedTuple):
     path: str
     state: State
     x: Expr
+    # With what the equation makes of an end's values.
+    acting: State
 
 
 def _data(problem: Problem) -> Iterator[_Datum]:
     pde = problem.pde
-    yield _Datum("initial", pde.state(problem.start, X), X)
-    for name, side, end in zip(SIDES, problem.sides, problem.domain, strict=True):
+    start = pde.state(problem.start, X)
+    yield _Datum("initial", start, X, start)
+    for name, side, end, inward in zip(SIDES, problem.sides, problem.domain, (1, -1), strict=True):
         if side.kind == "values":
             x = constant(end)
-            inside = tuple(substitute(w, {"x": x}) for w in pde.state(problem.start, X))
+            inside = tuple(substitute(w, {"x": x}) for w in start)
             bindings = {**pde.named(inside), "x": x}
             given = {field: substitute(value, bindings) for field, value in side.values}
-            yield _Datum(f"boundary.{name}", pde.state(given, x, inside), x)
+            acting = pde.outside(given, inside, x, inward)[0]
+            yield _Datum(f"boundary.{name}", pde.state(given, x, inside), x, acting)
 
 
 def _over_domain(problem: Problem, values: Mapping[str, float | Array], step: int = 1) -> Values:
@@ -66,25 +72,33 @@ def _design(problem: Problem, tail: float) -> Values:
 
 @lru_cache(maxsize=16)
 def sizes(problem: Problem) -> dict[str, float]:
-    """The values of `size_of` each conserved field and of `TOP_SPEED`."""
+    """The values of `size_of` each conserved field, and of `TOP_SPEED`."""
     pde, values = problem.pde, _over_domain(problem, _design(problem, 1e-3))
-    values |= {size_of(field).value: 0.0 for field in pde.fields}
+    values |= {size_of(field).value: TINY for field in pde.fields}
 
     def largest(parts: Collection[Expr]) -> float:
         found = np.concatenate([np.abs(part.evaluate(values)).ravel() for part in parts])
         return float(found[np.isfinite(found)].max(initial=0))
 
-    data = list(_data(problem))
-    speed = largest([end for _, w, x in data for end in pde.speeds(w, x)])
-    found = {}
+    data = [(datum.acting, datum.x) for datum in _data(problem)]
+    speed = largest([end for w, x in data for end in pde.speeds(w, x)])
+    found, grown = {}, []
     for index, field in enumerate(pde.fields):
-        size = largest([pde.scales(w)[index] for _, w, _ in data])
+        size = largest([pde.scales(w)[index] for w, _ in data])
         # A field that starts at zero grows to what its flux, or else its source, makes of it.
-        size = size or (speed and largest([pde.flux(w, x)[index] for _, w, x in data]) / speed)
-        gains = [pde.by_field("source", x, pde.named(w))[index] for _, w, x in data]
-        found[size_of(field).value] = size or largest(gains) * problem.t_end or 1.0
-    crossing = (problem.domain[1] - problem.domain[0]) / problem.t_end
-    return found | {TOP_SPEED.value: _SPEED_ALLOWANCE * speed or 1e3 * crossing}
+        size = size or (speed and largest([pde.flux(w, x)[index] for w, x in data]) / speed)
+        gains = [pde.by_field("source", x, pde.named(w))[index] for w, x in data]
+        grown.append(size or largest(gains) * problem.t_end)
+        found[size_of(field).value] = grown[-1] or 1.0
+    values |= found
+    speed = speed or largest(pde.speeds(pde.primitive(tuple(map(constant, grown))), X))
+    speed = speed or (problem.domain[1] - problem.domain[0]) / problem.t_end
+    return found | {TOP_SPEED.value: _SPEED_ALLOWANCE * speed}
+
+
+def typical_speed(problem: Problem) -> float:
+    """That of the data's fastest wave."""
+    return sizes(problem)[TOP_SPEED.value] / _SPEED_ALLOWANCE
 
 
 def check_equation(problem: Problem) -> None:
@@ -96,7 +110,7 @@ def check_equation(problem: Problem) -> None:
         if expression(text).names.isdisjoint({*variables} - {"x", "t"}):
             _check_finite(problem, path, expression(text), values)
     check_data(problem, values)
-    for _, state, x in _data(problem):
+    for _, _, x, state in _data(problem):
         named = pde.named(state)
         for key, term in pde.terms:
             if not term.names.isdisjoint(named):
@@ -104,7 +118,7 @@ def check_equation(problem: Problem) -> None:
                 _check_finite(problem, path, pde.term(key, x, named), values)
         at = values | {"x": x.evaluate(values)}
         at |= {field: named[field].evaluate(values) for field in pde.fields}
-        if objection := pde.objection(at):
+        if objection := pde.objection(at, _SPLIT):
             key, complaint, where = objection
             place = describe({*pde.fields, *problem.inputs}, at, where)
             raise SpecError(f"problem.{key}", f"{complaint}{place}: check the formula's signs")
@@ -144,7 +158,7 @@ def check_data(problem: Problem, values: Values) -> None:
             _require(problem, path, term > key.above, f"must be above {key.above:g}", values)
         if key.at_least is not None:
             _require(problem, path, term >= key.at_least, "is negative", values)
-    for path, state, _ in _data(problem):
+    for path, state, *_ in _data(problem):
         for name, margin in pde.margins(state).items():
             holds = margin >= 0 if pde.may_vanish else margin > 0
             fault = f"the {name} is {'negative' if pde.may_vanish else 'not positive'}"

@@ -7,7 +7,7 @@ the caller say what fills it.
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.kernels import inlined, kernel
+from rankwave.jit import inlined, kernel
 
 # A remainder this far below the whole matrix's norm is rounding.
 _DEPENDENT = 1e-14

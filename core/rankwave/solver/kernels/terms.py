@@ -8,7 +8,7 @@ quadratic part, a central difference per distinct product, i ≤ k.
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.kernels import inlined, kernel
+from rankwave.jit import inlined, kernel
 
 
 @inlined
@@ -16,10 +16,19 @@ def _term_count(rank: int, linear: bool, quadratic: bool) -> int:
     return 2 + rank + (rank if linear else 0) + (rank * (rank + 1) // 2 if quadratic else 0)
 
 
-@kernel("mat b1 b1")
-def spatial_terms(rows: Array, linear: bool, quadratic: bool) -> tuple[Array, Array]:
-    """The terms' functions of x, from the padded Xᵢ, and their sums over the cells."""
-    rank, n = len(rows), rows.shape[1] - 4
+@kernel("mat vec b1 b1 b1")
+def spatial_terms(
+    X: Array, ghost_shares: Array, periodic: bool, linear: bool, quadratic: bool
+) -> tuple[Array, Array]:
+    """The terms' functions of x, and their sums over the cells."""
+    rank, n = X.shape
+    rows = np.empty((rank, n + 4))
+    for i in range(rank):
+        x, inner = X[i], rows[i, 2:]
+        for j in range(n):
+            inner[j] = x[j]
+        rows[i, 1] = x[n - 1] if periodic else ghost_shares[0] * x[0]
+        rows[i, n + 2] = x[0] if periodic else ghost_shares[1] * x[n - 1]
     terms = np.empty((_term_count(rank, linear, quadratic), n))
     sums = np.ones(len(terms))
     terms[:2] = 0.0
@@ -49,15 +58,21 @@ def spatial_terms(rows: Array, linear: bool, quadratic: bool) -> tuple[Array, Ar
 
 @inlined
 def _random_terms(
-    loads: Array, rates: Array, ghosts: Array, start: int, linear: bool, quadratic: bool
+    loads: Array,
+    rates: Array,
+    ghosts: Array,
+    gains: Array,
+    start: int,
+    linear: bool,
+    quadratic: bool,
 ) -> Array:
     rank, n = loads.shape
     a, b, diffusion = rates[0, start:], rates[1, start:], rates[2, start:]
     terms, scaled = np.empty((_term_count(rank, linear, quadratic), n)), np.empty(n)
     for q in range(n):
         left, right = ghosts[start + q, 0], ghosts[start + q, 1]
-        terms[0, q] = (diffusion[q] + 0.5 * (a[q] * left + b[q])) * left
-        terms[1, q] = (diffusion[q] - 0.5 * (a[q] * right + b[q])) * right
+        terms[0, q] = (diffusion[q] + 0.5 * (a[q] * left + b[q])) * left + gains[start + q, 0]
+        terms[1, q] = (diffusion[q] - 0.5 * (a[q] * right + b[q])) * right + gains[start + q, 1]
     term = 2
     for i in range(rank):
         for q in range(n):
@@ -87,12 +102,13 @@ def _copy_columns(source: Array, start: int, target: Array, to: int, count: int)
             destination[q] = origin[q]
 
 
-@kernel("mat mat mat mat b1 b1 mat mat i8")
+@kernel("mat mat mat mat mat b1 b1 mat mat i8")
 def sweep_nodes(
     S: Array,
     W: Array,
     rates: Array,
     ghosts: Array,
+    gains: Array,
     linear: bool,
     quadratic: bool,
     tests: Array,
@@ -104,6 +120,7 @@ def sweep_nodes(
     Return the expectation of each term times each of `tests` and, in a last row, times 1; and the
     combinations of the terms that `mix` lists. W, `tests` and the combinations are values at the
     nodes. The rows of `rates` are a·Δt/Δx, b·Δt/Δx, the diffusion and the quadrature weights.
+    `gains` are added to the two edge cells.
     """
     count = W.shape[1]
     moments = np.zeros((len(tests) + 1, _term_count(len(S), linear, quadratic)))
@@ -114,7 +131,7 @@ def sweep_nodes(
         if n < count:
             columns = np.empty((len(W), n))
             _copy_columns(W, start, columns, 0, n)
-        terms = _random_terms(np.dot(S, columns), rates, ghosts, start, linear, quadratic)
+        terms = _random_terms(np.dot(S, columns), rates, ghosts, gains, start, linear, quadratic)
         if len(tests):
             weighted = np.empty((len(tests) + 1, n))
             for i in range(len(tests)):

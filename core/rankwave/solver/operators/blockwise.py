@@ -1,52 +1,55 @@
 """D(Y) for any flux and scheme, formed and used a block of nodes at a time."""
 
-from functools import cache, partial
+from collections.abc import Callable
 
 import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array, blocks
-from rankwave.solver.discretisation import Discretisation
+from rankwave.schemes.discretisation import Discretisation
+from rankwave.schemes.scheme import Increments, Step
 from rankwave.solver.factors import Factors
 from rankwave.solver.operators.base import Increment, Remembered
-from rankwave.solver.schemes import Scheme, scheme_for
 
 # With fewer rows in a block, reading the factors would cost more than the products.
 _LEAST_ROWS = 16
 
 
 class BlockwiseOperator:
-    def __init__(self, problem: Discretisation) -> None:
+    def __init__(self, problem: Discretisation, increments: Callable[[bool], Increments]) -> None:
         self.space = problem.rule
         self.at_nodes = Remembered(self.space.to_nodes)
-        entries = max(CACHE_BLOCK, _LEAST_ROWS * problem.cells)
-        self.node_blocks = blocks(len(self.space.weights), problem.cells, entries)
-        self._scheme = cache(partial(scheme_for, problem))
+        self.units = None if problem.data else problem.units
+        entries = max(CACHE_BLOCK, _LEAST_ROWS * problem.width)
+        self.node_blocks = blocks(len(self.space.weights), problem.width, entries)
+        self._increments = increments
 
-    def at(self, y: Factors, ghosts: Array, dissipative: bool) -> Increment:
-        return _BlockwiseIncrement(self, self._scheme(dissipative), y, ghosts)
+    def at(self, y: Factors, step: Step, dissipative: bool) -> Increment:
+        scheme = self._increments(dissipative)
+        scheme.move_to(step)
+        return _BlockwiseIncrement(self, scheme, y)
 
 
 class _BlockwiseIncrement(Increment):
-    def __init__(
-        self, operator: BlockwiseOperator, scheme: Scheme, y: Factors, ghosts: Array
-    ) -> None:
-        self._operator, self._scheme, self._ghosts = operator, scheme, ghosts
-        self._X, self._loads = y.X, y.S @ operator.at_nodes(y.W)
+    def __init__(self, operator: BlockwiseOperator, scheme: Increments, y: Factors) -> None:
+        self._operator, self._scheme = operator, scheme
+        self._X = y.X if operator.units is None else y.X * operator.units
+        self._loads = y.S @ operator.at_nodes(y.W)
         self._inflow: float | None = None
 
     def _sweep(self, X: Array | None, W: Array | None) -> tuple[Array, Array]:
         """D·W and Dᵀ·X, or just one of them, from one pass over the blocks of D."""
-        space = self._operator.space
+        space, units = self._operator.space, self._operator.units
         weighted = self._loads[:0] if W is None else self._operator.at_nodes(W) * space.weights
-        tests = self._X[:0] if X is None else X
+        tests = self._X[:0] if X is None else X if units is None else X / units
         spatial = np.zeros((len(weighted), self._X.shape[1]))
         random = np.empty((len(tests), len(space.weights)))
         self._inflow = 0.0
         for nodes in self._operator.node_blocks:
             block = self._loads[:, nodes].T @ self._X
-            self._inflow += self._scheme.to_increment(block, nodes, self._ghosts)
+            self._inflow += self._scheme.to_increment(block, nodes)
             spatial += weighted[:, nodes] @ block
             np.matmul(tests, block.T, out=random[:, nodes])
+        spatial = spatial if units is None else spatial / units
         return spatial, random if X is None else space.project(random)
 
     def right(self, W: Array) -> Array:

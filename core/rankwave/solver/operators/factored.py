@@ -8,9 +8,9 @@ B is made afresh, in blocks that fit the cache, whenever it is needed.
 import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array
-from rankwave.solver.discretisation import Discretisation
+from rankwave.schemes.discretisation import EvenDiscretisation
+from rankwave.schemes.scheme import Step
 from rankwave.solver.factors import Factors
-from rankwave.solver.kernels.stencils import padded
 from rankwave.solver.kernels.terms import spatial_terms, sweep_nodes
 from rankwave.solver.operators.base import Increment, Remembered
 
@@ -31,31 +31,40 @@ class _SpatialSide:
 
 
 class FactoredOperator:
-    def __init__(self, problem: Discretisation, a: Array, b: Array) -> None:
+    def __init__(self, problem: EvenDiscretisation, a: Array, b: Array) -> None:
         self.space = space = problem.rule
         self.parts = bool(b.any()), bool(a.any())
         self.at_nodes = Remembered(space.to_nodes)
+        viscous = problem.stepped.viscosity * (problem.ratio / problem.dx)
         self._rates = {
             dissipative: np.array(
                 [
                     a * problem.ratio,
                     b * problem.ratio,
-                    problem.diffusion(dissipative),
+                    viscous + problem.dissipation(dissipative),
                     space.weights,
                 ]
             )
             for dissipative in (True, False)
         }
-        self._end_kinds = problem.end_kinds
+        is_given = np.array([end is not None for end in problem.problem.ends])
+        self._ghost_shares = (~is_given).astype(float)
+        self._periodic = problem.problem.periodic
+        # A given value holds on the end itself, which doubles the viscous flux there.
+        self._end_viscosity = np.outer(viscous, is_given) if viscous.any() else None
+        self._no_gains = np.zeros((len(viscous), 2))
         self._spatial_side = Remembered(self._build_spatial_side)
 
     def _build_spatial_side(self, X: Array) -> _SpatialSide:
-        # Prescribed boundary values are terms of their own, so their ghosts are zero here.
-        rows = padded(X, self._end_kinds, np.zeros((len(X), 2)))
-        return _SpatialSide(*spatial_terms(rows, *self.parts))
+        # Given boundary values are terms of their own, so their ghosts are zero here.
+        return _SpatialSide(*spatial_terms(X, self._ghost_shares, self._periodic, *self.parts))
 
-    def at(self, y: Factors, ghosts: Array, dissipative: bool) -> Increment:
-        random = np.ascontiguousarray(y.S), self.at_nodes(y.W), self._rates[dissipative], ghosts
+    def at(self, y: Factors, step: Step, dissipative: bool) -> Increment:
+        S, W, gains = np.ascontiguousarray(y.S), self.at_nodes(y.W), self._no_gains
+        assert step.ghosts is not None
+        if self._end_viscosity is not None:
+            gains = self._end_viscosity * (step.ghosts - W.T @ (S.T @ y.X[:, [0, -1]]))
+        random = S, W, self._rates[dissipative], step.ghosts, gains
         return _FactoredIncrement(self, self._spatial_side(y.X), random)
 
 
@@ -64,7 +73,7 @@ class _FactoredIncrement(Increment):
         self,
         operator: FactoredOperator,
         spatial: _SpatialSide,
-        random: tuple[Array, Array, Array, Array],
+        random: tuple[Array, Array, Array, Array, Array],
     ) -> None:
         self._operator, self._spatial, self._random = operator, spatial, random
         self._means: Array | None = None

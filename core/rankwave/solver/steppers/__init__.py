@@ -1,8 +1,8 @@
 """The state of a run, for each family of methods."""
 
-from rankwave.solver.discretisation import Discretisation
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.solver.steppers.base import Stepper
-from rankwave.solver.steppers.collocation import Collocation
+from rankwave.solver.steppers.collocation import collocation
 from rankwave.solver.steppers.galerkin import Galerkin
 from rankwave.solver.steppers.low_rank import LowRank
 from rankwave.solver.steppers.preserved import PreservedLowRank, boundary_basis
@@ -16,7 +16,9 @@ def stepper_for(problem: Discretisation, method: Method, frames: int) -> Stepper
     if method.name == "galerkin":
         return Galerkin(problem, method.filter, frames)
     if method.name == "collocation":
-        return Collocation(problem, method.filter, frames)
-    if method.preserve_boundary and len(V := boundary_basis(problem)):
-        return PreservedLowRank(problem, method, V)
+        return collocation(problem, frames, method.filter)
+    if method.preserve_boundary:
+        assert isinstance(problem, EvenDiscretisation)
+        if len(V := boundary_basis(problem)):
+            return PreservedLowRank(problem, method, V)
     return LowRank(problem, method)

@@ -2,43 +2,66 @@
 
 import numpy as np
 
-from rankwave.arrays import blocks, reserved
+from rankwave.arrays import reserved
 from rankwave.result.states import State, ValueState
-from rankwave.solver.discretisation import Discretisation
-from rankwave.solver.schemes import scheme_for
+from rankwave.schemes import driver, timing
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
+from rankwave.schemes.scheme import Scheme
+from rankwave.solver.divergence import CollapseError
 from rankwave.solver.steppers.base import Stepper
 from rankwave.spaces import TensorSpace
 from rankwave.spaces.tensor import apply_per_dimension
 
 # Cell updates between two reports of progress.
-_STRIDE_WORK = 2**26
-# With fewer steps per pass through memory, the compiled kernel would mostly wait for it.
-_LEAST_CACHED_STEPS = 64
+_STRIDE_WORK = 2**25
+# With fewer steps per pass through memory, the compiled step would mostly wait for it.
+_LEAST_CACHED_STEPS = 32
 
 
 class Collocation(Stepper):
-    def __init__(
-        self, problem: Discretisation, filter_strength: float = 0.0, frames: int = 1
-    ) -> None:
-        self._space = space = problem.space
-        self._scheme = scheme_for(problem)
-        self._frames = reserved(frames, (space.size, problem.cells))
-        self.values = next(self._frames)
-        for nodes in blocks(space.size, problem.cells, problem.data.block):
-            self.values[nodes] = problem.data.initial_by_node(problem.x, nodes)
-        self._is_saved = False
-        self._filter_strength = filter_strength
-        least = _LEAST_CACHED_STEPS if problem.flux.quadratic else 1
-        # The filter couples the nodes after every step.
-        self.stride = 1 if filter_strength else max(least, _STRIDE_WORK // self.values.size)
+    """`state` may be taken `frames` times."""
 
-    def advance(self, step: int, count: int) -> float:
-        out = next(self._frames) if self._is_saved else self.values
-        inflow = self._scheme.advance(self.values, step, count, out)
+    def __init__(self, problem: Discretisation, frames: int) -> None:
+        self._space = space = problem.space
+        self._scheme = scheme = Scheme(problem, increment=False)
+        self._compiled = scheme.plan, scheme.coefficients, scheme.profiles(slice(0, space.size))
+        self._frames = reserved(frames, (space.size, problem.width))
+        self.values = next(self._frames)
+        for nodes in problem.node_blocks():
+            self.values[nodes] = problem.initial_by_node(nodes)
+        self._is_saved = False
+        self._stride = max(_LEAST_CACHED_STEPS, _STRIDE_WORK // self.values.size)
+
+    def norm(self) -> float:
+        return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))
+
+    def state(self) -> State:
+        self._is_saved = True
+        return ValueState(self._space, self.values)
+
+
+class EvenCollocation(Collocation):
+    def __init__(self, problem: EvenDiscretisation, frames: int, filter_strength: float) -> None:
+        super().__init__(problem, frames)
+        self._problem, self._filter_strength = problem, filter_strength
+        self._inflows = np.empty(len(self.values))
+
+    @property
+    def work(self) -> int:
+        return self.steps * self.values.size
+
+    def advance(self, stop: float) -> None:
+        dt, out = self._problem.dt, next(self._frames) if self._is_saved else self.values
+        # The filter couples the nodes after every step.
+        count = 1 if self._filter_strength else min(self._stride, round(stop / dt) - self.steps)
+        times = self._problem.data_times(self.steps, count)
+        driver.even_steps(*self._compiled, self.values, times, dt, out, self._inflows)
         self.values, self._is_saved = out, False
+        self.steps += count
+        self.t = self.steps * dt
+        self.inflow += float(self._space.weights @ self._inflows)
         if self._filter_strength:
             self._filter(self._filter_strength)
-        return inflow
 
     def _filter(self, strength: float) -> None:
         space, shape = self._space, self.values.shape
@@ -47,9 +70,43 @@ class Collocation(Stepper):
         modal *= space.damping(strength)[:, None]
         self.values[:] = apply_per_dimension(space.evaluators, modal, shape[1]).reshape(shape)
 
-    def norm(self) -> float:
-        return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))
 
-    def state(self) -> State:
-        self._is_saved = True
-        return ValueState(self._space, self.values)
+class FreeCollocation(Collocation):
+    """Each node takes the steps that its own solution allows."""
+
+    def __init__(self, problem: Discretisation, frames: int) -> None:
+        super().__init__(problem, frames)
+        self._clocks = np.zeros((len(self.values), driver.CLOCK))
+        self._breaks, self._limits = timing.breaks(problem), timing.step_limits(problem)
+
+    @property
+    def done(self) -> float:
+        return float(self._clocks[:, driver.T].mean())
+
+    @property
+    def work(self) -> int:
+        return int(self._clocks[:, driver.ATTEMPTS].sum()) * self.values.shape[1]
+
+    def advance(self, stop: float) -> None:
+        if self._is_saved:
+            saved, self.values, self._is_saved = self.values, next(self._frames), False
+            self.values[:] = saved
+        clocks = self._clocks
+        failed = driver.own_steps(
+            *self._compiled, self.values, clocks, *self._breaks, stop, self._limits, self._stride
+        )
+        if failed >= 0:
+            inputs = {name: at[failed] for name, at in self._space.nodes.items()}
+            raise CollapseError(clocks[failed, driver.T], inputs)
+        self.t, self.steps = clocks[:, driver.T].min(), int(clocks[:, driver.STEPS].max())
+        self.inflow = float(self._space.weights @ clocks[:, driver.INFLOW])
+
+    def norm(self) -> float:
+        """Every step has checked that its values are finite, and nothing more is known of them."""
+        return 0.0
+
+
+def collocation(problem: Discretisation, frames: int, filter_strength: float = 0.0) -> Collocation:
+    if isinstance(problem, EvenDiscretisation):
+        return EvenCollocation(problem, frames, filter_strength)
+    return FreeCollocation(problem, frames)

@@ -4,37 +4,42 @@ import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, blocks, reserved
 from rankwave.result.states import CoefficientState, State
-from rankwave.solver.discretisation import Discretisation
-from rankwave.solver.schemes import scheme_for
-from rankwave.solver.steppers.base import Stepper
+from rankwave.schemes.discretisation import Discretisation
+from rankwave.schemes.scheme import Step
+from rankwave.solver.limiter import Limiter
+from rankwave.solver.steppers.projected import Projected
 from rankwave.spaces import ModalSpace
 from rankwave.spaces.tensor import apply_per_dimension
 
 
-class Galerkin(Stepper):
+class Galerkin(Projected):
     """The basis is applied a dimension at a time, and past the first, a slab of nodes at a time."""
 
     def __init__(self, problem: Discretisation, filter_strength: float, frames: int) -> None:
         space = problem.rule
         assert isinstance(space, ModalSpace)
-        self._problem, self._space = problem, space
-        self._scheme = scheme_for(problem)
+        super().__init__(problem)
+        self._space, self._scheme = space, self._increments(True)
         self._damping = space.damping(filter_strength)[:, None] if filter_strength else None
         self._evaluators = space.evaluators or [np.ones((1, 1))]
         self._projectors = space.projectors or [np.ones((1, 1))]
         slab_count = len(self._evaluators[0])
         self._slab_size = len(space.weights) // slab_count
-        self._slabs = blocks(slab_count, self._slab_size * problem.cells, 2 * CACHE_BLOCK)
-        self._Y = problem.initial_coefficients(slice(None)).T.copy()
-        self._frames = reserved(frames, (space.size, problem.cells))
+        self._slabs = blocks(slab_count, self._slab_size * problem.width, 2 * CACHE_BLOCK)
+        self._Y = np.vstack(list(map(problem.initial_coefficients, problem.row_blocks()))).T.copy()
+        self._keep_rest(lambda: space.to_nodes(self._Y.T).T)
+        self._limit = None if problem.data else Limiter(problem, space)
+        self._note_limit(self._limited())
+        self._frames = reserved(frames, (space.size, problem.width))
         # Reused, since the first touch of a fresh array costs as much as a product.
         self._partial = np.empty(
-            (slab_count, problem.cells * space.tensor_size // len(self._projectors[0]))
+            (slab_count, problem.width * space.tensor_size // len(self._projectors[0]))
         )
-        self._change = np.empty((space.tensor_size, problem.cells))
+        self._change = np.empty((space.tensor_size, problem.width))
 
-    def advance(self, step: int, count: int) -> float:
-        cells, ghosts = self._problem.cells, self._problem.ghosts(step)[0]
+    def _attempt(self, step: Step) -> float:
+        self._scheme.move_to(step)
+        cells = self._problem.width
         evaluate, *inner_evaluators = self._evaluators
         project, *inner_projectors = self._projectors
         tensor = self._space.to_tensor(self._Y.T).T
@@ -43,17 +48,24 @@ class Galerkin(Stepper):
         for slab in self._slabs:
             nodes = slice(slab.start * self._slab_size, slab.stop * self._slab_size)
             u = apply_per_dimension(inner_evaluators, partial[slab], cells).reshape(-1, cells)
-            inflow += self._scheme.to_increment(u, nodes, ghosts)
+            inflow += self._scheme.to_increment(u, nodes)
             # With a single input, u is the slab itself.
             apply_per_dimension(inner_projectors, u, cells, out=partial[slab])
         np.matmul(project, partial, out=self._change.reshape(len(project), -1))
+        return inflow
+
+    def _commit(self) -> float:
         self._Y += self._change[self._space.kept]
         if self._damping is not None:
             self._Y *= self._damping
-        return inflow
+        return self._limited()
+
+    def _limited(self) -> float:
+        return self._limit(self._Y, self._scheme.offset) if self._limit else 0.0
 
     def norm(self) -> float:
-        return float(np.sqrt(np.vdot(self._Y, self._Y)))
+        Y = self._Y if self._problem.data else self._Y / self._problem.units
+        return float(np.sqrt(np.vdot(Y, Y)))
 
     def state(self) -> State:
         frame = next(self._frames)

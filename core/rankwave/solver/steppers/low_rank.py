@@ -2,37 +2,48 @@
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.arrays import Array
 from rankwave.result.states import FactoredState, State
+from rankwave.schemes.discretisation import Discretisation
+from rankwave.schemes.scheme import Step
 from rankwave.sketch import leading_svd
-from rankwave.solver.discretisation import Discretisation
+from rankwave.solver import rank_loss
 from rankwave.solver.factors import Factors
 from rankwave.solver.integrators import INTEGRATORS
 from rankwave.solver.kernels.gram_schmidt import orthonormalise
 from rankwave.solver.operators import CheapestOperator, Operator
 from rankwave.solver.seeding import padded_to, with_missed_directions
-from rankwave.solver.steppers.base import Stepper
+from rankwave.solver.steppers.projected import Projected
 from rankwave.solver.truncation import SPARE_DIRECTIONS, Truncation, numerical_rank
 from rankwave.spaces import TensorSpace
 from rankwave.spec.method import Method
 
+# A variance that is this small beside the mean's square is rounding.
+_CANCELLATION = 1e-13
 
-class LowRank(Stepper):
+
+class LowRank(Projected):
+    """The fields of a system share W. Each is held in its own units, so that all weigh alike."""
+
     def __init__(self, problem: Discretisation, method: Method) -> None:
-        self._problem, self._space = problem, problem.space
-        self._operator = CheapestOperator(problem)
+        super().__init__(problem)
+        self._method, self._space = method, problem.space
+        self._operator = CheapestOperator(problem, self._increments)
         self._rng = np.random.default_rng(0)
         self._damping = None
         if method.filter and isinstance(self._space, TensorSpace):
             self._damping = self._space.damping(method.filter)
-        full_rank = min(problem.cells, self._width())
+        full_rank = min(problem.width, self._width())
         most = min(method.rank or method.max_rank or full_rank, full_rank)
         self._truncation = Truncation(most, method.tolerance)
-        if method.tolerance is not None and most < full_rank:
-            self.rank_cap = most
+        self._rank_cap = most if method.tolerance is not None and most < full_rank else None
+        self._capped_at: float | None = None
         self._integrator = INTEGRATORS[method.name](method, self._truncation)
-        self._y = self._start()
-        self.rank = len(self._y.S)
+        self._y, variance = self._truncated_start()
+        self._losses = rank_loss.of_start(problem, method, variance, self._scaled().variance())
+        self._keep_rest(lambda: self.state().mapped(self._space.to_nodes)(slice(None)).T)
+        self._next = self._padded(self._y)
+        self._commit()
 
     # A preserved boundary overrides these four, to step in a part of the space.
 
@@ -45,43 +56,62 @@ class LowRank(Stepper):
     def _embed(self, rows: Array) -> Array:
         return rows
 
-    def _increments(self) -> Operator:
+    def _increment_operator(self) -> Operator:
         return self._operator
 
-    def _cell_blocks(self) -> list[slice]:
-        return blocks(self._problem.cells, len(self._space.weights), MEMORY_BLOCK)
+    def _initial_rows(self, rows: slice) -> Array:
+        coefficients = self._problem.initial_coefficients(rows)
+        if not self._problem.data:
+            coefficients /= self._problem.units[rows, None]
+        return coefficients
 
-    def _start(self) -> Factors:
-        """The truncated SVD of the initial Y. A fixed rank above Y's own is padded."""
-        parts, most = self._cell_blocks(), self._truncation.most
+    def _truncated_start(self) -> tuple[Factors, Array]:
+        """The truncated SVD of the initial Y, and the variance in each row of the whole."""
+        parts, most = self._problem.row_blocks(), self._truncation.most
+        variance, constant = np.full(self._problem.width, np.nan), self._space.constant
 
-        def rows_of(cells: slice) -> Array:
-            return self._restrict(self._problem.initial_coefficients(cells))
+        def rows_of(part: slice) -> Array:
+            rows = self._initial_rows(part)
+            if np.isnan(variance[part.start]):
+                squares = np.vecdot(rows, rows)
+                spread = squares - (rows @ constant) ** 2
+                variance[part] = np.where(spread > _CANCELLATION * squares, spread, 0)
+            return self._restrict(rows)
 
         only_block = rows_of(parts[0]) if len(parts) == 1 else None
         X, sigma, W = leading_svd(
             rows_of if only_block is None else lambda _: only_block, parts, self._width(), most
         )
         rank = min(self._truncation.rank(sigma), numerical_rank(sigma))
-        y = Factors(X[:rank].copy(), np.diag(sigma[:rank]), W[:rank].copy())
-        if self._truncation.tolerance is not None or rank == most:
+        return Factors(X[:rank].copy(), np.diag(sigma[:rank]), W[:rank].copy()), variance
+
+    def _padded(self, y: Factors) -> Factors:
+        """A fixed rank above the data's own is filled up."""
+        most = self._truncation.most
+        if self._truncation.tolerance is not None or len(y.S) == most:
             return y
+        self._operator.move_to(self._pace.propose(self._problem.t_end))
         # The lesser directions of D are rough, and would feed projector splitting's instability.
-        seeds = min(most - rank, SPARE_DIRECTIONS)
-        y = with_missed_directions(y, self._increments()(y), seeds, self._rng)
+        seeds = min(most - len(y.S), SPARE_DIRECTIONS)
+        y = with_missed_directions(y, self._increment_operator()(y), seeds, self._rng)
         smooth = (self._restrict(row[None])[0] for row in self._space.smooth_functions(2 * most))
         return padded_to(most, y, smooth)
 
-    def advance(self, step: int, count: int) -> float:
+    def _attempt(self, step: Step) -> float:
         self._operator.move_to(step)
-        D, y = self._increments(), self._y
+        D, y = self._increment_operator(), self._y
         increment = D(y)
         if self._truncation.tolerance is not None:
             y = with_missed_directions(y, increment, 1, self._rng)
         y = self._integrator.step(y, D)
-        self._y = y if self._damping is None else self._filtered(y, self._damping)
-        self.rank = len(y.S)
+        self._next = y if self._damping is None else self._filtered(y, self._damping)
         return increment.inflow()
+
+    def _commit(self) -> float:
+        self._y, self.rank = self._next, len(self._next.S)
+        if self.rank == self._rank_cap and self._capped_at is None:
+            self._capped_at = self.t
+        return 0.0
 
     def _filtered(self, y: Factors, damping: Array) -> Factors:
         space = self._space
@@ -93,5 +123,22 @@ class LowRank(Stepper):
     def norm(self) -> float:
         return self._y.norm
 
-    def state(self) -> State:
+    def _scaled(self) -> FactoredState:
         return FactoredState(self._space, *self._y)
+
+    def state(self) -> State:
+        state = self._scaled()
+        if self._problem.data:
+            return state
+        return FactoredState(self._space, state.X * self._problem.units, state.S, state.W)
+
+    def warnings(self) -> list[str]:
+        problem, found = self._problem, [*self._losses, *super().warnings()]
+        if "t" in problem.problem.used:
+            found += rank_loss.of_ends(problem, self._method, self._truncation.most)
+        if self._capped_at is not None:
+            found.append(
+                f"The rank reached max_rank = {self._rank_cap} at t = {self._capped_at:.4g}, so "
+                "the tolerance may not be met. Raise max_rank, or loosen the tolerance."
+            )
+        return found

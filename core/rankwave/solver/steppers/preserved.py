@@ -4,8 +4,9 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.errors import SpecError
-from rankwave.result.states import FactoredState, State
-from rankwave.solver.discretisation import Discretisation
+from rankwave.result.states import FactoredState
+from rankwave.schemes.discretisation import EvenDiscretisation
+from rankwave.schemes.scheme import Step
 from rankwave.solver.factors import ROUNDING
 from rankwave.solver.kernels.gram_schmidt import extended
 from rankwave.solver.operators.preserved import Complement, PreservedOperator
@@ -13,16 +14,16 @@ from rankwave.solver.steppers.low_rank import LowRank
 from rankwave.spec.method import Method
 
 
-def boundary_basis(problem: Discretisation) -> Array:
+def boundary_basis(problem: EvenDiscretisation) -> Array:
     """An orthonormal basis of the projected Dirichlet values: none, one or two functions."""
-    values = np.ascontiguousarray(problem.rule.project(problem.ghosts(0)[0].T))
-    return extended(values[:0], values, ROUNDING * problem.norm_bound() / np.sqrt(problem.cells))
+    values = np.ascontiguousarray(problem.rule.project(problem.ghosts(0).T))
+    return extended(values[:0], values, ROUNDING * problem.typical_value())
 
 
 class PreservedLowRank(LowRank):
     """Y = held.T @ V + X.T @ S @ W, with W ⊥ V. The rank counts W alone."""
 
-    def __init__(self, problem: Discretisation, method: Method, V: Array) -> None:
+    def __init__(self, problem: EvenDiscretisation, method: Method, V: Array) -> None:
         room = problem.space.size - len(V)
         if (method.rank or 1) > room:
             lower = f"lower the rank to {room}, " if room else ""
@@ -44,10 +45,10 @@ class PreservedLowRank(LowRank):
     def _embed(self, rows: Array) -> Array:
         return self._complement.embed(rows)
 
-    def _increments(self) -> PreservedOperator:
+    def _increment_operator(self) -> PreservedOperator:
         if self._preserved is None:
             V, initial = self._complement.V, self._problem.initial_coefficients
-            self._hold(np.hstack([V @ initial(cells).T for cells in self._cell_blocks()]))
+            self._hold(np.hstack([V @ initial(rows).T for rows in self._problem.row_blocks()]))
         assert self._preserved
         return self._preserved
 
@@ -55,15 +56,16 @@ class PreservedLowRank(LowRank):
         self._held = held
         self._preserved = PreservedOperator(self._operator, self._complement, held)
 
-    def advance(self, step: int, count: int) -> float:
-        # The data are steady, so the operator need not move to this step first.
-        gain = self._operator(self._increments().whole(self._y)).right(self._complement.V)
-        inflow = super().advance(step, count)
+    def _attempt(self, step: Step) -> float:
+        """Its steps are even, so every attempt stands."""
+        self._operator.move_to(step)
+        gain = self._operator(self._increment_operator().whole(self._y)).right(self._complement.V)
+        inflow = super()._attempt(step)
         self._hold(self._held + gain)
         return inflow
 
     def norm(self) -> float:
         return float(np.hypot(self._y.norm, np.linalg.norm(self._held)))
 
-    def state(self) -> State:
-        return FactoredState(self._space, *self._increments().whole(self._y))
+    def _scaled(self) -> FactoredState:
+        return FactoredState(self._space, *self._increment_operator().whole(self._y))

@@ -1,19 +1,23 @@
-"""A problem's formulas at the nodes of a random space."""
+"""A classic problem's formulas at the nodes of a random space, and the range that they span."""
 
 from math import ceil
 
 import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, MEMORY_BLOCK, Array, blocks, filled
+from rankwave.equations.scalar import Scalar
 from rankwave.errors import SpecError
 from rankwave.formula import parse
+from rankwave.formula.bounds import value_range
 from rankwave.formula.separable import evaluate_on_grid
-from rankwave.solver.flux import Flux
-from rankwave.solver.parameters import Parameters
+from rankwave.schemes.flux import Flux
+from rankwave.schemes.parameters import Parameters
 from rankwave.spaces.base import Points
 from rankwave.spec.problem import Problem
 
 _BOUNDARY_PROBES = 1025
+# A range that is this much wider than the probes found has a pulse between them.
+_MISSED_SHARE = 0.02
 _ROUNDING_GUARD = 1e-12
 # A formula with more names than this is taken for a sum of modes.
 _FEW_NAMES = 6
@@ -23,13 +27,15 @@ class ProblemData:
     def __init__(self, problem: Problem, nodes: Points) -> None:
         self.problem = problem
         self.parameters = Parameters(problem.constants, nodes)
-        self.flux = Flux(problem.flux, self.parameters)
-        self._initial = parse(problem.initial)
+        pde = problem.pde
+        assert isinstance(pde, Scalar)
+        self.flux = Flux(pde, self.parameters)
+        self._initial = parse(str(problem.initial))
         # Entries to evaluate at once: a long formula's overhead outweighs the cache.
         self.block = MEMORY_BLOCK if len(self._initial.names) > _FEW_NAMES else CACHE_BLOCK
         self._ends = [None if text is None else parse(text) for text in problem.ends]
         self.is_steady = not any(end and "t" in end.names for end in self._ends)
-        viscosity = parse(problem.viscosity)
+        viscosity = parse(str(problem.viscosity))
         self.viscosity = filled(viscosity.evaluate(self.parameters.row()), self.parameters.count)
         self.has_certain_equation = not (self.flux.is_random or self.parameters.affect(viscosity))
         if not 0 <= self.viscosity.min() <= self.viscosity.max() < np.inf:
@@ -89,6 +95,21 @@ class ProblemData:
                 if (values := self.boundary(side, times[part])) is not None:
                     low = np.minimum(low, values.min(axis=0))
                     high = np.maximum(high, values.max(axis=0))
+        if self.is_steady:
+            return low, high
+        least, most = self.with_ends(low, high)
+        is_missed = (most - least) - (high - low) > _MISSED_SHARE * (most - least)
+        return np.where(is_missed, least, low), np.where(is_missed, most, high)
+
+    def with_ends(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The range at each node, widened by all that the boundary values ever reach."""
+        for side, formula in enumerate(self._ends):
+            if formula and (first := self.boundary(side, np.zeros(1))) is not None:
+                least, most = first[0], first[0]
+                if "t" in formula.names:
+                    values = {**self.parameters.row(), "x": self.problem.domain[side]}
+                    least, most = value_range(formula, "t", (0.0, self.problem.t_end), values)
+                low, high = np.fmin(low, least), np.fmax(high, most)
         return low, high
 
     def step_count(self, speed: float, dx: float, t_end: float, cfl: float) -> int:

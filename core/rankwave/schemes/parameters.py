@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from rankwave.arrays import Array
-from rankwave.formula import Formula
+from rankwave.formula.parts import Expression
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
 
@@ -14,14 +16,14 @@ class Parameters:
         self._nodes = nodes
         self.count = point_count(nodes)
 
-    def row(self, nodes: slice = slice(None)) -> dict[str, Array | float]:
+    def row(self, nodes: slice | np.ndarray = slice(None)) -> dict[str, Array | float]:
         """Values that vary from node to node along the last axis."""
         return {**self._constants, **{name: at[nodes] for name, at in self._nodes.items()}}
 
-    def column(self, nodes: slice = slice(None)) -> dict[str, Array | float]:
+    def column(self, nodes: slice | np.ndarray = slice(None)) -> dict[str, Array | float]:
         """Values that vary from node to node down the rows of a matrix."""
         return {**self._constants, **{name: at[nodes, None] for name, at in self._nodes.items()}}
 
-    def affect(self, formula: Formula) -> bool:
+    def affect(self, formula: Expression) -> bool:
         """Whether the formula differs from node to node."""
         return not formula.names.isdisjoint(self._nodes)

@@ -1,12 +1,12 @@
-"""The flux f(u) at each node of the random space."""
+"""The shape of a flux f(u) at each node of the random space."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
+from rankwave.equations.scalar import Scalar
 from rankwave.errors import SpecError
-from rankwave.formula import parse
-from rankwave.solver.calculus import derivative, quadratic_coefficients
-from rankwave.solver.parameters import Parameters
+from rankwave.schemes.parameters import Parameters
 
 _SCAN = np.linspace(0.0, 1.0, 257)
 _ZOOM = np.linspace(-1.0, 1.0, 17)
@@ -17,61 +17,59 @@ _BISECTIONS = 48
 class Flux:
     """Methods take u with a row for each node in `nodes`."""
 
-    def __init__(self, text: str, parameters: Parameters) -> None:
-        self._formula = parse(text)
-        self._parameters = parameters
-        self.is_random = parameters.affect(self._formula)
+    def __init__(self, pde: Scalar, parameters: Parameters) -> None:
+        self._pde, self._parameters = pde, parameters
+        self.is_random = parameters.affect(pde.formula)
         self.quadratic: tuple[Array, Array] | None = None
-        if coefficients := quadratic_coefficients(self._formula, parameters.row()):
-            a, b = coefficients
-            self.quadratic = filled(a, parameters.count), filled(b, parameters.count)
-
-    def __call__(self, u: Array, nodes: slice) -> Array:
-        values = self._formula.evaluate({**self._parameters.column(nodes), "u": u})
-        return values if values.shape == u.shape else filled(values, u.shape)
+        if pde.quadratic:
+            a, b = (filled(c.evaluate(parameters.row()), parameters.count) for c in pde.quadratic)
+            self.quadratic = a, b
 
     def speed(self, u: Array, nodes: slice) -> Array:
         """f′(u)."""
         if self.quadratic:
             a, b = self.quadratic
             return 2 * a[nodes, None] * u + b[nodes, None]
-        return derivative(self._formula, u, self._parameters.column(nodes))
+        return filled(self._pde.slope.evaluate({**self._parameters.column(nodes), "u": u}), u.shape)
 
     def largest_speed(self, low: Array, high: Array) -> float:
+        return float(self.largest_speeds(low, high).max())
+
+    def largest_speeds(self, low: Array, high: Array) -> Array:
         """The largest |f′| between each node's `low` and `high`."""
         if self.quadratic:
-            speeds = np.abs(self.speed(np.column_stack([low, high]), slice(None)))
+            speeds = np.abs(self.speed(np.column_stack([low, high]), slice(None))).max(axis=1)
         else:
             parts = blocks(len(low), len(_SCAN), MEMORY_BLOCK // 8)
-            speeds = np.array([self._search(low[p, None], high[p, None], p) for p in parts])
+            speeds = np.concatenate([self._search(low[p, None], high[p, None], p) for p in parts])
         if not np.isfinite(speeds).all():
             raise SpecError(
                 "problem.flux",
                 f"the wave speed f′(u) is not finite for every u between {low.min():.6g} and "
                 f"{high.max():.6g}, the range of the data; change the flux or the data",
             )
-        return float(speeds.max())
+        return speeds
 
-    def _search(self, low: Array, high: Array, nodes: slice) -> float:
+    def _search(self, low: Array, high: Array, nodes: slice) -> Array:
         u = low + (high - low) * _SCAN
         spacing = (high - low) * _SCAN[1]
         for _ in range(_ZOOMS + 1):
             speeds = np.abs(self.speed(u, nodes))
             if not np.isfinite(speeds).all():
-                return np.inf
+                break
             best = np.take_along_axis(u, speeds.argmax(axis=1)[:, None], axis=1)
             u = np.clip(best + spacing * _ZOOM, low, high)
             spacing = spacing * (_ZOOM[1] - _ZOOM[0])
-        return float(speeds.max())
+        return speeds.max(axis=1)
 
-    def has_inflection(self, low: Array, high: Array) -> bool:
-        """Whether f′ both rises and falls between `low` and `high`, at any node."""
+    def inflects(self, low: Array, high: Array) -> NDArray[np.bool_]:
+        """At each node, whether f′ both rises and falls between `low` and `high`."""
+        found = []
         for part in blocks(len(low), len(_SCAN), MEMORY_BLOCK // 8):
             speeds = self.speed(low[part, None] + (high - low)[part, None] * _SCAN, part)
-            change, noise = np.diff(speeds, axis=1), 1e-12 * np.abs(speeds).max()
-            if ((change > noise).any(axis=1) & (change < -noise).any(axis=1)).any():
-                return True
-        return False
+            change, noise = np.diff(speeds, axis=1), 1e-12 * np.abs(speeds).max(axis=1)
+            found.append((change.max(axis=1) > noise) & (change.min(axis=1) < -noise))
+        return np.concatenate(found)
 
     def turning_points(self, low: float, high: float) -> Array:
         """The local extrema of f between `low` and `high`: a row per node, padded with NaN."""

@@ -1,0 +1,30 @@
+"""How Numba kernels are compiled. Each file of them stands alone: the cache goes by file."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Sums may be reordered, but NaN and infinity keep their meaning: divergence is detected by them.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "nogil": True}
+_TYPES = {"vec": "f8[::1]", "mat": "f8[:, ::1]", "ints": "i8[::1]", "table": "i8[:, ::1]"}
+
+
+def kernel(arguments: str) -> Callable[[_Function], _Function]:
+    """Compile for these argument types alone, so that no input ever triggers a compilation."""
+    signature = f"({''.join(_TYPES.get(name, name) + ', ' for name in arguments.split())})"
+
+    def compile_now(function: _Function) -> _Function:
+        try:
+            return cast(_Function, numba.njit(signature, cache=True, **_OPTIONS)(function))
+        except RuntimeError:  # neither the package's folder nor the user's cache is writable
+            return cast(_Function, numba.njit(signature, **_OPTIONS)(function))
+
+    return compile_now
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of kernels."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -1,0 +1,75 @@
+"""One field of a state that holds several: a conserved one, or one that follows from them."""
+
+import numpy as np
+
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.formula.graph import Expr
+from rankwave.result.states import CellReader, RowMap, State
+from rankwave.schemes.cells import Cells
+from rankwave.schemes.parameters import Parameters
+from rankwave.spaces import RandomSpace
+from rankwave.spec import Spec
+from rankwave.spec.physical import sizes
+
+
+def rows_of(spec: Spec, field: str) -> slice:
+    """Where a conserved field lies among the rows of Y."""
+    start = spec.problem.fields.index(field) * spec.grid.cells
+    return slice(start, start + spec.grid.cells)
+
+
+def field_state(spec: Spec, whole: State, field: str) -> State:
+    if field in spec.problem.fields:
+        return whole if whole.cells == spec.grid.cells else whole.part(rows_of(spec, field))
+    return DerivedState(spec, whole, field)
+
+
+def _parameters(spec: Spec, space: RandomSpace) -> Parameters:
+    return Parameters(spec.problem.constants | sizes(spec.problem), space.nodes)
+
+
+def _cells(spec: Spec) -> Cells:
+    return Cells(spec.problem, spec.grid.cells, spec.grid.initial == "averages")
+
+
+def mean_profile(spec: Spec, space: RandomSpace, formula: Expr) -> Array:
+    """The expectation in each cell of a formula in x, such as the bed."""
+    mesh, parameters = _cells(spec), _parameters(spec, space)
+    if not parameters.affect(formula):
+        return mesh.within(formula, parameters.row())[0]
+    parts = blocks(parameters.count, mesh.count, MEMORY_BLOCK)
+    return np.sum([space.weights[p] @ mesh.within(formula, parameters.row(p)) for p in parts], 0)
+
+
+class DerivedState(State):
+    """Worked out at the nodes, a block of cells at a time."""
+
+    form, parts = "derived", ()
+
+    def __init__(self, spec: Spec, whole: State, field: str) -> None:
+        self.space, self.cells, self._field = whole.space, spec.grid.cells, field
+        self._mesh, self._values = _cells(spec), _parameters(spec, whole.space).row()
+        parts = (whole.part(rows_of(spec, each)) for each in spec.problem.fields)
+        self._readers = [part.mapped(whole.space.to_nodes) for part in parts]
+        self._is_projected = spec.method.name != "collocation"
+
+    def _at_nodes(self, cells: slice) -> Array:
+        q = np.array([read(cells).T for read in self._readers]).swapaxes(0, 1)
+        return self._mesh.derived(self._field, q, self._values, cells, self._is_projected).T.copy()
+
+    def mapped(self, transform: RowMap) -> CellReader:
+        return lambda cells: transform(self.space.project(self._at_nodes(cells)))
+
+    def _moments(self) -> Array:
+        weights, moments = self.space.weights, np.empty((2, self.cells))
+        for cells in blocks(self.cells, len(weights), MEMORY_BLOCK):
+            values = self._at_nodes(cells)
+            moments[0, cells] = values @ weights
+            moments[1, cells] = (values - moments[0, cells, None]) ** 2 @ weights
+        return moments
+
+    def mean(self) -> Array:
+        return self._moments()[0]
+
+    def variance(self) -> Array:
+        return self._moments()[1]

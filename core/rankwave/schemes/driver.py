@@ -1,0 +1,328 @@
+"""Takes samples through a compiled step, each while its rows are in the first-level cache.
+
+The step is a function of a table of rows and of a few scalars. This file fixes where those are.
+"""
+
+import platform
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from rankwave.arrays import Array
+from rankwave.jit import inlined, kernel
+
+Ints = NDArray[np.int64]
+
+# Single rows: each cell's share of its slopes, where a step failed, a source's gain, the inflow.
+TRUST, FAULTS, GAINS, LEDGER, SINGLE_ROWS = range(5)
+# Then blocks of a row per field. IMPLICIT has a field's diffusion number, then for each end the
+# ghost's share of the edge cell, then for each end how far the ghost moves in a step.
+NOW, NEXT, CHANGE, IMPLICIT, BLOCKS = range(5)
+# Scalars: what the step is told, what it reports, and then each sample's coefficients.
+TIME, DT, WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED, COEFFICIENTS = range(7)
+# A plan: the addresses of the step's passes, and its sizes.
+MAIN, BEFORE, AFTER, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
+# A sample's clock.
+T, PACE, STEPS, INFLOW, ATTEMPTS, CLOCK = range(6)
+
+_PAD = 8
+_GAMMA = 1 - 0.5**0.5
+_FLUSH_TO_ZERO = 0x8040
+# Below this share of the whole span, a time step has collapsed.
+COLLAPSE = 1e-13
+
+
+@intrinsic
+def _run(typing: Any, address: Any, rows: Any, scalars: Any, n: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        word = ir.IntType(64)
+        kind = ir.FunctionType(ir.VoidType(), [word] * 3).as_pointer()
+        builder.call(builder.inttoptr(args[0], kind), args[1:])
+
+    return types.void(*[types.int64] * 4), generate
+
+
+@intrinsic
+def _swap_mode(typing: Any, kept: Any, added: Any) -> Any:
+    """Set the floating-point mode to `mode & kept | added`, and return what it was.
+
+    On x86, numbers below 1e-308 take a hundred times longer, and every decaying tail has them.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if platform.machine().lower() not in ("x86_64", "amd64"):
+            return args[0]
+        slot = cgutils.alloca_once(builder, ir.IntType(32))
+        kind = ir.FunctionType(ir.VoidType(), [slot.type])
+        store, load = (
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{verb}mxcsr")
+            for verb in ("st", "ld")
+        )
+        builder.call(store, [slot])
+        before = builder.load(slot)
+        builder.store(builder.or_(builder.and_(before, args[0]), args[1]), slot)
+        builder.call(load, [slot])
+        return before
+
+    return types.int32(types.int32, types.int32), generate
+
+
+@kernel("vec f8 f8 f8")
+def relax(row: Array, number: float, left: float, right: float) -> None:
+    """Solve (1 − number·δ²) x = row in place. A ghost is `left` or `right` times its edge cell.
+
+    With both zero, the row is periodic. The operator is a product of two one-sided recurrences, and
+    two decaying solutions of its homogeneous part then meet the ends.
+    """
+    if number == 0:
+        return
+    n, root = len(row), np.sqrt(1 + 4 * number)
+    decay = 4 * number / (1 + root) ** 2
+    running, scale = 0.0, decay / number
+    for j in range(n):
+        row[j] = running = scale * row[j] + decay * running
+    running = 0.0
+    for j in range(n - 1, -1, -1):
+        row[j] = running = row[j] + decay * running
+    wraps, far = (1.0 if left == 0 else 0.0), decay**n
+    first, last = row[0], row[n - 1]
+    a, b = 1 - left * decay - wraps * far, (decay - left) * far - wraps * decay
+    c, d = (decay - right) * far - wraps * decay, 1 - right * decay - wraps * far
+    p, q = (left - decay) * first + wraps * last, right * last + wraps * first
+    west, east, weight = (p * d - b * q) / (a * d - b * c), (a * q - c * p) / (a * d - b * c), decay
+    for j in range(n):
+        row[j] += west * weight
+        row[n - 1 - j] += east * weight
+        weight *= decay
+        if weight < 1e-18:
+            break
+
+
+@inlined
+def _row(plan: Ints, block: int, field: int) -> int:
+    return int(SINGLE_ROWS + block * plan[FIELDS] + field)
+
+
+@inlined
+def _copy(source: Array, target: Array) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@kernel("ints i8 i8")
+def _workspace(plan: Ints, n: int, profiles: int) -> tuple[Array, Ints]:
+    """Rows that start on cache lines, with room for ghosts; and the table of their addresses."""
+    count, stride = plan[ROWS], (n + 3 * _PAD - 1) // _PAD * _PAD | _PAD
+    memory = np.zeros(count * stride + _PAD)
+    skip = -(np.int64(memory.ctypes.data) // 8) % _PAD
+    work = memory[skip : skip + count * stride].reshape(count, stride)
+    work[TRUST] = 1.0
+    table = np.zeros(count + profiles, np.int64)
+    for row in range(count):
+        table[row] = np.int64(work.ctypes.data) + 8 * (row * stride + _PAD)
+    return work, table
+
+
+@inlined
+def _load(plan: Ints, work: Array, table: Ints, values: Array, profiles: Ints) -> None:
+    n = len(values) // plan[FIELDS]
+    for field in range(plan[FIELDS]):
+        _copy(values[field * n : (field + 1) * n], _held(work, table, _row(plan, NOW, field), n))
+    for k in range(len(profiles)):
+        table[plan[ROWS] + k] = profiles[k]
+
+
+@inlined
+def _held(work: Array, table: Ints, row: int, n: int) -> Array:
+    """The cells that the table now lists as this row."""
+    return work[(table[row] - table[0]) // (8 * work.shape[1]), _PAD : _PAD + n]
+
+
+@inlined
+def _turn(plan: Ints, table: Ints) -> None:
+    for field in range(plan[FIELDS]):
+        now, following = _row(plan, NOW, field), _row(plan, NEXT, field)
+        table[now], table[following] = table[following], table[now]
+
+
+@kernel("ints mat ints i8 vec")
+def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
+    """Alexander's L-stable two-stage method on the explicit change, so steady states are kept.
+
+    Returns what that adds to the inflow.
+    """
+    _run(plan[BEFORE], table.ctypes.data, scalars.ctypes.data, n)
+    for field in range(plan[FIELDS]):
+        ends = work[_row(plan, IMPLICIT, field), _PAD:]
+        relax(_held(work, table, _row(plan, CHANGE, field), n), _GAMMA * ends[0], ends[1], ends[2])
+    _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+    added, first = 0.0, work[FAULTS, _PAD : _PAD + n]
+    for field in range(plan[FIELDS]):
+        ends = work[_row(plan, IMPLICIT, field), _PAD:]
+        change = _held(work, table, _row(plan, CHANGE, field), n)
+        before = change.sum()
+        change[0] += (_GAMMA - 0.5) * ends[3]
+        change[n - 1] += (_GAMMA - 0.5) * ends[4]
+        _copy(change, first)
+        relax(first, _GAMMA * ends[0], ends[1], ends[2])
+        for j in range(n):
+            change[j] += (1 / _GAMMA - 1) * (first[j] - change[j])
+        change[0] += (1 - _GAMMA) * ends[3]
+        change[n - 1] += (1 - _GAMMA) * ends[4]
+        relax(change, _GAMMA * ends[0], ends[1], ends[2])
+        for j in range(n):
+            change[j] = (1 - _GAMMA) * first[j] + _GAMMA * change[j]
+        added += change.sum() - before if field == 0 else 0.0
+    _run(plan[AFTER], table.ctypes.data, scalars.ctypes.data, n)
+    return added
+
+
+@kernel("ints mat ints i8 vec")
+def _step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
+    """Returns the inflow. Around a cell that ends up inadmissible, it retries at first order."""
+    inflow = 0.0
+    for attempt in range(3):
+        for report in range(WAVE_RATE, COEFFICIENTS):
+            scalars[report] = 0.0
+        if plan[BEFORE]:
+            inflow = _diffuse_implicitly(plan, work, table, n, scalars)
+        else:
+            _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+        if not (scalars[TROUBLE] and plan[MAY_DISTRUST]) or attempt == 2:
+            break
+        for j in range(_PAD, _PAD + n):
+            if work[FAULTS, j - 1] or work[FAULTS, j] or work[FAULTS, j + 1]:
+                work[TRUST, j] = 0.0
+    if attempt:
+        work[TRUST] = 1.0
+    if plan[HAS_GAINS]:
+        inflow += work[GAINS, _PAD : _PAD + n].sum()
+    return float(inflow + work[LEDGER, _PAD])
+
+
+@kernel("ints mat table mat f8 f8 mat")
+def increments(
+    plan: Ints, coefficients: Array, profiles: Ints, u: Array, t: float, dt: float, reports: Array
+) -> None:
+    """Replace each row of `u` by its increment. Its row of `reports` gets the step's scalars, with
+    the inflow in place of the time."""
+    n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
+    work, table = _workspace(plan, n, profiles.shape[1])
+    scalars = np.empty(COEFFICIENTS + coefficients.shape[1])
+    scalars[TIME], scalars[DT] = t, dt
+    for node in range(len(u)):
+        _load(plan, work, table, u[node], profiles[node])
+        _copy(coefficients[node], scalars[COEFFICIENTS:])
+        for field in range(plan[FIELDS]):
+            table[_row(plan, NEXT, field)] = np.int64(u[node, field * n :].ctypes.data)
+        inflow = _step(plan, work, table, n, scalars)
+        _copy(scalars[:COEFFICIENTS], reports[node])
+        reports[node, TIME] = inflow
+    _swap_mode(0, mode)
+
+
+@kernel("ints mat table mat vec f8 mat vec")
+def even_steps(
+    plan: Ints,
+    coefficients: Array,
+    profiles: Ints,
+    u: Array,
+    times: Array,
+    dt: float,
+    out: Array,
+    inflow: Array,
+) -> None:
+    """Take a step of `dt` with the data at each of `times`, from `u` into `out`. One field."""
+    n, mode = u.shape[1], _swap_mode(-1, _FLUSH_TO_ZERO)
+    work, table = _workspace(plan, n, profiles.shape[1])
+    scalars = np.empty(COEFFICIENTS + coefficients.shape[1])
+    scalars[DT] = dt
+    for node in range(len(u)):
+        _load(plan, work, table, u[node], profiles[node])
+        _copy(coefficients[node], scalars[COEFFICIENTS:])
+        entered = 0.0
+        for t in times:
+            scalars[TIME] = t
+            _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+            entered += work[LEDGER, _PAD]
+            _turn(plan, table)
+        _copy(_held(work, table, _row(plan, NOW, 0), n), out[node])
+        inflow[node] = entered
+    _swap_mode(0, mode)
+
+
+@kernel("f8 f8 f8")
+def step_towards(span: float, pace: float, longest: float) -> float:
+    """An even share of `span`, which leaves no sliver. A first step of zero finds the pace."""
+    return span / max(1.0, np.ceil(span / min(pace, longest) - 1e-9)) if pace else 0.0
+
+
+@kernel("f8 f8 f8 b1 f8")
+def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tuple[bool, float]:
+    """Whether a step that met this rate stands, and the pace for the next attempt."""
+    stable = cfl / rate if rate > 0 else np.inf
+    if dt == 0:
+        return True, max(stable, 1e-300)
+    if dt * rate > min(1.02, 1.5 * cfl):
+        # A step that was far too long meets speeds that mean nothing.
+        return False, max(min(stable, 0.9 * dt), dt / 16)
+    return (False, dt / 2) if trouble else (True, min(stable, 2 * pace))
+
+
+@kernel("ints mat table mat mat vec table f8 vec i8")
+def own_steps(
+    plan: Ints,
+    coefficients: Array,
+    profiles: Ints,
+    u: Array,
+    clocks: Array,
+    breaks: Array,
+    spans: Ints,
+    stop: float,
+    limits: Array,
+    budget: int,
+) -> int:
+    """Take each row of `u` towards `stop`, in at most `budget` attempts, and never across one of
+    its span of `breaks`. `limits` are the CFL number and the longest and the shortest step.
+
+    Returns the first node whose step collapsed, or −1.
+    """
+    n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
+    work, table = _workspace(plan, n, profiles.shape[1])
+    scalars, failed = np.empty(COEFFICIENTS + coefficients.shape[1]), -1
+    for node in range(len(u)):
+        clock = clocks[node]
+        if clock[T] >= stop or failed >= 0:
+            continue
+        _load(plan, work, table, u[node], profiles[node])
+        _copy(coefficients[node], scalars[COEFFICIENTS:])
+        for _ in range(budget):
+            while spans[node, 0] < spans[node, 1] and breaks[spans[node, 0]] <= clock[T]:
+                spans[node, 0] += 1
+            until = min(stop, breaks[spans[node, 0]]) if spans[node, 0] < spans[node, 1] else stop
+            span = until - clock[T]
+            scalars[DT] = dt = step_towards(span, clock[PACE], limits[1])
+            scalars[TIME] = clock[T] + dt / 2
+            inflow = _step(plan, work, table, n, scalars)
+            rate = scalars[WAVE_RATE] + scalars[SOURCE_RATE]
+            stands, clock[PACE] = judge(dt, clock[PACE], rate, scalars[TROUBLE] > 0, limits[0])
+            clock[ATTEMPTS] += 1
+            if stands and dt:
+                _turn(plan, table)
+                clock[T] = until if dt == span else clock[T] + dt
+                clock[STEPS] += 1
+                clock[INFLOW] += inflow
+            if clock[T] >= stop:
+                break
+            if clock[PACE] < limits[2]:
+                failed = node
+                break
+        for field in range(plan[FIELDS]):
+            _copy(_held(work, table, _row(plan, NOW, field), n), u[node, field * n :])
+    _swap_mode(0, mode)
+    return failed

@@ -1,0 +1,165 @@
+"""The kinds of boundary, each as the ghost values and end fluxes that a step asks it for."""
+
+from collections.abc import Iterator
+
+from rankwave.equations.base import Equation, Named, State
+from rankwave.formula.calculus import derivative, has_edge
+from rankwave.formula.graph import ZERO, Expr, is_finite, substitute, where
+from rankwave.schemes.program import DX, END_POSITIONS, Rows
+from rankwave.spec.boundary import Side
+
+
+class End:
+    """Outflow, which the other kinds depart from. `side` is 0 on the left and 1 on the right."""
+
+    def __init__(self, pde: Equation, side: int, data: Side) -> None:
+        self.pde, self.side, self.x = pde, side, END_POSITIONS[side]
+        self.inward = 1 - 2 * side
+        self.formulas = dict(data.values)
+
+    def given(self, inside: State) -> Named:
+        bindings = {**self.pde.named(inside), "x": self.x}
+        return {name: substitute(value, bindings) for name, value in self.formulas.items()}
+
+    def ghost(self, w: Rows) -> State:
+        """The cell beyond the end, for the edge cell's slope."""
+        return self.pde.continued(w.end(self.side, 0), w.end(self.side, 1))
+
+    def outside(self, near: Rows, far: Rows) -> State:
+        """The state beyond the end, from the cells' faces that are `near` it and `far` from it."""
+        return near.end(self.side, 0)
+
+    def fluxes(self, near: Rows, far: Rows) -> Named:
+        """The fluxes through the end that are known without a Riemann problem, by field."""
+        return {}
+
+    def viscous_ghost(self, w: Rows) -> State:
+        """The cell beyond the end, such that the second difference holds the condition."""
+        return w.end(self.side, 0)
+
+    def edge_shares(self) -> list[float]:
+        """How much of the edge cell's value each field's viscous ghost has."""
+        return [1.0] * len(self.pde.fields)
+
+    def rates(self, before: State, after: State) -> Iterator[Expr]:
+        """Rates that limit the step, from the edge cell's state, which no face's waves show."""
+        return iter(())
+
+
+class Periodic(End):
+    def ghost(self, w: Rows) -> State:
+        return w.end(1 - self.side, 0)
+
+    def outside(self, near: Rows, far: Rows) -> State:
+        return far.end(1 - self.side, 0)
+
+    viscous_ghost = ghost
+
+    def edge_shares(self) -> list[float]:
+        return [0.0] * len(self.pde.fields)
+
+
+class Wall(End):
+    def ghost(self, w: Rows) -> State:
+        return self.pde.mirrored(w.end(self.side, 0)) or w.end(self.side, 0)
+
+    def outside(self, near: Rows, far: Rows) -> State:
+        return self.ghost(near)
+
+    def fluxes(self, near: Rows, far: Rows) -> Named:
+        return {} if len(self.pde.fields) > 1 else {self.pde.fields[0]: ZERO}
+
+    viscous_ghost = ghost
+
+    def edge_shares(self) -> list[float]:
+        plus = (ZERO + 1,) * len(self.pde.fields)
+        return [sign.value for sign in self.pde.mirrored(plus) or plus]
+
+
+class Values(End):
+    def _beyond(self, inside: State) -> tuple[State, Named]:
+        return self.pde.outside(self.given(inside), inside, self.x, self.inward)
+
+    def ghost(self, w: Rows) -> State:
+        return self._beyond(w.end(self.side, 0))[0]
+
+    def outside(self, near: Rows, far: Rows) -> State:
+        return self.ghost(near)
+
+    def fluxes(self, near: Rows, far: Rows) -> Named:
+        return self._beyond(near.end(self.side, 0))[1]
+
+    def viscous_ghost(self, w: Rows) -> State:
+        """The value holds on the end itself, half-way to the ghost."""
+        edge = w.end(self.side, 0)
+        given = self.given(edge)
+        return tuple(
+            2 * given[field] - value if field in given else value
+            for field, value in zip(self.pde.fields, edge, strict=True)
+        )
+
+    def edge_shares(self) -> list[float]:
+        return [-1.0 if field in self.formulas else 1.0 for field in self.pde.fields]
+
+    def rates(self, before: State, after: State) -> Iterator[Expr]:
+        for field, viscosity in zip(self.pde.fields, self.pde.by_field("viscosity"), strict=True):
+            if viscosity is not ZERO and field in self.formulas:
+                yield 2 * viscosity / DX**2 * _response(self, field, field, before)
+
+
+class Gradient(End):
+    def _step_out(self, inside: State) -> Expr:
+        return -self.inward * DX * self.given(inside)["gradient"]
+
+    def ghost(self, w: Rows) -> State:
+        edge = w.end(self.side, 0)
+        return (edge[0] + self._step_out(edge),)
+
+    def outside(self, near: Rows, far: Rows) -> State:
+        if near == far:
+            return self.ghost(near)
+        middle = 0.5 * (near.end(self.side, 0)[0] + far.end(self.side, 0)[0])
+        return (middle + 0.5 * self._step_out(near.end(self.side, 0)),)
+
+    def viscous_ghost(self, w: Rows) -> State:
+        (edge,), (inner,) = w.end(self.side, 0), w.end(self.side, 1)
+        return (edge + self._step_out((1.5 * edge - 0.5 * inner,)),)
+
+    def rates(self, before: State, after: State) -> Iterator[Expr]:
+        carried = self.pde.by_field("viscosity")[0] / DX + _fastest(self, before)
+        yield 2 * carried * _response(self, "gradient", self.pde.fields[0], before)
+
+
+class Flux(End):
+    """The total flux in the direction of x, viscous part included."""
+
+    def fluxes(self, near: Rows, far: Rows) -> Named:
+        (edge,), (inner,) = near.end(self.side, 0), near.end(self.side, 1)
+        # The edge cell has no slope, so its face lies half a cell from the next one's.
+        on_end = edge if near == far else 2 * edge - inner
+        return {self.pde.fields[0]: self.given((on_end,))["flux"]}
+
+    def rates(self, before: State, after: State) -> Iterator[Expr]:
+        yield 2 * _response(self, "flux", self.pde.fields[0], before) / DX
+        yield (_fastest(self, after) - _fastest(self, before)) / DX
+
+
+def _fastest(end: End, w: State) -> Expr:
+    return abs(end.pde.speeds(w, end.x)[1])
+
+
+def _response(end: End, name: str, field: str, w: State) -> Expr:
+    """How strongly one of the end's formulas answers to a field."""
+    formula = end.formulas[name]
+    slope = abs(substitute(derivative(formula, field), {**end.pde.named(w), "x": end.x}))
+    return where(is_finite(slope), slope, 0) if has_edge(formula, field) else slope
+
+
+KINDS: dict[str, type[End]] = {
+    "outflow": End,
+    "periodic": Periodic,
+    "wall": Wall,
+    "values": Values,
+    "gradient": Gradient,
+    "flux": Flux,
+}

@@ -1,0 +1,144 @@
+"""What a traced step is made of: rows of cells, stages that fill them, and what stays constant."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from rankwave.equations.base import CELL, EAST, WEST, State, X
+from rankwave.formula.graph import ZERO, Expr, rewrite, substitute, symbol
+from rankwave.formula.native.stages import Cell, Stage
+from rankwave.schemes import driver
+
+T, DT, DX = map(symbol, ("t", "$dt", "$dx"))
+# In the driver's order.
+WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED = REPORTS = ("waves", "source", "trouble", "limited")
+# Each end's position, and its value where the method supplies that at each step.
+END_POSITIONS = (symbol("$left"), symbol("$right"))
+END_VALUES = (symbol("$left value"), symbol("$right value"))
+
+Sampling = Literal["centres", "cells", "faces"]
+Stores = Iterable[tuple[Cell | str, Expr]]
+
+_POSITIONS: dict[str, tuple[Sampling, int]] = {
+    X.value: ("centres", 0),
+    CELL.value: ("cells", 0),
+    WEST.value: ("faces", 0),
+    EAST.value: ("faces", 1),
+}
+_CHANGING = frozenset(each.value for each in (T, DT, *END_VALUES))
+
+
+class Rows(tuple[int, ...]):
+    """A row for each component of a state."""
+
+    def cells(self, offset: int = 0) -> list[Cell]:
+        return [Cell(row, "j", offset) for row in self]
+
+    def at(self, offset: int = 0) -> State:
+        """The values `offset` cells from a sweep's position."""
+        return tuple(cell.value for cell in self.cells(offset))
+
+    def end_cells(self, side: int, depth: int) -> list[Cell]:
+        """The cells `depth` in from an end: 0 is the edge, and −1 the ghost."""
+        return [Cell(row, "n", -1 - depth) if side else Cell(row, "0", depth) for row in self]
+
+    def end(self, side: int, depth: int) -> State:
+        return tuple(cell.value for cell in self.end_cells(side, depth))
+
+    def face_cells(self, side: int) -> list[Cell]:
+        """Where the rows are over faces: those at an end."""
+        return [Cell(row, "n" if side else "0", 0) for row in self]
+
+
+class Profile(NamedTuple):
+    """A function of x and the parameters, which is worked out before the run."""
+
+    formula: Expr
+    sampling: Sampling
+
+
+@dataclass(frozen=True)
+class Program:
+    """`names` are the scalars. The rows of the `profiles` follow the `rows` of working space."""
+
+    passes: tuple[tuple[Stage, ...], ...]
+    names: tuple[str, ...]
+    coefficients: tuple[Expr, ...]
+    profiles: tuple[Profile, ...]
+    rows: int
+
+    def uses(self, row: int) -> bool:
+        stores = (place for part in self.passes for stage in part for place, _ in stage.stores)
+        return any(isinstance(place, Cell) and place.row == row for place in stores)
+
+
+class Tracer:
+    def __init__(self, fields: int) -> None:
+        self._fields = fields
+        self._rows = driver.SINGLE_ROWS + driver.BLOCKS * fields
+        self._passes: list[list[Stage]] = []
+
+    def block(self, index: int) -> Rows:
+        start = driver.SINGLE_ROWS + index * self._fields
+        return Rows(range(start, start + self._fields))
+
+    def begin_pass(self) -> None:
+        self._passes.append([])
+
+    def store(self, stores: Stores, excess: int | None = None) -> None:
+        if kept := tuple(dict(stores).items()):
+            self._passes[-1].append(Stage(kept, excess))
+
+    def sweep(self, *states: State, excess: int = 0, also: Stores = ()) -> list[Rows]:
+        """Rows that hold the states in every cell, or with an `excess` of 1 on every face."""
+        homes: dict[Expr, int] = {}
+        stores = []
+        for value in dict.fromkeys(value for state in states for value in state):
+            if value.op == "cell" and value.value[1:] == ("j", 0):
+                homes[value] = value.value.row
+            else:
+                homes[value], self._rows = self._rows, self._rows + 1
+                stores.append((Cell(homes[value], "j", 0), value))
+        self.store([*stores, *also], excess)
+        return [Rows(homes[value] for value in state) for state in states]
+
+    def program(self) -> Program:
+        """With every part that a run does not change lifted out, as a coefficient or a profile.
+
+        So the code depends on the shape of the formulas alone, and on no value or user's name.
+        """
+        coefficients = {value: value for value in END_VALUES}
+        profiles: dict[Profile, int] = {}
+
+        def is_steady(node: Expr) -> bool:
+            is_fixed = not node.reads_memory and node.names.isdisjoint(_CHANGING)
+            return is_fixed and len(node.names & _POSITIONS.keys()) <= 1
+
+        def lifted(node: Expr) -> Expr:
+            for name in node.names & _POSITIONS.keys():
+                sampling, offset = _POSITIONS[name]
+                profile = Profile(substitute(node, {name: X}), sampling)
+                row = self._rows + profiles.setdefault(profile, len(profiles))
+                return Cell(row, "j", offset).value
+            if not node.names:
+                return node
+            return coefficients.setdefault(node, symbol(f"${len(coefficients)}"))
+
+        def rewritten(stage: Stage) -> Stage:
+            places, values = zip(*stage.stores, strict=True)
+            stores = zip(places, rewrite(values, is_steady, lifted), strict=True)
+            return Stage(tuple(stores), stage.excess)
+
+        passes = tuple(tuple(map(rewritten, part)) for part in self._passes)
+        names = (T.value, DT.value, *REPORTS, *(name.value for name in coefficients.values()))
+        return Program(passes, names, tuple(coefficients), tuple(profiles), self._rows)
+
+
+def nonzero(state: State) -> State:
+    return tuple(value for value in state if value is not ZERO)
+
+
+def with_zeros(like: State, values: Sequence[Expr]) -> State:
+    """The inverse of `nonzero`."""
+    remaining = iter(values)
+    return tuple(ZERO if value is ZERO else next(remaining) for value in like)

@@ -1,0 +1,263 @@
+"""The finite-volume step, for every equation and method: MUSCL–Hancock, or first order.
+
+It is plain arithmetic on expressions. Running it traces a program, which is then compiled.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from operator import and_
+
+from rankwave.equations.base import WEST, Equation, State, size_of
+from rankwave.formula.graph import (
+    ONE,
+    ZERO,
+    Expr,
+    Operand,
+    clip,
+    constant,
+    greatest,
+    is_finite,
+    least,
+    substitute,
+    symbol,
+    where,
+)
+from rankwave.formula.native.stages import Cell
+from rankwave.schemes import driver
+from rankwave.schemes.ends import KINDS
+from rankwave.schemes.program import (
+    DT,
+    DX,
+    LIMITED,
+    SOURCE_RATE,
+    TROUBLE,
+    WAVE_RATE,
+    Program,
+    Rows,
+    Stores,
+    T,
+    Tracer,
+    nonzero,
+    with_zeros,
+)
+from rankwave.schemes.sources import source_rate, sources
+from rankwave.spec.boundary import Side
+
+RATIO = DT / DX
+# With even steps: the factor of the second difference that a first-order scheme adds.
+DISSIPATION = symbol("$dissipation")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a step's code depends on."""
+
+    pde: Equation
+    sides: tuple[Side, Side]
+    scheme: str
+    averaged: bool
+    viscous: bool
+    implicit: bool
+    # Whether Δt is fixed beforehand, so that the step need not report what it meets.
+    even: bool
+    # Whether it gives the change of states that a projection may have left inadmissible.
+    increment: bool
+
+
+@lru_cache(maxsize=32)
+def traced(recipe: Recipe) -> Program:
+    return _Step(recipe).program()
+
+
+def plus(state: State, change: State, factor: Operand = 1) -> State:
+    return tuple(a + factor * b for a, b in zip(state, change, strict=True))
+
+
+def minus(state: State, other: State) -> State:
+    return tuple(a - b for a, b in zip(state, other, strict=True))
+
+
+def half_slope(before: Expr, here: Expr, after: Expr, reach: Expr) -> Expr:
+    back, ahead = reach * (here - before), reach * (after - here)
+    low, high = least(greatest(back, ahead), 0), greatest(least(back, ahead), 0)
+    return clip(0.25 * (after - before), low, high)
+
+
+class _Step(Tracer):
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.pde = recipe, recipe.pde
+        super().__init__(len(self.pde.fields))
+        self.ends = [KINDS[side.kind](self.pde, k, side) for k, side in enumerate(recipe.sides)]
+        self.zeros = (ZERO,) * len(self.pde.fields)
+        self.viscosity = self.pde.by_field("viscosity") if recipe.viscous else self.zeros
+        self.has_source = any(source is not ZERO for source in self.pde.by_field("source"))
+        self.diffusion_numbers = tuple(nu * (RATIO / DX) for nu in self.viscosity)
+        self.changes = self.block(driver.CHANGE)
+
+        self.begin_pass()
+        q, w = self._states()
+        change, gain = self._change(q, w)
+        if not recipe.implicit:
+            self._finish(q, change, gain)
+            return
+        self.store([*zip(self.changes.cells(), plus(change, gain), strict=True)], 0)
+        self.store(self._gains(gain), 0)
+        self.begin_pass()
+        self._prepare_diffusion(w)
+        self.begin_pass()
+        self._finish(q, self.changes.at(), self.zeros)
+
+    def _states(self) -> tuple[Rows, Rows]:
+        """The conserved and the primitive variables."""
+        pde, given = self.pde, self.block(driver.NOW).at()
+        q = pde.guarded(given) if self.recipe.increment else given
+        moved = zip(minus(q, given), map(size_of, pde.fields), strict=True)
+        limited = greatest(*(abs(change) / size for change, size in moved))
+        conserved, primitive = self.sweep(q, pde.primitive(q), also=self._report(LIMITED, limited))
+        return conserved, primitive
+
+    def _report(self, name: str, value: Expr) -> Stores:
+        return [] if self.recipe.even or value is ZERO else [(name, value)]
+
+    def _change(self, q: Rows, w: Rows) -> tuple[State, State]:
+        """A cell's change by what crosses its faces, and by what it gains within."""
+        west, middle, east = self._predicted(q, w)
+        gain = tuple(DT * source for source in sources(self.pde, middle, self.recipe.averaged))
+        inner = plus(gain, self.pde.force(west, east), -RATIO)
+        self.damping = tuple(DT * rate for rate in self.pde.drag(middle))
+        rate = source_rate(self.pde, q.at(), self.recipe.averaged)
+        wests, easts, inners, dampings = self.sweep(
+            west, east, nonzero(inner), nonzero(self.damping), also=self._report(SOURCE_RATE, rate)
+        )
+        self.damping = with_zeros(self.damping, dampings.at())
+        leaving, entering = self._transfers(wests, easts)
+        change = minus(entering.at(), leaving.at(1))
+        inflow = entering.face_cells(0)[0].value - leaving.face_cells(1)[0].value
+        if self.recipe.viscous:
+            change = plus(change, self._diffusion(w))
+            jumps = (w.end(side, -1)[0] - w.end(side, 0)[0] for side in (0, 1))
+            inflow += self.diffusion_numbers[0] * sum(jumps)
+        self.store([(Cell(driver.LEDGER, "0", 0), inflow)])
+        return change, with_zeros(inner, inners.at())
+
+    def _predicted(self, q: Rows, w: Rows) -> tuple[State, State, State]:
+        """The states on a cell's west face, in its middle and on its east face, at mid-step."""
+        pde, here = self.pde, w.at()
+        others = plus(self.zeros, sources(pde, here, self.recipe.averaged), DT / 2)
+        others = plus(pde.affordable(q.at(), others), self.changes.at(), self.recipe.implicit)
+        gained = minus(pde.primitive(plus(q.at(), others)), pde.primitive(q.at()))
+        if here == q.at():
+            gained = others
+        if self.recipe.scheme != "muscl":
+            return here, pde.dragged(plus(here, gained), DT / 2), here
+
+        self.store(
+            pair
+            for end in self.ends
+            for pair in zip(w.end_cells(end.side, -1), end.ghost(w), strict=True)
+        )
+        trust = Cell(driver.TRUST, "j", 0).value if pde.margins(here) else ONE
+        neighbours = zip(w.at(-1), here, w.at(1), strict=True)
+        half = tuple(trust * half_slope(*values, pde.limiter_reach) for values in neighbours)
+        middle = pde.dragged(plus(plus(here, gained), pde.drift(here, half), -RATIO / 2), DT / 2)
+        states = minus(middle, half), middle, plus(middle, half)
+        margins = [margin for state in states[::2] for margin in pde.margins(state).values()]
+        if not margins:
+            return states
+        is_sound = least(*margins) >= 0 if pde.may_vanish else least(*margins) > 0
+        west, middle, east = (
+            tuple(where(is_sound, a, b) for a, b in zip(state, here, strict=True))
+            for state in states
+        )
+        return west, middle, east
+
+    def _transfers(self, west: Rows, east: Rows) -> tuple[Rows, Rows]:
+        """What leaves the cell before each face, and what enters the one after, in units of Δx."""
+        pde, faces = self.pde, ((west, east), (east, west))
+        self.store(
+            pair
+            for end, (near, far) in zip(self.ends, faces, strict=True)
+            for pair in zip(far.end_cells(end.side, -1), end.outside(near, far), strict=True)
+        )
+        before, after = east.at(-1), west.at()
+        left, right = pde.facing(before, after)
+        slowest, fastest = pde.fan(left, right, WEST)
+        speed = greatest(fastest, -slowest)
+        transfer = self._transfer(left, right, speed)
+        viscous = ZERO if self.recipe.implicit else 2 * greatest(*self.viscosity) / DX**2
+        leaving, entering = self.sweep(
+            plus(transfer, pde.force(before, left), RATIO),
+            plus(transfer, pde.force(right, after), -RATIO),
+            excess=1,
+            also=self._report(WAVE_RATE, speed / DX + viscous),
+        )
+        self.store(
+            (rows.face_cells(end.side)[pde.fields.index(field)], RATIO * flux)
+            for end, (near, far) in zip(self.ends, faces, strict=True)
+            for field, flux in end.fluxes(near, far).items()
+            for rows in (leaving, entering)
+        )
+        return leaving, entering
+
+    def _transfer(self, left: State, right: State, speed: Expr) -> State:
+        pde, scheme = self.pde, self.recipe.scheme
+        if scheme == "muscl":
+            return plus(self.zeros, pde.upwind_flux(left, right, WEST), RATIO)
+        if self.recipe.even:
+            dissipation = DISSIPATION
+        elif scheme == "rusanov":
+            dissipation = RATIO / 2 * speed
+        else:
+            # At exactly ½, a sawtooth never decays, and any sink makes it grow.
+            dissipation = greatest(RATIO / 2 * speed, 0.45) if self.has_source else constant(0.5)
+        central = plus(self.zeros, plus(pde.flux(left, WEST), pde.flux(right, WEST)), RATIO / 2)
+        return plus(central, minus(pde.conserved(left), pde.conserved(right)), dissipation)
+
+    def _diffusion(self, w: Rows) -> State:
+        self.store(
+            pair
+            for end in self.ends
+            for pair in zip(w.end_cells(end.side, -1), end.viscous_ghost(w), strict=True)
+        )
+        bends = plus(minus(w.at(-1), w.at()), minus(w.at(1), w.at()))
+        return tuple(d * bend for d, bend in zip(self.diffusion_numbers, bends, strict=True))
+
+    def _prepare_diffusion(self, w: Rows) -> None:
+        """Half a step's explicit diffusion, and what the driver needs to make it implicit."""
+        half = plus(self.zeros, self._diffusion(w), 0.5)
+        self.store(zip(self.changes.cells(), half, strict=True), 0)
+        for field, row in enumerate(self.block(driver.IMPLICIT)):
+            number = self.diffusion_numbers[field]
+            ghosts = [end.viscous_ghost(w)[field] for end in self.ends]
+            moves = [
+                number * (substitute(g, {"t": T + DT / 2}) - substitute(g, {"t": T - DT / 2}))
+                for g in ghosts
+            ]
+            entries = [number, *(constant(end.edge_shares()[field]) for end in self.ends), *moves]
+            self.store((Cell(row, "0", k), entry) for k, entry in enumerate(entries))
+
+    def _gains(self, gain: State) -> Stores:
+        return [] if gain[0] is ZERO else [(Cell(driver.GAINS, "j", 0), gain[0])]
+
+    def _finish(self, q: Rows, change: State, gain: State) -> None:
+        pde, now, out = self.pde, q.at(), self.block(driver.NEXT)
+        gain = pde.affordable(plus(now, change), gain)
+        # The trapezoidal rule for a mild drag, and backward Euler for a stiff one.
+        change = tuple(
+            (moved - z * value) * ((2 + z) / (2 + z * (2 + z)))
+            for moved, z, value in zip(plus(change, gain), self.damping, now, strict=True)
+        )
+        after = plus(now, change)
+        settled = pde.settled(after)
+        if self.recipe.increment:
+            settled = plus(change, minus(settled, after))
+        fault = where(reduce(and_, map(is_finite, after)) & pde.admits(after), 0, 1)
+        stores = [*zip(out.cells(), settled, strict=True), *self._gains(gain)]
+        if pde.margins(now):
+            stores.append((Cell(driver.FAULTS, "j", 0), fault))
+        self.store([*stores, *self._report(TROUBLE, fault)], 0)
+        rates = [ZERO]
+        for end in self.ends:
+            edge = q.end(end.side, 0)
+            rates += end.rates(edge, plus(out.end(end.side, 0), edge, self.recipe.increment))
+        self.store(self._report(SOURCE_RATE, greatest(*rates)))

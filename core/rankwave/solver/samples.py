@@ -1,0 +1,56 @@
+"""Final states at any values of the inputs, for those who choose their own."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.errors import RankwaveError
+from rankwave.schemes.discretisation import discretise
+from rankwave.solver.checks import check_waves
+from rankwave.solver.steppers.collocation import collocation
+from rankwave.solver.threads import one_thread
+from rankwave.spaces import SampleSpace
+from rankwave.spaces.base import Points
+from rankwave.spaces.samples import point_count
+from rankwave.spec.grid import Grid
+from rankwave.spec.problem import Problem
+
+
+class Samples(NamedTuple):
+    """`values` are (node, field, cell). `work` counts the updates of one field in one cell."""
+
+    values: Array
+    work: int
+
+
+class WorkError(RankwaveError):
+    """Samples that took more work than they were allowed."""
+
+
+def solve_samples(
+    problem: Problem,
+    grid: Grid,
+    nodes: Points,
+    progress: Callable[[float], None] | None = None,
+    most_work: float = np.inf,
+) -> Samples:
+    """`grid` must be settled. Unless it has even steps, no sample depends on the others."""
+    count, work = point_count(nodes), 0
+    values = np.empty((count, len(problem.fields), grid.cells))
+    with one_thread(), np.errstate(all="ignore"):
+        for part in blocks(count, values[0].size, MEMORY_BLOCK):
+            space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
+            discrete = discretise(problem, space, grid, alone=True)
+            stepper = collocation(discrete, frames=1)
+            while stepper.t < discrete.t_end:
+                stepper.advance(discrete.t_end)
+                if work + stepper.work > most_work:
+                    raise WorkError(f"The samples need more than {most_work:.3g} cell updates.")
+                if progress:
+                    progress((part.start + space.size * stepper.done / discrete.t_end) / count)
+            check_waves(discrete, stepper.state(), problem.t_end)
+            values[part] = stepper.values.reshape(values[part].shape)
+            work += stepper.work
+    return Samples(values, work)

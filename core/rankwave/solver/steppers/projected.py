@@ -1,0 +1,89 @@
+"""What the methods share that project the increment: one pace, and states that need guarding."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.formula.graph import ZERO, symbol
+from rankwave.schemes import driver
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
+from rankwave.schemes.scheme import Increments, Step
+from rankwave.solver.pace import EvenPace, FreePace, Pace
+from rankwave.solver.steppers.base import Stepper
+from rankwave.spec.physical import typical_speed
+
+# As shares of a field's size: a change that is rounding, and a limit that is worth a word.
+_ROUNDING, _NOTABLE = 1e-12, 1e-6
+
+
+class Projected(Stepper):
+    def __init__(self, problem: Discretisation) -> None:
+        self._problem = problem
+        # With and without dissipation. Compiled on first use: the factored operator needs neither.
+        self._increments: Callable[[bool], Increments] = cache(partial(Increments, problem))
+        self._watched: Increments | None = None
+        self._pace: Pace
+        if isinstance(problem, EvenDiscretisation):
+            self._pace = EvenPace(problem)
+        else:
+            self._watched = self._increments(True)
+            self._pace = FreePace(problem, self._watched)
+        # How far each step had to move a state to make it admissible, and when.
+        self._limits: list[tuple[float, float]] = []
+
+    @abstractmethod
+    def _attempt(self, step: Step) -> float:
+        """Work out a step without taking it, and return its inflow."""
+
+    @abstractmethod
+    def _commit(self) -> float:
+        """Take that step. Return how far a state had to be limited, as a share of its size."""
+
+    def advance(self, stop: float) -> None:
+        inflow = self._attempt(self._pace.propose(stop))
+        met = self._watched.met if self._watched else None
+        if self._pace.accept(met):
+            self.t, self.steps, self.inflow = self._pace.t, self._pace.steps, self.inflow + inflow
+            limited = self._commit()
+            if met is not None:
+                self._note_limit(max(limited, met[driver.LIMITED]))
+
+    def _note_limit(self, share: float) -> None:
+        if share > _NOTABLE:
+            self._limits.append((share, self.t))
+
+    def _keep_rest(self, projected_start: Callable[[], Array]) -> None:
+        """Let the scheme see what the projection lost of a start that a force holds at rest.
+
+        A shore that moves with the inputs is no polynomial in them, and would make waves.
+        """
+        problem, increments, pde = self._problem, self._watched, self._problem.problem.pde
+        a, b = (pde.primitive(tuple(symbol(f"{end}{f}") for f in pde.fields)) for end in "ab")
+        if increments is None or all(force is ZERO for force in pde.force(a, b)):
+            return
+        increments.move_to(Step(0.0, 0.5 * problem.dx / typical_speed(problem.problem)))
+        for nodes in problem.node_blocks():
+            change = problem.initial_by_node(nodes)
+            increments.to_increment(change, nodes)
+            inner = (change / problem.units).reshape(len(change), -1, problem.cells)[..., 2:-2]
+            if np.abs(inner).max(initial=0) > _ROUNDING:
+                return
+        exact = np.vstack([problem.initial_by_node(nodes) for nodes in problem.node_blocks()])
+        increments.offset = exact - projected_start()
+
+    def warnings(self) -> list[str]:
+        if not self._limits:
+            return []
+        most, when = max(self._limits)
+        pde = self._problem.problem.pde
+        margins = pde.margins(pde.primitive(tuple(map(symbol, pde.fields))))
+        count = min(len(self._limits), self.steps)
+        return [
+            f"States had to be limited in {count:,} of {self.steps:,} steps, to keep "
+            f"{', '.join(margins)} and velocity physical: at most by {most:.2g} of a field's size, "
+            f"at t = {when:.4g}. Quantiles may still lie outside the physical range. Collocation, "
+            "or an accuracy, needs no limiting."
+        ]
