@@ -109,7 +109,9 @@ class Dense:
         else:
             alpha = self.dx / self.dt if scheme == "lax-friedrichs" else self.speed
             flux = (self.flux(left) + self.flux(right) - dissipative * alpha * (right - left)) / 2
-        flux = flux - self.nu / self.dx * (right - left)
+        gaps = np.full((len(flux), 1), self.dx)
+        gaps[[0, -1]] /= 1 if self.problem.get("boundary") == "periodic" else 2
+        flux = flux - self.nu * (right - left) / gaps
         return self.project(-self.dt / self.dx * np.diff(flux, axis=0))
 
     def hancock(self, u):

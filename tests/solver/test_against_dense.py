@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.solver import operators, schemes
+from rankwave.solver import operators
 from rankwave.solver.integrators import INTEGRATORS
 from tests.solver.cases import changed, paper, uniform
 from tests.solver.dense import Dense
@@ -101,7 +101,7 @@ def test_the_nodal_basis(method, filtered):
 @pytest.mark.parametrize("method", ["collocation", *INTEGRATORS])
 @pytest.mark.parametrize("problem", ["burgers", "cubic"])
 def test_samples_in_many_blocks(problem, method, monkeypatch):
-    for module in (operators.factored, operators.blockwise, schemes):
+    for module in (operators.factored, operators.blockwise):
         monkeypatch.setattr(module, "CACHE_BLOCK", 200)
     basis = {"kind": "samples", "count": 50}
     assert_agrees(with_method(PROBLEMS[problem], method, basis=basis))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from rankwave.formula import OPERATIONS, parse
+from rankwave.formula.calculus import derivative, quadratic_coefficients, separated
+from rankwave.formula.graph import expression, total
 from rankwave.formula.separable import evaluate_on_grid
-from rankwave.solver.calculus import derivative, quadratic_coefficients
 
 U = np.linspace(0.13, 0.87, 9)
 BINARY = ("atan2", "mod", "min", "max")
@@ -22,7 +23,7 @@ FORMULAS = [
 def test_derivatives_match_differences(text):
     formula, u = parse(text), U + 0.01
     above, below = (formula.evaluate({"u": u + h, "k": 0.9}) for h in (1e-7, -1e-7))
-    slope = derivative(formula, u, {"k": 0.9})
+    slope = derivative(expression(text), "u").evaluate({"u": u, "k": 0.9})
     np.testing.assert_allclose(slope, (above - below) / 2e-7, rtol=1e-6, atol=1e-7)
 
 
@@ -41,7 +42,25 @@ def test_derivatives_match_differences(text):
     ],
 )
 def test_quadratics_are_recognised(text, expected):
-    assert quadratic_coefficients(parse(text), {"k": 3.0}) == expected
+    found = quadratic_coefficients(expression(text), "u")
+    assert (found and tuple(term.evaluate({"k": 3.0}) for term in found)) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "k*(x > 0.3)*u*exp(-x) - u/(1 + x)",
+        "where(x > 0.3 and u < 0.6 and x < 0.7, sin(x)*u, -k)",
+        "where(u > 0.5, sqrt(u - 0.5)*x, x*x)",
+        "-(x + u)*(x - u)",
+    ],
+)
+def test_the_factors_in_x_are_set_apart(text):
+    terms = separated(expression(text), lambda node: "x" in node.names and "u" not in node.names)
+    assert all("u" not in apart.names and "x" not in rest.names for apart, rest in terms)
+    values = {"x": U[:, None], "u": U, "k": 0.7}
+    together = total(apart * rest for apart, rest in terms).evaluate(values)
+    np.testing.assert_allclose(together, parse(text).evaluate(values), atol=1e-15)
 
 
 @pytest.mark.parametrize(

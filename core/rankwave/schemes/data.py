@@ -15,6 +15,8 @@ from rankwave.schemes.parameters import Parameters
 from rankwave.spaces.base import Points
 from rankwave.spec.problem import Problem
 
+# Where waves alone do not set the pace, a run takes at least a step for this many cells.
+CELLS_PER_STEP = 4
 _BOUNDARY_PROBES = 1025
 # A range that is this much wider than the probes found has a pulse between them.
 _MISSED_SHARE = 0.02
@@ -112,13 +114,15 @@ class ProblemData:
                 low, high = np.fmin(low, least), np.fmax(high, most)
         return low, high
 
-    def step_count(self, speed: float, dx: float, t_end: float, cfl: float) -> int:
-        with np.errstate(all="ignore"):
-            steps = t_end * (speed + 2 * self.viscosity.max() / dx) / dx / cfl
-        if not steps < 2.0**62:
-            raise SpecError(
-                "problem.t_end",
-                "reaching it takes more steps than can be counted; shorten it, or lessen the "
-                "wave speeds, the viscosity or grid.cells",
-            )
-        return max(1, ceil(steps * (1 - _ROUNDING_GUARD)))
+
+def step_count(rate: float, t_end: float, cfl: float) -> int:
+    """Of even steps, if the longest stable one is 1/rate."""
+    with np.errstate(all="ignore"):
+        steps = t_end * rate / cfl
+    if not steps < 2.0**62:
+        raise SpecError(
+            "problem.t_end",
+            "reaching it takes more steps than can be counted; shorten it, or lessen the "
+            "wave speeds, the viscosity or grid.cells",
+        )
+    return max(1, ceil(steps * (1 - _ROUNDING_GUARD)))

@@ -8,7 +8,7 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
 from rankwave.equations.base import size_of
 from rankwave.errors import SpecError
 from rankwave.schemes.cells import Cells
-from rankwave.schemes.data import ProblemData
+from rankwave.schemes.data import ProblemData, step_count
 from rankwave.schemes.parameters import Parameters
 from rankwave.spaces import ModalSpace, RandomSpace
 from rankwave.spec.grid import Grid
@@ -137,7 +137,8 @@ class EvenDiscretisation(Discretisation):
     def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
         super().__init__(problem, space, grid, alone)
         self.speed = self.data.flux.largest_speed(*self.span)
-        self.steps = self.data.step_count(self.speed, self.dx, problem.t_end, grid.cfl)
+        rate = (self.speed + 2 * self.data.viscosity.max() / self.dx) / self.dx
+        self.steps = step_count(rate, problem.t_end, grid.cfl)
         self.dt = problem.t_end / self.steps
         self.t_end, self.ratio = self.steps * self.dt, self.dt / self.dx
         self.rule = self._smallest_exact_rule()

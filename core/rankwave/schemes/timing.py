@@ -4,12 +4,10 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.formula.graph import ZERO, substitute, symbol
+from rankwave.schemes.data import CELLS_PER_STEP
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.driver import COLLAPSE, Ints
 from rankwave.schemes.time_mesh import time_breaks
-
-# Where waves alone do not set the pace, a run takes at least a step for this many cells.
-_CELLS_PER_STEP = 4
 
 
 def step_limits(discrete: Discretisation) -> Array:
@@ -21,7 +19,7 @@ def step_limits(discrete: Discretisation) -> Array:
     longest = problem.t_end
     if grid.diffusion == "implicit" or not has_waves_alone:
         # Or refining the cells would leave an error in time.
-        longest *= grid.cfl * _CELLS_PER_STEP / grid.cells
+        longest *= grid.cfl * CELLS_PER_STEP / grid.cells
     return np.array([grid.cfl, longest, COLLAPSE * problem.t_end])
 
 

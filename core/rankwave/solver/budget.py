@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from rankwave.solver.probe import Probe, probe_samples
-from rankwave.solver.work import update_seconds
 from rankwave.spec.problem import Problem
 
 REFERENCE_CFL = 0.8
@@ -43,8 +42,7 @@ def exact_resolution(problem: Problem, cells: int) -> Resolution:
 
 def solve_seconds(probe: Probe, cells: int) -> float:
     """One node's fine solve."""
-    is_quadratic = probe.data.flux.quadratic is not None
-    update = update_seconds("muscl", is_quadratic, probe.flux_size)
+    update = probe.update_seconds("muscl")
     return cells * probe.steps(cells, REFERENCE_CFL) * update
 
 
@@ -82,7 +80,7 @@ def slice_resolution(problem: Problem, cells: int) -> Resolution | None:
 
 def reference_seconds(problem: Problem, cells: int, probe: Probe) -> float:
     """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
-    if probe.data.flux.quadratic and probe.data.is_steady and not problem.viscous:
+    if probe.is_quadratic and "t" not in problem.used and not problem.viscous:
         level = exact_resolution(problem, cells)
         return 1.25 * level.cells * level.nodes * (10 + probe.initial_size) * 1e-9
     level = numerical_resolution(problem, cells)

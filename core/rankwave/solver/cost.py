@@ -30,9 +30,13 @@ class Estimate:
 
 def estimate(spec: Spec) -> Estimate:
     glance = _probe(spec)
-    steps = glance.steps(spec.grid.cells, spec.grid.cfl)
-    cells, size, nodes = spec.grid.cells, spec.basis_size, spec.node_count
-    frames = min(spec.output.frames, steps + 1)
+    steps = glance.steps(spec.grid.cells, spec.grid.cfl, spec.grid.diffusion == "implicit")
+    cells, size, nodes = _rows(spec), spec.basis_size, spec.node_count
+    frames = spec.output.frames
+    if _is_even(spec):
+        frames = min(frames, steps + 1)
+    else:
+        steps = max(steps, frames - 1)
     if spec.method.low_rank:
         most = min(spec.method.rank or spec.method.max_rank or size, cells, size)
         rank = spec.method.rank or min(most, _TYPICAL_ADAPTIVE_RANK)
@@ -47,13 +51,14 @@ def estimate(spec: Spec) -> Estimate:
             4 * cells * _tensor_size(spec) if _is_modal(spec) else 0
         )
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
-    set_up = 3 * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
+    points = 4 if spec.grid.initial == "averages" else 1
+    set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
     return Estimate(
         seconds=set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS,
         memory_bytes=8 * entries + _WORKSPACE_BYTES,
         steps=steps,
         unknowns=unknowns,
-        reference_seconds=reference_seconds(spec.problem, cells, glance),
+        reference_seconds=reference_seconds(spec.problem, spec.grid.cells, glance),
     )
 
 
@@ -65,6 +70,15 @@ def _probe(spec: Spec) -> Probe:
         nodes = polynomials_of(law, min(points, _MOST_PROBED_POINTS)).gauss_rule[0]
         extremes[name] = nodes[0], nodes[-1]
     return probe(spec.problem, extremes, corners=True)
+
+
+def _rows(spec: Spec) -> int:
+    """Of Y: the cells of every field."""
+    return spec.grid.cells * len(spec.problem.fields)
+
+
+def _is_even(spec: Spec) -> bool:
+    return spec.grid.has_even_steps(spec.problem, alone=spec.method.name == "collocation")
 
 
 def _is_modal(spec: Spec) -> bool:
@@ -83,22 +97,22 @@ def _transform_work(spec: Spec) -> float:
 
 
 def _update_seconds(spec: Spec, glance: Probe) -> float:
-    is_quadratic = glance.data.flux.quadratic is not None
-    return work.update_seconds(spec.grid.scheme, is_quadratic, glance.flux_size)
+    """Of one row of Y at one node."""
+    seconds = glance.update_seconds(spec.grid.scheme, spec.grid.diffusion == "implicit")
+    return seconds / len(spec.problem.fields)
 
 
 def _full_step_seconds(spec: Spec, glance: Probe) -> float:
     transforms = 2 * _transform_work(spec) * _MULTIPLY_ADD_SECONDS
     per_cell = spec.node_count * _update_seconds(spec, glance) + transforms
-    in_one_kernel = not transforms and glance.data.flux.quadratic and glance.data.is_steady
-    return spec.grid.cells * per_cell + (0 if in_one_kernel else _STEP_OVERHEAD_SECONDS)
+    return _rows(spec) * per_cell + (_STEP_OVERHEAD_SECONDS if transforms else 0)
 
 
 def _low_rank_step_seconds(spec: Spec, glance: Probe, rank: int) -> float:
-    cells, nodes = spec.grid.cells, spec.node_count
+    cells, nodes = _rows(spec), spec.node_count
     operator = work.blockwise_work(rank, cells, nodes) * _MULTIPLY_ADD_SECONDS
     operator += 3 * cells * nodes * _update_seconds(spec, glance)
-    if glance.data.flux.quadratic and spec.grid.scheme != "muscl":
+    if glance.is_quadratic and _is_even(spec) and spec.grid.scheme != "muscl":
         factored = work.factored_work(work.term_count(rank, False, True), rank, cells, nodes)
         operator = min(operator, factored * _MULTIPLY_ADD_SECONDS)
     bases = 12 * rank**2 * (cells + spec.basis_size) + 4 * rank * _transform_work(spec)

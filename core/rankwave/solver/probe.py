@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rankwave.arrays import cell_centres
-from rankwave.formula import parse
-from rankwave.schemes.data import ProblemData
+from rankwave.formula.graph import in_order, symbol
+from rankwave.schemes.data import CELLS_PER_STEP, ProblemData, step_count
+from rankwave.schemes.sources import source_rate
+from rankwave.solver import work
+from rankwave.spec.physical import at_data, typical_speed
 from rankwave.spec.problem import Problem
 
 _POINTS, _CELLS = 32, 64
@@ -14,21 +17,41 @@ _POINTS, _CELLS = 32, 64
 
 @dataclass(frozen=True)
 class Probe:
-    """`flux_size` and `initial_size` count a formula's operations."""
+    """`data` is there for a classic problem. `rate` is how fast a source can change the state."""
 
-    data: ProblemData
+    problem: Problem
+    data: ProblemData | None
     speed: float
-    flux_size: int
-    initial_size: int
+    viscosity: float
+    rate: float = 0.0
 
-    def steps(self, cells: int, cfl: float) -> int:
-        problem = self.data.problem
+    def steps(self, cells: int, cfl: float, implicit: bool = False) -> int:
+        problem = self.problem
         dx = (problem.domain[1] - problem.domain[0]) / cells
-        return self.data.step_count(self.speed, dx, problem.t_end, cfl)
+        rate = (self.speed + (0 if implicit else 2 * self.viscosity / dx)) / dx + self.rate
+        if implicit or problem.source:
+            rate = max(rate, cells / CELLS_PER_STEP / problem.t_end)
+        return step_count(rate, problem.t_end, cfl)
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether it is classic, with a flux of degree two or less."""
+        return bool(self.data and self.data.flux.quadratic)
+
+    @property
+    def initial_size(self) -> int:
+        """How many operations the initial formulas have."""
+        return sum(bool(node.args) for node in in_order(self.problem.start.values()))
+
+    def update_seconds(self, scheme: str, implicit: bool = False) -> float:
+        """One cell's step at one node, with all its fields."""
+        return work.update_seconds(self.problem.pde, scheme, self.is_quadratic, implicit)
 
 
 def probe(problem: Problem, extremes: dict[str, tuple[float, float]], corners: bool) -> Probe:
     """Look at each input's extremes: together if the basis has `corners`, else one at a time."""
+    if not problem.is_classic:
+        return _by_its_data(problem)
     rng = np.random.default_rng(0)
     nodes = {}
     for index, (name, law) in enumerate(problem.inputs.items()):
@@ -40,16 +63,18 @@ def probe(problem: Problem, extremes: dict[str, tuple[float, float]], corners: b
             nodes[name][2 * (index % _POINTS) : 2 * (index % _POINTS) + 2] = extremes[name]
     data = ProblemData(problem, nodes)
     low, high = data.span(cell_centres(problem.domain, _CELLS), problem.t_end)
-    return Probe(
-        data, data.flux.largest_speed(low, high), _size(problem.flux), _size(problem.initial)
-    )
+    return Probe(problem, data, data.flux.largest_speed(low, high), data.viscosity.max())
+
+
+def _by_its_data(problem: Problem) -> Probe:
+    """Waves often outrun those of the data a little, as at a dam break."""
+    pde = problem.pde
+    rate = source_rate(pde, tuple(map(symbol, pde.fields)), averaged=False)
+    viscosity = max(at_data(problem, term) for term in pde.by_field("viscosity"))
+    return Probe(problem, None, 1.4 * typical_speed(problem), viscosity, at_data(problem, rate))
 
 
 def probe_samples(problem: Problem, count: int) -> Probe:
     levels = np.array([0.5, count - 0.5]) / count
     extremes = {name: tuple(law.ppf(levels)) for name, law in problem.inputs.items()}
     return probe(problem, extremes, corners=False)
-
-
-def _size(text: str) -> int:
-    return parse(text).fold(lambda _: 0, lambda _: 0, lambda _, sizes: 1 + sum(sizes))

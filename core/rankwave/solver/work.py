@@ -1,5 +1,14 @@
 """Models of a step's work, which choose the operator and predict a run's cost."""
 
+from rankwave.equations import Equation
+from rankwave.formula.graph import in_order
+
+# Operations that take longer than arithmetic, some of them a lane at a time.
+_NANOSECONDS = {
+    **dict.fromkeys(("/", "sqrt", "**", "exp", "log", "tanh", "cosh", "sinh"), 0.4),
+    **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "erf", "mod"), 6.0),
+}
+
 
 def term_count(rank: int, linear: bool, quadratic: bool) -> int:
     """How many terms the factored increment has."""
@@ -20,8 +29,12 @@ def factored_is_cheaper(terms: int, rank: int, cells: int, nodes: int) -> bool:
     return factored_work(terms, rank, cells, nodes) <= blockwise_work(rank, cells, nodes)
 
 
-def update_seconds(scheme: str, is_quadratic: bool, flux_size: int) -> float:
-    """One cell's update at one node, on one core of a recent machine."""
-    if is_quadratic:
-        return 1.0e-9 if scheme == "muscl" else 0.3e-9
-    return (6 + 2 * flux_size) * 1e-9 if scheme == "muscl" else (2 + 0.5 * flux_size) * 1e-9
+def update_seconds(pde: Equation, scheme: str, is_quadratic: bool, implicit: bool) -> float:
+    """One cell's step at one node, with all its fields, on one core of a recent machine."""
+    is_muscl, fields = scheme == "muscl", len(pde.fields)
+    nanoseconds = (1.0 if is_muscl else 0.3) if is_quadratic else (2.5 if is_muscl else 1) * fields
+    changing = {*pde.fields, *pde.derived_fields, "t"}
+    for _, term in () if is_quadratic else pde.terms:
+        moving = (node for node in in_order([term]) if not node.names.isdisjoint(changing))
+        nanoseconds += (4 if is_muscl else 2) * sum(_NANOSECONDS.get(n.op, 0.02) for n in moving)
+    return (nanoseconds + 12 * fields * implicit) * 1e-9

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.equations.base import TINY, TOP_SPEED, State, X, size_of
+from rankwave.equations.base import CELL, TINY, TOP_SPEED, State, X, size_of
 from rankwave.errors import SpecError
 from rankwave.formula.graph import Expr, constant, expression, substitute
 from rankwave.spec.boundary import SIDES
@@ -99,6 +99,14 @@ def sizes(problem: Problem) -> dict[str, float]:
 def typical_speed(problem: Problem) -> float:
     """That of the data's fastest wave."""
     return sizes(problem)[TOP_SPEED.value] / _SPEED_ALLOWANCE
+
+
+def at_data(problem: Problem, formula: Expr) -> float:
+    """The largest finite value of a formula in the conserved fields, over the initial state."""
+    pde, values = problem.pde, _over_domain(problem, _design(problem, 1e-3) | sizes(problem))
+    at_start = substitute(formula, {**pde.named(pde.state(problem.start, X)), CELL.value: X})
+    found = np.atleast_1d(at_start.evaluate(values))
+    return float(found[np.isfinite(found)].max(initial=0))
 
 
 def check_equation(problem: Problem) -> None:
