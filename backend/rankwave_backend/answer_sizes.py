@@ -8,13 +8,13 @@ _JSON_NUMBER_BYTES = 20
 
 
 def history(result: Result) -> HistoryBody:
-    numbers = 2 * result.mean_history.size + 2 * len(result.ranks)
+    numbers = 2 * len(result.times) * len(result.x) + 2 * len(result.ranks)
     _check(numbers * _JSON_NUMBER_BYTES, "read it from `client.runs.result`")
     return views.history_body(result)
 
 
 def netcdf(result: Result) -> bytes:
-    curves = 2 + len(views.QUANTILE_LEVELS) + 2 * len(result.inputs)
+    curves = len(result.fields) * (2 + len(views.QUANTILE_LEVELS) + 2 * len(result.inputs))
     numbers = len(result.times) * (result.unknowns + curves * len(result.x))
     _check(numbers * 8, "make it on your machine with `rankwave runs result ID --out run.nc`")
     return export.to_netcdf(result)

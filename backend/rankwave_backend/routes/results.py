@@ -26,6 +26,7 @@ Count = Annotated[int, Query(ge=1, le=100)]
 Inputs = Annotated[
     list[str] | None, Query(description="One or two inputs to show it over; repeat or use a comma.")
 ]
+Field = Annotated[p.Text, p.text_query("One of the result's `fields`; by default the first.")]
 
 _NETCDF = "application/x-netcdf"
 _BINARY = "application/octet-stream"
@@ -36,63 +37,81 @@ def _names(inputs: list[str] | None) -> tuple[str, ...] | None:
     return tuple(filter(None, names)) or None
 
 
-def _answer(service: Services, id: str, make: Callable[..., Any], *arguments: Any) -> bytes:
-    """`make(result, *arguments)` as bytes, from the cache while the run's file is untouched."""
+def _answer(
+    service: Services, id: str, field: str | None, make: Callable[..., Any], *arguments: Any
+) -> bytes:
+    """`make(result[field], *arguments)` as bytes, from the cache while the file is untouched."""
     row = runs.read(service.store, id)
     results.check_finished(row)
 
     def compute() -> bytes:
         with results.opened(service.store, row) as result:
-            made = make(result, *arguments)
+            made = make(result[field or result.field], *arguments)
         made = made.model_dump_json() if isinstance(made, BaseModel) else made
         return made.encode() if isinstance(made, str) else made
 
-    key = (id, row.checksum, service.store.files.signature(id), make, arguments)
+    key = (id, row.checksum, service.store.files.signature(id), field, make, arguments)
     return service.answers.get(key, compute)
 
 
-def _view(service: Services, id: str, make: Callable[..., BaseModel], *arguments: Any) -> Response:
-    return Response(_answer(service, id, make, *arguments), media_type="application/json")
+def _view(
+    service: Services, id: str, field: str | None, make: Callable[..., BaseModel], *arguments: Any
+) -> Response:
+    return Response(_answer(service, id, field, make, *arguments), media_type="application/json")
 
 
 @router.get("/result", response_model=bodies.ResultBody)
-def get_result(service: Service, id: p.Id, frame: Frame = -1) -> Response:
+def get_result(service: Service, id: p.Id, frame: Frame = -1, field: Field = None) -> Response:
     """The statistics at one saved time. 409 means that the run has no result now, and says why."""
-    return _view(service, id, views.result_body, frame)
+    return _view(service, id, field, views.result_body, frame)
 
 
 @router.get("/history", response_model=bodies.HistoryBody)
-def get_history(service: Service, id: p.Id) -> Response:
+def get_history(service: Service, id: p.Id, field: Field = None) -> Response:
     """Mean, variance and singular values at every saved time, and the rank at every step."""
-    return _view(service, id, answer_sizes.history)
+    return _view(service, id, field, answer_sizes.history)
 
 
 @router.get("/basis", response_model=bodies.BasisBody)
 def get_basis(
-    service: Service, id: p.Id, frame: Frame = -1, inputs: Inputs = None, count: Count = 16
+    service: Service,
+    id: p.Id,
+    frame: Frame = -1,
+    inputs: Inputs = None,
+    count: Count = 16,
+    field: Field = None,
 ) -> Response:
     """The leading basis functions, in space and over the inputs."""
-    return _view(service, id, views.basis_body, frame, _names(inputs), count)
+    return _view(service, id, field, views.basis_body, frame, _names(inputs), count)
 
 
 @router.get("/slice", response_model=bodies.SliceBody)
 def get_slice(
-    service: Service, id: p.Id, x: Number, frame: Frame = -1, inputs: Inputs = None
+    service: Service,
+    id: p.Id,
+    x: Number,
+    frame: Frame = -1,
+    inputs: Inputs = None,
+    field: Field = None,
 ) -> Response:
     """The solution over the inputs at one position, and its density."""
-    return _view(service, id, views.slice_body, x, frame, _names(inputs))
+    return _view(service, id, field, views.slice_body, x, frame, _names(inputs))
 
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)
-def get_exceedance(service: Service, id: p.Id, threshold: Number, frame: Frame = -1) -> Response:
+def get_exceedance(
+    service: Service, id: p.Id, threshold: Number, frame: Frame = -1, field: Field = None
+) -> Response:
     """The probability that u exceeds a threshold, over x."""
-    return _view(service, id, views.exceedance_body, threshold, frame)
+    return _view(service, id, field, views.exceedance_body, threshold, frame)
 
 
 @router.get("/realisations", response_model=bodies.RealisationsBody)
-def get_realisations(service: Service, id: p.Id, count: Count = 10, frame: Frame = -1) -> Response:
+def get_realisations(
+    service: Service, id: p.Id, count: Count = 10, frame: Frame = -1, field: Field = None
+) -> Response:
     """Single solutions, each for one value of the inputs."""
-    return _view(service, id, views.realisations_body, count, frame)
+    return _view(service, id, field, views.realisations_body, count, frame)
 
 
 def _look_for_reference(store: Store, id: str) -> tuple[Response, list[str]]:
@@ -127,9 +146,11 @@ def _reference_slice(result: Result, x: float, inputs: tuple[str, ...] | None) -
 
 
 @router.get("/reference/slice", response_model=bodies.InputFunctions)
-def get_reference_slice(service: Service, id: p.Id, x: Number, inputs: Inputs = None) -> Response:
+def get_reference_slice(
+    service: Service, id: p.Id, x: Number, inputs: Inputs = None, field: Field = None
+) -> Response:
     """The reference over the inputs at one position, at t_end."""
-    return _view(service, id, _reference_slice, x, _names(inputs))
+    return _view(service, id, field, _reference_slice, x, _names(inputs))
 
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
@@ -139,7 +160,7 @@ def export_run(service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "c
         "csv": (export.to_csv, "text/csv", "csv"),
         "netcdf": (answer_sizes.netcdf, _NETCDF, "nc"),
     }[format]
-    table = _answer(service, id, make)
+    table = _answer(service, id, None, make)
     return Response(table, media_type=media_type, headers=p.attachment(f"{id}.{extension}"))
 
 

@@ -1,7 +1,8 @@
 """`client.views`: parts of a finished run, computed on the server.
 
 `frame` indexes the saved times, from the end if negative. `inputs` names the one or two inputs to
-show a function over. A run without a result raises `ServerError` with status 409.
+show a function over. `field` is one of the result's `fields`, by default the first. A run without
+a result raises `ServerError` with status 409.
 """
 
 from collections.abc import Sequence
@@ -24,27 +25,49 @@ class Views:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def result(self, id: str, *, frame: int = -1) -> ResultBody:
-        return self._get(ResultBody, id, "result", frame=frame)
+    def result(self, id: str, *, frame: int = -1, field: str | None = None) -> ResultBody:
+        return self._get(ResultBody, id, "result", frame=frame, field=field)
 
-    def history(self, id: str) -> HistoryBody:
-        return self._get(HistoryBody, id, "history")
+    def history(self, id: str, *, field: str | None = None) -> HistoryBody:
+        return self._get(HistoryBody, id, "history", field=field)
 
     def basis(
-        self, id: str, *, frame: int = -1, inputs: Sequence[str] | None = None, count: int = 16
+        self,
+        id: str,
+        *,
+        frame: int = -1,
+        inputs: Sequence[str] | None = None,
+        count: int = 16,
+        field: str | None = None,
     ) -> BasisBody:
-        return self._get(BasisBody, id, "basis", frame=frame, inputs=inputs, count=count)
+        return self._get(
+            BasisBody, id, "basis", frame=frame, inputs=inputs, count=count, field=field
+        )
 
     def slice(
-        self, id: str, x: float, *, frame: int = -1, inputs: Sequence[str] | None = None
+        self,
+        id: str,
+        x: float,
+        *,
+        frame: int = -1,
+        inputs: Sequence[str] | None = None,
+        field: str | None = None,
     ) -> SliceBody:
-        return self._get(SliceBody, id, "slice", x=x, frame=frame, inputs=inputs)
+        return self._get(SliceBody, id, "slice", x=x, frame=frame, inputs=inputs, field=field)
 
-    def exceedance(self, id: str, threshold: float, *, frame: int = -1) -> ExceedanceBody:
-        return self._get(ExceedanceBody, id, "exceedance", threshold=threshold, frame=frame)
+    def exceedance(
+        self, id: str, threshold: float, *, frame: int = -1, field: str | None = None
+    ) -> ExceedanceBody:
+        return self._get(
+            ExceedanceBody, id, "exceedance", threshold=threshold, frame=frame, field=field
+        )
 
-    def realisations(self, id: str, *, count: int = 10, frame: int = -1) -> RealisationsBody:
-        return self._get(RealisationsBody, id, "realisations", count=count, frame=frame)
+    def realisations(
+        self, id: str, *, count: int = 10, frame: int = -1, field: str | None = None
+    ) -> RealisationsBody:
+        return self._get(
+            RealisationsBody, id, "realisations", count=count, frame=frame, field=field
+        )
 
     def reference(self, id: str, *, wait: float = 0) -> ReferenceBody | None:
         """The reference of the run's problem, or None if it is not ready within `wait` seconds."""
@@ -54,10 +77,10 @@ class Views:
         return ReferenceBody.model_validate_json(response.content)
 
     def reference_slice(
-        self, id: str, x: float, *, inputs: Sequence[str] | None = None
+        self, id: str, x: float, *, inputs: Sequence[str] | None = None, field: str | None = None
     ) -> InputFunctions:
         """The reference over the inputs at t_end, to set beside `slice`."""
-        return self._get(InputFunctions, id, "reference/slice", x=x, inputs=inputs)
+        return self._get(InputFunctions, id, "reference/slice", x=x, inputs=inputs, field=field)
 
     def _get(self, model: type[Body], id: str, view: str, **query: Any) -> Body:
         return self._connection.fetch(model, "GET", route("runs", id, view), **query)
