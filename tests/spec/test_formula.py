@@ -54,7 +54,11 @@ def test_formulas_mean_what_people_intend(text, value):
         ("2sin(x)", "write 2*sin(…)"),
         ("a(x + 1)", "write a*(…)"),
         ("sin x", "write sin(x)"),
-        ("sqr(x)", "did you mean 'sqrt'"),
+        ("sqr(x)", "sqrt"),
+        ("sqtr(x)", "did you mean 'sqrt'"),
+        ("erfc(x)", "write 1 - erf"),
+        ("arcsinh(x)", "write log"),
+        ("erfi(x)", "for a product"),
         ("0,5*x", "0.5"),
         ("where(x < 0,5, 1, 0)", "0.5"),
         ("min(x)", "2 or more"),
@@ -119,3 +123,20 @@ def test_evaluation_broadcasts_in_double_precision_and_leaves_its_arguments_alon
 )
 def test_typesetting(text, latex):
     assert parse(text).latex() == latex
+
+
+def test_a_reader_names_further_functions():
+    calls = {"at": 2, "maximum": 1, "Q_in": 1}
+    formula = parse("At(maximum(h) + maximum(h, 1, 2), Q_in(t))", calls)
+    assert formula.text == "at(maximum(h) + max(h, 1, 2), Q_in(t))"
+    assert formula.calls == {*calls}
+    assert formula.names == {"h", "t"}
+    assert parse(formula.text, calls).fingerprint == formula.fingerprint
+    assert parse("at(a, b)", calls).fingerprint != parse("at(b, a)", calls).fingerprint
+    assert r"\operatorname{Q\_in}" in formula.latex()
+    with pytest.raises(FormulaError, match="at takes 2 arguments"):
+        parse("at(h)", calls)
+    with pytest.raises(FormulaError, match="did you mean 'maximum'"):
+        parse("maximun(h)", calls)
+    with pytest.raises(FormulaError, match="2 or more"):
+        parse("maximum(h)")

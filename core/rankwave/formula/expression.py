@@ -19,12 +19,18 @@ _CONDITIONS = {"where": 1, "not": 1, "and": 2, "or": 2}
 
 
 class Formula:
-    """An expression in named values. `names` are its free names; `depth` is how deeply it nests."""
+    """An expression in named values. `names` are its free names; `depth` is how deeply it nests.
+
+    `calls` are the functions in it that its reader named. Only `fold` can give those a meaning.
+    """
 
     def __init__(self, program: Program, depth: int) -> None:
         self._program = program
         self.depth = depth
         self.names = frozenset(step for step in program if isinstance(step, str))
+        self.calls = frozenset(step.op for step in program if isinstance(step, Call)).difference(
+            OPERATIONS
+        )
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
@@ -48,7 +54,7 @@ class Formula:
         name: Callable[[str], T],
         call: Callable[[str, list[T]], T],
     ) -> T:
-        """Combines the formula from its leaves up. Each `op` is a key of OPERATIONS."""
+        """Combines the formula from its leaves up. Each `op` is in OPERATIONS or `calls`."""
         return fold(self._program, number, name, call)
 
     def evaluate(self, values: Mapping[str, float | np.ndarray]) -> np.ndarray:
@@ -83,8 +89,15 @@ class Formula:
         return actions
 
 
+def parse(text: str, calls: Mapping[str, int] | None = None) -> Formula:
+    """Reads a formula, or raises FormulaError. `calls` are further functions, with their arities.
+
+    One may share its name with an alias, such as maximum: the number of arguments then decides.
+    """
+    return _parse(text, tuple(calls.items()) if calls else ())
+
+
 @lru_cache(maxsize=256)
-def parse(text: str) -> Formula:
-    """Reads a formula, or raises FormulaError."""
-    parser = Parser(tokenize(text))
+def _parse(text: str, calls: tuple[tuple[str, int], ...]) -> Formula:
+    parser = Parser(tokenize(text), dict(calls))
     return Formula(parser.program, parser.depth)

@@ -66,7 +66,8 @@ def _call(op: str, args: list[Piece]) -> Piece:
     if op in _FENCES:
         return Piece(texts[0].join(_FENCES[op]))
     if op not in PRECEDENCE:
-        return Piece(rf"\operatorname{{{op}}}\left({', '.join(texts)}\right)")
+        name = op.replace("_", r"\_")
+        return Piece(rf"\operatorname{{{name}}}\left({', '.join(texts)}\right)")
     own = PRECEDENCE[op]
     if op == "not":
         return Piece(r"\lnot " + _bracket(args[0], ATOM), own)

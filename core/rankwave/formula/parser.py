@@ -1,10 +1,10 @@
 """Tokens to a postfix program, by the shunting-yard algorithm, with Python's precedence."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 
-from rankwave.formula.functions import ALIASES, FUNCTIONS, VARIADIC
+from rankwave.formula.functions import ALIASES, FUNCTIONS, VARIADIC, unknown_function
 from rankwave.formula.program import COMPARISONS, PRECEDENCE, Call, Program, Step
 from rankwave.formula.tokens import FormulaError, Token
 
@@ -19,6 +19,8 @@ class _Pending:
     start: int  # where that operand begins in the program
     depth: int
     function: str = ""
+    # The same word as one of the caller's functions.
+    own: str = ""
     arguments: int = 0
     chained: bool = False
 
@@ -26,10 +28,11 @@ class _Pending:
 class Parser:
     """Reads the tokens of one formula into `program`, and notes how deeply it nests."""
 
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], calls: Mapping[str, int]) -> None:
         if not tokens:
             raise FormulaError("the formula is empty: write a number or an expression")
         self.depth = 0
+        self._calls = calls
         self._steps: list[Step] = []
         self._pending: list[_Pending] = []
         self._most_steps = 8 * len(tokens)
@@ -50,7 +53,7 @@ class Parser:
         elif token.kind == "name":
             self._steps.append(math.pi if token.text == "pi" else token.text)
         elif token.kind == "function":
-            self._push("(").function = _function(token.text)
+            self._open_call(token.text)
         elif token.kind == "symbol" and token.text in ("(", "not", "-"):
             self._push("neg" if token.text == "-" else token.text)
         elif token.text != "+":
@@ -79,6 +82,13 @@ class Parser:
             self._push(token.text)
         return True
 
+    def _open_call(self, name: str) -> None:
+        bracket, known = self._push("("), ALIASES.get(name.lower(), name.lower())
+        bracket.function = known if known in FUNCTIONS else ""
+        bracket.own = next((each for each in (name, name.lower()) if each in self._calls), "")
+        if not (bracket.function or bracket.own):
+            raise FormulaError(unknown_function(name, self._calls))
+
     def _compare(self, op: str) -> None:
         """Reads a < x < b as a < x and x < b."""
         if not self._pending or self._pending[-1].op not in COMPARISONS:
@@ -94,19 +104,23 @@ class Parser:
 
     def _end_argument(self, last: bool) -> None:
         self._reduce(0)
-        function = self._pending[-1].function if self._pending else ""
-        if not function and not last:
+        is_call = self._pending and (self._pending[-1].function or self._pending[-1].own)
+        if not is_call and not last:
             raise FormulaError("a comma only separates arguments: write decimals as 0.5")
         if not self._pending:
             raise FormulaError("a ')' has no '(': remove it, or add the missing '('")
         bracket = self._pending.pop() if last else self._pending[-1]
-        if function:
+        bracket.arguments += 1
+        if last and bracket.arguments == self._calls.get(bracket.own):
+            self._steps.append(Call(bracket.own, bracket.arguments))
+        elif function := bracket.function:
             endings = FUNCTIONS[function]
-            bracket.arguments += 1
             extra = bracket.arguments - len(endings)
             if (last and extra < 0) or (extra > 0 and function not in VARIADIC):
-                raise FormulaError(_wrong_count(function))
+                raise FormulaError(_wrong_count(function, len(endings)))
             self._steps += endings[min(bracket.arguments, len(endings)) - 1]
+        elif last and bracket.own:
+            raise FormulaError(_wrong_count(bracket.own, self._calls[bracket.own]))
 
     def _push(self, op: str) -> _Pending:
         depth = (self._pending[-1].depth if self._pending else 0) + (op in _NESTING)
@@ -125,22 +139,7 @@ class Parser:
                 self._steps.append(Call("and", 2))
 
 
-def _function(name: str) -> str:
-    known = ALIASES.get(name.lower(), name.lower())
-    if known in FUNCTIONS:
-        return known
-    name = name[:40]
-    nearest = get_close_matches(known[:40], FUNCTIONS, n=1)
-    if nearest:
-        raise FormulaError(f"unknown function {name!r}: did you mean {nearest[0]!r}?")
-    raise FormulaError(
-        f"unknown function {name!r}: write {name}*(…) for a product, "
-        f"or use one of {', '.join(sorted(FUNCTIONS))}"
-    )
-
-
-def _wrong_count(function: str) -> str:
-    count = len(FUNCTIONS[function])
+def _wrong_count(function: str, count: int) -> str:
     if function == "where":
         return "where takes 3 arguments: where(condition, a, b), with decimals written as 0.5"
     amount = f"{count} or more" if function in VARIADIC else count

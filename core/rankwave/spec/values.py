@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Annotated, Any
@@ -89,6 +91,19 @@ def read_flag(value: Any) -> bool:
     raise SpecError("", f"expected true or false, not {quote(value)}")
 
 
+_calls: ContextVar[Mapping[str, int] | None] = ContextVar("calls", default=None)
+
+
+@contextmanager
+def calling(calls: Mapping[str, int]) -> Iterator[None]:
+    """Lets the formulas that are read within call these functions, given with their arities."""
+    token = _calls.set(calls)
+    try:
+        yield
+    finally:
+        _calls.reset(token)
+
+
 def read_formula(value: Any) -> str:
     """The canonical spelling of a formula, or of a number."""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
@@ -106,7 +121,7 @@ def read_formula(value: Any) -> str:
 def _parse_within_limits(text: str) -> Formula:
     length = sum(map(len, text.split()))
     enforce("max_formula_length", length, "", "the formula has {} characters", "shorten it")
-    formula = parse(text)
+    formula = parse(text, _calls.get())
     enforce("max_formula_depth", formula.depth, "", "the formula nests {} deep", "flatten it")
     return formula
 
