@@ -10,9 +10,9 @@ from rankwave.errors import DivergenceError, RankwaveError, ResolutionWarning, S
 from rankwave.version import __version__
 
 if TYPE_CHECKING:
+    from rankwave.accuracy import solve
     from rankwave.client import Client
     from rankwave.result import Result
-    from rankwave.solver import solve
     from rankwave.spec import Spec
 
 __all__ = [
@@ -28,7 +28,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the command line starts quickly and a solve loads no HTTP.
-_HOMES = {"Client": "client", "Result": "result", "Spec": "spec", "solve": "solver"}
+_HOMES = {"Client": "client", "Result": "result", "Spec": "spec", "solve": "accuracy"}
 
 
 def __getattr__(name: str) -> Any:

@@ -58,4 +58,5 @@ class DivergenceError(RankwaveError, ArithmeticError):
         self.remedies = list(remedies)
 
     def __str__(self) -> str:
-        return f"{self.cause} Remedies: {'; '.join(remedy.label for remedy in self.remedies)}."
+        labels = "; ".join(remedy.label for remedy in self.remedies)
+        return f"{self.cause} Remedies: {labels}." if labels else self.cause

@@ -9,9 +9,9 @@ from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from rankwave.accuracy import solve
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
-from rankwave.solver import solve
 from rankwave.spec import Spec, stored_spec
 from rankwave.store import jobs
 from rankwave.store.files import ResultFiles

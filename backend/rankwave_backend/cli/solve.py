@@ -27,7 +27,7 @@ def solve(
 
 
 def _solve_here(spec: "Spec") -> "Result":
-    from rankwave import solver
+    from rankwave import accuracy
     from rankwave.client.waiting import progress_bar
     from rankwave.solver.cost import estimate
     from rankwave.spec.limits import check_cost
@@ -36,4 +36,4 @@ def _solve_here(spec: "Spec") -> "Result":
     check_cost(spec, cost.seconds, cost.memory_bytes)
     with progress_bar(sys.stderr.isatty()) as show:
         show("Loading kernels (the first time, they are compiled)", 0)
-        return solver.solve(spec, progress=lambda fraction: show("Solving", fraction))
+        return accuracy.solve(spec, progress=lambda fraction: show("Solving", fraction))

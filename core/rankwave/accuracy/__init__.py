@@ -1,1 +1,29 @@
 """How right a run is: references, errors, and the choice of a method for an accuracy."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from rankwave import solver
+from rankwave.spec import Spec, parse_spec
+
+if TYPE_CHECKING:
+    from rankwave.result import Result
+
+
+def solve(
+    spec: Spec | Mapping[str, Any], *, progress: Callable[[float], None] | None = None
+) -> "Result":
+    """Solve `spec` in this process, on one thread, by its method or to its accuracy.
+
+    `progress` is called with the share of the work that is done. Raises `SpecError` for a
+    mistake in the spec, and `DivergenceError` as soon as the solution grows beyond its data.
+    """
+    checked = parse_spec(spec)
+    if checked.notice:
+        logging.getLogger("rankwave").warning(checked.notice)
+    if not checked.accuracy:
+        return solver.solve(checked, progress=progress)
+    from rankwave.accuracy.automatic.search import search  # as it loads the kernels
+
+    return search(checked, progress)

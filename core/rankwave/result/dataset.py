@@ -39,7 +39,7 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         "variance": (("x",), frame.variance),
         "quantiles": (("level", "x"), frame.quantiles(QUANTILE_LEVELS)),
     }
-    if result.spec.basis.kind != "samples" and result.inputs:
+    if result.plan.basis.kind != "samples" and result.inputs:
         variables["sobol_first"] = (("input", "x"), np.array(list(frame.sobol_first.values())))
         variables["sobol_total"] = (("input", "x"), np.array(list(frame.sobol_total.values())))
     state = frame._state

@@ -1,6 +1,6 @@
 """The result file: an uncompressed zip of one JSON document and NumPy arrays, with no pickle.
 
-result.json                  format, spec, record, and the form of the frames
+result.json                  format, spec, record, the form of the frames, an accuracy's plan
 summary/{mean,variance,extremes}.npy
 samples.npy                  a samples basis's inputs, since random generators may change
 frames/K/PART.npy            the parts of each saved state
@@ -45,6 +45,7 @@ def write(
     record: Record,
     states: Sequence[State],
     summary: Summary,
+    plan: Spec,
 ) -> None:
     last = states[-1]
     header = {
@@ -52,6 +53,7 @@ def write(
         "spec": spec.to_dict(),
         "record": record.model_dump(),
         "form": last.form,
+        **({"plan": plan.to_dict()} if spec.accuracy else {}),
     }
     with _replacing(target) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(_HEADER, json.dumps(header))
@@ -113,22 +115,26 @@ class _StoredStates(Sequence[State]):
         return build(self._space, *parts)
 
 
-def read(source: str | os.PathLike[str] | bytes) -> tuple[Spec, Record, Sequence[State], Summary]:
+def read(
+    source: str | os.PathLike[str] | bytes,
+) -> tuple[Spec, Record, Sequence[State], Summary, Spec]:
     archive = Archive(source)
     with archive.guarded():
         header = _header(archive)
         spec, record = stored_spec(header["spec"]), Record.model_validate(header["record"])
-        if spec.basis.kind == "samples":
+        plan = stored_spec(header["plan"]) if spec.accuracy else spec
+        if plan.basis.kind == "samples":
             inputs = spec.problem.inputs
             space: RandomSpace = SampleSpace(
                 inputs, dict(zip(inputs, archive.array("samples"), strict=True))
             )
         else:
-            space = space_for(spec)
+            space = space_for(plan)
         states = _StoredStates(archive, header["form"], space, len(record.saved_steps))
         return (
             spec,
             record,
             states,
             Summary(*(archive.array(f"summary/{n}") for n in Summary._fields)),
+            plan,
         )

@@ -41,9 +41,12 @@ class Result(Frame):
         record: Record,
         states: Sequence[State],
         summary: files.Summary | None = None,
+        plan: Spec | None = None,
     ) -> None:
         self._record, self._states, self._whole = record, states, states[-1]
         self.spec = spec
+        # What was solved: the spec itself, unless that asked for an accuracy.
+        self.plan, self.estimate = plan or spec, record.estimate
         self.fields = [*spec.problem.fields, *spec.problem.derived]
         self.id = record.id
         self.steps = record.steps
@@ -59,7 +62,7 @@ class Result(Frame):
 
     def _show(self, field: str) -> None:
         self.field, problem = field, self.spec.problem
-        super().__init__(problem.domain, problem.t_end, field_state(self.spec, self._whole, field))
+        super().__init__(problem.domain, problem.t_end, field_state(self.plan, self._whole, field))
 
     def __getitem__(self, field: str) -> "Result":
         """The same run, answering for this field."""
@@ -75,7 +78,7 @@ class Result(Frame):
         return other
 
     def __repr__(self) -> str:
-        method, cells = self.spec.method.name, len(self.x)
+        method, cells = self.plan.method.name, len(self.x)
         return f"<Result {self.id}: {method}, {cells} cells, inputs {self.inputs}, t = {self.t:g}>"
 
     def frame(self, index: int) -> Frame:
@@ -88,7 +91,7 @@ class Result(Frame):
         return Frame(self._domain, float(self.times[index]), self._field_at(index % count))
 
     def _field_at(self, index: int) -> State:
-        return field_state(self.spec, self._states[index], self.field)
+        return field_state(self.plan, self._states[index], self.field)
 
     @cached_property
     def _summary(self) -> files.Summary:
@@ -101,7 +104,7 @@ class Result(Frame):
     @cached_property
     def _history(self) -> tuple[Array, Array]:
         if self.field in self.spec.problem.fields:
-            rows = rows_of(self.spec, self.field)
+            rows = rows_of(self.plan, self.field)
             return self._summary.mean[:, rows], self._summary.variance[:, rows]
         states = map(self._field_at, range(len(self.times)))
         means, variances = zip(*((state.mean(), state.variance()) for state in states), strict=True)
@@ -121,7 +124,7 @@ class Result(Frame):
         """The expected height of the bed in each cell, if the equation has one."""
         if self.spec.problem.bed is None:
             return None
-        return mean_profile(self.spec, self._state.space, self.spec.problem.pde.term("bed"))
+        return mean_profile(self.plan, self._state.space, self.spec.problem.pde.term("bed"))
 
     @cached_property
     def overshoot(self) -> float:
@@ -161,7 +164,7 @@ class Result(Frame):
 
     def save(self, target: str | PathLike[str] | IO[bytes]) -> None:
         """Write the whole result, for `Result.load`."""
-        files.write(target, self.spec, self._record, self._states, self._summary)
+        files.write(target, self.spec, self._record, self._states, self._summary, self.plan)
 
     @classmethod
     def load(cls, source: str | PathLike[str] | bytes) -> "Result":

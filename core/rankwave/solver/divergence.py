@@ -9,6 +9,8 @@ from rankwave.schemes.discretisation import GROWTH_LIMIT
 from rankwave.spec import Spec
 from rankwave.spec.distributions import Normal
 
+AUTOMATIC = Remedy("ask for an accuracy of 1%", {"accuracy": "1%"})
+
 
 class CollapseError(DivergenceError):
     """A time step that has shrunk to nothing, at the time `t` and for these inputs."""
@@ -17,18 +19,17 @@ class CollapseError(DivergenceError):
         values = ", ".join(f"{name} = {value:.4g}" for name, value in list(inputs.items())[:6])
         cause = f"The run diverged at t = {t:.4g}{values and f' for {values}'}"
         shorter = float(f"{0.9 * t:.2g}")
-        remedies = [Remedy(f"end at t = {shorter:g}", {"problem.t_end": shorter})] if t else []
         super().__init__(
             f"{cause}: no step is short enough. The solution blows up there, or reaches values at "
             "which a formula is not finite: guard such a formula, as in sqrt(max(u, 0)).",
-            remedies or [Remedy("use collocation", {"method.name": "collocation"})],
+            [Remedy(f"end at t = {shorter:g}", {"problem.t_end": shorter})] if t else [],
         )
         self.t = t
 
 
 def collapse_error(spec: Spec, collapse: CollapseError) -> DivergenceError:
     if spec.method.name == "collocation":
-        return DivergenceError(collapse.cause, collapse.remedies)
+        return DivergenceError(collapse.cause, [AUTOMATIC, *collapse.remedies])
     return _explained(spec, f"The run diverged at t = {collapse.t:.4g}: no step is short enough.")
 
 
@@ -42,7 +43,8 @@ def divergence_error(spec: Spec, step: int, t: float, is_finite: bool) -> Diverg
 def _explained(spec: Spec, cause: str) -> DivergenceError:
     tails = _unbounded_inputs(spec)
     explanation = " ".join(_explanations(spec, tails))
-    return DivergenceError(f"{cause} {explanation}", [*_for_tails(spec, tails), *_remedies(spec)])
+    remedies = [AUTOMATIC, *_for_tails(spec, tails), *_remedies(spec)]
+    return DivergenceError(f"{cause} {explanation}", remedies)
 
 
 def _unbounded_inputs(spec: Spec) -> list[str]:

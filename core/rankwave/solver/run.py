@@ -11,21 +11,23 @@ from rankwave.schemes.discretisation import discretise
 from rankwave.solver.checks import check_waves
 from rankwave.solver.divergence import CollapseError, collapse_error, divergence_error
 from rankwave.solver.losses import data_warnings
+from rankwave.solver.samples import WorkError
 from rankwave.solver.steppers import stepper_for
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import space_for
 from rankwave.spec import Spec
 
 
-def run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
+def run(spec: Spec, progress: Callable[[float], None] | None, most_work: float = np.inf) -> Result:
+    assert not spec.accuracy
     with one_thread(), np.errstate(all="ignore"):
         try:
-            return _run(spec, progress)
+            return _run(spec, progress, most_work)
         except CollapseError as collapse:
             raise collapse_error(spec, collapse) from None
 
 
-def _run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
+def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float) -> Result:
     started = time.perf_counter()
     space, alone = space_for(spec), spec.method.name == "collocation"
     problem = discretise(spec.problem, space, spec.grid, alone=alone)
@@ -38,6 +40,8 @@ def _run(spec: Spec, progress: Callable[[float], None] | None) -> Result:
             stepper.advance(stop)
             if not (norm := stepper.norm()) <= bound:
                 raise divergence_error(spec, stepper.steps, stepper.t, bool(np.isfinite(norm)))
+            if stepper.work > most_work:
+                raise WorkError(f"The run needs more than {most_work:.3g} cell updates.")
             ranks[stepper.t] = stepper.rank
             if progress:
                 progress(min(stepper.done / stops[-1], 1.0))

@@ -1,0 +1,88 @@
+"""Which setting to try next, from what the last ones showed."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rankwave.accuracy.automatic.reading import Reading, combined
+from rankwave.accuracy.automatic.rules import Rule
+from rankwave.arrays import Array
+
+# A forecast is trusted up to these multiples of the cells and of the nodes.
+_CELL_REACH, _NODE_REACH = 5, 16
+_AIM = 0.88
+_LEAST_ORDER = 0.7
+
+
+class Setting(NamedTuple):
+    cells: int
+    rule: Rule
+    work: float
+    error: float
+
+
+def _cell_counts(least: int) -> Array:
+    """`least`, and the round numbers above it."""
+    rounds = np.outer(2 ** np.arange(20), [64, 72, 80, 88, 96, 104, 112, 120]).ravel()
+    return np.append(least, rounds[rounds > least])
+
+
+def _inputs_errors(reading: Reading, rule: Rule) -> Array:
+    growth = np.divide(rule.counts, reading.rule.counts)[:, None, None]
+    return reading.inputs / growth**reading.inputs_order
+
+
+def _rules(reading: Reading) -> Iterator[Rule]:
+    """Ever larger rules, each grown where the one before errs most."""
+    rule: Rule | None = reading.rule
+    while rule:
+        yield rule
+        errors = _inputs_errors(reading, rule)
+        rule = rule.grown(int(errors.max(axis=(1, 2)).argmax())) if rule.counts else None
+
+
+def _work(reading: Reading, cells: Any, rule: Rule) -> Any:
+    return reading.work * (cells / reading.cells) ** 2 * (rule.size / reading.rule.size)
+
+
+def target(reading: Reading, accuracy: float, least: int, fits: Callable) -> Setting | None:
+    """The cheapest setting that should do, or else the best that `fits` the budget."""
+    cells = _cell_counts(max(least, reading.cells))
+    growth = (cells / reading.cells)[:, None, None]
+    grid = reading.grid / growth ** np.maximum(reading.grid_order, _LEAST_ORDER)
+    sharper = np.minimum(growth, _CELL_REACH)[:, None] ** reading.sharpening
+    options = []
+    for rule in _rules(reading):
+        work = _work(reading, cells, rule)
+        allowed = np.flatnonzero(fits(cells, rule, work))
+        if not len(allowed):
+            break
+        errors = combined(grid, (_inputs_errors(reading, rule) * sharper).sum(axis=1))
+        errors = np.maximum(errors.max(axis=(1, 2)), _AIM * accuracy)
+        best = allowed[errors[allowed].argmin()]
+        options.append(Setting(int(cells[best]), rule, work[best], errors[best]))
+    return min(options, key=merit, default=None)
+
+
+def merit(setting: Setting) -> tuple[float, float]:
+    return round(np.log(setting.error) * 20), setting.work
+
+
+def step(reading: Reading, goal: Setting) -> Setting:
+    """The goal if it is near enough to trust, or else a far cheaper setting on the way."""
+    is_near = goal.cells <= _CELL_REACH * reading.cells
+    if (
+        is_near
+        and goal.rule.size <= _NODE_REACH * reading.rule.size
+        and goal.work <= 64 * reading.work
+    ):
+        return goal
+    counts = _cell_counts(reading.cells)
+    most = max(reading.cells, min(goal.cells / 2.5, 4 * reading.cells))
+    cells = int(counts[counts <= most][-1])
+    sizes = max(reading.rule.size, min(goal.rule.size / 2, _NODE_REACH * reading.rule.size))
+    if goal.cells > 3 * _CELL_REACH * reading.cells:
+        sizes = min(sizes, 2 * reading.rule.size)
+    rule = [rule for rule in _rules(reading) if rule.size <= sizes][-1]
+    return Setting(cells, rule, _work(reading, cells, rule), goal.error)

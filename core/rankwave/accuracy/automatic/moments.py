@@ -1,0 +1,60 @@
+"""Means and variances over x, and the units in which their errors count.
+
+Solutions have the shape (nodes, fields, cells), their moments (2, fields, cells), and errors
+(2, fields): first the mean's, then the variance's.
+"""
+
+import numpy as np
+
+from rankwave.accuracy.norms import LEAST_SIZE, LEAST_SPREAD
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+
+# A standard deviation this far below a field's size is rounding.
+_ROUNDING = 1e-10
+# A variance that keeps this share of itself on twice the cells is not the scheme's making.
+_LASTING = 0.75
+
+
+def moments(values: Array, weights: Array) -> Array:
+    weights = weights / weights.sum()
+    out = np.zeros((2, *values.shape[1:]))
+    out[0] = np.tensordot(weights, values, 1)
+    for nodes in blocks(len(values), values[0].size, MEMORY_BLOCK // 16):
+        out[1] += np.tensordot(weights[nodes], np.square(values[nodes] - out[0]), 1)
+    return out
+
+
+def norm(rows: Array) -> Array:
+    """The L¹ norm over a domain of length one."""
+    return np.abs(rows).mean(axis=-1)
+
+
+def line(rows: Array, points: int) -> Array:
+    """The line through cell values, at the middles of `points` equal parts of the domain."""
+    cells = rows.shape[-1]
+    place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
+    left = np.minimum(place.astype(int), cells - 2)
+    return rows[..., left] + (place - left) * (rows[..., left + 1] - rows[..., left])
+
+
+class Units:
+    """What errors are relative to, from the moments on a grid and on half and a quarter of it."""
+
+    def __init__(self, ladder: list[Array], natural: Array) -> None:
+        mean, variance = ladder[0]
+        self._size = np.maximum(norm(np.sqrt(mean**2 + variance)), LEAST_SIZE * natural)
+        fine, half, quarter = (norm(level[1]) for level in ladder)
+        self._is_real = (fine >= _LASTING * half) & (fine >= _LASTING**2 * quarter)
+        self.values = self._of(self._size, fine, self._is_real)
+
+    def of_witness(self, witness: Array, witnessed: Array) -> Array:
+        """The units on a coarse grid, where better nodes may find a spread that these miss."""
+        size = np.maximum(norm(np.sqrt(witness[0] ** 2 + witness[1])), self._size)
+        spread = norm(witness[1])
+        return self._of(size, spread, self._is_real | (spread > 2 * norm(witnessed[1])))
+
+    @staticmethod
+    def _of(size: Array, spread: Array, is_real: np.ndarray) -> Array:
+        is_real = is_real & (spread > (_ROUNDING * size) ** 2)
+        spread = np.where(is_real, spread, np.maximum(spread, (LEAST_SPREAD * size) ** 2))
+        return np.maximum([size, spread], np.finfo(float).tiny)

@@ -1,0 +1,71 @@
+"""The run that a search ends on, as the answer to the spec that asked for it."""
+
+from rankwave.accuracy.automatic.reading import Reading, combined
+from rankwave.arrays import Array
+from rankwave.result import Result
+from rankwave.result.record import ErrorEstimate, FieldEstimate
+from rankwave.spec import Spec
+from rankwave.spec.accuracy import percent
+
+
+def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: float) -> Result:
+    assert spec.accuracy
+    grid, inputs = reading.grid, reading.inputs.sum(axis=0)
+    estimate = ErrorEstimate(
+        **dict(_estimate(grid, inputs)),
+        met=reading.errors.max() <= spec.accuracy,
+        work=work,
+        fields={
+            name: _estimate(grid[:, [index]], inputs[:, [index]])
+            for index, name in enumerate(spec.problem.fields)
+        },
+    )
+    # The estimate has the last word on what the nodes lose.
+    warnings = [text for text in result._record.warnings if not text.endswith("an accuracy.")]
+    changes = {
+        "id": spec.id,
+        "seconds": seconds,
+        "estimate": estimate,
+        "warnings": warnings + _shortfalls(spec, result.spec, estimate),
+    }
+    record = result._record.model_copy(update=changes)
+    return Result(spec, record, result._states, result._summary, result.spec)
+
+
+def _estimate(grid: Array, inputs: Array) -> FieldEstimate:
+    errors = combined(grid, inputs)
+    worst = errors.argmax()
+    return FieldEstimate(
+        relative_mean=errors[0].max(),
+        relative_variance=errors[1].max(),
+        dominant="grid" if grid.flat[worst] >= inputs.flat[worst] else "inputs",
+    )
+
+
+def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
+    assert spec.accuracy
+    found = []
+    raise_it = "Raise budget.work or budget.memory_mb"
+    if not estimate.met:
+        name, worst = max(
+            estimate.fields.items(),
+            key=lambda pair: max(pair[1].relative_mean, pair[1].relative_variance),
+        )
+        whose = f" of {name}" if len(estimate.fields) > 1 else ""
+        found.append(
+            f"The accuracy of {percent(spec.accuracy)} was not reached within the budget. With "
+            f"{plan.summary}, the mean{whose} may be {percent(worst.relative_mean)} off and the "
+            f"variance {percent(worst.relative_variance)}, mostly from the {worst.dominant}. "
+            f"{raise_it}, or ask for less accuracy."
+        )
+    if plan.grid.cells < spec.grid.cells:
+        found.append(
+            f"The budget allowed {plan.grid.cells:,} of the {spec.grid.cells:,} cells that were "
+            f"asked for. {raise_it}."
+        )
+    if plan.output.frames < spec.output.frames:
+        found.append(
+            f"The memory held {plan.output.frames:,} of the {spec.output.frames:,} frames that "
+            "were asked for. Raise budget.memory_mb, or ask for less accuracy."
+        )
+    return found

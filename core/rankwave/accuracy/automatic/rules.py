@@ -1,0 +1,113 @@
+"""The candidates for integrating over the inputs. Each judges its own error from its solutions."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import prod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from rankwave.accuracy.automatic.moments import moments, norm
+from rankwave.arrays import Array
+from rankwave.spaces import NodalSpace, RandomSpace
+from rankwave.spaces.base import Inputs
+
+_TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True)
+class Rule(ABC):
+    """As many nodes as the product of `counts`, each of which can grow alone."""
+
+    counts: tuple[int, ...]
+    # The power of the cells by which its error may grow, as finer grids sharpen the solution.
+    most_sharpening: ClassVar[float]
+
+    @property
+    def size(self) -> int:
+        return prod(self.counts)
+
+    def grown(self, index: int) -> Self | None:
+        count = self._next(self.counts[index])
+        counts = (*self.counts[:index], count, *self.counts[index + 1 :])
+        return type(self)(counts) if count else None
+
+    @abstractmethod
+    def _next(self, count: int) -> int:
+        """The next larger count, or 0 after the last."""
+
+    @abstractmethod
+    def basis(self, inputs: Inputs) -> dict[str, Any]:
+        """The spec's section."""
+
+    @abstractmethod
+    def errors(self, space: RandomSpace, values: Array) -> tuple[Array, Array]:
+        """For each count, the errors due to it and the powers of it by which they fall."""
+
+
+class Sobol(Rule):
+    """Each run of 2ᵏ points is a scrambled net too, so their scatter shows how the error falls."""
+
+    most_sharpening = 0.3
+
+    def _next(self, count: int) -> int:
+        return 2 * count if count < 2**24 else 0
+
+    def basis(self, inputs: Inputs) -> dict[str, Any]:
+        return {"kind": "samples", "count": self.size}
+
+    def errors(self, space: RandomSpace, values: Array) -> tuple[Array, Array]:
+        even = np.ones(self.size // 16)
+        parts = np.array([moments(part, even) for part in np.split(values, 16)])
+        # About the common mean, the variances of parts average to that of the whole.
+        parts[:, 1] += (parts[:, 0] - parts[:, 0].mean(axis=0)) ** 2
+        sixteenths, quarters, halves = (
+            norm(parts.reshape(count, -1, *parts.shape[1:]).mean(axis=1).std(axis=0, ddof=1))
+            for count in (16, 4, 2)
+        )
+        order = np.clip(np.log2((sixteenths + _TINY) / (quarters + _TINY)) / 2, 0.5, 1)
+        error = (quarters / 4**order + halves / 2**order) / 2
+        return error[None], order[None]
+
+
+class Gauss(Rule):
+    """The highest polynomials of an input show what the ones beyond them hold."""
+
+    most_sharpening = 1.5
+
+    def _next(self, count: int) -> int:
+        return count + max(1, count // 4) if count < 48 else 0
+
+    def basis(self, inputs: Inputs) -> dict[str, Any]:
+        return {"kind": "nodal", "points": dict(zip(inputs, self.counts, strict=True)) or 1}
+
+    def errors(self, space: RandomSpace, values: Array) -> tuple[Array, Array]:
+        assert isinstance(space, NodalSpace)
+        rows = space.project(values.reshape(len(values), -1).T)
+        energy = np.square(space.to_modal(rows)).reshape(*values.shape[1:], -1)
+        errors, orders = np.empty((2, len(self.counts), 2, values.shape[1]))
+        for index, count in enumerate(self.counts):
+            degree = space.degrees[:, index]
+            # Two degrees at a time, as a solution may be even or odd in an input.
+            spread, top, middle = (
+                np.sqrt(energy @ chosen)
+                for chosen in (
+                    degree > 0,
+                    degree >= count - 2,
+                    (degree >= max(1, count // 2 - 1)) & (degree <= count // 2),
+                )
+            )
+            decay = np.minimum((norm(top) + _TINY) / (norm(middle) + _TINY), 1)
+            # The rule is exact up to twice its degree.
+            beyond = top * np.minimum(top / (middle + _TINY), 1) / 2
+            errors[index] = norm(beyond), norm(count / 4 * top**2 + 2 * spread * beyond)
+            orders[index] = np.clip(-2 * np.log2(decay), 1, 8)
+        return errors, orders
+
+
+def first_rules(inputs: Inputs) -> list[Rule]:
+    """The least of each candidate that still gives fair quantiles."""
+    if not inputs:
+        return [Gauss(())]
+    sobol = Sobol((64 if len(inputs) == 1 else 128,))
+    return [Gauss((5,) * len(inputs)), sobol] if len(inputs) <= 3 else [sobol]

@@ -1,0 +1,115 @@
+"""Solve, judge and refine, until the accuracy is met or the budget is spent."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from rankwave.accuracy.automatic.forecast import Setting, merit, step, target
+from rankwave.accuracy.automatic.reading import Reader, Reading
+from rankwave.accuracy.automatic.report import reported
+from rankwave.accuracy.automatic.rules import Gauss, Rule, first_rules
+from rankwave.accuracy.automatic.trials import Trials
+from rankwave.arrays import Array
+from rankwave.errors import DivergenceError, LimitError, SpecError
+from rankwave.result import Result
+from rankwave.solver.divergence import AUTOMATIC
+from rankwave.solver.samples import WorkError
+from rankwave.solver.threads import one_thread
+from rankwave.spec import Spec
+from rankwave.spec.accuracy import LEAST_CELLS
+
+# The work of solving and judging a setting, over that of solving it.
+_JUDGED = 1.7
+# Of a whole search, before its first trials.
+_FIRST_GUESS = 1e8
+# A setting that cannot meet the accuracy must at least cut the error to this share.
+_WORTHWHILE = 0.8
+
+
+def search(spec: Spec, progress: Callable[[float], None] | None) -> Result:
+    started = time.perf_counter()
+    with one_thread(), np.errstate(all="ignore"):
+        found = _Search(spec, progress)
+        try:
+            result, reading = found.finish()
+        except DivergenceError as error:
+            remedies = [remedy for remedy in error.remedies if remedy != AUTOMATIC]
+            raise DivergenceError(error.cause, remedies) from None
+    found.trials.progress.show(1.0)
+    return reported(spec, result, reading, found.trials.spent, time.perf_counter() - started)
+
+
+class _Search:
+    def __init__(self, spec: Spec, progress: Callable[[float], None] | None) -> None:
+        assert spec.accuracy
+        self.trials = Trials(spec, progress)
+        self._accuracy, self._least = spec.accuracy, spec.grid.cells
+        self._reader = Reader(self.trials, spec.accuracy)
+        # Each candidate's last reading, and the run that was taken furthest.
+        self._readings: dict[type[Rule], Reading] = {}
+        self._best: tuple[Result, Reading] | None = None
+
+    def finish(self) -> tuple[Result, Reading]:
+        waiting = [(LEAST_CELLS, rule) for rule in first_rules(self.trials.problem.inputs)]
+        self.trials.progress.expect(0, _FIRST_GUESS)
+        try:
+            while setting := waiting.pop(0) if waiting else self._next():
+                if self._meets(*setting):
+                    break
+        except WorkError:
+            pass
+        if not self._best:
+            raise LimitError(
+                "budget",
+                f"it does not cover a first trial on {LEAST_CELLS} cells: raise budget.work and "
+                "budget.memory_mb, or shorten problem.t_end",
+            )
+        return self._best
+
+    def _meets(self, cells: int, rule: Rule) -> bool:
+        try:
+            result = self.trials.run(cells, rule)
+            reading = self._readings[type(rule)] = self._reader.read(result, rule)
+        except (SpecError, DivergenceError):
+            # Gauss nodes lie further out than samples do, where the data may make no sense.
+            if not (isinstance(rule, Gauss) and rule.counts):
+                raise
+            self._readings.pop(Gauss, None)
+            return False
+        is_met = reading.errors.max() <= self._accuracy and cells >= self._least
+        if is_met or not self._best or self._outranks(reading, self._best[1]):
+            self._best = result, reading
+        return is_met
+
+    @staticmethod
+    def _outranks(reading: Reading, other: Reading) -> bool:
+        """A finer run of one candidate knows better, even if its error is thought larger."""
+        return type(reading.rule) is type(other.rule) or reading.errors.max() < other.errors.max()
+
+    def _next(self) -> tuple[int, Rule] | None:
+        """A step for the candidate that promises the most for the least work."""
+        goals = [
+            (goal, reading)
+            for reading in self._readings.values()
+            if (goal := target(reading, self._accuracy, self._least, self._fits))
+            and self._is_worthwhile(goal, reading)
+        ]
+        if not goals:
+            return None
+        goal, reading = min(goals, key=lambda pair: merit(pair[0]))
+        setting = step(reading, goal)
+        ahead = goal.work + (setting is not goal) * setting.work
+        self.trials.progress.expect(self.trials.spent, _JUDGED * ahead)
+        return setting.cells, setting.rule
+
+    def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
+        return (_JUDGED * work <= self.trials.left) & (self.trials.frames(cells, rule.size) >= 2)
+
+    def _is_worthwhile(self, goal: Setting, reading: Reading) -> bool:
+        assert self._best
+        if (goal.cells, goal.rule) == (reading.cells, reading.rule):
+            return False
+        best = self._best[1]
+        enough = max(self._accuracy, _WORTHWHILE * best.errors.max())
+        return goal.error <= enough or best.cells < self._least <= goal.cells

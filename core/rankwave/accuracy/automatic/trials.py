@@ -1,0 +1,71 @@
+"""The solves of one search, counted against its budget."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rankwave.accuracy.automatic.progress import Progress
+from rankwave.accuracy.automatic.rules import Rule
+from rankwave.arrays import Array
+from rankwave.result import Result
+from rankwave.solver.run import run
+from rankwave.solver.samples import WorkError, solve_samples
+from rankwave.spaces.base import Points
+from rankwave.spaces.samples import point_count
+from rankwave.spec import Spec
+from rankwave.spec.accuracy import chosen_grid
+
+# Beside its frames, judging a solution takes up to this many copies of one.
+_COPIES = 4
+
+
+class Trials:
+    """A solve that the budget has no room for raises `WorkError`."""
+
+    def __init__(self, spec: Spec, report: Callable[[float], None] | None) -> None:
+        assert spec.budget
+        self.problem, self.progress = spec.problem, Progress(report)
+        self._budget, self._frames = spec.budget, spec.output.frames
+        self.spent = 0
+        # The last solve's work for each node, over its cells squared.
+        self._rate = 0.0
+
+    @property
+    def left(self) -> float:
+        return self._budget.work - self.spent
+
+    def expected(self, cells: int, nodes: int) -> float:
+        return self._rate * nodes * cells**2
+
+    def frames(self, cells: Array | int, nodes: int) -> Array:
+        """As many of the frames that were asked for as the memory holds."""
+        frame = 8.0 * len(self.problem.fields) * nodes * cells
+        return np.minimum(self._budget.memory_mb * 2**20 // frame - _COPIES, self._frames)
+
+    def solve(self, cells: int, nodes: Points) -> Array:
+        """The final values at any nodes."""
+        grid, count = chosen_grid(self.problem, cells), point_count(nodes)
+        report = self.progress.of(self.spent, self.expected(cells, count))
+        values, work = solve_samples(self.problem, grid, nodes, report, self.left)
+        self.spent += work
+        return values
+
+    def run(self, cells: int, rule: Rule) -> Result:
+        """An ordinary run, so that the numbers which are judged are those which are returned."""
+        frames = int(self.frames(cells, rule.size))
+        if frames < 2:
+            raise WorkError("The solution does not fit the memory.")
+        plan = Spec.read(
+            {
+                "problem": self.problem,
+                "grid": chosen_grid(self.problem, cells),
+                "basis": rule.basis(self.problem.inputs),
+                "method": "collocation",
+                "output": {"frames": frames},
+            }
+        )
+        report = self.progress.of(self.spent, self.expected(cells, rule.size))
+        result = run(plan, report, self.left)
+        self.spent += result._record.work
+        self._rate = result._record.work / (rule.size * cells**2)
+        return result

@@ -1,0 +1,75 @@
+"""Many more nodes than a rule has, on a coarse grid: they see the tails and switches it misses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rankwave.accuracy.automatic.moments import Units, moments, norm
+from rankwave.accuracy.automatic.trials import Trials
+from rankwave.arrays import Array
+from rankwave.errors import DivergenceError, SpecError
+from rankwave.spaces import RandomSpace
+from rankwave.spaces.refined import FULL_REACH, refinement
+from rankwave.spaces.samples import scrambled_sobol
+
+_SCRAMBLINGS = 4
+_LEAST_COUNT, _LEAST_CELLS = 512, 16
+# Its work, as a share of the judged solve's.
+_SHARE = 0.15
+# Its own error may be this share of the accuracy, unless that takes more than so many points.
+_DOUBT, _MOST_COUNT = 1 / 3, 2**14
+# In normal scores. A spec's data have been checked a little beyond the first.
+_REACHES = (4.7, 6.0, FULL_REACH)
+
+
+class _Testimony(NamedTuple):
+    moments: Array
+    standard_error: Array
+
+
+class Witness:
+    def __init__(self, trials: Trials, accuracy: float) -> None:
+        self._trials, self._accuracy = trials, accuracy
+        self._design = design = refinement(trials.problem)
+        enough = (reach for reach in _REACHES if max(design.beyond(reach)) < accuracy / 10)
+        self._reach = next(enough, FULL_REACH)
+        self._heard: dict[tuple[int, int], _Testimony] = {}
+
+    def error(self, cells: int, space: RandomSpace, units: Units) -> Array:
+        """The relative error of these very nodes, as far as a coarse grid shows it."""
+        trials, coarse = self._trials, _LEAST_CELLS
+        count = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length())
+        while _SCRAMBLINGS * count * (2 * coarse) ** 2 <= _SHARE * space.size * cells**2:
+            coarse *= 2
+        judged = moments(trials.solve(coarse, space.nodes), space.weights)
+        while True:
+            heard = self._testimony(coarse, count)
+            unit = units.of_witness(heard.moments, judged)
+            gap, doubt = norm(judged - heard.moments) / unit, norm(heard.standard_error) / unit
+            count *= 4
+            if (
+                np.all(doubt <= _DOUBT * np.maximum(self._accuracy, gap))
+                or count > min(max(_MOST_COUNT, 4 * space.size), 64 * _MOST_COUNT)
+                or trials.expected(coarse, _SCRAMBLINGS * count) > trials.left / 4
+            ):
+                unseen = np.array(self._design.beyond(self._reach))[:, None]
+                return np.hypot(gap, doubt) + unseen
+
+    def _testimony(self, cells: int, count: int) -> _Testimony:
+        if (cells, count) not in self._heard:
+            found = [self._moments(cells, count, 1 + seed) for seed in range(_SCRAMBLINGS)]
+            scatter = np.std(found, axis=0, ddof=1) / np.sqrt(_SCRAMBLINGS)
+            self._heard[cells, count] = _Testimony(np.mean(found, axis=0), scatter)
+        return self._heard[cells, count]
+
+    def _moments(self, cells: int, count: int, seed: int) -> Array:
+        even = scrambled_sobol(len(self._trials.problem.inputs), count, seed)
+        nodes, weights = self._design.rule(even, self._reach)
+        try:
+            return moments(self._trials.solve(cells, nodes), weights)
+        except (SpecError, DivergenceError):
+            # Inputs that no run will ever draw need not be physical.
+            if self._reach < 3.5:
+                raise
+            self._reach -= 0.7
+            return self._moments(cells, count, seed)
