@@ -4,22 +4,17 @@ from rankwave.errors import LimitError
 from rankwave.settings import Settings
 from rankwave.solver.cost import estimate
 from rankwave.spec import Spec, StudyPoint
-from rankwave.spec.limits import check_cost, enforce
+from rankwave.spec.limits import check_cost
 from rankwave.spec.spelling import quote
+from rankwave.store.references import Order
 from rankwave.store.submission import Plan
 
 
 def plan(spec: Spec, settings: Settings) -> Plan:
     cost = estimate(spec)
     check_cost(spec, cost.seconds, cost.memory_bytes)
-    refusal = None
-    try:
-        what = "It would take about {} seconds"
-        enforce("max_seconds", cost.reference_seconds, "", what, "use fewer cells")
-    except LimitError as error:
-        refusal = str(error)
-    cheap = settings.cheap_seconds
-    return Plan(spec, cost.seconds <= cheap, cost.reference_seconds <= 2 * cheap, refusal)
+    reference = None if spec.accuracy else Order.of(spec, cost.reference_seconds)
+    return Plan(spec, cost.seconds <= settings.cheap_seconds, reference)
 
 
 def plan_point(point: StudyPoint, settings: Settings) -> Plan:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
-from rankwave.bodies import Errors
+from rankwave.bodies import ErrorEstimate, Errors
 from rankwave.errors import Remedy
 
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
@@ -24,6 +24,8 @@ RunSort = Literal[
     "variance_error",
 ]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
+# The method of a run that has yet to choose one.
+AUTOMATIC = "automatic"
 
 Fraction = Annotated[float, Field(description="The share of the work that is done, from 0 to 1.")]
 Notice = Annotated[
@@ -56,12 +58,16 @@ class RunSummary(BaseModel):
     id: str
     status: Status
     progress: Fraction
-    method: str
+    method: str = Field(description=f"With an accuracy, `{AUTOMATIC}` until one is chosen.")
     rank: int | None = Field(description="The rank asked for, if the spec fixes one.")
     seconds: float | None = Field(description="The time that the solve took.")
     unknowns: int | None = Field(description="How many numbers hold the solution at one time.")
     errors: Errors | None = Field(description="Null until the run and its reference are finished.")
     message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
+    plan: dict[str, Any] | None = Field(
+        default=None, description="The ordinary spec that a run with an accuracy settled on."
+    )
+    estimate: ErrorEstimate | None = Field(default=None, description="Its own, with the plan.")
 
 
 class Run(RunSummary):

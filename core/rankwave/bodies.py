@@ -127,3 +127,20 @@ class Errors(BaseModel):
     reference_variance_error: float
     mean_below_reference_error: bool = Field(description="If so, the figure is only a bound.")
     variance_below_reference_error: bool
+
+
+class FieldEstimate(BaseModel):
+    """Relative L¹ errors at t_end, and the main cause of the larger."""
+
+    relative_mean: float
+    relative_variance: float
+    dominant: Literal["grid", "inputs"]
+
+
+class ErrorEstimate(FieldEstimate):
+    """What a run that was asked for an accuracy makes of its own errors, in the worst field."""
+
+    met: bool
+    # Of every trial, as the budget counts it.
+    work: int
+    fields: dict[str, FieldEstimate]

@@ -3,7 +3,7 @@
 from functools import partial
 
 from rankwave.spec import parse_spec
-from rankwave.store import jobs, runs, submission
+from rankwave.store import jobs, outcomes, runs, submission
 from rankwave.store.queue import Lane
 from rankwave.store.users import User
 from rankwave_backend.planning import plan
@@ -23,5 +23,5 @@ def claim(store, id):
 
 
 def work(store, attempt):
-    jobs.finish(store, attempt, compute(attempt, store.files, lambda fraction: None).columns)
+    outcomes.record(store, attempt, compute(attempt, store.files, lambda fraction: None))
     return attempt.id

@@ -25,6 +25,27 @@ def new_problem(changes=None):
     return cheap({"problem.t_end": 0.01 + next(_serial) * 1e-6, **(changes or {})})
 
 
+def accurate(changes=None):
+    """Asks for an accuracy that the first trials meet."""
+    law = {"dist": "uniform", "low": 0.2, "high": 0.4}
+    problem = {"initial": "1 + a*sin(2*pi*x)", "t_end": 0.1, "boundary": "periodic"}
+    spec = {"problem": {**problem, "parameters": {"a": law}}, "output": {"frames": 3}}
+    return with_changes(spec, {"accuracy": 0.05 - next(_serial) * 1e-6, **(changes or {})})
+
+
+def dam_break(changes=None):
+    """A cheap run of several fields."""
+    problem = {"equation": "shallow-water", "t_end": 0.05, "initial": {"h": "where(x < 0.5, a, 1)"}}
+    spec = {
+        "problem": {**problem, "parameters": {"a": {"dist": "uniform", "low": 1.5, "high": 2}}},
+        "grid": {"cells": 24, "cfl": 0.5 - next(_serial) * 1e-6},
+        "basis": {"points": 4},
+        "method": "collocation",
+        "output": {"frames": 3},
+    }
+    return with_changes(spec, changes or {})
+
+
 def endless(changes=None):
     """Takes minutes, in little memory."""
     return cheap({"grid.cfl": 1e-6 - next(_serial) * 1e-12, **(changes or {})})

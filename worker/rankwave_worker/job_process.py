@@ -15,6 +15,7 @@ import psutil
 
 from rankwave.store.files import ResultFiles
 from rankwave.store.jobs import Claim
+from rankwave.store.outcomes import Outcome
 from rankwave_worker import tasks
 from rankwave_worker.lifeline import end_with_parent
 
@@ -84,7 +85,7 @@ class JobProcess:
         with suppress(OSError):  # `receive` tells of its death.
             self._pipe.send(claim)
 
-    def receive(self, timeout: float) -> float | tasks.Outcome | None:
+    def receive(self, timeout: float) -> float | Outcome | None:
         """The job's progress or its outcome, as soon as there is either."""
         try:
             return self._pipe.recv() if self._pipe.poll(timeout) else None

@@ -7,15 +7,18 @@ import socket
 from collections.abc import Callable
 from dataclasses import asdict
 from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any
 
 from rankwave.accuracy import solve
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
+from rankwave.result import Result
 from rankwave.spec import Spec, stored_spec
 from rankwave.store import jobs
 from rankwave.store.files import ResultFiles
 from rankwave.store.jobs import Claim
+from rankwave.store.outcomes import Outcome
+from rankwave.store.references import Order
 from rankwave.version import NUMERICS_VERSION, __version__
 
 log = logging.getLogger(__name__)
@@ -29,13 +32,6 @@ _PROVENANCE = {
         **{name: version(name) for name in ("numpy", "scipy", "numba")},
     },
 }
-
-
-class Outcome(NamedTuple):
-    """The catalogue's columns for an ended job, and why it failed if it did."""
-
-    columns: dict[str, Any]
-    failure: str | None = None
 
 
 def storage_failure(error: OSError) -> str:
@@ -53,6 +49,27 @@ def _reference(spec: Spec) -> Outcome:
     return Outcome({"body": body})
 
 
+def _finished(result: Result, **columns: Any) -> Outcome:
+    columns |= {
+        "seconds": result.seconds,
+        "unknowns": result.unknowns,
+        "warnings": list(result.warnings),
+        "unmeasured": True,
+        "provenance": _PROVENANCE,
+    }
+    if result.estimate is None:
+        return Outcome(columns)
+    plan, reference = result.plan, Order.of(result.plan)
+    choice = {"plan": plan.to_dict(), "estimate": result.estimate.model_dump()}
+    columns |= {
+        "method": plan.method.name,
+        "rank": plan.method.rank,
+        "reference_id": reference.id,
+        "provenance": _PROVENANCE | choice,
+    }
+    return Outcome(columns, reference=reference)
+
+
 def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None]) -> Outcome:
     try:
         spec = stored_spec(claim.spec)
@@ -63,17 +80,7 @@ def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None])
             size, checksum = files.stage(claim.lease, result.save)
         except OSError as error:
             return Outcome({}, storage_failure(error))
-        return Outcome(
-            {
-                "seconds": result.seconds,
-                "unknowns": result.unknowns,
-                "warnings": list(result.warnings),
-                "size": size,
-                "checksum": checksum,
-                "unmeasured": True,
-                "provenance": _PROVENANCE,
-            }
-        )
+        return _finished(result, size=size, checksum=checksum)
     except DivergenceError as error:
         if claim.lane.purpose == "reference":
             return Outcome({}, error.cause)

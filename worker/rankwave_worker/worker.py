@@ -18,12 +18,13 @@ from rq.utils import now
 from sqlalchemy.exc import DBAPIError, OperationalError
 
 from rankwave.spec.limits import limits
-from rankwave.store import Store, jobs, results
+from rankwave.store import Store, jobs, outcomes, results
 from rankwave.store.database import describe
 from rankwave.store.jobs import Claim
+from rankwave.store.outcomes import Outcome
 from rankwave.store.queue import Lane
 from rankwave_worker.job_process import JobProcess, JobProcessDiedError
-from rankwave_worker.tasks import Outcome, storage_failure
+from rankwave_worker.tasks import storage_failure
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +88,7 @@ class Worker(SimpleWorker):
                 self._process.restart()
         if outcome is not None:
             self._record(claim, outcome)
-            results.measure(self._store, claim.reference_id)
+            results.measure(self._store, outcome.columns.get("reference_id", claim.reference_id))
             self._process.give_back_memory()
 
     def _watch(self, claim: Claim) -> Outcome | None:
@@ -139,11 +140,7 @@ class Worker(SimpleWorker):
         """Keep trying: while the catalogue is away or full, no other job could start either."""
         for attempt in itertools.count():
             try:
-                if outcome.failure is None:
-                    jobs.finish(self._store, claim, outcome.columns)
-                else:
-                    self._store.files.discard(claim.lease)
-                    jobs.fail(self._store, claim, outcome.failure, **outcome.columns)
+                outcomes.record(self._store, claim, outcome)
                 return
             except OSError as error:
                 outcome = Outcome({}, storage_failure(error))

@@ -95,15 +95,26 @@ def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
     if as_json:
         sys.stdout.buffer.write(_as_json(result).encode() + b"\n")
         return
-    peak = int(result.variance.argmax())
     print_facts(
         id=result.id,
-        method=result.spec.method.name,
+        method=result.plan.method.name,
+        chosen=result.plan.summary if result.estimate else None,
         steps=result.steps,
         unknowns=result.unknowns,
         seconds=round(result.seconds, 3),
-        mean=f"from {result.mean.min():.6g} to {result.mean.max():.6g} at t = {result.t:.6g}",
-        variance=f"at most {result.variance[peak]:.6g}, at x = {result.x[peak]:.6g}",
+        **(_moments(result) if len(result.fields) == 1 else {}),
         mass_drift=result.mass_drift,
         written_to=out,
     )
+    if len(result.fields) > 1:
+        print()
+        rows = [(field, *_moments(result[field]).values()) for field in result.fields]
+        print_table([("FIELD", "MEAN", "VARIANCE"), *rows])
+
+
+def _moments(result: "Result") -> dict[str, str]:
+    mean, peak = result.mean, int(result.variance.argmax())
+    return {
+        "mean": f"from {mean.min():.6g} to {mean.max():.6g} at t = {result.t:.6g}",
+        "variance": f"at most {result.variance[peak]:.6g}, at x = {result.x[peak]:.6g}",
+    }

@@ -116,8 +116,10 @@ def get_realisations(
 
 def _look_for_reference(store: Store, id: str) -> tuple[Response, list[str]]:
     row = runs.read(store, id)
-    if row.reference_status in ACTIVE:
+    if (row.reference_status or row.status) in ACTIVE:
         return p.reply(runs.describe(store, row), 202), [row.reference_id, id]
+    if row.reference_status is None:  # It ended before it had chosen its cells.
+        results.check_finished(row)
     body = results.reference_json(store, row.reference_id)
     if body is None:
         raise ConflictError(
@@ -142,7 +144,7 @@ async def get_reference(service: Service, id: p.Id, wait: p.Wait = 0) -> Respons
 def _reference_slice(result: Result, x: float, inputs: tuple[str, ...] | None) -> BaseModel:
     from rankwave.reference import reference_slice  # The server loads Numba for this route alone.
 
-    return reference_slice(result.spec, views.slice_body(result, x, -1, inputs))
+    return reference_slice(result.plan, views.slice_body(result, x, -1, inputs))
 
 
 @router.get("/reference/slice", response_model=bodies.InputFunctions)

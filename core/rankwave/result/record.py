@@ -1,27 +1,9 @@
 """What a run knows of itself, beside its solution."""
 
-from typing import Literal
-
 from pydantic import BaseModel
 
+from rankwave.bodies import ErrorEstimate
 from rankwave.version import NUMERICS_VERSION, __version__
-
-
-class FieldEstimate(BaseModel):
-    """Relative L¹ errors at t_end, and the main cause of the larger."""
-
-    relative_mean: float
-    relative_variance: float
-    dominant: Literal["grid", "inputs"]
-
-
-class ErrorEstimate(FieldEstimate):
-    """What a run that was asked for an accuracy makes of its own errors, in the worst field."""
-
-    met: bool
-    # Of every trial, as the budget counts it.
-    work: int
-    fields: dict[str, FieldEstimate]
 
 
 class Record(BaseModel):

@@ -168,13 +168,6 @@ def end(
     return ids
 
 
-def finish(store: Store, claim: Claim, outcome: dict[str, Any]) -> None:
-    """Record an attempt's outcome, and for a run move its staged file into place."""
-    with store.change() as change:
-        if end(change, claim.table, claim.current, "finished", **outcome) and claim.table is runs:
-            store.files.publish(claim.lease, claim.id)
-
-
 def fail(store: Store, claim: Claim, message: str, **outcome: Any) -> None:
     with store.change() as change:
         end(change, claim.table, claim.current, "failed", message, **outcome)

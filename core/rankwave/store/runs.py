@@ -47,11 +47,18 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
     return [
         {
             **row._mapping,
+            **_choice(row),
             "progress": running.get(row.lease, float(row.status == "finished")),
             **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
         }
         for row in rows
     ]
+
+
+def _choice(row: Row) -> dict[str, Any]:
+    """What an accuracy settled on is kept with the provenance, for want of columns."""
+    provenance = row._mapping.get("provenance") or {}
+    return {key: provenance.get(key) for key in ("plan", "estimate")}
 
 
 def describe(store: Store, row: Row) -> Run:

@@ -21,7 +21,7 @@ from rankwave.store.tables import points, runs, studies
 from rankwave.store.users import User
 
 _STATE = ("id", "status", "lease", "unmeasured", "reference_id")
-_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "message")
+_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "message", "provenance")
 _FILE = ("size", "checksum", "crashes", "lane", "finished_at", "numerics")
 _STATES = select(*runs.c[_STATE], *REFERENCE_STATE).select_from(
     WITH_REFERENCE.join(points, points.c.run_id == runs.c.id)

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Row, func, insert, select, update
 
-from rankwave.api import ACTIVE
-from rankwave.spec import Labels, Spec
-from rankwave.store import Change, Store, interest, jobs, labels, results, runs, tables
+from rankwave.api import ACTIVE, AUTOMATIC
+from rankwave.spec import Labels, Spec, stored_spec
+from rankwave.store import Change, Store, interest, jobs, labels, references, results, runs, tables
 from rankwave.store.queue import Lane
 from rankwave.store.refusals import QueueFullError
 from rankwave.store.users import User
@@ -24,9 +24,8 @@ class Plan:
 
     spec: Spec
     cheap: bool
-    cheap_reference: bool
-    # Why its reference is not to be computed, if so.
-    reference_refusal: str | None
+    # None while an accuracy has yet to choose the cells.
+    reference: references.Order | None
 
 
 @dataclass(frozen=True)
@@ -49,12 +48,14 @@ class Request:
     def saves(self, row: Row, given: Labels) -> dict[str, Any]:
         return {} if self.draft else labels.on_submission(self.user, row, given)
 
-    def retries_reference(self, status: str | None) -> bool:
+    @property
+    def retried_references(self) -> tuple[str, ...]:
         # Exploring does not keep trying a reference that has failed.
-        return status in (None, "cancelled") or (status == "failed" and not self.draft)
+        return ("cancelled",) if self.draft else STOPPED
 
     def is_met_by(self, run: Row) -> bool:
-        return run.status == "finished" and not self.retries_reference(run.reference_status)
+        retried = run.reference_status in (None, *self.retried_references)
+        return run.status == "finished" and not retried
 
 
 def submit(
@@ -107,7 +108,7 @@ def accept(
     """
     table, user = tables.runs, request.user
     by_id = {plan.spec.id: plan for plan in plans}
-    columns = table.c["id", "status", "lane", "draft", "method", *labels.FIELDS]
+    columns = table.c["id", "status", "lane", "draft", "method", "provenance", *labels.FIELDS]
     known = {row.id: row for row in change.execute(select(*columns).where(table.c.id.in_(by_id)))}
     _check_cap(
         store, change, user, sum(id not in known or known[id].status in STOPPED for id in by_id)
@@ -131,8 +132,9 @@ def accept(
             change.jobs.append((lane, id))
     if new:
         change.execute(insert(table), new)
-    for plan in {plan.spec.reference_id: plan for plan in plans}.values():
-        _accept_reference(change, request, plan)
+    orders = (plan.reference or _chosen_reference(known.get(id)) for id, plan in by_id.items())
+    for order in {order.id: order for order in orders if order}.values():
+        references.accept(change, store.settings, order, request.retried_references)
     return sum(row.status == "finished" for row in known.values())
 
 
@@ -151,14 +153,15 @@ def _check_cap(store: Store, change: Change, user: User, more: int) -> None:
 
 def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
     now = time.time()
-    known_by = {"id": spec.id, "method": spec.method.name, "owner": user.name}
+    method = AUTOMATIC if spec.accuracy else spec.method.name
+    known_by = {"id": spec.id, "method": method, "owner": user.name}
     return {
         **jobs.fresh(lane),
         **jobs.NO_RESULT,
         **known_by,
         **labels.columns(known_by | labels.NONE),
         **jobs.computation(spec),
-        "reference_id": spec.reference_id,
+        "reference_id": "" if spec.accuracy else spec.reference_id,
         "rank": spec.method.rank,
         "requester": user.name,
         "draft": True,
@@ -168,17 +171,7 @@ def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
     }
 
 
-def _accept_reference(change: Change, request: Request, plan: Plan) -> None:
-    table, id = tables.references, plan.spec.reference_id
-    status = change.execute(select(table.c.status).filter_by(id=id)).scalar()
-    if not request.retries_reference(status):
-        return
-    lane = Lane.of(plan.cheap_reference, "reference")
-    if status is None:
-        values = {"id": id, **jobs.computation(plan.spec)}
-        change.execute(insert(table).values(**jobs.fresh(lane), **values))
-        change.jobs.append((lane, id))
-    else:
-        jobs.requeue(change, lane, id)
-    if plan.reference_refusal:
-        jobs.end(change, table, table.c.id == id, "failed", plan.reference_refusal)
+def _chosen_reference(run: Row | None) -> references.Order | None:
+    if run is None or run.status != "finished":
+        return None
+    return references.Order.of(stored_spec(run.provenance["plan"]))

@@ -2,8 +2,8 @@
 
 from rankwave.accuracy.automatic.reading import Reading, combined
 from rankwave.arrays import Array
+from rankwave.bodies import ErrorEstimate, FieldEstimate
 from rankwave.result import Result
-from rankwave.result.record import ErrorEstimate, FieldEstimate
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import percent
 
