@@ -1,5 +1,6 @@
 """Final states at any values of the inputs, for those who choose their own."""
 
+from bisect import bisect
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -35,8 +36,12 @@ def solve_samples(
     nodes: Points,
     progress: Callable[[float], None] | None = None,
     most_work: float = np.inf,
+    frames: int = 2,
 ) -> Samples:
-    """`grid` must be settled. Unless it has even steps, no sample depends on the others."""
+    """`grid` must be settled. Unless it has even steps, no sample depends on the others.
+
+    The steps are those of a run that saves so many `frames`.
+    """
     count, work = point_count(nodes), 0
     values = np.empty((count, len(problem.fields), grid.cells))
     with one_thread(), np.errstate(all="ignore"):
@@ -44,8 +49,9 @@ def solve_samples(
             space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
             discrete = discretise(problem, space, grid, alone=True)
             stepper = collocation(discrete, frames=1)
-            while stepper.t < discrete.t_end:
-                stepper.advance(discrete.t_end)
+            stops = discrete.saved_times(frames)
+            while stepper.t < stops[-1]:
+                stepper.advance(stops[bisect(stops, stepper.t)])
                 if work + stepper.work > most_work:
                     raise WorkError(f"The samples need more than {most_work:.3g} cell updates.")
                 if progress:

@@ -1,6 +1,7 @@
 """Which setting to try next, from what the last ones showed."""
 
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from rankwave.accuracy.automatic.reading import Reading, combined
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.arrays import Array
 
-# A forecast is trusted up to these multiples of the cells and of the nodes.
-_CELL_REACH, _NODE_REACH = 5, 16
-_AIM = 0.88
+# A forecast is trusted up to these multiples of the cells, the nodes and the work.
+_CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
+# A step on the way has at most the goal's cells over this.
+_SHORT = 2.5
+_AIM = 0.92
 _LEAST_ORDER = 0.7
 
 
@@ -71,18 +74,22 @@ def merit(setting: Setting) -> tuple[float, float]:
 
 def step(reading: Reading, goal: Setting) -> Setting:
     """The goal if it is near enough to trust, or else a far cheaper setting on the way."""
-    is_near = goal.cells <= _CELL_REACH * reading.cells
-    if (
-        is_near
-        and goal.rule.size <= _NODE_REACH * reading.rule.size
-        and goal.work <= 64 * reading.work
-    ):
+    size, far = reading.rule.size, goal.cells / reading.cells
+    is_near = far <= _CELL_REACH and goal.rule.size <= _NODE_REACH * size
+    if is_near and goal.work <= _WORK_REACH * reading.work:
         return goal
     counts = _cell_counts(reading.cells)
-    most = max(reading.cells, min(goal.cells / 2.5, 4 * reading.cells))
-    cells = int(counts[counts <= most][-1])
-    sizes = max(reading.rule.size, min(goal.rule.size / 2, _NODE_REACH * reading.rule.size))
-    if goal.cells > 3 * _CELL_REACH * reading.cells:
-        sizes = min(sizes, 2 * reading.rule.size)
-    rule = [rule for rule in _rules(reading) if rule.size <= sizes][-1]
-    return Setting(cells, rule, _work(reading, cells, rule), goal.error)
+    cells = int(counts[counts <= reading.cells * np.clip(far / _SHORT, 1, 4)][-1])
+    # Nodes are wasted until the grid is within sight.
+    most = min(goal.rule.size / 2, size * (_NODE_REACH if far < 4 * _CELL_REACH else 2))
+    return _setting(reading, cells, most)
+
+
+def doubled(reading: Reading) -> Setting:
+    """About twice the nodes for each count, on the same grid."""
+    return _setting(reading, reading.cells, reading.rule.size * 2 ** len(reading.rule.counts))
+
+
+def _setting(reading: Reading, cells: int, most: float) -> Setting:
+    *_, rule = reading.rule, *takewhile(lambda rule: rule.size <= most, _rules(reading))
+    return Setting(cells, rule, _work(reading, cells, rule), np.inf)

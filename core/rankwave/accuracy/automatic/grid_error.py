@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from rankwave.accuracy.automatic.moments import line, norm
+from rankwave.accuracy.automatic.moments import TINY, line, norm
 from rankwave.arrays import Array
 
 # By how much doubling the cells is believed to cut an error: 2 at shocks, and 4 at best.
 _LEAST_GAIN, _MOST_GAIN = 1.25, 3.6
+_GROWING = 0.6
 # A gain is observed over this share of the domain, so that a shock cannot hide behind a wave.
 _WINDOW = 1 / 8
 
@@ -21,13 +22,15 @@ def extrapolated(ladder: list[Array], points: int) -> tuple[Array, Array]:
     """The finest level's error at `points` places, by Richardson's rule, and the gain there."""
     fine, half, quarter = (line(level, points) for level in ladder)
     last, before = nearby(fine - half), nearby(half - quarter)
-    gain = np.clip(before / np.maximum(last, np.finfo(float).tiny), _LEAST_GAIN, _MOST_GAIN)
+    seen = (before + TINY) / (last + TINY)
+    gain = np.clip(seen, _LEAST_GAIN, _MOST_GAIN)
+    # Where the differences grow, something is only beginning to show.
+    unseen = np.clip(_GROWING / seen, 1, 4)
     # Two grids that agree better than the scheme's order allows do so by luck.
-    return np.maximum(last, before / _MOST_GAIN) / (gain - 1), gain
+    return unseen * np.maximum(last, before / _MOST_GAIN) / (gain - 1), gain
 
 
 def grid_error(ladder: list[Array]) -> tuple[Array, Array]:
     """The error of the finest moments, and the power of the cells by which it falls."""
     error, gain = extrapolated(ladder, 2 * ladder[0].shape[-1])
-    tiny = np.finfo(float).tiny
-    return norm(error), np.log2((norm(error) + 2 * tiny) / (norm(error / gain) + tiny))
+    return norm(error), np.log2((norm(error) + 2 * TINY) / (norm(error / gain) + TINY))

@@ -9,6 +9,7 @@ import numpy as np
 from rankwave.accuracy.norms import LEAST_SIZE, LEAST_SPREAD
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 
+TINY = float(np.finfo(float).tiny)
 # A standard deviation this far below a field's size is rounding.
 _ROUNDING = 1e-10
 # A variance that keeps this share of itself on twice the cells is not the scheme's making.
@@ -57,4 +58,4 @@ class Units:
     def _of(size: Array, spread: Array, is_real: np.ndarray) -> Array:
         is_real = is_real & (spread > (_ROUNDING * size) ** 2)
         spread = np.where(is_real, spread, np.maximum(spread, (LEAST_SPREAD * size) ** 2))
-        return np.maximum([size, spread], np.finfo(float).tiny)
+        return np.maximum([size, spread], TINY)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rankwave.accuracy.automatic.grid_error import grid_error
-from rankwave.accuracy.automatic.moments import Units, moments
+from rankwave.accuracy.automatic.moments import TINY, Units, moments
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
 from rankwave.accuracy.automatic.trials import Trials
@@ -16,8 +16,7 @@ from rankwave.result import Result
 from rankwave.result.states import ValueState
 from rankwave.spec.physical import sizes
 
-_SAFETY = 1.1
-_TINY = np.finfo(float).tiny
+_SAFETY = 1.05
 
 
 def combined(grid: Array, inputs: Array) -> Array:
@@ -52,19 +51,20 @@ class Reader:
         state, cells = result._whole, len(result.x)
         assert isinstance(state, ValueState)
         space, values = state.space, state.values.reshape(rule.size, -1, cells)
-        halved, quartered = (self._trials.solve(cells // part, space.nodes) for part in (2, 4))
+        trials, frames = self._trials, len(result.times)
+        halved, quartered = (trials.coarsened(cells, space.nodes, frames, part) for part in (2, 4))
         ladder = [moments(each, space.weights) for each in (values, halved, quartered)]
         units = Units(ladder, _natural_scales(result))
         grid, grid_order = grid_error(ladder)
         inputs, order = rule.errors(space, values)
-        sharpening = np.log2(inputs + _TINY) - np.log2(rule.errors(space, halved)[0] + _TINY)
+        sharpening = np.log2(inputs + TINY) - np.log2(rule.errors(space, halved)[0] + TINY)
         inputs = inputs / units.values
         if self._witness:
             own = inputs.sum(axis=0)
-            missed = np.maximum(self._witness.error(cells, space, units) - own, 0)
+            missed = np.maximum(self._witness.error(cells, space, units, own) - own, 0)
             inputs = inputs + missed / len(inputs)
             order = np.where(missed > own, np.minimum(order, 1), order)
-        grid = (grid + self._scout.error(cells, rule.size, ladder[0][1])) / units.values
+        grid = (grid + self._scout.error(cells, rule.size, frames, ladder[0][1])) / units.values
         return Reading(
             cells,
             rule,

@@ -7,12 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from rankwave.accuracy.automatic.moments import moments, norm
+from rankwave.accuracy.automatic.moments import TINY, moments, norm
 from rankwave.arrays import Array
 from rankwave.spaces import NodalSpace, RandomSpace
 from rankwave.spaces.base import Inputs
-
-_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class Sobol(Rule):
             norm(parts.reshape(count, -1, *parts.shape[1:]).mean(axis=1).std(axis=0, ddof=1))
             for count in (16, 4, 2)
         )
-        order = np.clip(np.log2((sixteenths + _TINY) / (quarters + _TINY)) / 2, 0.5, 1)
+        order = np.clip(np.log2((sixteenths + TINY) / (quarters + TINY)) / 2, 0.5, 1)
         error = (quarters / 4**order + halves / 2**order) / 2
         return error[None], order[None]
 
@@ -97,11 +95,11 @@ class Gauss(Rule):
                     (degree >= max(1, count // 2 - 1)) & (degree <= count // 2),
                 )
             )
-            decay = np.minimum((norm(top) + _TINY) / (norm(middle) + _TINY), 1)
             # The rule is exact up to twice its degree.
-            beyond = top * np.minimum(top / (middle + _TINY), 1) / 2
+            beyond = top * np.minimum(top / (middle + TINY), 1) / 2
             errors[index] = norm(beyond), norm(count / 4 * top**2 + 2 * spread * beyond)
-            orders[index] = np.clip(-2 * np.log2(decay), 1, 8)
+            decay = (2 * norm(beyond) + TINY) / (norm(top) + TINY)
+            orders[index] = np.clip(-2 * np.log2(decay) - 1, 1, 8)
         return errors, orders
 
 
@@ -110,4 +108,5 @@ def first_rules(inputs: Inputs) -> list[Rule]:
     if not inputs:
         return [Gauss(())]
     sobol = Sobol((64 if len(inputs) == 1 else 128,))
-    return [Gauss((5,) * len(inputs)), sobol] if len(inputs) <= 3 else [sobol]
+    gauss = Gauss((6 if len(inputs) <= 2 else 5,) * len(inputs))
+    return [gauss, sobol] if len(inputs) <= 3 else [sobol]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rankwave.accuracy.automatic.forecast import Setting, merit, step, target
+from rankwave.accuracy.automatic.forecast import Setting, doubled, merit, step, target
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
 from rankwave.accuracy.automatic.rules import Gauss, Rule, first_rules
@@ -99,6 +99,13 @@ class _Search:
             return None
         goal, reading = min(goals, key=lambda pair: merit(pair[0]))
         setting = step(reading, goal)
+        for rival in self._readings.values():
+            # A forecast from few nodes can be far too gloomy.
+            trial = doubled(rival)
+            is_cheap = trial.work < setting.work / 16 and trial.rule.size < goal.rule.size / 2
+            is_short = rival.inputs.sum(axis=0).max() > self._accuracy / 2
+            if rival is not reading and trial.rule != rival.rule and is_cheap and is_short:
+                setting = trial
         ahead = goal.work + (setting is not goal) * setting.work
         self.trials.progress.expect(self.trials.spent, _JUDGED * ahead)
         return setting.cells, setting.rule

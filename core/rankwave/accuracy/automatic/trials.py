@@ -1,6 +1,7 @@
 """The solves of one search, counted against its budget."""
 
 from collections.abc import Callable
+from math import ceil
 
 import numpy as np
 
@@ -42,13 +43,17 @@ class Trials:
         frame = 8.0 * len(self.problem.fields) * nodes * cells
         return np.minimum(self._budget.memory_mb * 2**20 // frame - _COPIES, self._frames)
 
-    def solve(self, cells: int, nodes: Points) -> Array:
+    def solve(self, cells: int, nodes: Points, frames: int = 2) -> Array:
         """The final values at any nodes."""
         grid, count = chosen_grid(self.problem, cells), point_count(nodes)
         report = self.progress.of(self.spent, self.expected(cells, count))
-        values, work = solve_samples(self.problem, grid, nodes, report, self.left)
-        self.spent += work
-        return values
+        samples = solve_samples(self.problem, grid, nodes, report, self.left, frames)
+        self.spent += samples.work
+        return samples.values
+
+    def coarsened(self, cells: int, nodes: Points, frames: int, part: int) -> Array:
+        """The values on a part of the cells. Saved times must cut its steps short alike."""
+        return self.solve(cells // part, nodes, 1 + ceil((frames - 1) / part))
 
     def run(self, cells: int, rule: Rule) -> Result:
         """An ordinary run, so that the numbers which are judged are those which are returned."""

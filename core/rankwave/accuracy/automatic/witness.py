@@ -13,7 +13,7 @@ from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
 
 _SCRAMBLINGS = 4
-_LEAST_COUNT, _LEAST_CELLS = 512, 16
+_LEAST_COUNT, _LEAST_CELLS, _APPEAL_CELLS = 512, 16, 64
 # Its work, as a share of the judged solve's.
 _SHARE = 0.15
 # Its own error may be this share of the accuracy, unless that takes more than so many points.
@@ -35,25 +35,39 @@ class Witness:
         self._reach = next(enough, FULL_REACH)
         self._heard: dict[tuple[int, int], _Testimony] = {}
 
-    def error(self, cells: int, space: RandomSpace, units: Units) -> Array:
-        """The relative error of these very nodes, as far as a coarse grid shows it."""
-        trials, coarse = self._trials, _LEAST_CELLS
-        count = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length())
+    def error(self, cells: int, space: RandomSpace, units: Units, own: Array) -> Array:
+        """The relative error of these very nodes, which they themselves put at `own`."""
+        count, coarse = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length()), _LEAST_CELLS
         while _SCRAMBLINGS * count * (2 * coarse) ** 2 <= _SHARE * space.size * cells**2:
             coarse *= 2
-        judged = moments(trials.solve(coarse, space.nodes), space.weights)
         while True:
-            heard = self._testimony(coarse, count)
+            error = self._error_on(coarse, count, space, units)
+            # On very few cells a moving wave ripples, which a small rule cannot follow.
+            coarse *= 2
+            if (
+                np.all(error <= np.maximum(own, _DOUBT * self._accuracy))
+                or count > _LEAST_COUNT
+                or coarse > min(_APPEAL_CELLS, cells / 2)
+                or not self._affords(coarse, count)
+            ):
+                return error + np.array(self._design.beyond(self._reach))[:, None]
+
+    def _error_on(self, cells: int, count: int, space: RandomSpace, units: Units) -> Array:
+        judged = moments(self._trials.solve(cells, space.nodes), space.weights)
+        while True:
+            heard = self._testimony(cells, count)
             unit = units.of_witness(heard.moments, judged)
             gap, doubt = norm(judged - heard.moments) / unit, norm(heard.standard_error) / unit
             count *= 4
             if (
                 np.all(doubt <= _DOUBT * np.maximum(self._accuracy, gap))
-                or count > min(max(_MOST_COUNT, 4 * space.size), 64 * _MOST_COUNT)
-                or trials.expected(coarse, _SCRAMBLINGS * count) > trials.left / 4
+                or count > max(_MOST_COUNT, space.size)
+                or not self._affords(cells, count)
             ):
-                unseen = np.array(self._design.beyond(self._reach))[:, None]
-                return np.hypot(gap, doubt) + unseen
+                return np.maximum(gap, doubt)
+
+    def _affords(self, cells: int, count: int) -> bool:
+        return self._trials.expected(cells, _SCRAMBLINGS * count) <= self._trials.left / 4
 
     def _testimony(self, cells: int, count: int) -> _Testimony:
         if (cells, count) not in self._heard:
