@@ -46,7 +46,8 @@ def test_it_survives_a_file(solved, tmp_path):
 def test_progress_rises_to_one(solved):
     shares = solved[2]
     assert shares == sorted(shares)
-    assert shares[0] < 0.1 < shares[-2] < shares[-1] == 1
+    assert shares[0] < 0.1 and shares[-2] < shares[-1] == 1
+    assert len(set(shares)) > 20
 
 
 def test_the_cells_of_the_spec_are_the_least():

@@ -47,6 +47,7 @@ class Units:
         fine, half, quarter = (norm(level[1]) for level in ladder)
         self._is_real = (fine >= _LASTING * half) & (fine >= _LASTING**2 * quarter)
         self.values = self._of(self._size, fine, self._is_real)
+        self.barely_varies = fine < (LEAST_SPREAD * self._size) ** 2
 
     def of_witness(self, witness: Array, witnessed: Array) -> Array:
         """The units on a coarse grid, where better nodes may find a spread that these miss."""

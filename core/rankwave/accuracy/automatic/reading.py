@@ -1,6 +1,6 @@
 """How far off one run is thought to be, and how that would change with its cells and nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,10 +36,17 @@ class Reading:
     inputs: Array
     inputs_order: Array
     sharpening: Array
+    barely_varies: np.ndarray
 
     @property
     def errors(self) -> Array:
         return combined(self.grid, self.inputs.sum(axis=0))
+
+    def essential(self) -> "Reading":
+        """Without the variance of a field that barely varies beside others that do."""
+        counts = np.ones_like(self.grid)
+        counts[1] = ~self.barely_varies | self.barely_varies.all()
+        return replace(self, grid=counts * self.grid, inputs=counts * self.inputs)
 
 
 class Reader:
@@ -74,6 +81,7 @@ class Reader:
             _SAFETY * inputs,
             order,
             sharpening.clip(0, rule.most_sharpening),
+            units.barely_varies,
         )
 
 

@@ -42,21 +42,28 @@ def _estimate(grid: Array, inputs: Array) -> FieldEstimate:
     )
 
 
+def _worst(estimate: FieldEstimate) -> float:
+    return max(estimate.relative_mean, estimate.relative_variance)
+
+
 def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
     assert spec.accuracy
     found = []
     raise_it = "Raise budget.work or budget.memory_mb"
     if not estimate.met:
-        name, worst = max(
-            estimate.fields.items(),
-            key=lambda pair: max(pair[1].relative_mean, pair[1].relative_variance),
-        )
+        name, worst = max(estimate.fields.items(), key=lambda pair: _worst(pair[1]))
         whose = f" of {name}" if len(estimate.fields) > 1 else ""
+        others = [each for other, each in estimate.fields.items() if other != name]
+        rest = (
+            " The other fields meet it."
+            if others and max(map(_worst, others)) <= spec.accuracy
+            else ""
+        )
         found.append(
             f"The accuracy of {percent(spec.accuracy)} was not reached within the budget. With "
             f"{plan.summary}, the mean{whose} may be {percent(worst.relative_mean)} off and the "
-            f"variance {percent(worst.relative_variance)}, mostly from the {worst.dominant}. "
-            f"{raise_it}, or ask for less accuracy."
+            f"variance {percent(worst.relative_variance)}, mostly from the {worst.dominant}."
+            f"{rest} {raise_it}, or ask for less accuracy."
         )
     if plan.grid.cells < spec.grid.cells:
         found.append(

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -25,6 +26,8 @@ _JUDGED = 1.7
 _FIRST_GUESS = 1e8
 # A setting that cannot meet the accuracy must at least cut the error to this share.
 _WORTHWHILE = 0.8
+# Shares of work: of the budget, before any aim is given up; of the leader's step, for a rival's.
+_EARNEST, _ASIDE = 1 / 20, 1 / 16
 
 
 def search(spec: Spec, progress: Callable[[float], None] | None) -> Result:
@@ -49,16 +52,15 @@ class _Search:
         # Each candidate's last reading, and the run that was taken furthest.
         self._readings: dict[type[Rule], Reading] = {}
         self._best: tuple[Result, Reading] | None = None
+        self._essentials_only = False
 
     def finish(self) -> tuple[Result, Reading]:
         waiting = [(LEAST_CELLS, rule) for rule in first_rules(self.trials.problem.inputs)]
         self.trials.progress.expect(0, _FIRST_GUESS)
-        try:
+        with suppress(WorkError):
             while setting := waiting.pop(0) if waiting else self._next():
                 if self._meets(*setting):
                     break
-        except WorkError:
-            pass
         if not self._best:
             raise LimitError(
                 "budget",
@@ -66,6 +68,12 @@ class _Search:
                 "budget.memory_mb, or shorten problem.t_end",
             )
         return self._best
+
+    def _pursued(self, reading: Reading) -> Reading:
+        return reading.essential() if self._essentials_only else reading
+
+    def _error(self, reading: Reading) -> float:
+        return self._pursued(reading).errors.max()
 
     def _meets(self, cells: int, rule: Rule) -> bool:
         try:
@@ -77,46 +85,64 @@ class _Search:
                 raise
             self._readings.pop(Gauss, None)
             return False
-        is_met = reading.errors.max() <= self._accuracy and cells >= self._least
-        if is_met or not self._best or self._outranks(reading, self._best[1]):
+        if not self._best or self._outranks(reading, self._best[1]):
             self._best = result, reading
-        return is_met
+        return self._error(reading) <= self._accuracy and cells >= self._least
 
-    @staticmethod
-    def _outranks(reading: Reading, other: Reading) -> bool:
+    def _outranks(self, reading: Reading, other: Reading) -> bool:
         """A finer run of one candidate knows better, even if its error is thought larger."""
-        return type(reading.rule) is type(other.rule) or reading.errors.max() < other.errors.max()
+        if type(reading.rule) is type(other.rule):
+            return True
+        one, another = ((each.cells < self._least, self._error(each)) for each in (reading, other))
+        return one < another
 
     def _next(self) -> tuple[int, Rule] | None:
-        """A step for the candidate that promises the most for the least work."""
-        goals = [
-            (goal, reading)
-            for reading in self._readings.values()
-            if (goal := target(reading, self._accuracy, self._least, self._fits))
-            and self._is_worthwhile(goal, reading)
-        ]
-        if not goals:
+        leader = self._leader()
+        is_lost = not leader or leader[0].error > self._accuracy
+        if is_lost and self.trials.spent > _EARNEST * self.trials.left:
+            # A standing jump gives a steady discharge a false spread that no budget removes.
+            self._essentials_only = True
+            leader = self._leader()
+        if not leader:
             return None
-        goal, reading = min(goals, key=lambda pair: merit(pair[0]))
-        setting = step(reading, goal)
-        for rival in self._readings.values():
-            # A forecast from few nodes can be far too gloomy.
-            trial = doubled(rival)
-            is_cheap = trial.work < setting.work / 16 and trial.rule.size < goal.rule.size / 2
-            is_short = rival.inputs.sum(axis=0).max() > self._accuracy / 2
-            if rival is not reading and trial.rule != rival.rule and is_cheap and is_short:
-                setting = trial
+        goal, reading = leader
+        setting = self._rival(goal, reading) or step(reading, goal)
         ahead = goal.work + (setting is not goal) * setting.work
         self.trials.progress.expect(self.trials.spent, _JUDGED * ahead)
         return setting.cells, setting.rule
+
+    def _leader(self) -> tuple[Setting, Reading] | None:
+        """The candidate that promises the most for the least work, after its goal."""
+        goals = [
+            (goal, reading)
+            for reading in map(self._pursued, self._readings.values())
+            if (goal := target(reading, self._accuracy, self._least, self._fits))
+            and self._is_worthwhile(goal, reading)
+        ]
+        return min(goals, key=lambda pair: merit(pair[0]), default=None)
+
+    def _rival(self, goal: Setting, leader: Reading) -> Setting | None:
+        """A cheap trial of another candidate, whose forecast from few nodes may be too gloomy."""
+        for rival in map(self._pursued, self._readings.values()):
+            trial = doubled(rival)
+            if (
+                type(rival.rule) is not type(leader.rule)
+                and rival.inputs.sum(axis=0).max() > self._accuracy / 2
+                and rival.rule.size < trial.rule.size < goal.rule.size / 2
+                and trial.work < _ASIDE * step(leader, goal).work
+            ):
+                return trial
+        return None
 
     def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
         return (_JUDGED * work <= self.trials.left) & (self.trials.frames(cells, rule.size) >= 2)
 
     def _is_worthwhile(self, goal: Setting, reading: Reading) -> bool:
         assert self._best
+        best = self._best[1]
         if (goal.cells, goal.rule) == (reading.cells, reading.rule):
             return False
-        best = self._best[1]
-        enough = max(self._accuracy, _WORTHWHILE * best.errors.max())
-        return goal.error <= enough or best.cells < self._least <= goal.cells
+        if best.cells < self._least:
+            return True
+        error = self._error(best)
+        return error > self._accuracy and goal.error <= max(self._accuracy, _WORTHWHILE * error)
