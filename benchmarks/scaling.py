@@ -10,6 +10,7 @@ import numpy as np
 
 import rankwave
 from benchmarks.tables import print_table, verdict
+from rankwave.accuracy.warmup import warm_up
 from rankwave.solver import operators
 from rankwave.spec.presets import PRESETS
 from tests.solver.cases import changed, l2, paper
@@ -90,7 +91,7 @@ def crossover(base: Spec) -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    rankwave.solver.warm_up()
+    warm_up()
     print_table(
         "Ten times the cells, or the nodes (target: at most 12×)",
         ("run", "step", "growth", "memory", "growth", ""),

@@ -1,8 +1,8 @@
 """Holding specs to the limits on time and memory, and choosing their lanes."""
 
+from rankwave.accuracy.cost import estimate
 from rankwave.errors import LimitError
 from rankwave.settings import Settings
-from rankwave.solver.cost import estimate
 from rankwave.spec import Spec, StudyPoint
 from rankwave.spec.limits import check_cost
 from rankwave.spec.spelling import quote

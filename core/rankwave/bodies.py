@@ -84,6 +84,15 @@ class SliceBody(BaseModel):
     density: Curve = Field(description="Empty where u is certain.")
 
 
+class DensityBody(BaseModel):
+    """The reference's distribution in one cell."""
+
+    t: float
+    x: float
+    density_u: Curve = Field(description="Bin centres; a single one where u is certain.")
+    density: Curve = Field(description="Empty where u is certain.")
+
+
 class ExceedanceBody(BaseModel):
     """The probability that u exceeds a threshold."""
 
@@ -115,10 +124,24 @@ class ReferenceBody(BaseModel):
     variance: Curve
     mean_error: float = Field(description="An estimate of the reference's own error.")
     variance_error: float
+    values: Literal["centres", "averages"] = Field(
+        default="centres", description="Cell averages, where centres would miss some of the data."
+    )
+    quantiles: dict[str, Curve] | None = Field(
+        default=None, description="As in a result. Null if release 0.1.0 computed it."
+    )
+
+
+Cause = Literal["grid", "inputs", "rank"]
+_CAUSES = {"grid": "the grid", "inputs": "too few nodes or samples", "rank": "the rank"}
 
 
 class Errors(BaseModel):
-    """L2 errors over x at t_end."""
+    """A run's errors at t_end. The keys that may be null are so if release 0.1.0 measured it.
+
+    `mean` and `variance` are L2 errors over x, of the first field. The relative errors are in L1,
+    and of the worst conserved field.
+    """
 
     mean: float
     variance: float
@@ -127,6 +150,34 @@ class Errors(BaseModel):
     reference_variance_error: float
     mean_below_reference_error: bool = Field(description="If so, the figure is only a bound.")
     variance_below_reference_error: bool
+    relative_mean: float | None = Field(default=None, description="Of √(mean² + variance).")
+    relative_variance: float | None = None
+    reference_relative_mean: float | None = Field(default=None, description="Its own error.")
+    reference_relative_variance: float | None = None
+    dominant: Cause | None = Field(default=None, description="The main cause.")
+    grid_mean: float | None = Field(
+        default=None, description="What `mean` would be at full rank and on a finer basis."
+    )
+    grid_variance: float | None = None
+    fields: dict[str, "Errors"] | None = Field(default=None, description="If there are several.")
+
+    @property
+    def verdict(self) -> str | None:
+        """The larger relative error and its cause, in plain words."""
+        if self.relative_mean is None or self.relative_variance is None:
+            return None
+        error, doubt, name = max(
+            (self.relative_variance, self.reference_relative_variance or 0.0, "variance"),
+            (self.relative_mean, self.reference_relative_mean or 0.0, "mean"),
+        )
+        if error <= doubt or error < 1e-9:
+            return f"Within {_percent(max(error + doubt, 1e-9))}, as near as the reference can tell"
+        cause = f", mostly from {_CAUSES[self.dominant]}" if self.dominant else ""
+        return f"{name.capitalize()} {_percent(error)} off{cause}"
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):,.12f}".rstrip("0").rstrip(".") + "%"
 
 
 class FieldEstimate(BaseModel):

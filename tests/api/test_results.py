@@ -17,7 +17,8 @@ from tests.support.specs import cheap
 @pytest.fixture(scope="module")
 def local(server):
     spec = cheap()
-    server.client().runs.submit(spec, wait=60)
+    client = server.client()
+    client.views.reference(client.runs.submit(spec, wait=60).id, wait=60)
     return rankwave.solve(spec)
 
 
@@ -37,6 +38,17 @@ def test_the_reference_slice_takes_the_two_states_of_the_shock(client, local):
     assert min(values) < 6 < max(values)
 
 
+def test_the_reference_has_curves_and_the_run_its_relative_errors(client, local):
+    bands = client.views.reference(local.id, wait=60).quantiles
+    assert (bands["0.5"][0], bands["0.5"][-1]) == pytest.approx((12, 3.5), abs=0.01)
+    assert max(client.views.reference_exceedance(local.id, 12.5).probability) == 0
+    assert np.median(client.views.reference_density(local.id, 0.95).density) == pytest.approx(
+        0.2, rel=0.02
+    )
+    stored = client.runs.get(local.id).errors
+    assert stored.relative_variance == pytest.approx(local.errors.relative_variance)
+
+
 def test_json_has_null_where_an_index_is_undefined(server, client):
     def refuse(constant):
         raise AssertionError(constant)
@@ -54,6 +66,8 @@ def test_json_has_null_where_an_index_is_undefined(server, client):
         ("slice?x=2", "domain"),
         ("slice?x=nan", "x"),
         ("basis?inputs=x1", "x0"),
+        ("reference/density?x=2", "domain"),
+        ("reference/exceedance?threshold=1&field=h", "has u"),
         ("export?format=xls", "netcdf"),
     ],
 )

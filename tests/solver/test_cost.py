@@ -7,7 +7,8 @@ import tracemalloc
 import pytest
 
 import rankwave
-from rankwave.solver.cost import estimate
+from rankwave.accuracy.cost import estimate
+from rankwave.accuracy.warmup import warm_up
 from rankwave.spec import parse_spec
 from rankwave.spec.presets import PRESETS
 from tests.solver.cases import paper
@@ -22,7 +23,7 @@ SPECS = {name: preset.data for name, preset in PRESETS.items()} | {
 def test_steps_and_memory_are_foreseen(name):
     spec = parse_spec(SPECS[name])
     expected = estimate(spec)
-    rankwave.solver.warm_up()
+    warm_up()
     tracemalloc.start()
     result = rankwave.solve(spec)
     peak = tracemalloc.get_traced_memory()[1]
@@ -39,7 +40,7 @@ def loaded_modules(code):
 
 
 def test_estimating_loads_no_compiler():
-    code = f"from rankwave.solver.cost import estimate; estimate(rankwave.Spec(**{paper()!r}))"
+    code = f"from rankwave.accuracy.cost import estimate; estimate(rankwave.Spec(**{paper()!r}))"
     assert "numba" not in loaded_modules(f"{code}; import rankwave.result.views")
 
 
@@ -52,7 +53,7 @@ def test_solving_loads_no_service():
 def test_a_new_quadratic_flux_compiles_nothing():
     from numba.core import event
 
-    rankwave.solver.warm_up()
+    warm_up()
     with event.install_recorder("numba:compile") as compilations:
         for method in ("galerkin", "collocation", "adaptive-bug"):
             rankwave.solve(paper(problem__flux="uR*u*(1 - u)/37", method__name=method))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.reference import compute_reference
-from rankwave.result.accuracy import errors
+from rankwave.accuracy.errors import errors
+from rankwave.accuracy.reference import compute_reference
 from rankwave.spec import parse_spec, with_changes
 from tests.solver.cases import LOW_RANK, l2, paper, paper_moments
 

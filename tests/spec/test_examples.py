@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.reference import compute_reference
+from rankwave.accuracy.reference import compute_reference
 from rankwave.spec import parse_spec, read_spec
 from rankwave.spec.presets import PRESETS, find_preset
 from tests.spec.cases import EXAMPLES, refusal

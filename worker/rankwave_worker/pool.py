@@ -16,7 +16,7 @@ from multiprocessing.process import BaseProcess
 from redis import RedisError
 from sqlalchemy.exc import DBAPIError
 
-from rankwave.solver import warm_up
+from rankwave.accuracy.warmup import warm_up
 from rankwave.store import Store, jobs
 from rankwave.store.database import describe
 from rankwave.store.queue import Lane

@@ -42,7 +42,7 @@ def storage_failure(error: OSError) -> str:
 
 def _reference(spec: Spec) -> Outcome:
     # At the top, this would compile kernels before the pool could show their progress.
-    from rankwave.reference import compute_reference
+    from rankwave.accuracy.reference import compute_reference
 
     body = compute_reference(spec).model_dump_json()
     ReferenceBody.model_validate_json(body)  # A NaN would have become a null.

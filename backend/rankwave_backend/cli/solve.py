@@ -28,8 +28,8 @@ def solve(
 
 def _solve_here(spec: "Spec") -> "Result":
     from rankwave import accuracy
+    from rankwave.accuracy.cost import estimate
     from rankwave.client.waiting import progress_bar
-    from rankwave.solver.cost import estimate
     from rankwave.spec.limits import check_cost
 
     cost = estimate(spec)

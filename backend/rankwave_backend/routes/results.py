@@ -1,4 +1,4 @@
-"""What a finished run can tell: its statistics, views and exports, and its reference."""
+"""What a finished run can tell: its statistics, views and exports."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -10,10 +10,8 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from rankwave import bodies
-from rankwave.api import ACTIVE, Run
-from rankwave.result import Result, export, views
-from rankwave.store import Store, results, runs
-from rankwave.store.refusals import ConflictError
+from rankwave.result import export, views
+from rankwave.store import results, runs
 from rankwave_backend import answer_sizes
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service, Services
@@ -32,9 +30,9 @@ _NETCDF = "application/x-netcdf"
 _BINARY = "application/octet-stream"
 
 
-def _names(inputs: list[str] | None) -> tuple[str, ...] | None:
-    names = (name.strip() for each in inputs or () for name in each.split(","))
-    return tuple(filter(None, names)) or None
+def names(inputs: list[str] | None) -> tuple[str, ...] | None:
+    given = (name.strip() for each in inputs or () for name in each.split(","))
+    return tuple(filter(None, given)) or None
 
 
 def _answer(
@@ -54,7 +52,7 @@ def _answer(
     return service.answers.get(key, compute)
 
 
-def _view(
+def view(
     service: Services, id: str, field: str | None, make: Callable[..., BaseModel], *arguments: Any
 ) -> Response:
     return Response(_answer(service, id, field, make, *arguments), media_type="application/json")
@@ -63,13 +61,13 @@ def _view(
 @router.get("/result", response_model=bodies.ResultBody)
 def get_result(service: Service, id: p.Id, frame: Frame = -1, field: Field = None) -> Response:
     """The statistics at one saved time. 409 means that the run has no result now, and says why."""
-    return _view(service, id, field, views.result_body, frame)
+    return view(service, id, field, views.result_body, frame)
 
 
 @router.get("/history", response_model=bodies.HistoryBody)
 def get_history(service: Service, id: p.Id, field: Field = None) -> Response:
     """Mean, variance and singular values at every saved time, and the rank at every step."""
-    return _view(service, id, field, answer_sizes.history)
+    return view(service, id, field, answer_sizes.history)
 
 
 @router.get("/basis", response_model=bodies.BasisBody)
@@ -82,7 +80,7 @@ def get_basis(
     field: Field = None,
 ) -> Response:
     """The leading basis functions, in space and over the inputs."""
-    return _view(service, id, field, views.basis_body, frame, _names(inputs), count)
+    return view(service, id, field, views.basis_body, frame, names(inputs), count)
 
 
 @router.get("/slice", response_model=bodies.SliceBody)
@@ -95,7 +93,7 @@ def get_slice(
     field: Field = None,
 ) -> Response:
     """The solution over the inputs at one position, and its density."""
-    return _view(service, id, field, views.slice_body, x, frame, _names(inputs))
+    return view(service, id, field, views.slice_body, x, frame, names(inputs))
 
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)
@@ -103,7 +101,7 @@ def get_exceedance(
     service: Service, id: p.Id, threshold: Number, frame: Frame = -1, field: Field = None
 ) -> Response:
     """The probability that u exceeds a threshold, over x."""
-    return _view(service, id, field, views.exceedance_body, threshold, frame)
+    return view(service, id, field, views.exceedance_body, threshold, frame)
 
 
 @router.get("/realisations", response_model=bodies.RealisationsBody)
@@ -111,48 +109,7 @@ def get_realisations(
     service: Service, id: p.Id, count: Count = 10, frame: Frame = -1, field: Field = None
 ) -> Response:
     """Single solutions, each for one value of the inputs."""
-    return _view(service, id, field, views.realisations_body, count, frame)
-
-
-def _look_for_reference(store: Store, id: str) -> tuple[Response, list[str]]:
-    row = runs.read(store, id)
-    if (row.reference_status or row.status) in ACTIVE:
-        return p.reply(runs.describe(store, row), 202), [row.reference_id, id]
-    if row.reference_status is None:  # It ended before it had chosen its cells.
-        results.check_finished(row)
-    body = results.reference_json(store, row.reference_id)
-    if body is None:
-        raise ConflictError(
-            f"Run {id} has no reference: its status is {row.reference_status}. "
-            f"{row.reference_message}"
-        )
-    if row.unmeasured:
-        results.measure(store, row.reference_id)
-    return Response(body, media_type="application/json"), []
-
-
-@router.get(
-    "/reference",
-    response_model=bodies.ReferenceBody,
-    responses={202: {"model": Run, "description": "The reference is still being computed."}},
-)
-async def get_reference(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
-    """The solution that errors are measured against. Once it is here, a finished run has them."""
-    return await service.news.wait(wait, partial(_look_for_reference, service.store, id))
-
-
-def _reference_slice(result: Result, x: float, inputs: tuple[str, ...] | None) -> BaseModel:
-    from rankwave.reference import reference_slice  # The server loads Numba for this route alone.
-
-    return reference_slice(result.plan, views.slice_body(result, x, -1, inputs))
-
-
-@router.get("/reference/slice", response_model=bodies.InputFunctions)
-def get_reference_slice(
-    service: Service, id: p.Id, x: Number, inputs: Inputs = None, field: Field = None
-) -> Response:
-    """The reference over the inputs at one position, at t_end."""
-    return _view(service, id, field, _reference_slice, x, _names(inputs))
+    return view(service, id, field, views.realisations_body, count, frame)
 
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from redis import RedisError
 
+from rankwave.accuracy.cost import estimate
 from rankwave.api import Estimate, Health, Identity, Preset
-from rankwave.solver.cost import estimate
 from rankwave.spec import read_spec
 from rankwave.spec.presets import PRESETS
 from rankwave.store import DISK_FULL, runs

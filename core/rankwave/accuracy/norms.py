@@ -1,11 +1,14 @@
 """Distances between means and variances that are given on equal cells of one domain."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rankwave.arrays import Array
+
+if TYPE_CHECKING:
+    from rankwave.result import Result
 
 # A field's size counts as at least this share of its natural scale; its spread, of its size.
 LEAST_SIZE, LEAST_SPREAD = 1e-3, 1e-2
@@ -21,6 +24,10 @@ class Sizes(NamedTuple):
 
     mean: float
     variance: float
+
+
+def moments_by_field(result: "Result") -> dict[str, Moments]:
+    return {name: Moments((own := result[name]).mean, own.variance) for name in result.fields}
 
 
 def line_through(values: Array, points: int) -> Array:

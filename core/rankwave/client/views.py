@@ -10,6 +10,7 @@ from typing import Any
 
 from rankwave.bodies import (
     BasisBody,
+    DensityBody,
     ExceedanceBody,
     HistoryBody,
     InputFunctions,
@@ -69,12 +70,26 @@ class Views:
             RealisationsBody, id, "realisations", count=count, frame=frame, field=field
         )
 
-    def reference(self, id: str, *, wait: float = 0) -> ReferenceBody | None:
+    def reference(
+        self, id: str, *, wait: float = 0, field: str | None = None
+    ) -> ReferenceBody | None:
         """The reference of the run's problem, or None if it is not ready within `wait` seconds."""
-        response = self._connection.send("GET", route("runs", id, "reference"), wait=wait)
+        response = self._connection.send(
+            "GET", route("runs", id, "reference"), wait=wait, field=field
+        )
         if response.status_code == 202:
             return None
         return ReferenceBody.model_validate_json(response.content)
+
+    def reference_exceedance(
+        self, id: str, threshold: float, *, field: str | None = None
+    ) -> ExceedanceBody:
+        return self._get(
+            ExceedanceBody, id, "reference/exceedance", threshold=threshold, field=field
+        )
+
+    def reference_density(self, id: str, x: float, *, field: str | None = None) -> DensityBody:
+        return self._get(DensityBody, id, "reference/density", x=x, field=field)
 
     def reference_slice(
         self, id: str, x: float, *, inputs: Sequence[str] | None = None, field: str | None = None

@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.bodies import Errors
 from rankwave.errors import QueryError
 from rankwave.result import files
 from rankwave.result.fields import field_state, mean_profile, rows_of
@@ -56,6 +57,9 @@ class Result(Frame):
         self.ranks = np.array(record.ranks, dtype=int)
         even_times = np.array(record.saved_steps) / record.steps * spec.problem.t_end
         self.times = np.array(record.times) if record.times else even_times
+        # Shared with the results that answer for single fields.
+        self._errors: list[Errors] = []
+        self._is_chosen = False
         if summary:
             self._summary = summary
         self._show(self.fields[0])
@@ -68,9 +72,10 @@ class Result(Frame):
         """The same run, answering for this field."""
         if field not in self.fields:
             raise QueryError(f"field: this run has {', '.join(self.fields)}, not {quote(field)}")
-        if field == self.field:
+        if len(self.fields) == 1:
             return self
         other = copy(self)
+        other._is_chosen = True
         for name, attribute in getmembers(type(self)):
             if isinstance(attribute, cached_property) and name != "_summary":
                 vars(other).pop(name, None)
@@ -155,6 +160,19 @@ class Result(Frame):
             f"{reached.min():.4g} to {reached.max():.4g}. Quantiles and densities inherit that; "
             "a filter lessens it, and collocation avoids it.",
         ]
+
+    @property
+    def errors(self) -> Errors:
+        """Against a reference, which takes a moment the first time.
+
+        The relative errors are those of the worst conserved field, or of a field that was chosen.
+        """
+        if not self._errors:
+            from rankwave.accuracy.errors import own_errors  # which solves, and so lies above
+
+            self._errors.append(own_errors(self))
+        (found,) = self._errors
+        return found.fields[self.field] if found.fields and self._is_chosen else found
 
     def to_xarray(self) -> "xarray.Dataset":
         """The statistics and factors at every saved time, with the spec and versions."""

@@ -17,6 +17,7 @@ from rankwave.formula.separable import evaluate_on_grid, map_rows
 _FAN, _LEVELS = 8, 16
 # As shares of the formula's range: what a whole cell's rule may miss, and what a piece's may.
 _CELL_TOLERANCE, _PIECE_TOLERANCE = 1e-7, 1e-10
+_TRACING_TOLERANCE, _STEEP, _MOST_TRACED = 1e-5, 1e-3, 64
 _LEAST_PIECES = 256
 _ENTRIES = 2**18
 _CELL_POINTS = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])
@@ -64,6 +65,35 @@ def cell_averages(
                 at = at_nodes(whole, values, nodes)
                 out[nodes] = _each_node(whole, variable, edges, at, tolerance)
     return out
+
+
+def tracing_points(formula: Expression, edges: Array, values: Values, parts: int) -> Array:
+    """Rising positions, from the first edge to the last, whose polygon follows a formula in x.
+
+    To the edges come the ends of the pieces in rough cells, and `parts` more in each steep piece.
+    There is a row per node, or one for all.
+    """
+    whole, inputs = Part.of(formula), varying(formula, values)
+    typical = _typical(whole, "x", inputs)
+    count, points = 1 if typical else max(map(len, inputs.values())), _cell_points(edges)
+    most = None if typical else _MOST_TRACED
+    with np.errstate(all="ignore"):
+        at = {**at_nodes(whole, values, (slice(None), None)), "x": points}
+        samples = filled(evaluate_on_grid(typical or whole, at), (count, len(points)))
+        leaves = _rough_pieces(
+            typical or whole, "x", edges, values, samples, _TRACING_TOLERANCE, most
+        )
+    rise, pieces = leaves.high - leaves.low, leaves.pieces
+    steepest = np.zeros(count)
+    np.fmax.at(steepest, pieces.node, np.where(np.isfinite(rise), rise, 0.0))
+    is_steep = pieces.foremost(rise > _STEEP * steepest[pieces.node], rise, most or len(edges))
+    steep = pieces.take(is_steep).split(parts)
+    node, start = np.append(pieces.node, steep.node), np.append(pieces.start, steep.start)
+    order = np.argsort(node, kind="stable")
+    place = np.arange(len(node)) - np.searchsorted(node[order], node[order])
+    out = filled(edges[0], (count, len(edges) + place.max(initial=-1) + 1))
+    out[:, : len(edges)], out[node[order], len(edges) + place] = edges, start[order]
+    return np.sort(out, axis=1)
 
 
 def _typical(whole: Part, variable: str, inputs: Values) -> Part | None:
@@ -153,7 +183,13 @@ def _base(middles: Array) -> Array:
 
 
 def _rough_pieces(
-    formula: Part, variable: str, edges: Array, values: Values, samples: Array, tolerance: float
+    formula: Part,
+    variable: str,
+    edges: Array,
+    values: Values,
+    samples: Array,
+    tolerance: float,
+    most: int | None = None,
 ) -> _Leaves:
     """Split the cells that `samples`, a row per node, do not resolve."""
     cells = len(edges) - 1
@@ -166,7 +202,7 @@ def _rough_pieces(
         formula, variable, edges, values, max(tolerance, _CELL_TOLERANCE) * scale
     )
     pieces = Pieces(node, edges[cell], edges[cell + 1])
-    most = affordable(max(cells, _LEAST_PIECES), formula.size)
+    most = affordable(most or max(cells, _LEAST_PIECES), formula.size)
     shortest = 2**13 * np.spacing(np.maximum(-edges[:-1], edges[1:]))
     found = [(*pieces.take(slice(0)), cell[:0], np.empty(0), np.empty(0))]
     for level in range(1, _LEVELS + 1):

@@ -14,8 +14,8 @@ from rankwave.schemes.averages import cell_averages
 
 # The least error in a cell that counts, as a share of the formula's range.
 _NOTABLE = 0.02
-# The error's share of what lies within so many cells, and of what lies in all.
-_WINDOW, _OF_WINDOW, _OF_ALL = 24, 0.05, 0.15
+# Its share of the range in three cells, of what lies within so many, and of what lies in all.
+_OF_NEARBY, _WINDOW, _OF_WINDOW, _OF_ALL = 0.15, 24, 0.05, 0.15
 # The share of the variation that may lie within cells, in at least so many of them.
 _WITHIN, _WAVE_CELLS = 0.5, 8
 _ENTRIES, _MOST_LOOKS = 2**19, 64
@@ -96,11 +96,15 @@ def _noise(rows: Array) -> Array:
     return 1e-12 * np.abs(rows).max(axis=1, keepdims=True)
 
 
+def _nearby(rows: Array) -> tuple[Array, Array]:
+    """The least and the greatest in each cell and the two beside it."""
+    wide = np.concatenate([rows[:, :1], rows, rows[:, -1:]], axis=1)
+    west, east = wide[:, :-2], wide[:, 2:]
+    return np.minimum(np.minimum(west, east), rows), np.maximum(np.maximum(west, east), rows)
+
+
 def _outside(values: Array, others: Array) -> Array:
-    """How far each value lies outside the others in its cell and the two beside it."""
-    wide = np.concatenate([others[:, :1], others, others[:, -1:]], axis=1)
-    low = np.minimum(np.minimum(wide[:, :-2], wide[:, 2:]), others)
-    high = np.maximum(np.maximum(wide[:, :-2], wide[:, 2:]), others)
+    low, high = _nearby(others)
     return np.maximum(low - values, values - high)
 
 
@@ -116,7 +120,11 @@ def _pulses(averages: Array, points: Array) -> dict[int, tuple[float, int, int]]
         return {}
     row, cell = row[order], cell[order]
     # Of a jump, each kind of value lies between its neighbours of the other kind.
-    stray = np.maximum(_outside(averages, points), _outside(points, averages)) > notable
+    beyond = np.maximum(_outside(averages, points), _outside(points, averages))
+    (low, high), (least, most) = _nearby(averages), _nearby(points)
+    stray = beyond > np.maximum(
+        notable, _OF_NEARBY * (np.maximum(high, most) - np.minimum(low, least))
+    )
     near = cell[:, None] + np.arange(-_WINDOW, _WINDOW + 1)
     around = row[:, None], near.clip(0, cells - 1)
     net = np.abs((errors[around] * (near == around[1])).sum(axis=1))

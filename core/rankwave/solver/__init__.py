@@ -3,13 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from rankwave.solver.warmup import warm_up
 from rankwave.spec import Spec, parse_spec
 
 if TYPE_CHECKING:
     from rankwave.result import Result
 
-__all__ = ["solve", "warm_up"]
+__all__ = ["solve"]
 
 
 def solve(

@@ -37,17 +37,19 @@ def solve_samples(
     progress: Callable[[float], None] | None = None,
     most_work: float = np.inf,
     frames: int = 2,
+    alone: bool = True,
 ) -> Samples:
     """`grid` must be settled. Unless it has even steps, no sample depends on the others.
 
-    The steps are those of a run that saves so many `frames`.
+    The steps are those of a run that saves so many `frames`. Samples that are not `alone` keep to
+    even steps wherever an intrusive method would.
     """
     count, work = point_count(nodes), 0
     values = np.empty((count, len(problem.fields), grid.cells))
     with one_thread(), np.errstate(all="ignore"):
         for part in blocks(count, values[0].size, MEMORY_BLOCK):
             space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
-            discrete = discretise(problem, space, grid, alone=True)
+            discrete = discretise(problem, space, grid, alone=alone)
             stepper = collocation(discrete, frames=1)
             stops = discrete.saved_times(frames)
             while stepper.t < stops[-1]:

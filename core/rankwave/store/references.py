@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 
 from sqlalchemy import insert, select
 
+from rankwave.accuracy.cost import estimate
 from rankwave.errors import LimitError
 from rankwave.settings import Settings
-from rankwave.solver.cost import estimate
 from rankwave.spec import Spec
 from rankwave.spec.limits import enforce
 from rankwave.store import Change, jobs, tables

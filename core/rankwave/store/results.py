@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 
 from sqlalchemy import Row, select, update
 
-from rankwave.bodies import ReferenceBody
+from rankwave.accuracy.errors import errors
+from rankwave.accuracy.stored import Reference
 from rankwave.errors import NewerFormatError, ResultFileError
 from rankwave.result import Result
-from rankwave.result.accuracy import errors
 from rankwave.store import Store, jobs
 from rankwave.store.files import checksum, out_of_reach
 from rankwave.store.queue import Event, Lane
@@ -132,7 +132,7 @@ def measure(store: Store, reference_id: str) -> None:
     body = reference_json(store, reference_id) if rows else None
     if body is None:
         return
-    reference = ReferenceBody.model_validate_json(body)
+    reference = Reference.model_validate_json(body)
     measured = []
     for row in rows:
         with suppress(AwayError):  # Upkeep comes back to it.
@@ -145,11 +145,11 @@ def measure(store: Store, reference_id: str) -> None:
             change.events.append(Event(row.id))
 
 
-def _errors(store: Store, row: Row, reference: ReferenceBody) -> dict[str, Any]:
+def _errors(store: Store, row: Row, reference: Reference) -> dict[str, Any]:
     """The columns that hold a run's errors. Whatever goes wrong, its study must not wait on."""
     try:
         with opened(store, row) as result:
-            found = errors(result, reference)
+            found = errors(result, reference, causes=False)
     except AwayError:
         raise
     except (ConflictError, GoneError):

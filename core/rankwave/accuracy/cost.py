@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from math import prod
 
+from rankwave.accuracy.probe import Probe, probe, probe_samples
+from rankwave.accuracy.resolution import reference_seconds
 from rankwave.solver import work
-from rankwave.solver.budget import reference_seconds
-from rankwave.solver.probe import Probe, probe, probe_samples
 from rankwave.spaces.polynomials import polynomials_of
 from rankwave.spec import Spec
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.reference import compute_reference, reference_slice
-from rankwave.result.accuracy import errors
+from rankwave.accuracy.errors import errors
+from rankwave.accuracy.reference import compute_reference, reference_slice
 from rankwave.result.views import slice_body
 from rankwave.spec import parse_spec
 from tests.solver.cases import (

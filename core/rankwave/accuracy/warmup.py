@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from importlib import import_module
 
+from rankwave.solver import solve
+
 _KERNELS = {
     "finite-volume": "rankwave.schemes.driver",
     "low-rank": "rankwave.solver.kernels.terms",
     "orthogonalisation": "rankwave.solver.kernels.gram_schmidt",
-    "reference": "rankwave.reference.envelope",
+    "reference": "rankwave.accuracy.reference.envelope",
 }
 _REHEARSAL = {
     "problem": {
@@ -26,7 +28,5 @@ def warm_up(report: Callable[[str], None] | None = None) -> None:
         if report:
             report(f"{name} kernels ({number} of {len(_KERNELS)})")
         import_module(module)
-    from rankwave.solver import solve
-
-    import_module("rankwave.reference")
+    import_module("rankwave.accuracy.errors")
     solve(_REHEARSAL).quantiles([0.5])

@@ -1,0 +1,125 @@
+"""A result's errors against a reference: how large they are, and what they mainly come from."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rankwave.accuracy.norms import (
+    Moments,
+    l1_distance,
+    l2_distance,
+    moments_by_field,
+    relative_errors,
+)
+from rankwave.accuracy.stored import FieldReference, Reference
+from rankwave.bodies import Cause, Errors, ReferenceBody
+from rankwave.result import Result
+from rankwave.result.record import ErrorEstimate
+from rankwave.spec import Spec
+from rankwave.spec.grid import Grid
+from rankwave.spec.problem import Problem
+
+if TYPE_CHECKING:
+    from rankwave.accuracy.causes import Causes
+
+_RELATIVE = ("relative_mean", "relative_variance")
+
+
+def own_errors(result: Result) -> Errors:
+    """`errors`, against a reference that is computed here."""
+    return errors(result, _reference(result.spec.problem, len(result.x)))
+
+
+@lru_cache(maxsize=4)
+def _reference(problem: Problem, cells: int) -> Reference:
+    from rankwave.accuracy.reference import compute_reference  # which loads the kernels
+
+    return compute_reference(Spec.model_construct(problem=problem, grid=Grid(cells=cells)))
+
+
+def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
+    """Those of the first field, with the relative errors of the worst conserved one.
+
+    Finding the `causes` takes a few small solves. Without, only a plain one is named.
+    """
+    problem, found = result.spec.problem, moments_by_field(result)
+    if not reference.fields:
+        return _absolute(problem, found[problem.fields[0]], reference)
+    estimate = result.estimate
+    parts: dict[str, Causes] = {}
+    if causes and problem.inputs and not estimate:
+        from rankwave.accuracy.causes import causes_of  # which loads the kernels
+
+        parts = causes_of(result, reference.rule == "gauss")
+    fields = {}
+    for name, own in reference.fields.items():
+        body = reference if name == problem.fields[0] else reference.body(name, bands=False)
+        absolute = _absolute(problem, found[name], body)
+        keys = _relative(problem, found[name], own, parts.get(name))
+        if not problem.inputs:
+            keys |= {"grid_mean": absolute.mean, "grid_variance": absolute.variance}
+            keys["dominant"] = "grid"
+        if estimate:
+            keys |= _estimated(estimate, name, own)
+        fields[name] = absolute.model_copy(update=keys)
+    if len(fields) == 1:
+        return fields[problem.fields[0]]
+    conserved = [fields[name] for name in problem.fields]
+    worst: dict[str, Any] = {"fields": fields}
+    for key in _RELATIVE:
+        field = max(conserved, key=lambda each: getattr(each, key))
+        worst |= {key: getattr(field, key), f"reference_{key}": getattr(field, f"reference_{key}")}
+    field = max(conserved, key=lambda each: max(getattr(each, key) for key in _RELATIVE))
+    return conserved[0].model_copy(update=worst | {"dominant": field.dominant})
+
+
+def _absolute(problem: Problem, found: Moments, reference: ReferenceBody) -> Errors:
+    mean = l2_distance(found.mean, reference.mean, problem.domain)
+    variance = l2_distance(found.variance, reference.variance, problem.domain)
+    return Errors(
+        mean=mean,
+        variance=variance,
+        reference=reference.kind,
+        reference_mean_error=reference.mean_error,
+        reference_variance_error=reference.variance_error,
+        mean_below_reference_error=mean < reference.mean_error,
+        variance_below_reference_error=variance < reference.variance_error,
+    )
+
+
+def _relative(
+    problem: Problem, found: Moments, own: FieldReference, parts: "Causes | None"
+) -> dict[str, Any]:
+    exact = own.profile
+    relative = relative_errors(found, exact, own.sizes)
+    keys: dict[str, Any] = {
+        "relative_mean": relative.mean,
+        "relative_variance": relative.variance,
+        "reference_relative_mean": own.relative_error.mean,
+        "reference_relative_variance": own.relative_error.variance,
+    }
+    if parts is None:
+        return keys
+    worse = int(relative.variance > relative.mean)
+    amounts: dict[Cause, float] = {
+        "grid": l1_distance(parts.rest[worse], exact[worse]),
+        "inputs": np.abs(parts.inputs[worse]).mean(),
+        "rank": np.abs(parts.rank[worse]).mean(),
+    }
+    return keys | {
+        "dominant": max(amounts, key=amounts.__getitem__),
+        "grid_mean": l2_distance(parts.rest.mean, own.mean, problem.domain),
+        "grid_variance": l2_distance(parts.rest.variance, own.variance, problem.domain),
+    }
+
+
+def _estimated(estimate: ErrorEstimate, field: str, own: FieldReference) -> dict[str, Any]:
+    """A run that was refined to an accuracy may know its error better than the reference does."""
+    if (found := estimate.fields.get(field)) is None:
+        return {"dominant": estimate.dominant}
+    keys: dict[str, Any] = {"dominant": found.dominant}
+    for key, doubt in zip(_RELATIVE, own.relative_error, strict=True):
+        if doubt > getattr(found, key) / 2:
+            keys |= {key: getattr(found, key), f"reference_{key}": None}
+    return keys

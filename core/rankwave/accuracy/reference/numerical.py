@@ -1,0 +1,103 @@
+"""A finer, second-order solve at each of many values of the inputs."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rankwave.accuracy.norms import Moments
+from rankwave.accuracy.reference.rules import reaches, sobol_rule
+from rankwave.accuracy.resolution import Numerical, crossings, numerical_resolution
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.errors import RankwaveError
+from rankwave.formula.graph import symbol
+from rankwave.schemes.cells import Cells
+from rankwave.solver.losses import grid_misses
+from rankwave.solver.samples import solve_samples
+from rankwave.spaces.base import Points
+from rankwave.spaces.samples import point_count
+from rankwave.spec.grid import Grid
+from rankwave.spec.physical import sizes
+from rankwave.spec.problem import Problem
+
+_TRIAL_CELLS, _TRIAL_NODES, _TIMED_NODES = 16, 256, 8
+# How much more work the far tails may add.
+_TAIL_ALLOWANCE = 4
+
+
+def fields_at(
+    problem: Problem, grid: Grid, nodes: Points, most_work: float = np.inf, alone: bool = True
+) -> Iterator[dict[str, Array]]:
+    """Every field at t_end, conserved or derived, in batches of a row per node."""
+    mesh, count = Cells(problem, grid.cells, grid.initial == "averages"), point_count(nodes)
+    for part in blocks(count, len(problem.fields) * grid.cells, MEMORY_BLOCK):
+        batch = {name: at[part] for name, at in nodes.items()}
+        solved = solve_samples(problem, grid, batch, most_work=most_work, alone=alone)
+        q, most_work = solved.values, most_work - solved.work
+        fields = dict(zip(problem.fields, q.swapaxes(0, 1), strict=True))
+        values = problem.constants | batch
+        yield fields | {name: mesh.derived(name, q, values) for name in problem.derived}
+
+
+def affordable(problem: Problem, cells: int) -> tuple[Numerical, float]:
+    """The resolution and the reach, corrected by the counted work of trial solves."""
+    level = numerical_resolution(problem, cells)
+    if not problem.inputs:
+        return level, reaches(problem)[-1]
+    # A glance at the data misses their pulses, and the steps that those take.
+    some = sobol_rule(problem, _TIMED_NODES, reaches(problem)[0]).nodes
+    updates = solve_samples(problem, level.coarser(4), some).work / len(problem.fields)
+    level = level.costing(max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES))
+    return level, _reach(problem, level.coarser(level.grid.cells // _TRIAL_CELLS), level.nodes)
+
+
+def _reach(problem: Problem, grid: Grid, count: int) -> float:
+    """How far into their tails the inputs keep the data physical and the waves not too fast."""
+    reach, *further = reaches(problem)
+    if not further:
+        return reach
+
+    def work(reach: float, most: float) -> int:
+        nodes = sobol_rule(problem, count, reach).nodes
+        ends = [end for at in nodes.values() for end in (at.argmin(), at.argmax())]
+        tried = np.union1d(ends, np.arange(min(count, _TRIAL_NODES)))
+        solved = solve_samples(problem, grid, {n: at[tried] for n, at in nodes.items()}, None, most)
+        return solved.work
+
+    most = _TAIL_ALLOWANCE * work(reach, np.inf)
+    for each in further:
+        try:
+            work(each, most)
+        except RankwaveError:
+            break
+        reach = each
+    return reach
+
+
+def misses_data(problem: Problem, cells: int) -> bool:
+    """Whether the data have a pulse that falls between centres, at once or when it has come in."""
+    if grid_misses(problem, "x", cells):
+        return True
+    if "t" not in problem.used:
+        return False
+    # Twice, as a pulse may fill whole cells by luck, and where it ends up is anyone's guess.
+    count = crossings(problem, cells)
+    missed = (grid_misses(problem, "t", each) for each in (count, count - count // 7))
+    return any(path.startswith("boundary") for paths in missed for path in paths)
+
+
+def natural_scales(problem: Problem, profiles: Mapping[str, Moments]) -> dict[str, float]:
+    """Each field's, at the mean state. For a derived one, how far the others' would move it."""
+    pde, cells = problem.pde, len(profiles[problem.fields[0]].mean)
+    medians = {name: float(law.ppf(0.5)) for name, law in problem.inputs.items()}
+    values = problem.constants | medians | sizes(problem)
+    names = [f"${name}" for name in problem.fields]
+    q = np.array([profiles[name].mean for name in problem.fields])
+    at = {**values, **dict(zip(names, q, strict=True))}
+    state = pde.primitive(tuple(map(symbol, names)))
+    scales = np.array([scale.evaluate(at) for scale in pde.scales(state)])
+    found = dict(zip(problem.fields, scales.mean(axis=1).tolist(), strict=True))
+    moved = np.array([q, *(q + np.eye(len(q))[k, :, None] * scales for k in range(len(q)))])
+    for name in problem.derived:
+        first, *others = Cells(problem, cells, False).derived(name, moved, values)
+        found[name] = float(np.abs(np.array(others) - first).mean(axis=1).max())
+    return found

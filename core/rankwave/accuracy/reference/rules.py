@@ -1,0 +1,131 @@
+"""The two ways to sum over the inputs: refined Sobol samples, and Gauss rules where they win."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from rankwave.accuracy.norms import Moments, l1_distance, line_through
+from rankwave.accuracy.quantile_table import weighted_quantiles
+from rankwave.accuracy.reference.quadrature import (
+    TABLE_NODES,
+    Cells,
+    Field,
+    Rule,
+    Solutions,
+    Sums,
+    gathered,
+    grid_error,
+    sampling_error,
+)
+from rankwave.accuracy.reference.tally import merged
+from rankwave.spaces import NodalSpace
+from rankwave.spaces.refined import FULL_REACH, refinement
+from rankwave.spaces.samples import scrambled_sobol
+from rankwave.spec.problem import Problem
+
+_BLOCKS = 8
+# No run is likely to use this seed.
+_SEED = 2**40
+_TRIAL_SAMPLES = 256
+_LEAST_POINTS, _MOST_POINTS, _MOST_GAUSS_NODES = 6, 48, 1024
+_GAUSS_MARGIN = 2.0
+_LEFT_IN_TAILS = 1e-4
+_ROUNDING = 1e-11
+
+
+def reaches(problem: Problem) -> tuple[float, ...]:
+    """Rising normal scores at which to stop the inputs, if a solver cannot follow them further."""
+    is_bounded = np.isfinite([law.support for law in problem.inputs.values()]).all()
+    return (FULL_REACH,) if is_bounded else (3.5, 4.5, 6.0, FULL_REACH)
+
+
+def sobol_rule(problem: Problem, count: int, reach: float) -> Rule:
+    if not problem.inputs:
+        return Rule({}, np.ones(1))
+    even = scrambled_sobol(len(problem.inputs), count, _SEED)
+    return Rule(*refinement(problem).rule(even, reach))
+
+
+def gauss_rule(problem: Problem, space: NodalSpace, reach: float) -> Rule:
+    nodes = {
+        name: space.nodes[name].clip(*law.ppf(ndtr([-reach, reach])))
+        for name, law in problem.inputs.items()
+    }
+    return Rule(nodes, space.weights)
+
+
+def by_samples(solutions: Solutions, cells: Cells, rule: Rule) -> dict[str, Sums]:
+    """Only the first blocks, of at least 32 samples, are solved on coarser grids too."""
+    count = len(rule.weights)
+    blocks = min(_BLOCKS, count)
+    checked = min(blocks, -(-32 * blocks // count))
+    fields = gathered(solutions, rule, blocks, cells=cells)
+    some = rule.part(0, checked * count // blocks)
+    half, quarter = (gathered(solutions, some, 1, coarsening) for coarsening in (2, 4))
+    sums = {}
+    for name, field in fields.items():
+        best = merged(field.fine[:checked]).moments
+        grid = grid_error(best, half[name].profile, quarter[name].profile)
+        rows = np.vstack(field.rows)[:TABLE_NODES]
+        weights = rule.weights[: len(rows)]
+        # Blocks may agree by luck, but no rule is better than one sample's weight.
+        apart = np.abs(rows - merged(field.coarse).moments.mean[cells.tabled])
+        grains = [(weights[:, None] * apart**power).max(axis=0) for power in (1, 2)]
+        errors = [
+            Moments(*np.hypot(error, [line_through(grain, len(error.mean)) for grain in grains]))
+            for error in map(sampling_error, (field.coarse, field.fine))
+        ]
+        sums[name] = Sums.of(field, cells, grid, errors, weighted_quantiles(rows, weights))
+    return sums
+
+
+def by_gauss(
+    problem: Problem, solutions: Solutions, cells: Cells, samples: Rule, most: int, reach: float
+) -> tuple[dict[str, Sums], int] | None:
+    """The sums and the number of nodes, if two rules agree better than the `samples` would."""
+    inputs = problem.inputs
+    if not inputs or refinement(problem).has_switches:
+        return None
+    # Stopping the outer nodes short would bend the polynomial that gives the quantiles.
+    if refinement(problem).beyond(reach)[1] > _LEFT_IN_TAILS:
+        return None
+    points = min(int(min(most, _MOST_GAUSS_NODES) ** (1 / len(inputs)) + 1e-9), _MOST_POINTS)
+    if points < _LEAST_POINTS:
+        return None
+    space, smaller = (NodalSpace(inputs, [n] * len(inputs)) for n in (points, 3 * points // 4))
+    rule, fewer = gauss_rule(problem, space, reach), gauss_rule(problem, smaller, reach)
+    trial = samples.part(0, _TRIAL_SAMPLES)
+    tried = gathered(solutions, trial, _BLOCKS, 4)
+    scatter = {name: sampling_error(tried[name].fine) for name in problem.fields}
+    # How much all the samples would lessen that, at the most.
+    gain = len(trial.weights) / len(samples.weights)
+
+    def agree(found: dict[str, Field], other: dict[str, Field], margin: float) -> bool:
+        profiles = [(found[name].profile, other[name].profile, scatter[name]) for name in scatter]
+        noise = _ROUNDING * max(np.abs(own.mean).max() for own, _, _ in profiles)
+        return all(
+            l1_distance(a, b) <= margin * allowed.mean() + noise**power
+            for each in profiles
+            for a, b, allowed, power in zip(*each, (1, 2), strict=True)
+        )
+
+    quarter = gathered(solutions, rule, 1, 4)
+    # Two Gauss rules may both miss what samples meet.
+    if not agree(quarter, tried, 2) or not agree(
+        quarter, gathered(solutions, fewer, 1, 4), gain / 4
+    ):
+        return None
+    fields, check = (gathered(solutions, each, 1, cells=cells) for each in (rule, fewer))
+    if not agree(fields, check, gain):
+        return None
+    half, even = gathered(solutions, rule, 1, 2), sobol_rule(problem, TABLE_NODES, reach)
+    evaluate, sums = space.evaluator(even.nodes), {}
+    for name, field in fields.items():
+        grid = grid_error(field.profile, half[name].profile, quarter[name].profile)
+        errors = [
+            Moments(*(_GAUSS_MARGIN * np.abs(np.subtract(own[0].moments, other[0].moments))))
+            for own, other in ((field.coarse, check[name].coarse), (field.fine, check[name].fine))
+        ]
+        rows = np.vstack(field.rows)
+        between = evaluate(space.project(rows.T)).T.clip(rows.min(axis=0), rows.max(axis=0))
+        sums[name] = Sums.of(field, cells, grid, errors, weighted_quantiles(between, even.weights))
+    return sums, space.size

@@ -1,0 +1,110 @@
+"""How finely a reference is computed. It depends on the problem alone, never on the machine."""
+
+from math import ceil
+from typing import NamedTuple
+
+from rankwave.accuracy.probe import Probe, probe_samples
+from rankwave.spec.grid import Grid
+from rankwave.spec.problem import Problem
+
+SLICE_SIDES = 1024
+
+_CFL = 0.9
+_EXACT_VALUES = 2**25
+_MOST_NODES, _PLENTY, _LEAST_NODES = 8192, 256, 64
+_FINE_CELLS = 2048
+# For the fewest nodes on the finer of two grids, for more nodes than that, and for a slice.
+_GRID_SECONDS, _NODE_SECONDS, _SLICE_SECONDS = 4.0, 1.5, 1.0
+# Setting up a node, whatever its grid.
+_START_SECONDS = 5e-5
+_MOST_CROSSINGS = 2**20
+
+
+class Exact(NamedTuple):
+    """`cells` is an odd multiple of the run's, to share its centres. Data have so many `sides`."""
+
+    cells: int
+    nodes: int
+    sides: int
+
+
+class Numerical(NamedTuple):
+    """The grid's cells are a multiple of the run's. `update` is the time of one cell's step."""
+
+    grid: Grid
+    nodes: int
+    update: float
+    seconds: float
+
+    def coarser(self, factor: int) -> Grid:
+        return self.grid.model_copy(update={"cells": self.grid.cells // factor})
+
+    def costing(self, seconds: float) -> "Numerical":
+        """With as many nodes as time allows, if each takes so long."""
+        nodes = self.nodes
+        while nodes > _LEAST_NODES and nodes * seconds > _NODE_SECONDS:
+            nodes //= 2
+        return self._replace(nodes=nodes, seconds=seconds)
+
+
+def exact_resolution(problem: Problem, cells: int) -> Exact:
+    if not problem.inputs:
+        return Exact(cells * max(3, 2**14 // cells | 1), 1, max(2**16, 4 * cells))
+    fine = cells * max(3, 1536 // cells | 1)
+    nodes = _MOST_NODES if len(problem.inputs) > 1 else _MOST_NODES // 2
+    while nodes > 1024 and nodes * fine > _EXACT_VALUES:
+        nodes //= 2
+    return Exact(fine, nodes, max(1024, cells))
+
+
+def _on(probe: Probe, cells: int) -> Numerical:
+    """One node on so many cells, with whichever diffusion is quicker."""
+    levels = []
+    for implicit in (False, True)[: 1 + probe.problem.viscous]:
+        keys = {"initial": "averages", "diffusion": "implicit" if implicit else "explicit"}
+        grid = Grid.model_validate({"cells": cells, "cfl": _CFL, "scheme": "muscl", **keys})
+        update = probe.update_seconds("muscl", implicit)
+        seconds = cells * probe.steps(cells, _CFL, implicit) * update + _START_SECONDS
+        levels.append(Numerical(grid, 1, update, seconds))
+    return min(levels, key=lambda level: level.seconds)
+
+
+def numerical_resolution(problem: Problem, cells: int) -> Numerical:
+    """Four times the cells, or twice if that is too costly, and as many nodes as time allows.
+
+    A small grid is refined further, as long as that leaves time for plenty of nodes.
+    """
+    probe = probe_samples(problem, 256)
+    plenty = min(_PLENTY * len(problem.inputs) ** 2, 4 * _PLENTY) or _LEAST_NODES
+    level = _on(probe, cells * max(4, ceil(256 / cells)))
+    while 2 * level.grid.cells <= _FINE_CELLS and 4 * plenty * level.seconds <= _NODE_SECONDS:
+        level = _on(probe, 2 * level.grid.cells)
+    if (_LEAST_NODES if problem.inputs else 1) * level.seconds > _GRID_SECONDS:
+        level = _on(probe, cells * max(2, ceil(128 / cells)))
+    return level._replace(nodes=_MOST_NODES if problem.inputs else 1).costing(level.seconds)
+
+
+def slice_resolution(problem: Problem, cells: int) -> Numerical | None:
+    """What fits in a request's time, or None if not even a coarse picture does."""
+    probe = probe_samples(problem, 256)
+    for fine, least in ((2 * cells, 4 * _LEAST_NODES), (cells, _LEAST_NODES // 4)):
+        level = _on(probe, fine)
+        if (nodes := int(_SLICE_SECONDS / level.seconds)) >= least:
+            return level._replace(nodes=nodes)
+    return None
+
+
+def crossings(problem: Problem, cells: int) -> int:
+    """How many cells the fastest wave crosses by t_end. Without waves, all of them."""
+    left, right = problem.domain
+    crossed = probe_samples(problem, 256).speed * problem.t_end / (right - left) * cells
+    return ceil(min(crossed, _MOST_CROSSINGS)) or cells
+
+
+def reference_seconds(problem: Problem, cells: int, probe: Probe) -> float:
+    """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
+    if probe.is_quadratic and "t" not in problem.used and not problem.viscous:
+        exact = exact_resolution(problem, cells)
+        return exact.nodes * (15 * exact.cells + (20 + 2 * probe.initial_size) * exact.sides) * 1e-9
+    level = numerical_resolution(problem, cells)
+    return 1.2 * level.nodes * level.seconds

@@ -1,0 +1,106 @@
+"""A reference as the catalogue keeps it: the released body, and more under a key of its own."""
+
+import base64
+import zlib
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from rankwave.accuracy.norms import Moments, Sizes
+from rankwave.accuracy.quantile_table import QuantileTable
+from rankwave.arrays import Array
+from rankwave.bodies import Curve, DensityBody, ExceedanceBody, ReferenceBody
+from rankwave.errors import QueryError
+
+_BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_TYPE = "<f4"
+
+
+class Packed(BaseModel):
+    """A matrix, as compressed single-precision multiples of `unit` from `origin`."""
+
+    origin: float
+    unit: float
+    rows: int
+    data: str
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        values = np.atleast_2d(values)
+        origin = float(np.median(values[len(values) // 2]))
+        unit = float(np.abs(values - origin).max()) or 1.0
+        # Byte by byte, neighbouring numbers are much alike.
+        planes = ((values - origin) / unit).astype(_TYPE).ravel().view(np.uint8).reshape(-1, 4).T
+        data = base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()
+        return cls(origin=origin, unit=unit, rows=len(values), data=data)
+
+    def array(self) -> Array:
+        planes = np.frombuffer(zlib.decompress(base64.b64decode(self.data)), np.uint8)
+        numbers = planes.reshape(4, -1).T.copy().view(_TYPE).astype(float)
+        return self.origin + self.unit * numbers.reshape(self.rows, -1)
+
+
+class FieldReference(BaseModel):
+    """`fine` has the moments on finer cells. The table has a column for every `stride` cells."""
+
+    mean: Curve
+    variance: Curve
+    error: Sizes
+    relative_error: Sizes
+    sizes: Sizes
+    fine: tuple[Packed, Packed]
+    table: Packed
+    stride: int
+
+    @property
+    def profile(self) -> Moments:
+        return Moments(*(packed.array()[0] for packed in self.fine))
+
+
+class Reference(ReferenceBody):
+    """Its released keys speak of the first field. What release 0.1.0 stored has no `fields`."""
+
+    rule: Literal["gauss", "sobol"] = "sobol"
+    fields: dict[str, FieldReference] = Field(default_factory=dict)
+
+    def body(self, field: str | None = None, bands: bool = True) -> ReferenceBody:
+        keys = {key: getattr(self, key) for key in ReferenceBody.model_fields}
+        if not self.fields:
+            return ReferenceBody(**keys)
+        own = self._field(field)
+        keys |= {
+            "mean": own.mean,
+            "variance": own.variance,
+            "mean_error": own.error.mean,
+            "variance_error": own.error.variance,
+        }
+        if bands:
+            table, x = self._table(field), np.array(self.x)
+            keys["quantiles"] = {str(level): table.band(level, x).tolist() for level in _BANDS}
+        return ReferenceBody(**keys)
+
+    def exceedance(self, threshold: float, field: str | None = None) -> ExceedanceBody:
+        table = self._table(field)
+        probability = table.exceedance(threshold).tolist()
+        return ExceedanceBody(
+            t=self.t, threshold=threshold, x=table.x.tolist(), probability=probability
+        )
+
+    def density(self, x: float, field: str | None = None) -> DensityBody:
+        table, half = self._table(field), (self.x[1] - self.x[0]) / 2 * (1 + 1e-6)
+        if not self.x[0] - half <= x <= self.x[-1] + half:
+            raise QueryError(f"x: {x} is outside the domain")
+        # On an edge, the cell to its right, as in a result.
+        x = table.x[np.abs(table.x - (x + 1e-6 * half)).argmin()]
+        u, density = table.density(x)
+        return DensityBody(t=self.t, x=x, density_u=u.tolist(), density=density.tolist())
+
+    def _field(self, name: str | None) -> FieldReference:
+        if name is not None and name not in self.fields:
+            raise QueryError(f"field: this run has {', '.join(self.fields)}, not {name[:40]!r}")
+        return self.fields[name or next(iter(self.fields))]
+
+    def _table(self, name: str | None) -> QuantileTable:
+        own = self._field(name)
+        return QuantileTable(np.array(self.x)[own.stride // 2 :: own.stride], own.table.array())
