@@ -27,6 +27,12 @@ class ResultBody(BaseModel):
     )
     sobol_total: dict[str, list[float | None]] | None
     inputs: list[str]
+    groups: dict[str, list[str]] = Field(
+        {}, description="By Sobol index, its inputs: correlated ones share one, as a field's do."
+    )
+    variance_kept: dict[str, float] = Field(
+        {}, description="By random field, the share of its variance that its terms keep."
+    )
     rank: int | None = Field(description="Null for a method that holds the full solution.")
     steps: int
     unknowns: int

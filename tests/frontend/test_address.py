@@ -8,11 +8,11 @@ import pytest
 
 from rankwave import SpecError
 from rankwave.spec import parse_spec
-from rankwave.spec.distributions import DISTRIBUTIONS
 from rankwave.spec.method import FIELDS
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.catalogue import CATALOGUE
 from rankwave_frontend.case.links import explore_link
+from rankwave_frontend.case.parameters import LAW_FIELDS
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
@@ -63,7 +63,7 @@ def test_every_method_can_be_chosen_on_every_preset(preset, method):
     assert len(Fields(case, None).draw(list(case.fields))) == len(case.fields.keys() & CATALOGUE)
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
+@pytest.mark.parametrize("law", LAW_FIELDS)
 @pytest.mark.parametrize(("name", "centre"), [("uL", 12), ("x0", 0.5)])
 def test_a_new_distribution_starts_where_the_parameter_was(law, name, centre):
     case = resolve({f"{PARAMETER}.{name}.dist": law})
@@ -72,7 +72,7 @@ def test_a_new_distribution_starts_where_the_parameter_was(law, name, centre):
 
 
 @pytest.mark.parametrize("value", ["0", "-3", "1e-300", "1e300"])
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
+@pytest.mark.parametrize("law", LAW_FIELDS)
 def test_any_number_can_become_a_distribution(law, value):
     edits = {"problem.initial": "x + 0*c", f"{PARAMETER}.c": value, f"{PARAMETER}.c.dist": law}
     case = resolve(edits)

@@ -8,6 +8,7 @@ import pytest
 
 from rankwave import version
 from rankwave.spec import Labels, Spec, basis, formats, method, parse_spec, with_changes
+from rankwave.spec.distributions import DISTRIBUTIONS
 from rankwave.spec.grid import Grid
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
@@ -19,6 +20,7 @@ LAW = "problem.parameters.a"
 WATER = {"problem.equation": "shallow-water", "problem.initial": {"h": "1 + a"}}
 GAS = {"problem.equation": "euler", "problem.initial": {"rho": "1 + a", "p": 1}}
 TYPED = {"initial": {"u": "x"}, "flux": {"u": "u"}, "t_end": 1}
+TABLE = {"problem.initial": "a*s(x)", "problem.tables.s": {"x": [0, 1], "values": [1, 2]}}
 SAMPLES = {"basis.kind": "samples"}
 
 
@@ -26,7 +28,7 @@ def law(dist, **fields):
     """Examples for a law, from each field's two values."""
     context = {LAW: {"dist": dist} | {field: one for field, (one, _) in fields.items()}}
     return {
-        f"{dist.title()}.{field}": (f"{LAW}.{field}", other, context)
+        f"{DISTRIBUTIONS[dist].__name__}.{field}": (f"{LAW}.{field}", other, context)
         for field, (_, other) in fields.items()
     }
 
@@ -47,6 +49,10 @@ EXAMPLES = {
     "Problem.speed": ("problem.speed", 2, {"problem": TYPED | {"equation": "system"}}),
     "Problem.boundary": ("problem.boundary", "periodic"),
     "Problem.parameters": ("problem.parameters", {"a": 2}),
+    "Problem.correlation": ("problem.correlation", [["a", "b", 0.5]], {f"{LAW[:-1]}b": UNIT}),
+    "Problem.tables": ("problem.tables", {"s": {"x": [0, 1], "values": [2, 1]}}, TABLE),
+    "Table.x": ("problem.tables.s.x", [0, 2], TABLE),
+    "Table.values": ("problem.tables.s.values", [0, 2], TABLE),
     "Ends.left": ("problem.boundary.left", "outflow"),
     "Ends.right": ("problem.boundary.right", "t"),
     "Grid.cells": ("grid.cells", 50),
@@ -77,6 +83,16 @@ EXAMPLES = {
     **law("normal", mean=(0, 1), std=(1, 2), low=(None, -3), high=(None, 3)),
     **law("beta", alpha=(2, 3), beta=(2, 3), low=(None, -1), high=(None, 2)),
     **law("lognormal", mu=(0, 1), sigma=(1, 0.5)),
+    **law("lognormal", mean=(1, 2), std=(1, 0.5)),
+    **law("weibull", shape=(2, 3), scale=(1, 2)),
+    **law("gumbel", loc=(0, 1), scale=(1, 2)),
+    **law("exponential", mean=(1, 2)),
+    **law("loguniform", low=(1, 0.5), high=(2, 3)),
+    **law("discrete", values=([1, 2], [1, 3]), weights=(None, [1, 3])),
+    **law("empirical", values=([1, 2], [1, 2, 2])),
+    **law("field", mean=(1, 2), std=(1, 2), length=(1, 2), log=(None, True)),
+    **law("field", mean=(None, 1), std=(1, 2), length=(1, 2), terms=(None, 5)),
+    **law("field", std=(1, 2), length=(1, 2), kernel=(None, "exponential")),
     **law("gamma", shape=(2, 3), scale=(1, 2)),
     **law("triangular", low=(0, -1), mode=(1, 0.5), high=(2, 3)),
 }
@@ -128,7 +144,14 @@ def test_a_field_moves_the_id_when_set(name):
     assert (again.id, again.format) == (changed.id, changed.format)
 
 
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if not FIELDS[name].is_required()])
+# A lognormal law needs one pair of its fields or the other, and a formula needs its table.
+NEEDED = ("Lognormal.", "Problem.tables")
+OPTIONAL = [
+    name for name in EXAMPLES if not (FIELDS[name].is_required() or name.startswith(NEEDED))
+]
+
+
+@pytest.mark.parametrize("name", OPTIONAL)
 def test_a_field_leaves_the_id_alone_at_its_default(name):
     path, _, *context = EXAMPLES[name]
     default = FIELDS[name].get_default(call_default_factory=True)

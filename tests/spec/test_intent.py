@@ -54,15 +54,14 @@ def test_e_keeps_its_meaning():
 @pytest.mark.parametrize(
     ("spec", "words"),
     [
-        (law(dist="loguniform", low=1, high=2), "exp(z)"),
-        (law(dist="Log-Uniform"), "exp(z)"),
-        (law(dist="exponential"), "gamma with shape 1"),
-        (law(dist="weibull"), "z^(1/shape)"),
+        (law(dist="exponential", rate=2), "1/rate"),
+        (law(dist="gumbel", mean=1, scale=1), "loc = mean"),
+        (law(dist="rayleigh"), "weibull with shape 2"),
         *(
             (law(dist=name), "use one of")
             for name in ("logitnormal", "log10normal", "skewnormal", "invgamma", "betaprime")
         ),
-        (law(dist="lognormal", mean=1, sigma=1), "mu = log(mean) − sigma^2/2"),
+        (law(dist="lognormal", mean=1, sigma=1), "either mean and std, or mu and sigma"),
         (law(dist="lognormal", mu=1, std=1), "belong to the logarithm"),
         (law(dist="lognormal", mu=1, sigma2=1), "belong to the logarithm"),
         (law(dist="normal", mean=1, variance=1), "square root"),

@@ -95,6 +95,7 @@ def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
     if as_json:
         sys.stdout.buffer.write(_as_json(result).encode() + b"\n")
         return
+    kept = result.variance_kept
     print_facts(
         id=result.id,
         method=result.plan.method.name,
@@ -103,6 +104,7 @@ def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
         unknowns=result.unknowns,
         seconds=round(result.seconds, 3),
         **(_moments(result) if len(result.fields) == 1 else {}),
+        variance_kept=", ".join(f"{share:.1%} of {name}" for name, share in kept.items()),
         mass_drift=result.mass_drift,
         written_to=out,
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import zip_longest
 
+from rankwave.formula.curves import Curve
 from rankwave.formula.graph import (
     ONE,
     ZERO,
@@ -86,6 +87,8 @@ def derivative(root: Expr, name: str) -> Expr:
         elif node.op in _PARTIALS:
             partials = map(constant, _PARTIALS[node.op](node, *node.args))
             slopes[node] = total(map(times, partials, inner))
+        elif isinstance(node.op, Curve) and node.op.slope:
+            slopes[node] = times(call(node.op.slope, *node.args), inner[0])
         else:
             slopes[node] = ZERO if node.args else ONE
     return slopes.get(root, ZERO)

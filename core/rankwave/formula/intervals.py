@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rankwave.formula.curves import Curve
 from rankwave.formula.operations import OPERATIONS
 
 # The two ends, each a number or an array. In a single point they are one object.
@@ -19,7 +20,7 @@ def apply(op: str, arguments: list[Interval]) -> Interval:
     if all(low is high for low, high in arguments):
         value = OPERATIONS[op](*(low for low, _ in arguments))
         return value, value
-    low, high = _RULES[op](*arguments)
+    low, high = op.bounds(*arguments[0]) if isinstance(op, Curve) else _RULES[op](*arguments)
     # What is not a number, such as ∞ − ∞, could be anything.
     return np.fmax(low, -np.inf), np.fmin(high, np.inf)
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rankwave.formula.curves import Curve
+
 Operation = Callable[..., np.ndarray]
 
 
@@ -62,18 +64,28 @@ UNARY_FUNCTIONS: dict[str, Operation] = {
     "heaviside": lambda value: np.heaviside(value, 0.5),
 }
 
-OPERATIONS: dict[str, Operation] = {
-    "+": np.add,
-    "-": np.subtract,
-    "*": np.multiply,
-    "/": np.divide,
-    "**": _power,
-    "neg": np.negative,
-    "where": np.where,
-    "min": np.minimum,
-    "max": np.maximum,
-    "atan2": np.arctan2,
-    "mod": np.mod,
-    **{op: _as_number(test) for op, test in TESTS.items()},
-    **UNARY_FUNCTIONS,
-}
+
+class _Operations(dict[str, Operation]):
+    def __missing__(self, op: str) -> Operation:
+        if isinstance(op, Curve):
+            return op
+        raise KeyError(op)
+
+
+OPERATIONS = _Operations(
+    {
+        "+": np.add,
+        "-": np.subtract,
+        "*": np.multiply,
+        "/": np.divide,
+        "**": _power,
+        "neg": np.negative,
+        "where": np.where,
+        "min": np.minimum,
+        "max": np.maximum,
+        "atan2": np.arctan2,
+        "mod": np.mod,
+        **{op: _as_number(test) for op, test in TESTS.items()},
+        **UNARY_FUNCTIONS,
+    }
+)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rankwave.formula.curves import Curve
 from rankwave.formula.intervals import Interval, apply, greatest_size, least_size, truth
 from rankwave.formula.operations import TESTS
 from rankwave.formula.parts import Expression, Values
@@ -64,6 +65,9 @@ def _amount(op: str, arguments: list[Rough], span: Interval, pieces: Any) -> Any
     a, b = arguments[0], arguments[-1]
     if op in JUMPS:
         return np.inf
+    if isinstance(op, Curve):
+        passed = None if a.amount is None else _width(span) * a.amount / (_width(a.span) + 1e-300)
+        return _total([op.missed(*a.span, pieces), passed])
     if op in ("+", "-", "neg"):
         return _total([argument.amount for argument in arguments])
     if op == "*":

@@ -27,10 +27,16 @@ def to_dataset(result: Result) -> xarray.Dataset:
         "input": np.array(result.inputs, dtype=str),
         **_basis_variables(result),
     }
+    if _has_groups(result):
+        coordinates["group"] = np.array(list(result.groups), dtype=str)
     if result.rank:
         variables["rank"] = ("t", result.ranks[result._record.saved_steps])
         variables["step_rank"] = ("step", result.ranks)
     return xarray.Dataset(variables, coordinates, _attributes(result))
+
+
+def _has_groups(result: Result) -> bool:
+    return list(result.groups) != result.inputs
 
 
 def _frame_variables(result: Result, frame: Frame) -> Variables:
@@ -40,8 +46,9 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         "quantiles": (("level", "x"), frame.quantiles(QUANTILE_LEVELS)),
     }
     if result.plan.basis.kind != "samples" and result.inputs:
-        variables["sobol_first"] = (("input", "x"), np.array(list(frame.sobol_first.values())))
-        variables["sobol_total"] = (("input", "x"), np.array(list(frame.sobol_total.values())))
+        dims = ("group" if _has_groups(result) else "input", "x")
+        variables["sobol_first"] = (dims, np.array(list(frame.sobol_first.values())))
+        variables["sobol_total"] = (dims, np.array(list(frame.sobol_total.values())))
     state = frame._state
     if isinstance(state, CoefficientState):
         variables["coefficients"] = (("basis", "x"), state.coefficients)
@@ -69,7 +76,7 @@ def _basis_variables(result: Result) -> Variables:
     space = result._state.space
     if isinstance(space, ModalSpace):
         return {"degree": (("basis", "input"), space.degrees)}
-    nodes = np.array(list(space.nodes.values())).reshape(len(space.inputs), space.size).T
+    nodes = np.array([*space.law.named(space.nodes).values()]).reshape(-1, space.size).T
     return {"node": (("basis", "input"), nodes), "weight": ("basis", space.weights)}
 
 
@@ -83,5 +90,6 @@ def _attributes(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "unknowns": result.unknowns,
         "mass_drift": result.mass_drift,
+        **{f"variance_kept_{name}": share for name, share in result.variance_kept.items()},
         "warnings": "\n".join(result.warnings),
     }

@@ -17,6 +17,7 @@ from rankwave.result.sobol import Indices, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spaces.base import Points
+from rankwave.spec.distributions import Discrete
 
 # How many singular vectors of a full solution are given unless more are asked for.
 _DEFAULT_FACTORS = 16
@@ -34,7 +35,7 @@ class Frame:
     @property
     def inputs(self) -> list[str]:
         """The names of the random inputs, in order."""
-        return list(self._state.space.inputs)
+        return list(self._state.space.law.marginals)
 
     @property
     def rank(self) -> int | None:
@@ -91,15 +92,18 @@ class Frame:
     def realisation(self, inputs: Mapping[str, float]) -> Array:
         """The solution for one value of each random input. Needs a modal or nodal basis."""
         space = self._polynomials("a realisation at chosen inputs", "use realisations(count), or ")
-        if set(inputs) != set(space.inputs):
+        if set(inputs) != set(space.law.marginals):
             raise QueryError(f"inputs: give a value for each; {describe_inputs(space)}")
-        for name, law in space.inputs.items():
+        for name, law in space.law.marginals.items():
             low, high = law.support
             if not (low <= inputs[name] <= high and np.isfinite(inputs[name])):
                 raise QueryError(
                     f"{name}: {inputs[name]} is outside its range, {low:g} to {high:g}"
                 )
-        points = {name: np.array([value], dtype=float) for name, value in inputs.items()}
+            if isinstance(law, Discrete) and inputs[name] not in law.atoms.values:
+                raise QueryError(f"{name}: {inputs[name]} is none of its values, {law.values}")
+        values = {name: np.array([value], dtype=float) for name, value in inputs.items()}
+        points = space.law.independent(values)
         return self._first_columns(sampling.values_at(self._state, points), 1)[0]
 
     def realisations(self, count: int = 10) -> tuple[Points, Array]:
@@ -107,7 +111,8 @@ class Frame:
         if count < 1:
             raise QueryError(f"count: must be at least 1, not {count}")
         points, read = sampling.ensemble(self._state, 1 << (count - 1).bit_length())
-        return {name: at[:count] for name, at in points.items()}, self._first_columns(read, count)
+        named = self._state.space.law.named({name: at[:count] for name, at in points.items()})
+        return named, self._first_columns(read, count)
 
     def _first_columns(self, read: sampling.CellReader, count: int) -> Array:
         parts = sampling.in_blocks(self._state, read, count)
@@ -142,7 +147,10 @@ class Frame:
 
     @property
     def sobol_first(self) -> Indices:
-        """By input, the share of the variance due to it alone. NaN where none is real."""
+        """By input, the share of the variance due to it alone. NaN where none is real.
+
+        A random field has one index, and so have correlated inputs, under a name such as "a+b".
+        """
         return self._sobol[0]
 
     @property

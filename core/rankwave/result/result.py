@@ -86,6 +86,18 @@ class Result(Frame):
         method, cells = self.plan.method.name, len(self.x)
         return f"<Result {self.id}: {method}, {cells} cells, inputs {self.inputs}, t = {self.t:g}>"
 
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """The inputs behind each Sobol index: one, some that are correlated, or a field's terms."""
+        law = self.spec.problem.inputs
+        named = dict(zip(law, law.marginals, strict=True))
+        return {label: [named[name] for name in names] for label, names in law.groups.items()}
+
+    @property
+    def variance_kept(self) -> dict[str, float]:
+        """By random field, the share of its variance that its terms keep."""
+        return self.spec.problem.variance_kept
+
     def frame(self, index: int) -> Frame:
         """The solution at `times[index]`."""
         count, index = len(self.times), operator.index(index)

@@ -19,12 +19,14 @@ _LEAK_MARGIN = 0.25
 def sobol_indices(
     state: State, space: TensorSpace, mean: Array, scale: float
 ) -> tuple[Indices, Indices]:
-    """First-order and total indices by input. NaN where the variance is the method's own error.
+    """First-order and total indices by group. NaN where the variance is the method's own error.
 
     A small true variance is a small response to the inputs, and so mostly linear in them. One
     that is not linear counts as error only where a known fault of the method explains it.
     """
-    involves = space.degrees > 0
+    labels, names = space.law.groups, list(space.inputs)
+    members = np.array([[name in group for group in labels.values()] for name in names], dtype=bool)
+    involves = (space.degrees > 0) @ members.reshape(len(names), len(labels))
     alone = involves & (involves.sum(axis=1, keepdims=True) == 1)
     groups = [varying(space), space.degrees.sum(axis=1) == 1, *alone.T, *involves.T]
     variance, linear, *shares = variance_in(state, space, groups)
@@ -32,10 +34,10 @@ def sobol_indices(
     spurious = (variance <= (NOISE * scale) ** 2) | (explained & (linear < variance / 2))
     variance = np.where(spurious, np.nan, variance)
     indices = [np.minimum(share / variance, 1.0) for share in shares]
-    count = len(space.inputs)
+    count = len(labels)
     return (
-        dict(zip(space.inputs, indices[:count], strict=True)),
-        dict(zip(space.inputs, indices[count:], strict=True)),
+        dict(zip(labels, indices[:count], strict=True)),
+        dict(zip(labels, indices[count:], strict=True)),
     )
 
 

@@ -4,11 +4,13 @@ Three Gauss points serve a smooth cell. Interval arithmetic finds the others, bl
 splits them until each piece is smooth or too short to matter.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
+from rankwave.formula.corners import with_corners
 from rankwave.formula.parts import Expression, Part, Step, Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Pieces, affordable
 from rankwave.formula.roughness import roughness
@@ -53,18 +55,37 @@ def cell_averages(
         return filled(np.reshape(formula.evaluate(values), (-1, 1)), (count, cells))
     whole = Part.of(formula)
     typical = _typical(whole, variable, inputs)
+    # Between a table's rows, it is as smooth as any formula.
+    cuts = with_corners(whole, variable, edges, values)
+    joined = _joining(cuts, edges)
     out = np.empty((count, cells))
     with np.errstate(all="ignore"):
         if typical:
-            rule = _SharedRule(typical, variable, edges, values, tolerance)
+            rule = _SharedRule(typical, variable, cuts, values, tolerance)
             for nodes in blocks(count, len(rule.points), 4 * _ENTRIES):
                 at = at_nodes(whole, values, (nodes, None))
-                out[nodes] = map_rows(whole, {**at, variable: rule.points}, rule.averages)
+                at[variable] = rule.points
+                out[nodes] = map_rows(whole, at, lambda rows: joined(rule.averages(rows)))
         else:
-            for nodes in blocks(count, max(cells, _LEAST_PIECES), _ENTRIES):
+            for nodes in blocks(count, max(len(cuts) - 1, _LEAST_PIECES), _ENTRIES):
                 at = at_nodes(whole, values, nodes)
-                out[nodes] = _each_node(whole, variable, edges, at, tolerance)
+                out[nodes] = joined(_each_node(whole, variable, cuts, at, tolerance))
     return out
+
+
+def _joining(cuts: Array, edges: Array) -> Callable[[Array], Array]:
+    """The map from averages between the `cuts` to those between some of them, the `edges`."""
+    if len(cuts) == len(edges):
+        return lambda rows: rows
+    firsts = np.searchsorted(cuts, edges)
+    cell = np.arange(len(edges) - 1).repeat(np.diff(firsts))
+    shares = np.diff(cuts) / np.diff(edges)[cell]
+
+    def joined(rows: Array) -> Array:
+        base = rows[:, firsts[:-1]]
+        return base + np.add.reduceat((rows - base[:, cell]) * shares, firsts[:-1], axis=1)
+
+    return joined
 
 
 def tracing_points(formula: Expression, edges: Array, values: Values, parts: int) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 from rankwave.arrays import CACHE_BLOCK, MEMORY_BLOCK, Array, blocks, filled
 from rankwave.equations.scalar import Scalar
 from rankwave.errors import SpecError
-from rankwave.formula import parse
 from rankwave.formula.bounds import value_range
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.flux import Flux
@@ -32,12 +31,13 @@ class ProblemData:
         pde = problem.pde
         assert isinstance(pde, Scalar)
         self.flux = Flux(pde, self.parameters)
-        self._initial = parse(str(problem.initial))
+        read = problem.scope.formula
+        self._initial = read(str(problem.initial))
         # Entries to evaluate at once: a long formula's overhead outweighs the cache.
         self.block = MEMORY_BLOCK if len(self._initial.names) > _FEW_NAMES else CACHE_BLOCK
-        self._ends = [None if text is None else parse(text) for text in problem.ends]
-        self.is_steady = not any(end and "t" in end.names for end in self._ends)
-        viscosity = parse(str(problem.viscosity))
+        self._ends = [None if text is None else read(text) for text in problem.ends]
+        self.is_steady = not any(end is not None and "t" in end.names for end in self._ends)
+        viscosity = read(str(problem.viscosity))
         self.viscosity = filled(viscosity.evaluate(self.parameters.row()), self.parameters.count)
         self.has_certain_equation = not (self.flux.is_random or self.parameters.affect(viscosity))
         if not 0 <= self.viscosity.min() <= self.viscosity.max() < np.inf:
@@ -106,7 +106,7 @@ class ProblemData:
     def with_ends(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The range at each node, widened by all that the boundary values ever reach."""
         for side, formula in enumerate(self._ends):
-            if formula and (first := self.boundary(side, np.zeros(1))) is not None:
+            if formula is not None and (first := self.boundary(side, np.zeros(1))) is not None:
                 least, most = first[0], first[0]
                 if "t" in formula.names:
                     values = {**self.parameters.row(), "x": self.problem.domain[side]}

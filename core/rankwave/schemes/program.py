@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from rankwave.equations.base import CELL, EAST, WEST, State, X
-from rankwave.formula.graph import ZERO, Expr, rewrite, substitute, symbol
+from rankwave.formula.curves import Polyline
+from rankwave.formula.graph import ZERO, Expr, call, rewrite, substitute, symbol, where
 from rankwave.formula.native.stages import Cell, Stage
 from rankwave.schemes import driver
 
@@ -26,6 +27,8 @@ _POSITIONS: dict[str, tuple[Sampling, int]] = {
     EAST.value: ("faces", 1),
 }
 _CHANGING = frozenset(each.value for each in (T, DT, *END_VALUES))
+# Over less than this share of a table, a difference of its areas would be mostly rounding.
+_BRIEF = 1e-8
 
 
 class Rows(tuple[int, ...]):
@@ -126,12 +129,28 @@ class Tracer:
 
         def rewritten(stage: Stage) -> Stage:
             places, values = zip(*stage.stores, strict=True)
-            stores = zip(places, rewrite(values, is_steady, lifted), strict=True)
+            stores = zip(places, rewrite(_over_step(values), is_steady, lifted), strict=True)
             return Stage(tuple(stores), stage.excess)
 
         passes = tuple(tuple(map(rewritten, part)) for part in self._passes)
         names = (T.value, DT.value, *REPORTS, *(name.value for name in coefficients.values()))
         return Program(passes, names, tuple(coefficients), tuple(profiles), self._rows)
+
+
+def _over_step(values: Iterable[Expr]) -> list[Expr]:
+    """With each table in t at its mean over the step around t, which may span many rows."""
+
+    def is_record(node: Expr) -> bool:
+        return isinstance(node.op, Polyline) and T.value in node.names and not node.reads_memory
+
+    def mean(node: Expr) -> Expr:
+        table: Any = node.op
+        start, stop = (substitute(node.args[0], {T.value: T + half * DT}) for half in (-0.5, 0.5))
+        area = call(table.area, stop) - call(table.area, start)
+        is_brief = abs(stop - start) < _BRIEF * (table.x[-1] - table.x[0] + abs(start))
+        return where(is_brief, node, area / (stop - start))
+
+    return rewrite(values, is_record, mean)
 
 
 def nonzero(state: State) -> State:

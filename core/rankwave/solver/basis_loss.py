@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array, cell_centres, filled
-from rankwave.formula import parse
 from rankwave.formula.bounds import bounds
 from rankwave.formula.parts import Part, Values
 from rankwave.formula.roughness import JUMPS
@@ -66,8 +65,8 @@ def data_parts(problem: Problem) -> list[tuple[Written, Part]]:
     return [
         (each, part)
         for each in problem.formulas()
-        if parse(each.text).names & names
-        for part in Part.of(parse(each.text)).parts(names, without=fields)[:_MOST_PARTS]
+        if each.formula.names & names
+        for part in Part.of(each.formula).parts(names, without=fields)[:_MOST_PARTS]
     ]
 
 
@@ -78,7 +77,7 @@ def random_data(problem: Problem) -> Iterator[Datum]:
     rule = None
     for each, part in data_parts(problem):
         jumps = [op.names for op in part.operations(JUMPS) if op.names & inputs.keys()]
-        is_data = each.path.startswith(_DATA) and part.names == parse(each.text).names
+        is_data = each.path.startswith(_DATA) and part.names == each.formula.names
         if part.names.isdisjoint(inputs) or not (is_data or jumps or part.names & {"x", "t"}):
             continue
         points, weights = rule = rule or refinement(problem).rule(lattice(len(inputs), count))

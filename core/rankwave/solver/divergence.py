@@ -50,7 +50,9 @@ def _explained(spec: Spec, cause: str) -> DivergenceError:
 def _unbounded_inputs(spec: Spec) -> list[str]:
     if spec.basis.kind == "samples":
         return []
-    return [name for name, law in spec.problem.inputs.items() if np.isinf(law.support).any()]
+    inputs = spec.problem.inputs
+    tails = (inputs.owners[name] for name, law in inputs.items() if np.isinf(law.support).any())
+    return list(dict.fromkeys(tails))
 
 
 def _runs_dissipation_backwards(spec: Spec) -> bool:

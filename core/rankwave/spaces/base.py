@@ -9,6 +9,7 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.spec.distributions import Distribution
+from rankwave.spec.joint import JointLaw
 
 Inputs = Mapping[str, Distribution]
 Points = dict[str, Array]
@@ -24,6 +25,11 @@ class RandomSpace(ABC):
     size: int
     nodes: Points
     weights: Array
+
+    @property
+    def law(self) -> JointLaw:
+        """The inputs, with the way to the user's own."""
+        return JointLaw.of(self.inputs)
 
     @abstractmethod
     def to_nodes(self, rows: Array) -> Array:

@@ -4,18 +4,24 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg import eigh_tridiagonal, eigvalsh_tridiagonal
 from scipy.special import roots_legendre
 
 from rankwave.arrays import Array
 from rankwave.spec.distributions import (
     Beta,
+    Discrete,
     Distribution,
+    Empirical,
+    Exponential,
     Gamma,
+    Gumbel,
     Lognormal,
+    Loguniform,
     Normal,
     Triangular,
     Uniform,
+    Weibull,
 )
 
 
@@ -23,18 +29,18 @@ from rankwave.spec.distributions import (
 class Polynomials:
     """The family with z·p[k] = b[k]·p[k+1] + a[k]·p[k] + b[k−1]·p[k−1].
 
-    The variable is z = (ξ − shift) / scale, with log ξ for ξ if `logarithmic`.
+    The variable is z = (ξ − shift) / scale, with ξ to the `power` for ξ, or for 0 its logarithm.
     """
 
     a: Array
     b: Array
     shift: float
     scale: float
-    logarithmic: bool = False
+    power: float = 1.0
 
     def at(self, values: Array, count: int) -> Array:
         """The first `count` polynomials at values of the input, a column each."""
-        variable = np.log(values) if self.logarithmic else values
+        variable = values**self.power if self.power else np.log(values)
         return self._table((variable - self.shift) / self.scale, count)
 
     @cached_property
@@ -46,7 +52,7 @@ class Polynomials:
             # Christoffel's formula keeps the tails' tiny weights accurate; eigenvectors do not.
             weights = 1 / np.sum(table**2, axis=1)
             variable = self.shift + self.scale * z
-            nodes = np.exp(variable) if self.logarithmic else variable
+            nodes = variable ** (1 / self.power) if self.power else np.exp(variable)
             return nodes, weights / weights.sum(), table
 
     def _table(self, z: Array, count: int) -> Array:
@@ -57,9 +63,33 @@ class Polynomials:
         return table.T
 
 
+@dataclass(frozen=True, kw_only=True)
+class _OnAtoms(Polynomials):
+    """The recurrence is unstable at a lone value, so `known` has the polynomials at all of them."""
+
+    values: Array
+    weights: Array
+    known: Array
+
+    def at(self, values: Array, count: int) -> Array:
+        table = super().at(values, count)
+        place = np.searchsorted(self.values[:-1], values)
+        is_known = self.values[place] == values
+        table[is_known] = self.known[:count, place[is_known]].T
+        return table
+
+    @cached_property
+    def gauss_rule(self) -> tuple[Array, Array, Array]:
+        if len(self.a) == len(self.values):
+            return self.values, self.weights, self.known.T
+        z, vectors = eigh_tridiagonal(self.a, self.b)
+        nodes = np.clip(self.shift + self.scale * z, self.values[0], self.values[-1])
+        return nodes, vectors[0] ** 2, (vectors / vectors[0]).T
+
+
 @lru_cache(maxsize=16)
 def polynomials_of(law: Distribution, count: int) -> Polynomials:
-    """The first `count` polynomials that are orthonormal under `law`."""
+    """The first `count` polynomials that are orthonormal under `law`, or its `points` of them."""
     k = np.arange(1.0, count)
     match law:
         case Uniform():
@@ -72,7 +102,7 @@ def polynomials_of(law: Distribution, count: int) -> Polynomials:
         case Lognormal():
             # Polynomials in ξ itself are not complete under this law, and their Gauss nodes grow
             # like exp(2σ²·count), which no time step can follow.
-            return Polynomials(np.zeros(count), np.sqrt(k), law.mu, law.sigma, logarithmic=True)
+            return Polynomials(np.zeros(count), np.sqrt(k), *law.logarithm, power=0.0)
         case Normal() if law.low is None and law.high is None:
             return Polynomials(np.zeros(count), np.sqrt(k), law.mean, law.std)
         case Normal():
@@ -83,6 +113,23 @@ def polynomials_of(law: Distribution, count: int) -> Polynomials:
             shift, scale = _centre(*law.support)
             rule = _triangle((law.mode - shift) / scale, count)
             return Polynomials(*_stieltjes(*rule, count), shift, scale)
+        case Loguniform():
+            centre = _centre(*np.log(law.support))
+            return Polynomials(np.zeros(count), k / np.sqrt(4 * k**2 - 1), *centre, power=0.0)
+        case Exponential():
+            return Polynomials(2.0 * np.arange(count) + 1, k, 0.0, law.mean)
+        case Weibull() if law.shape < 0.5:
+            # So heavy a tail is like the lognormal's, but a power of the input is exponential.
+            return Polynomials(2.0 * np.arange(count) + 1, k, 0.0, law.scale**law.shape, law.shape)
+        case Weibull():
+            logs, weights = _log_exponential(count, count / min(law.shape, 1))
+            rule = np.expm1(logs / law.shape), weights
+            return Polynomials(*_stieltjes(*rule, count), law.scale, law.scale)
+        case Gumbel():
+            logs, weights = _log_exponential(count, count)
+            return Polynomials(*_stieltjes(-logs, weights, count), law.loc, law.scale)
+        case Discrete() | Empirical():
+            return _on_atoms(*law.atoms[:2], law.points(count))
 
 
 def _centre(low: float, high: float) -> tuple[float, float]:
@@ -122,6 +169,32 @@ def _triangle(mode: float, count: int) -> tuple[Array, Array]:
             nodes.append(z)
             weights.append(side * (z - foot) / (mode - foot))
     return np.concatenate(nodes), np.concatenate(weights)
+
+
+def _log_exponential(count: int, power: float) -> tuple[Array, Array]:
+    """A rule for the logarithm of a standard exponential input, as far out as its `power` lies."""
+    reach = min(5.0 * power + 100, 700.0)
+    logs = np.concatenate([np.linspace(-reach, -40, 8)[:-1], np.linspace(-40, np.log(reach), 400)])
+    z, weights = _legendre_rule(0.0, 1.0, count + 8)
+    widths = np.diff(logs)[:, None]
+    logs = (logs[:-1, None] + widths * z).ravel()
+    return logs, (widths * weights).ravel() * np.exp(logs - np.exp(logs))
+
+
+def _on_atoms(values: Array, weights: Array, count: int) -> _OnAtoms:
+    """By Lanczos's method, with each polynomial made orthogonal to all before it."""
+    shift, scale = _centre(values[0], values[-1])
+    z, roots = (values - shift) / scale, np.sqrt(weights)
+    a, b, rows = np.zeros(count), np.zeros(count - 1), np.tile(roots, (count, 1))
+    for k in range(count):
+        above = z * rows[k]
+        a[k] = above @ rows[k]
+        if k + 1 < count:
+            for _ in range(2):
+                above -= (rows[: k + 1] @ above) @ rows[: k + 1]
+            b[k] = np.linalg.norm(above)
+            rows[k + 1] = above / b[k]
+    return _OnAtoms(a, b, shift, scale, values=values, weights=weights, known=rows / roots)
 
 
 def _stieltjes(z: Array, weights: Array, count: int) -> tuple[Array, Array]:

@@ -11,12 +11,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rankwave.arrays import Array, filled
-from rankwave.formula import parse
 from rankwave.formula.intervals import Interval
 from rankwave.formula.parts import Part, Values
 from rankwave.spaces.base import Points
 from rankwave.spaces.switches import SCORES, abrupt_scores
-from rankwave.spec.distributions import Distribution
+from rankwave.spec.distributions import Discrete, Distribution
 from rankwave.spec.problem import Problem
 
 FULL_REACH = float(SCORES[-1])
@@ -56,7 +55,7 @@ class Refinement:
 
     def __init__(self, problem: Problem) -> None:
         inputs, constants = problem.inputs, problem.constants
-        written = (parse(each.text) for each in problem.formulas())
+        written = (each.formula for each in problem.formulas())
         formulas = [Part.of(formula) for formula in written if formula.names & inputs.keys()]
         ranges = free_ranges(problem)
         self._shapes, cuts = {}, {}
@@ -66,7 +65,10 @@ class Refinement:
             at: Values = {**constants, name: law.ppf(ndtr(SCORES))}
             parts = [part for whole in own for part in whole.parts([name], without=others)]
             self._shapes[name] = _standardised([part.evaluate(at) for part in parts[:64]])
-            cuts[name] = _apart(abrupt_scores(own, name, law, constants, others))
+            if isinstance(law, Discrete):
+                cuts[name] = _apart(ndtri(law.atoms.levels[:-1]))
+            else:
+                cuts[name] = _apart(abrupt_scores(own, name, law, constants, others))
         stretches = _stretches({name: _depth(shapes) for name, shapes in self._shapes.items()})
         switched = sum(len(scores) > 0 for scores in cuts.values())
         self.has_switches = switched > 0

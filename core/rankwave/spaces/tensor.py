@@ -62,7 +62,8 @@ class TensorSpace(RandomSpace):
             name: polynomials_of(law, count)
             for (name, law), count in zip(inputs.items(), points, strict=True)
         }
-        self._counts = [degree + 1 for degree in degrees]
+        sizes = (len(family.a) for family in self._families.values())
+        self._counts = [min(degree + 1, size) for degree, size in zip(degrees, sizes, strict=True)]
         self.axes: Points = {}
         self.evaluators: list[Array] = []
         self.projectors: list[Array] = []
@@ -170,6 +171,7 @@ class NodalSpace(TensorSpace, PointwiseSpace):
     """Values at the Gauss nodes, which stand for the polynomial through them."""
 
     def __init__(self, inputs: Inputs, points: Sequence[int]) -> None:
+        points = [law.points(count) for law, count in zip(inputs.values(), points, strict=True)]
         super().__init__(inputs, [count - 1 for count in points], points)
         self.size = len(self.weights)
 

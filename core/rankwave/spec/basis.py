@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import BeforeValidator, Field
 
 from rankwave.errors import LimitError, SpecError
+from rankwave.spec.joint import JointLaw
 from rankwave.spec.names import read_by_name
 from rankwave.spec.section import Section
 from rankwave.spec.spelling import quote, suggest
@@ -72,7 +73,7 @@ class Basis(Section):
     sampler: Annotated[Sampler, BeforeValidator(_SAMPLER.read)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] | None = None
 
-    def settled(self, kind: str, inputs: Sequence[str]) -> "Basis":
+    def settled(self, kind: str, inputs: JointLaw) -> "Basis":
         """This basis as one of `kind`, with every default filled in."""
         if foreign := sorted(self.model_fields_set - {"kind", *FIELDS[kind]}):
             raise SpecError(
@@ -90,7 +91,7 @@ class Basis(Section):
             filled = self._settled_polynomials(kind, inputs)
         return self.model_copy(update={"kind": kind, **filled})
 
-    def _settled_polynomials(self, kind: str, inputs: Sequence[str]) -> dict[str, Any]:
+    def _settled_polynomials(self, kind: str, inputs: JointLaw) -> dict[str, Any]:
         degree = _complete("degree", self.degree, DEFAULT_DEGREE, inputs)
         usual: PerInput
         if isinstance(degree, int):
@@ -98,7 +99,7 @@ class Basis(Section):
         else:
             usual = {name: default_points(each) for name, each in degree.items()}
         points = _complete("points", self.points, usual, inputs)
-        nodes = math.prod(spread(points, inputs))
+        nodes = math.prod(gauss_points(points, inputs))
         if nodes > _MOST_NODES:
             raise LimitError(
                 "kind",
@@ -117,24 +118,33 @@ class Basis(Section):
         return {"degree": degree, "points": points, "truncation": self.truncation or "tensor"}
 
 
-def spread(value: PerInput | None, inputs: Sequence[str]) -> tuple[int, ...]:
+def spread(value: PerInput | None, inputs: JointLaw) -> tuple[int, ...]:
     """One number per input, or none where the field does not apply."""
     if value is None:
         return ()
     return tuple(value if isinstance(value, int) else value[name] for name in inputs)
 
 
-def _complete(
-    field: str, value: PerInput | None, default: PerInput, inputs: Sequence[str]
-) -> PerInput:
+def gauss_points(points: PerInput | None, inputs: JointLaw) -> tuple[int, ...]:
+    """As `spread`, but a discrete input has no more than its own values."""
+    return tuple(
+        law.points(n) for law, n in zip(inputs.values(), spread(points, inputs), strict=False)
+    )
+
+
+def _complete(field: str, value: PerInput | None, default: PerInput, inputs: JointLaw) -> PerInput:
     """The value with a default for each input left out; one number if they are all the same."""
     if not isinstance(value, dict):
         return default if value is None else value
+    owners = inputs.owners
     for name in value:
-        if name not in inputs:
-            remedy = suggest(name, inputs) if inputs else "remove it"
+        if name not in inputs and name not in owners.values():
+            remedy = suggest(name, dict.fromkeys(owners.values())) if inputs else "remove it"
             raise SpecError(f"{field}.{name}", f"{name} is not a random input: {remedy}")
-    numbers = dict(zip(inputs, spread(default, inputs), strict=True)) | value
+    numbers = {
+        name: value.get(name, value.get(owners[name], usual))
+        for name, usual in zip(inputs, spread(default, inputs), strict=True)
+    }
     distinct = set(numbers.values())
     return distinct.pop() if len(distinct) == 1 else numbers or default
 

@@ -51,7 +51,7 @@ def is_boundary_word(text: str) -> bool:
 
 def kind_of(end: str | dict[str, str], parameters: Collection[str]) -> str | None:
     """The kind of boundary that an end names, or None for values."""
-    if not isinstance(end, str) or parse(end).names.issubset(parameters):
+    if not isinstance(end, str) or "(" in end or parse(end).names.issubset(parameters):
         return None
     _refuse_unclear(end)
     return _KIND.match(end)

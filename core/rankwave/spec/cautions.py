@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from rankwave.formula.bounds import bounds
+from rankwave.formula.graph import in_order
 from rankwave.spec.distributions import Normal
 from rankwave.spec.problem import Problem
 
 # Just under a half, so that a half-normal law passes.
 _LEAST_KEPT = 0.499
+_LEAST_VARIANCE = 0.9
 # As formulas are stored: e to a power that is no plain number, and e in any other place.
 _EXPONENTIAL = re.compile(r"\be\*\*(?![\d.])")
 _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
@@ -17,12 +20,21 @@ _LIKE_E = re.compile(r"[A-Za-z]|[eE]_?\d+")
 
 def cautions(problem: Problem) -> list[str]:
     """Each starts with the path of its field."""
-    return [*_unused(problem), *_cut_off(problem), *_eulers_number(problem)]
+    return [
+        *_unused(problem),
+        *_cut_off(problem),
+        *_eulers_number(problem),
+        *_truncated(problem),
+        *_beside(problem),
+    ]
 
 
 def _unused(problem: Problem) -> Iterator[str]:
-    for name in problem.inputs:
-        if name not in problem.used:
+    used = problem.used
+    for name in [name for name in problem.tables if name not in used]:
+        yield f"problem.tables.{name}: no formula calls this table: write {name}(x) or {name}(t)"
+    for name in dict.fromkeys(problem.inputs.owners.values()):
+        if name not in used:
             yield (
                 f"problem.parameters.{name}: no formula uses this random input, so it only adds "
                 "cost: use it or remove it"
@@ -30,7 +42,7 @@ def _unused(problem: Problem) -> Iterator[str]:
 
 
 def _cut_off(problem: Problem) -> Iterator[str]:
-    for name, law in problem.inputs.items():
+    for name, law in problem.parameters.items():
         if isinstance(law, Normal) and law.kept < _LEAST_KEPT:
             low, high = law.support
             cut = f"{1 - law.kept:.0%}" if law.kept > 0.01 else "over 99%"
@@ -38,6 +50,40 @@ def _cut_off(problem: Problem) -> Iterator[str]:
                 f"problem.parameters.{name}: the bounds {low:g} to {high:g} cut off {cut} of a "
                 f"normal law with mean {law.mean:g} and std {law.std:g}, and what is left has the "
                 f"median {float(law.ppf(0.5)):.3g}: widen the bounds, or remove them"
+            )
+
+
+def _truncated(problem: Problem) -> Iterator[str]:
+    for name, expansion in problem.scope.expansions.items():
+        if expansion.kept < _LEAST_VARIANCE:
+            count = len(expansion.shapes)
+            terms = f"its {count} terms keep" if count > 1 else "its one term keeps"
+            yield (
+                f"problem.parameters.{name}: {terms} only {int(100 * expansion.kept)}% of this "
+                "field's variance, and the shorter waves are missing: raise terms"
+            )
+
+
+def _beside(problem: Problem) -> Iterator[str]:
+    """A table that lies wholly outside what is asked of it, as one in other units may."""
+    spans = {"x": problem.domain, "t": (0.0, problem.t_end)}
+    formulas = [each.scope.expression(each.text) for each in problem.formulas() if problem.tables]
+    for name, table in problem.tables.items():
+        asked = [node.args[0] for node in in_order(formulas) if node.op == table.curve]
+        reaches = [
+            bounds(at, problem.constants, spans)
+            for at in asked
+            if at.names <= {*spans, *problem.constants} and at.names & spans.keys()
+        ]
+        first, last = table.x[0], table.x[-1]
+        if (
+            name in problem.used
+            and reaches
+            and all(high <= first or last <= low for low, high in reaches)
+        ):
+            yield (
+                f"problem.tables.{name}: it runs from {first:g} to {last:g}, but is called from "
+                f"{reaches[0][0]:g} to {reaches[0][1]:g}, where it is level: check the units"
             )
 
 
@@ -55,8 +101,9 @@ def _eulers_number(problem: Problem) -> Iterator[str]:
 
 
 def _first_with(pattern: re.Pattern[str], problem: Problem) -> str | None:
-    texts = _texts(problem.model_dump(exclude={"parameters"}), "problem")
-    return next((path for path, text in texts if pattern.search(text)), None)
+    texts = _texts(problem.model_dump(exclude={"parameters", "tables"}), "problem")
+    derived = ((f"problem.parameters.{n}", f.text) for n, f in problem.scope.derived.items())
+    return next((path for path, text in (*texts, *derived) if pattern.search(text)), None)
 
 
 def _texts(data: Mapping[str, Any], path: str) -> Iterator[tuple[str, str]]:

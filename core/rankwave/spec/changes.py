@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from itertools import permutations
 from typing import Any
 
 from rankwave.equations import EQUATIONS
@@ -9,6 +10,7 @@ from rankwave.errors import SpecError
 from rankwave.spec import basis, method
 from rankwave.spec.accuracy import CHOSEN, Budget
 from rankwave.spec.boundary import SIDES, Ends
+from rankwave.spec.correlation import read_correlation
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.model import Spec
@@ -16,6 +18,7 @@ from rankwave.spec.names import read_field_name, read_name
 from rankwave.spec.problem import EQUATION, KEYS, Problem
 from rankwave.spec.section import Section, inside, match_key
 from rankwave.spec.spelling import path_part
+from rankwave.spec.tables import Table, read_table_name
 from rankwave.spec.tree import build_tree
 from rankwave.spec.values import read_integer
 
@@ -33,11 +36,13 @@ _SECTIONS: dict[Path, type[Section]] = {
     ("output",): Output,
 }
 _PARAMETERS = ("problem", "parameters")
+_TABLES = ("problem", "tables")
 _PER_INPUT = (("basis", "degree"), ("basis", "points"))
 _BY_FIELD = (
     *(("problem", key) for key in ("initial", "flux", "source", "viscosity")),
     *(("problem", "boundary", side) for side in SIDES),
 )
+_LOGNORMAL_FORMS = (("mu", "sigma"), ("mean", "std"))
 _LAW_FIELDS = list(dict.fromkeys(key for law in DISTRIBUTIONS.values() for key in law.model_fields))
 
 
@@ -75,6 +80,10 @@ def _key(parent: Path, key: Any) -> str:
             return match_key(key, _SECTIONS[parent].model_fields)
         if parent == _PARAMETERS or parent in _PER_INPUT:
             return read_name(key)
+        if parent == _TABLES:
+            return read_table_name(key)
+        if parent[:-1] == _TABLES:
+            return match_key(key, Table.model_fields)
         if parent in _BY_FIELD:
             return read_field_name(key)
         if parent[:-1] == _PARAMETERS:
@@ -210,6 +219,14 @@ def _shed_parameters(data: Data, edited: Collection[Path]) -> None:
         law = _at(data, path[:3])
         if path[3:] == ("dist",) and (dist := DIST.match(law.get("dist"))):
             _keep(law, DISTRIBUTIONS[dist].model_fields, _LAW_FIELDS)
+        for ours, theirs in permutations(_LOGNORMAL_FORMS):
+            if path[-1] in ours and all(key in law for key in ours):
+                _keep(law, [key for key in theirs if (*path[:3], key) in edited], theirs)
         if not law:
+            problem = _at(data, ("problem",))
+            if ("problem", "correlation") not in edited and problem.get("correlation"):
+                with suppress(SpecError):
+                    pairs = read_correlation(problem["correlation"])
+                    problem["correlation"] = [[*pair] for pair in pairs if path[2] not in pair]
             for per_input in _PER_INPUT:
                 _at(data, per_input).pop(path[2], None)

@@ -43,13 +43,15 @@ def in_first_format(value: Any) -> bool:
     if not isinstance(value, Section):
         return True
     kind = type(value).__name__
-    if kind not in _FIRST_FIELDS or additions(value):
+    if kind not in _FIRST_FIELDS or _later(value) - _idle(value):
         return False
     for field, part in value:
         words = _FIRST_WORDS.get((kind, field))
         if words and isinstance(part, str) and part not in words.split():
             return False
-    return in_first_format(dict(value)) and (not isinstance(value, Problem) or value.is_classic)
+    if isinstance(value, Problem) and (value.scope.derived or not value.is_classic):
+        return False
+    return in_first_format(dict(value))
 
 
 def additions(section: Section) -> dict[str, Any]:

@@ -64,6 +64,10 @@ class Grid(Section):
         """
         if not problem.is_classic or self.diffusion == "implicit":
             return False
+        # Even steps would pass over a measured peak.
+        ends = (problem.scope.parse(text) for text in problem.ends if text)
+        if any(end.calls and "t" in end.names for end in ends):
+            return False
         return self.initial == "centres" or not (alone or "t" in problem.used)
 
 

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 from rankwave import version
 from rankwave.errors import SpecError
 from rankwave.formula import parse
+from rankwave.spec.distributions import Discrete, Empirical
 from rankwave.spec.formats import additions, in_first_format, written
 from rankwave.spec.problem import Problem
+from rankwave.spec.scope import Scope
 
 if TYPE_CHECKING:
     from rankwave.spec.model import Spec
@@ -43,8 +45,15 @@ def _hash(**parts: Any) -> str:
 def _problem(problem: Problem) -> dict[str, Any]:
     if in_first_format(problem):
         return _first_problem(problem)
-    fields = problem.model_dump(mode="json", exclude_defaults=True, exclude={"parameters"})
-    return _fingerprinted(fields) | _parameters(problem, problem.used)
+    apart, used, scope = {"parameters", "correlation", "tables"}, problem.used, problem.scope
+    fields = problem.model_dump(mode="json", exclude_defaults=True, exclude=apart)
+    further = {
+        "derived": {name: f.fingerprint for name, f in scope.derived.items() if name in used},
+        "correlation": [pair for pair in problem.correlation if pair[2]],
+        "tables": {name: table.curve for name, table in problem.tables.items() if name in used},
+    }
+    found = _fingerprinted(fields, scope) | _parameters(problem, used)
+    return found | {key: part for key, part in further.items() if part}
 
 
 def _first_problem(problem: Problem) -> dict[str, Any]:
@@ -64,17 +73,21 @@ def _first_problem(problem: Problem) -> dict[str, Any]:
 def _parameters(problem: Problem, used: Collection[str]) -> dict[str, Any]:
     return {
         "constants": {name: value for name, value in problem.constants.items() if name in used},
-        "inputs": {name: written(law) for name, law in problem.inputs.items()},
+        "inputs": {
+            name: [law.dist, law.digest] if isinstance(law, Discrete | Empirical) else written(law)
+            for name, law in problem.parameters.items()
+            if not isinstance(law, float | str)
+        },
     }
 
 
-def _fingerprinted(value: Any) -> Any:
+def _fingerprinted(value: Any, scope: Scope) -> Any:
     """A problem's texts are formulas, or words, which pass for formulas."""
     if isinstance(value, dict):
-        return {key: _fingerprinted(part) for key, part in value.items()}
+        return {key: _fingerprinted(part, scope) for key, part in value.items()}
     if isinstance(value, str):
         with suppress(SpecError):
-            return parse(value).fingerprint
+            return scope.parse(value).fingerprint
     return value
 
 

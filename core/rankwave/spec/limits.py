@@ -26,6 +26,7 @@ class Limits(BaseSettings):
     max_formula_length: PositiveInt = 50_000
     max_formula_depth: PositiveInt = 100
     max_yaml_aliases: PositiveInt = 500
+    max_table_rows: PositiveInt = 200_000
     max_study_runs: PositiveInt = 500
     max_seconds: PositiveFloat = 3600
     max_memory_mb: PositiveInt = 4096
@@ -82,6 +83,10 @@ def enforce(limit: str, amount: float, field: str, what: str, way_out: str) -> N
 
 def check_body_size(size: int) -> None:
     enforce("max_body_bytes", size, "", "the document has {} bytes or more", "shorten it")
+
+
+def check_rows(count: int) -> None:
+    enforce("max_table_rows", count, "", "there are {} rows or more", "thin them out")
 
 
 def check_cost(spec: "Spec", seconds: float, memory_bytes: float) -> None:

@@ -5,7 +5,6 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 from pydantic import BeforeValidator, Field, model_validator
 
 from rankwave.errors import SpecError
-from rankwave.formula import parse
 from rankwave.spec.grid import Grid
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
@@ -159,7 +158,7 @@ def _preserved_functions(problem: Problem, basis_size: int) -> int:
     ends = [text for text in problem.ends if text is not None]
     if not ends:
         reason = "needs a Dirichlet end, and this problem has none"
-    elif any("t" in parse(text).names for text in ends):
+    elif any("t" in problem.scope.formula(text).names for text in ends):
         reason = "needs steady boundary values, and these depend on t"
     elif basis_size == 1:
         reason = "needs more than one basis function"

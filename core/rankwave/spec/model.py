@@ -17,7 +17,7 @@ from rankwave.spec.accuracy import (
     Budget,
     chosen_grid,
 )
-from rankwave.spec.basis import FIELDS, Basis, spread, total_degree_size
+from rankwave.spec.basis import FIELDS, Basis, gauss_points, spread, total_degree_size
 from rankwave.spec.cautions import cautions
 from rankwave.spec.documents import read_document
 from rankwave.spec.formats import in_first_format, written
@@ -55,7 +55,7 @@ class Spec(Labels):
         with inside("grid"):
             fields["grid"] = self.grid.settled(self.problem)
         with inside("basis"):
-            fields["basis"] = self.basis.settled(self._basis_kind(), list(self.problem.inputs))
+            fields["basis"] = self.basis.settled(self._basis_kind(), self.problem.inputs)
         with inside("method"):
             fields["method"] = self.method.settled(
                 self.problem, self.grid, self.basis.kind, self.basis_size
@@ -124,14 +124,15 @@ class Spec(Labels):
     @property
     def points(self) -> tuple[int, ...]:
         """The Gauss points of each input; empty on samples."""
-        return spread(self.basis.points, list(self.problem.inputs))
+        return gauss_points(self.basis.points, self.problem.inputs)
 
     @property
     def degrees(self) -> tuple[int, ...]:
         """The highest degree of each input; empty on samples."""
+        most = tuple(count - 1 for count in self.points)
         if self.basis.kind == "nodal":
-            return tuple(count - 1 for count in self.points)
-        return spread(self.basis.degree, list(self.problem.inputs))
+            return most
+        return tuple(map(min, spread(self.basis.degree, self.problem.inputs), most))
 
     @property
     def node_count(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.equations.base import CELL, TINY, TOP_SPEED, State, X, size_of
 from rankwave.errors import SpecError
-from rankwave.formula.graph import Expr, constant, expression, substitute
+from rankwave.formula.graph import Expr, constant, substitute
 from rankwave.spec.boundary import SIDES
 from rankwave.spec.problem import Problem
 
@@ -114,9 +114,9 @@ def check_equation(problem: Problem) -> None:
     pde, values = problem.pde, _over_domain(problem, _design(problem, _TAIL) | sizes(problem))
     if "wall" in (side.kind for side in problem.sides):
         _check_wall(problem)
-    for path, text, variables in problem.formulas():
-        if expression(text).names.isdisjoint({*variables} - {"x", "t"}):
-            _check_finite(problem, path, expression(text), values)
+    for path, text, variables, scope in problem.formulas():
+        if scope.expression(text).names.isdisjoint({*variables} - {"x", "t"}):
+            _check_finite(problem, path, scope.expression(text), values)
     check_data(problem, values)
     for _, _, x, state in _data(problem):
         named = pde.named(state)
@@ -128,7 +128,7 @@ def check_equation(problem: Problem) -> None:
         at |= {field: named[field].evaluate(values) for field in pde.fields}
         if objection := pde.objection(at, _SPLIT):
             key, complaint, where = objection
-            place = describe({*pde.fields, *problem.inputs}, at, where)
+            place = describe({*pde.fields, *problem.inputs}, at, where, problem)
             raise SpecError(f"problem.{key}", f"{complaint}{place}: check the formula's signs")
 
 
@@ -144,10 +144,10 @@ def _check_wall(problem: Problem) -> None:
 
 def _check_finite(problem: Problem, path: str, formula: Expr, values: Values) -> None:
     if (bad := ~np.isfinite(formula.evaluate(values))).any():
+        place = describe(formula.names & {"x", "t", *problem.inputs}, values, bad, problem)
         raise SpecError(
             f"problem.{path}",
-            f"is not finite{describe(formula.names & {'x', 't', *problem.inputs}, values, bad)}: "
-            "guard it with where(…), or change the domain or the parameters",
+            f"is not finite{place}: guard it with where(…), or change the domain or the parameters",
         )
 
 
@@ -177,9 +177,12 @@ def _require(problem: Problem, path: str, holds: Expr, fault: str, values: Value
     if (bad := holds.evaluate(values) == 0).any():
         inputs = _culprits(holds, problem, values, bad)
         remedy = "change the formula"
-        if inputs:
-            remedy = f"bound the input {' or '.join(inputs)} (with low and high), or {remedy}"
-        place = describe({*inputs, *holds.names & {"x", "t"}}, values, bad)
+        owners = dict.fromkeys(problem.inputs.owners[name] for name in inputs)
+        if fields := [name for name in owners if name in problem.variance_kept]:
+            remedy = f"lower the std of {fields[0]}, set its log to keep it positive, or {remedy}"
+        elif inputs:
+            remedy = f"bound the input {' or '.join(owners)} (with low and high), or {remedy}"
+        place = describe({*inputs, *holds.names & {"x", "t"}}, values, bad, problem)
         raise SpecError(f"problem.{path}", f"{fault}{place}: {remedy}")
 
 
@@ -197,8 +200,16 @@ def _first(names: Collection[str], values: Values, bad: np.ndarray) -> Values:
     return {name: np.broadcast_to(values[name], shape)[point] for name in names}
 
 
-def describe(names: Collection[str], values: Values, bad: np.ndarray) -> str:
-    """The first bad point, as " at x = 0, a = 1"."""
+def describe(
+    names: Collection[str], values: Values, bad: np.ndarray, problem: Problem | None = None
+) -> str:
+    """The first bad point, as " at x = 0, a = 1". With the `problem`, in its user's inputs."""
+    if problem and problem.correlation:
+        law = problem.inputs
+        names = {
+            law.owners[name] if law.owners.get(name) in law.correlated else name for name in names
+        }
+        values = {name: f.evaluate(values) for name, f in law.formulas().items()} | values
     point = _first([name for name in reversed(values) if name in names][:4], values, bad)
     places = [f"{name} = {value:.4g}" for name, value in point.items()]
     return f" at {', '.join(places)}" if places else ""

@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 import numpy as np
 
 from rankwave.errors import SpecError
-from rankwave.formula import parse
 from rankwave.spec.physical import Values, check_equation, describe
 from rankwave.spec.problem import Problem
 
@@ -17,26 +16,28 @@ _ROWS = 2 * len(_LEVELS)
 @lru_cache(maxsize=16)  # The runs of a study mostly share one problem.
 def probe(problem: Problem) -> None:
     """Refuses a formula that is not finite, and data that the equation cannot have."""
-    values: Values = {**problem.constants}
-    for index, (name, law) in enumerate(problem.inputs.items()):
-        quantiles = law.ppf(_LEVELS)
-        if not (np.isfinite(quantiles).all() and quantiles[0] < quantiles[-1]):
+    for name, law in problem.inputs.marginals.items():
+        low, high = law.ppf(_LEVELS[[0, -1]])
+        if law.is_continuous and not -np.inf < low < high < np.inf:
             raise SpecError(
                 f"problem.parameters.{name}",
                 "this distribution is too wide or too narrow for floating point: rescale it, "
                 "or give a number",
             )
-        values[name] = quantiles[_arrangement(index)]
+    values: Values = {**problem.constants}
+    for index, (name, law) in enumerate(problem.inputs.items()):
+        values[name] = law.ppf(_LEVELS)[_arrangement(index)]
     if not problem.is_classic:
         return check_equation(problem)
 
     data = np.vstack([_initial(problem, values), *_ends(problem, values)])
     states = np.nanmin(data, axis=0) * (1 - _FRACTIONS) + np.nanmax(data, axis=0) * _FRACTIONS
-    _finite("flux", str(problem.flux), {**values, "u": states}, forgive_gaps=True)
+    _finite(problem, "flux", str(problem.flux), {**values, "u": states}, forgive_gaps=True)
 
-    viscosity = _finite("viscosity", str(problem.viscosity), values)
+    viscosity = _finite(problem, "viscosity", str(problem.viscosity), values)
     if (viscosity < 0).any():
-        where = describe(parse(str(problem.viscosity)).names, values, viscosity < 0)
+        names = problem.scope.formula(str(problem.viscosity)).names
+        where = describe(names, values, viscosity < 0, problem)
         raise SpecError("problem.viscosity", f"is negative{where}: make it zero or more throughout")
     return None
 
@@ -52,13 +53,14 @@ def _arrangement(index: int) -> np.ndarray:
 def _initial(problem: Problem, values: Values) -> np.ndarray:
     left, right = problem.domain
     x = left * (1 - _FRACTIONS) + right * _FRACTIONS
-    return _finite("initial", str(problem.initial), {**values, "x": x}, forgive_gaps=True)
+    return _finite(problem, "initial", str(problem.initial), {**values, "x": x}, forgive_gaps=True)
 
 
 def _ends(problem: Problem, values: Values) -> list[np.ndarray]:
     times = problem.t_end * _FRACTIONS
     return [
         _finite(
+            problem,
             "initial" if text == problem.initial else f"boundary.{side}",
             text,
             {**values, "x": x, "t": times},
@@ -68,14 +70,17 @@ def _ends(problem: Problem, values: Values) -> list[np.ndarray]:
     ]
 
 
-def _finite(field: str, text: str, values: Values, forgive_gaps: bool = False) -> np.ndarray:
-    result = np.broadcast_to(parse(text).evaluate(values), (len(_FRACTIONS), _ROWS))
+def _finite(
+    problem: Problem, field: str, text: str, values: Values, forgive_gaps: bool = False
+) -> np.ndarray:
+    formula = problem.scope.formula(text)
+    result = np.broadcast_to(formula.evaluate(values), (len(_FRACTIONS), _ROWS))
     bad = ~np.isfinite(result)
     if forgive_gaps:
         # A lone 0/0 at a round position, as in sin(x)/x, is one that cell centres step over.
         bad[::2] = np.isinf(result[::2])
     if bad.any():
-        where = describe(parse(text).names, values, bad)
+        where = describe(formula.names, values, bad, problem)
         raise SpecError(
             f"problem.{field}",
             f"is not finite{where}: guard it with where(…), or change the domain or the parameters",

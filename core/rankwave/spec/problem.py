@@ -1,7 +1,7 @@
 """The conservation law, its data and its parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -9,20 +9,23 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from rankwave.equations import EQUATIONS, Equation
-from rankwave.errors import LimitError, SpecError
-from rankwave.formula import parse
+from rankwave.errors import SpecError
 from rankwave.formula.functions import FUNCTIONS
-from rankwave.formula.graph import ZERO, Expr, expression, with_plain_powers
+from rankwave.formula.graph import ZERO, Expr, with_plain_powers
+from rankwave.formula.parts import Expression
 from rankwave.spec.boundary import SIDES, SLOPES, Ends, Side, kind_of, read_boundary
-from rankwave.spec.distributions import Distribution, Positive, read_distribution
+from rankwave.spec.correlation import Pair, read_correlation
+from rankwave.spec.distributions import Positive
 from rankwave.spec.fields import Formulas, FormulaTexts, by_field, check_alternatives, settled
-from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES, read_by_name
+from rankwave.spec.joint import JointLaw
+from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES
+from rankwave.spec.parameters import Parameter, read_parameters
+from rankwave.spec.scope import Scope, scope_of
 from rankwave.spec.section import Section, inside
-from rankwave.spec.spelling import nearest, quote
-from rankwave.spec.values import Choice, FormulaText, parse_number
+from rankwave.spec.spelling import nearest, quote, simplify
+from rankwave.spec.tables import Table, read_tables
+from rankwave.spec.values import Choice, FormulaText, calling, parse_number
 
-_MOST_INPUTS = 100
-_MOST_PARAMETERS = 1000
 EQUATION = Choice(
     tuple(EQUATIONS),
     {"swe": "shallow-water", "saint-venant": "shallow-water", "gas": "euler", "custom": "system"},
@@ -44,32 +47,18 @@ def _read_domain(value: Any) -> tuple[float, float]:
     return left, right
 
 
-def _read_parameters(data: Any) -> dict[str, float | Distribution]:
-    if not isinstance(data, Mapping):
-        raise SpecError("", f"expected names with their values, not {quote(data)}")
-    if len(data) > _MOST_PARAMETERS:
-        raise LimitError("", f"the limit is {_MOST_PARAMETERS} parameters: use fewer")
-    return read_by_name(data, _read_parameter)
-
-
-def _read_parameter(value: Any) -> float | Distribution:
-    if isinstance(value, Distribution):
-        return value
-    if isinstance(value, Mapping):
-        return read_distribution(value)
-    try:
-        return parse_number(value)
-    except SpecError as error:
-        example = '{"dist": "uniform", "low": 0, "high": 1}'
-        raise type(error)("", f"{error.message}; a distribution is written {example}") from None
-
-
 class Written(NamedTuple):
     """One formula of a problem: its path, and the names beside the parameters that it may use."""
 
     path: str
     text: str
     variables: tuple[str, ...]
+    scope: Scope
+
+    @property
+    def formula(self) -> Expression:
+        """Written out, in the independent inputs."""
+        return self.scope.formula(self.text)
 
 
 class Problem(Section):
@@ -92,12 +81,25 @@ class Problem(Section):
     boundary: Annotated[
         Literal["dirichlet", "periodic", "outflow", "wall"] | Ends, BeforeValidator(read_boundary)
     ] = "dirichlet"
-    parameters: Annotated[dict[str, float | Distribution], BeforeValidator(_read_parameters)] = (
-        Field(default_factory=dict, description="A distribution makes a parameter a random input.")
+    parameters: Annotated[dict[str, Parameter], BeforeValidator(read_parameters)] = Field(
+        default_factory=dict, description="A distribution makes a parameter a random input."
+    )
+
+    correlation: Annotated[tuple[Pair, ...], BeforeValidator(read_correlation)] = Field(
+        (), description="Of a Gaussian copula, as [[a, b, 0.7]]."
+    )
+    tables: Annotated[dict[str, Table], BeforeValidator(read_tables)] = Field(
+        default_factory=dict, description="Formulas call these by name, as survey(x)."
     )
 
     def __hash__(self) -> int:
         return hash((str(self.initial), str(self.flux), self.t_end, *self.parameters.items()))
+
+    @property
+    def scope(self) -> Scope:
+        """What reads this problem's formulas, and writes them out in the independent inputs."""
+        parameters, tables = tuple(self.parameters.items()), tuple(self.tables.items())
+        return scope_of(parameters, self.correlation, tables, self.domain, self.periodic)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -109,21 +111,32 @@ class Problem(Section):
         return EQUATIONS[self.equation].derived_fields
 
     @property
-    def inputs(self) -> dict[str, Distribution]:
-        """The random parameters, in natural order."""
-        return {name: law for name, law in self.parameters.items() if not isinstance(law, float)}
+    def inputs(self) -> JointLaw:
+        """The independent random inputs, in natural order."""
+        return self.scope.inputs
+
+    @property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """By label, the inputs that share a Sobol index: correlated ones, or a field's terms."""
+        return self.inputs.groups
+
+    @property
+    def variance_kept(self) -> dict[str, float]:
+        """By random field, the share of its variance that its terms keep."""
+        return {name: each.kept for name, each in self.scope.expansions.items()}
 
     @property
     def constants(self) -> dict[str, float]:
-        taken = self.used - {*self.fields}
+        taken = self.used - {*self.fields, *self.tables}
         defaults = {name: value for name, value in DEFAULT_CONSTANTS.items() if name in taken}
         values = {**defaults, **self.parameters}
         return {name: value for name, value in values.items() if isinstance(value, float)}
 
     @property
     def used(self) -> frozenset[str]:
-        """The names that some formula mentions."""
-        return frozenset().union(*(parse(each.text).names for each in self.formulas()))
+        """The names and tables that some formula mentions, if only through a derived parameter."""
+        scope = self.scope
+        return scope.mentioned(scope.parse(each.text) for each in self.formulas())
 
     @property
     def is_classic(self) -> bool:
@@ -131,10 +144,11 @@ class Problem(Section):
 
         Then u keeps to the range of its data. Release 0.1.0 had no other problems.
         """
-        if self.equation != "scalar" or self.source or parse(str(self.flux)).names & {"x", "t"}:
+        read = self.scope.formula
+        if self.equation != "scalar" or self.source or read(str(self.flux)).names & {"x", "t"}:
             return False
         return all(
-            kind != "wall" if kind else isinstance(end, str) and "u" not in parse(end).names
+            kind != "wall" if kind else isinstance(end, str) and "u" not in read(end).names
             for kind, end in self._ends()
         )
 
@@ -153,7 +167,7 @@ class Problem(Section):
 
     @property
     def viscous(self) -> bool:
-        formulas = map(parse, by_field(self.viscosity or {}, self.fields).values())
+        formulas = map(self.scope.formula, by_field(self.viscosity or {}, self.fields).values())
         return any(
             each.names & self.inputs.keys() or each.evaluate(self.constants) != 0
             for each in formulas
@@ -191,7 +205,8 @@ class Problem(Section):
 
     def _traced(self, formulas: Formulas) -> dict[str, Expr]:
         texts, constants = by_field(formulas, self.fields), tuple(self.constants.items())
-        return {name: _expression(text, constants) for name, text in texts.items()}
+        read = self.scope.expression
+        return {name: _plain(read(text), constants) for name, text in texts.items()}
 
     def _ends(self) -> list[tuple[str | None, Formulas]]:
         """Each end's kind, or None for values, and the end as it is written."""
@@ -201,7 +216,7 @@ class Problem(Section):
         return [(kind_of(end, self.parameters), end) for end in ends]
 
     def formulas(self) -> Iterator[Written]:
-        fields = (*self.fields, *self.derived)
+        fields, scope = (*self.fields, *self.derived), self.scope
         parts: list[tuple[str, Formulas | None, tuple[str, ...]]] = [
             ("initial", self.initial, ("x",))
         ]
@@ -212,9 +227,22 @@ class Problem(Section):
             parts.append((f"boundary.{side}", None if kind else end, ("t", *fields)))
         for path, given, variables in parts:
             if isinstance(given, str):
-                yield Written(path, given, variables)
+                yield Written(path, given, variables, scope)
             elif given:
-                yield from (Written(f"{path}.{f}", text, variables) for f, text in given.items())
+                for field, text in given.items():
+                    yield Written(f"{path}.{field}", text, variables, scope)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_tables(cls, data: Any, build: Callable[[Any], Self]) -> Self:
+        """Its formulas may call its tables, so those are read first."""
+        tables = {}
+        for key in data if isinstance(data, Mapping) else ():
+            if simplify(str(key)) == "tables" and data[key] is not None:
+                with inside("tables"):
+                    data = {**data, key: (tables := read_tables(data[key]))}
+        with calling(dict.fromkeys(tables, 1)):
+            return build(data)
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
@@ -278,22 +306,26 @@ class Problem(Section):
         return "wall" if are_walls else ends.model_copy(update=found)
 
     def _check_names(self) -> None:
-        if len(self.inputs) > _MOST_INPUTS:
-            raise LimitError(
-                "parameters",
-                f"there are {len(self.inputs)} random inputs, and the limit is {_MOST_INPUTS}: "
-                "give the least important ones as numbers",
-            )
         fields = {*self.fields, *self.derived}
-        for name in sorted(fields & self.parameters.keys()):
-            raise SpecError(
-                f"parameters.{name}",
-                f"{name} is a field of this equation: rename it, say to {name}0",
-            )
-        for path, text, variables in self.formulas():
-            known = {*self.parameters, *DEFAULT_CONSTANTS.keys() - fields, *variables}
-            if unknown := parse(text).names - known:
+        for part, names in (("parameters", self.parameters), ("tables", self.tables)):
+            for name in sorted(fields & names.keys()):
+                remedy = f"rename it, say to {name}0"
+                raise SpecError(f"{part}.{name}", f"{name} is a field of this equation: {remedy}")
+        for name in sorted(self.tables.keys() & self.parameters.keys()):
+            raise SpecError(f"tables.{name}", f"{name} is a parameter too: rename one of them")
+        scope = self.scope
+        scope.inputs.check_free([*self.parameters, *fields])
+        known = {*self.parameters, *DEFAULT_CONSTANTS.keys() - fields - self.tables.keys()}
+        for name, formula in scope.derived.items():
+            if unknown := formula.names - known:
+                raise SpecError(f"parameters.{name}", self._explain(min(unknown), (), ""))
+        for path, text, variables, _ in self.formulas():
+            if unknown := scope.parse(text).names - known - {*variables}:
                 raise SpecError(path, self._explain(min(unknown), variables, path))
+            # At an end, a field has its value there.
+            if scope.expansions and "x" not in variables and not path.startswith("boundary"):
+                for name in sorted(scope.mentioned([scope.parse(text)]) & scope.expansions.keys()):
+                    raise SpecError(path, f"cannot vary with x, as the random field {name} does")
 
     def _explain(self, name: str, variables: tuple[str, ...], path: str) -> str:
         """Why a formula in `variables` cannot use this name."""
@@ -303,6 +335,8 @@ class Problem(Section):
                 f"{', '.join(variables)} and the parameters" if variables else "the parameters"
             )
             return f"cannot depend on {name} ({meanings[name]}): use only {allowed}"
+        if name in self.tables:
+            return f"{name} is a table: call it, as {name}(x) or {name}(t)"
         if name in FUNCTIONS:
             return f"{name} is a function: write {name}(…), or add it to problem.parameters"
         if name == "u":
@@ -316,8 +350,8 @@ class Problem(Section):
 
 
 @lru_cache(maxsize=256)
-def _expression(text: str, constants: tuple[tuple[str, float], ...]) -> Expr:
-    return with_plain_powers(expression(text), dict(constants))
+def _plain(formula: Expr, constants: tuple[tuple[str, float], ...]) -> Expr:
+    return with_plain_powers(formula, dict(constants))
 
 
 @lru_cache(maxsize=64)

@@ -53,8 +53,8 @@ def _check_parameters_matter(points: list[StudyPoint]) -> None:
     """Any name makes a valid parameter, so a misspelt one would give a study of equal runs."""
     used = {name for point in points for name in point.spec.problem.used}
     for path in dict.fromkeys(path for point in points for path in point.values):
-        name = path.removeprefix("problem.parameters.").partition(".")[0]
-        if path.startswith("problem.parameters.") and name not in used:
+        name = [*path.split("."), "", ""][2]
+        if path.startswith(("problem.parameters.", "problem.tables.")) and name not in used:
             others = sorted(used - VARIABLES.keys())
             remedy = suggest(name, others) if others else "put it in one"
             raise SpecError(f"vary.{path}", f"no formula uses {name}: {remedy}")

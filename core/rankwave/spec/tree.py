@@ -1,5 +1,6 @@
 """Turns what a parser read into plain dicts and lists, of a bounded size and with no key twice."""
 
+from collections.abc import Iterable
 from datetime import date, time
 from itertools import count
 from typing import Any
@@ -25,6 +26,10 @@ def too_many_values() -> LimitError:
         f"the document, with any aliases expanded, is past the limit of {MOST_VALUES:,} values: "
         "shorten it",
     )
+
+
+def are_numbers(values: Iterable[Any]) -> bool:
+    return {*map(type, values)} <= {int, float}
 
 
 def build_tree(root: Any) -> Any:

@@ -104,6 +104,10 @@ def calling(calls: Mapping[str, int]) -> Iterator[None]:
         _calls.reset(token)
 
 
+def parse_formula(text: str) -> Formula:
+    return parse(text, _calls.get())
+
+
 def read_formula(value: Any) -> str:
     """The canonical spelling of a formula, or of a number."""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
@@ -121,7 +125,7 @@ def read_formula(value: Any) -> str:
 def _parse_within_limits(text: str) -> Formula:
     length = sum(map(len, text.split()))
     enforce("max_formula_length", length, "", "the formula has {} characters", "shorten it")
-    formula = parse(text, _calls.get())
+    formula = parse_formula(text)
     enforce("max_formula_depth", formula.depth, "", "the formula nests {} deep", "flatten it")
     return formula
 

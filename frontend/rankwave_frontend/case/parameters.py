@@ -7,8 +7,9 @@ from contextlib import suppress
 from rankwave import SpecError
 from rankwave.formula import FormulaError, parse
 from rankwave.spec import parameter_names
-from rankwave.spec.distributions import Distribution, read_distribution
+from rankwave.spec.distributions import Distribution, RandomField, read_distribution
 from rankwave.spec.names import natural_order
+from rankwave.spec.parameters import Parameter
 from rankwave.spec.problem import Problem
 from rankwave_frontend.address import as_text, read_number
 from rankwave_frontend.case.base import PARAMETERS
@@ -73,7 +74,11 @@ def _extent(sheet: Sheet, base: Problem, name: str) -> tuple[float, float]:
     return reach(base.parameters.get(name, NEW_VALUE) if value is None else value)
 
 
-def reach(value: float | Distribution) -> tuple[float, float]:
+def reach(value: Parameter) -> tuple[float, float]:
+    if isinstance(value, RandomField):
+        return value.mean, _tidy(2 * value.std)
+    if isinstance(value, str):
+        value = NEW_VALUE
     if isinstance(value, float):
         return value, abs(value) / 5 or 0.5
     low, high = value.support
@@ -107,5 +112,6 @@ def law_of(data: object) -> Distribution | None:
     """The distribution that a parameter's data describe, if they are sound."""
     if isinstance(data, dict):
         with suppress(SpecError):
-            return read_distribution(data)
+            law = read_distribution(data)
+            return None if isinstance(law, RandomField) else law
     return None

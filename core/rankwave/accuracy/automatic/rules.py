@@ -84,6 +84,7 @@ class Gauss(Rule):
         rows = space.project(values.reshape(len(values), -1).T)
         energy = np.square(space.to_modal(rows)).reshape(*values.shape[1:], -1)
         errors, orders = np.empty((2, len(self.counts), 2, values.shape[1]))
+        laws = list(space.inputs.values())
         for index, count in enumerate(self.counts):
             degree = space.degrees[:, index]
             # Two degrees at a time, as a solution may be even or odd in an input.
@@ -100,6 +101,8 @@ class Gauss(Rule):
             errors[index] = norm(beyond), norm(count / 4 * top**2 + 2 * spread * beyond)
             decay = (2 * norm(beyond) + TINY) / (norm(top) + TINY)
             orders[index] = np.clip(-2 * np.log2(decay) - 1, 1, 8)
+            if laws[index].points(count + 1) == count:
+                errors[index] = 0  # The rule has every value of a discrete input.
         return errors, orders
 
 
@@ -108,5 +111,5 @@ def first_rules(inputs: Inputs) -> list[Rule]:
     if not inputs:
         return [Gauss(())]
     sobol = Sobol((64 if len(inputs) == 1 else 128,))
-    gauss = Gauss((6 if len(inputs) <= 2 else 5,) * len(inputs))
+    gauss = Gauss(tuple(law.points(6 if len(inputs) <= 2 else 5) for law in inputs.values()))
     return [gauss, sobol] if len(inputs) <= 3 else [sobol]

@@ -7,7 +7,6 @@ import numpy as np
 
 from rankwave.accuracy.reference.envelope import entropy_solution
 from rankwave.arrays import Array, blocks, filled
-from rankwave.formula import parse
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.averages import tracing_points
 from rankwave.schemes.data import ProblemData
@@ -56,7 +55,10 @@ class ExactSolution:
     def __init__(self, problem: Problem, nodes: Points, resolution: int) -> None:
         check_form(problem)
         self._data = data = ProblemData(problem, nodes)
-        self._initial, self._periodic = parse(str(problem.initial)), problem.periodic
+        self._initial, self._periodic = (
+            problem.scope.formula(str(problem.initial)),
+            problem.periodic,
+        )
         self._domain = left, right = problem.domain
         # The outermost samples sit just inside the ends, where a formula may jump.
         margin = 1e-9 * (right - left)

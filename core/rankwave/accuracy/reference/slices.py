@@ -12,7 +12,7 @@ from rankwave.arrays import Array, filled
 from rankwave.bodies import InputFunctions, SliceBody
 from rankwave.equations.base import X
 from rankwave.errors import QueryError
-from rankwave.result.input_views import grid_points
+from rankwave.result.input_views import grid_points, scattered
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import space_for
 from rankwave.spaces.base import Points
@@ -59,8 +59,10 @@ def _start(problem: Problem, points: Points, x: float, field: str) -> Array:
 
 def _points(spec: Spec, shown: InputFunctions) -> Points:
     if shown.layout == "grid":
-        return grid_points(shown.inputs, [np.array(axis) for axis in shown.axes], shown.held)
-    return {name: at[: len(shown.axes[0])] for name, at in space_for(spec).nodes.items()}
+        named = grid_points(shown.inputs, [np.array(axis) for axis in shown.axes], shown.held)
+        return spec.problem.inputs.independent(named)
+    space = space_for(spec)
+    return {name: at[scattered(space)[: len(shown.axes[0])]] for name, at in space.nodes.items()}
 
 
 def _thinned(shown: InputFunctions, most: int) -> InputFunctions:

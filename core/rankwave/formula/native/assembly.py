@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import count
 
+from rankwave.arrays import Array
 from rankwave.formula.graph import Expr, call, in_order
 from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products
 from rankwave.formula.native.lanes import Lanes
@@ -47,6 +48,8 @@ class Function:
     ) -> None:
         self.slots, self._width = slots, width
         self.declarations: set[str] = set()
+        # What the code reads by its address.
+        self.arrays: list[Array] = []
         self.lines = [f"define void @{name}(ptr %rows, ptr %scalars, i64 %n) nounwind {{"]
         self._serial = count()
         self._rows: dict[int, str] = {}

@@ -3,6 +3,7 @@
 import struct
 from typing import TYPE_CHECKING
 
+from rankwave.formula.curves import Piecewise
 from rankwave.formula.graph import Expr
 
 if TYPE_CHECKING:
@@ -11,6 +12,35 @@ if TYPE_CHECKING:
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _COMPARISONS = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
 _INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "ceil": "ceil"}
+
+# A piecewise curve at %at, by a binary search of its %n rows.
+_LOOK_UP = """define internal double @look_up(ptr %rows, i64 %n, double %at) nounwind {
+entry:
+br label %search
+search:
+%row = phi ptr [%rows, %entry], [%found, %search]
+%left = phi i64 [%n, %entry], [%rest, %search]
+%half = lshr i64 %left, 1
+%middle = getelementptr [4 x double], ptr %row, i64 %half
+%x = load double, ptr %middle
+%is_past = fcmp ole double %x, %at
+%found = select i1 %is_past, ptr %middle, ptr %row
+%rest = sub i64 %left, %half
+%goes_on = icmp ugt i64 %rest, 1
+br i1 %goes_on, label %search, label %end
+end:
+%piece = load [4 x double], ptr %found
+%start = extractvalue [4 x double] %piece, 0
+%y = extractvalue [4 x double] %piece, 1
+%rise = extractvalue [4 x double] %piece, 2
+%bend = extractvalue [4 x double] %piece, 3
+%distance = fsub double %at, %start
+%turn = fmul double %bend, %distance
+%chord = fadd double %rise, %turn
+%change = fmul double %chord, %distance
+%value = fadd double %y, %change
+ret double %value
+}"""
 
 
 def _bits(value: float) -> int:
@@ -109,13 +139,21 @@ class Lanes:
         self._function.declarations.add(f"declare {kind} @{name}({', '.join([kind] * len(args))})")
         return self._emit(f"call {kind} @{name}({', '.join(f'{kind} {arg}' for arg in args)})")
 
+    def _on_one(self, op: str, args: list[str]) -> str:
+        if not isinstance(op, Piecewise):
+            return self._call(op, "double", args)
+        self._function.declarations.add(_LOOK_UP)
+        self._function.arrays.append(op.rows)
+        rows = f"ptr inttoptr (i64 {op.rows.ctypes.data} to ptr), i64 {len(op.rows)}"
+        return self._emit(f"call double @look_up({rows}, double {args[0]})")
+
     def _lane_by_lane(self, name: str, args: list[str]) -> str:
         if self._width == 1:
-            return self._call(name, "double", args)
+            return self._on_one(name, args)
         result = "undef"
         for lane in range(self._width):
             parts = [self._emit(f"extractelement {self.real} {arg}, i64 {lane}") for arg in args]
-            value = self._call(name, "double", parts)
+            value = self._on_one(name, parts)
             result = self._emit(f"insertelement {self.real} {result}, double {value}, i64 {lane}")
         return result
 

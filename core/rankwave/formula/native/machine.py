@@ -23,6 +23,7 @@ class Kernel:
     def __init__(self, passes: Sequence[Sequence[Stage]], names: Sequence[str], width: int) -> None:
         slots = {name: index for index, name in enumerate(names)}
         functions = [Function(f"pass{k}", part, slots, width) for k, part in enumerate(passes)]
+        self._arrays = [function.arrays for function in functions]
         lines = sorted({line for function in functions for line in function.declarations})
         lines += [line for function in functions for line in function.lines]
         with _turn:

@@ -96,7 +96,8 @@ class FreeCollocation(Collocation):
             *self._compiled, self.values, clocks, *self._breaks, stop, self._limits, self._stride
         )
         if failed >= 0:
-            inputs = {name: at[failed] for name, at in self._space.nodes.items()}
+            named = self._space.law.named(self._space.nodes)
+            inputs = {name: at[failed] for name, at in named.items()}
             raise CollapseError(clocks[failed, driver.T], inputs)
         self.t, self.steps = clocks[:, driver.T].min(), int(clocks[:, driver.STEPS].max())
         self.inflow = float(self._space.weights @ clocks[:, driver.INFLOW])

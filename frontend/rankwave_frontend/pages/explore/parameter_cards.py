@@ -8,6 +8,7 @@ import numpy as np
 from dash import html
 
 from rankwave.spec.distributions import Distribution
+from rankwave.spec.parameters import Parameter
 from rankwave_frontend.address import read_number
 from rankwave_frontend.case.base import PARAMETERS
 from rankwave_frontend.case.catalogue import LAW_HELP
@@ -91,7 +92,7 @@ def _row(fields: Fields, key: str, caption: str, label: str, span: Span) -> html
     return html.Div([*parts, slider, fields.box(key, label)], className="row")
 
 
-def _span(value: float | Distribution) -> Span:
+def _span(value: Parameter) -> Span:
     """A slider's reach comes from the base spec, so that it does not shift as the value does."""
     centre, spread = reach(value)
     half = (abs(centre) or 1) if isinstance(value, float) else 2 * spread
