@@ -67,3 +67,23 @@ def chaospy_with_pyclaw() -> tuple[Array, Array]:
     )
     mean = weights @ u
     return mean, weights @ (u - mean) ** 2
+
+
+def pyclaw_system(
+    equation: str, q: Array, domain: tuple[float, float], t_end: float
+) -> tuple[Array, int]:
+    """Shallow water or Euler with open ends, by the same solver with Roe's waves; and its steps."""
+    from clawpack import pyclaw, riemann
+
+    waves = riemann.euler_with_efix_1D if equation == "euler" else riemann.shallow_roe_with_efix_1D
+    solver = pyclaw.ClawSolver1D(waves)
+    solver.limiters = pyclaw.limiters.tvd.MC
+    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.extrap
+    solver.max_steps = 10**6
+    cells = pyclaw.Domain(pyclaw.Dimension(*map(float, domain), q.shape[1]))
+    state = pyclaw.State(cells, len(q))
+    state.problem_data |= {"grav": 9.81, "gamma": 1.4, "gamma1": 0.4, "efix": True}
+    state.q[:] = q
+    solution = pyclaw.Solution(state, cells)
+    status = solver.evolve_to_time(solution, t_end)
+    return np.array(solution.q), status["numsteps"]

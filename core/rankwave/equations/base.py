@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.equations.slopes import half_slope
 from rankwave.formula.graph import ONE, ZERO, Expr, greatest, least, substitute, symbol
 
 State = tuple[Expr, ...]
@@ -127,10 +128,9 @@ class Equation(ABC):
         east = self.flux(tuple(a + b for a, b in zip(w, half, strict=True)), EAST)
         return tuple(a - b for a, b in zip(east, west, strict=True))
 
-    @property
-    def limiter_reach(self) -> Expr:
-        """1 for the monotonised central limiter, ½ for minmod."""
-        return ONE
+    def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
+        """Half the change of w across a cell, from its jumps to either side. `ratio` is Δt/Δx."""
+        return tuple(map(half_slope, back, ahead))
 
     # What is not a flux.
 

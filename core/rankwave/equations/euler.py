@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 from rankwave.equations.base import SOURCE, TOP_SPEED, Equation, Key, Named, State, size_of
+from rankwave.equations.slopes import wave_half_slope
 from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
 
 # What a guard puts in place of a density or a pressure that is not positive, relative to its size.
@@ -56,6 +57,20 @@ class Euler(Equation):
         c = sqrt(self.gamma * p / rho)
         return u - c, u + c
 
+    def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
+        """Einfeldt's bounds, which are exact for a lone shock."""
+        (rho, u, p), (other_rho, v, other_p) = left, right
+        # One division serves three: they are what takes the time.
+        middle = sqrt(rho * other_rho)
+        common = 1 / (middle * (rho + middle))
+        share, scale = rho * middle * common, self.gamma * ((rho + middle) * common) ** 2
+        squares = scale * p * other_rho, scale * other_p * rho
+        mean = v + share * (u - v)
+        shear = 0.5 * (self.gamma - 1) * share * (1 - share) * (u - v) ** 2
+        spread = sqrt(squares[1] + share * (squares[0] - squares[1]) + shear)
+        c, other_c = map(sqrt, squares)
+        return least(u - c, mean - spread), greatest(v + other_c, mean + spread)
+
     def upwind_flux(self, left: State, right: State, x: Expr) -> State:
         """HLLC (Toro, Spruce and Speares, 1994), which keeps a contact sharp."""
         back, ahead = self.fan(left, right, x)
@@ -65,19 +80,35 @@ class Euler(Equation):
         pressure = p + swept * (contact - u)
         is_left = contact >= 0
         near = tuple(where(is_left, a, b) for a, b in zip(left, right, strict=True))
-        wave = where(is_left, back, ahead)
-        share = 1 / (wave - contact)
-        pushes = (ZERO, wave * pressure, wave * pressure * contact)
+        wave = where(is_left, least(back, 0), greatest(ahead, 0))
+        # Where every wave runs one way, the near state's own flux passes.
+        share = wave / (wave - contact)
+        pushes = (ZERO, pressure, pressure * contact)
         return tuple(
-            where((back >= 0) | (ahead <= 0), f, share * (contact * (wave * q - f) + push))
+            f + share * (contact * q + push - f)
             for q, f, push in zip(self.conserved(near), self.flux(near, x), pushes, strict=True)
         )
+
+    def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
+        """Each wave is limited by itself, so that one does not flatten another."""
+        rho, u, p = w
+        impedance = sqrt(self.gamma * p * rho)
+        compliance = 1 / impedance
+        c, per_pressure = self.gamma * p * compliance, (rho * compliance) ** 2
+
+        def waves(drho: Expr, du: Expr, dp: Expr) -> State:
+            return dp - impedance * du, drho - per_pressure * dp, dp + impedance * du
+
+        courants = (ratio * speed for speed in (u - c, u, u + c))
+        left, entropy, right = map(wave_half_slope, waves(*back), waves(*ahead), courants)
+        dp = 0.5 * (left + right)
+        return entropy + per_pressure * dp, 0.5 * (right - left) * compliance, dp
 
     def drift(self, w: State, half: State) -> State:
         (rho, u, p), (drho, du, dp) = w, half
         return (
             2 * (u * drho + rho * du),
-            2 * (u * du + dp / rho),
+            2 * (u * du + dp * (1 / rho)),
             2 * (u * dp + self.gamma * p * du),
         )
 

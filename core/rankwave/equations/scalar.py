@@ -2,6 +2,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, State
+from rankwave.equations.slopes import half_slope
 from rankwave.formula.calculus import derivative, has_edge, quadratic_coefficients
 from rankwave.formula.graph import (
     ONE,
@@ -107,8 +108,8 @@ class Scalar(Equation):
         sonic = where(first * second < 0, a + (b - a) * first / (first - second), a)
         return [sonic, 0.5 * (a + b)]
 
-    @property
-    def limiter_reach(self) -> Expr:
+    def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
         """Where f may have an inflection, a limiter sharper than minmod converges to a wave that
         breaks the entropy condition (Kurganov, Petrova and Popov, 2007)."""
-        return ONE if self.quadratic else constant(0.5) if self.turns is None else REACH
+        reach = ONE if self.quadratic else constant(0.5) if self.turns is None else REACH
+        return (half_slope(back[0], ahead[0], reach),)

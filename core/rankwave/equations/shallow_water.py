@@ -16,6 +16,7 @@ from rankwave.equations.base import (
     X,
     size_of,
 )
+from rankwave.equations.slopes import wave_half_slope
 from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
 
 # Thinner water than this has too few digits left for a velocity.
@@ -92,6 +93,21 @@ class ShallowWater(Equation):
         a, b = sqrt(self.g * h), sqrt(self.g * k)
         mean, spread = (a * u + b * v) / greatest(a + b, TINY), sqrt(0.5 * self.g * (h + k))
         return least(u - a, mean - spread), greatest(v + b, mean + spread)
+
+    def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
+        """Each wave is limited by itself, so that one does not flatten the other."""
+        c = sqrt(self.g * greatest(w[0], _FILM))
+
+        def strength(celerity: Expr) -> Expr:
+            a, b = (deta + celerity / self.g * du for _, du, deta in (back, ahead))
+            return wave_half_slope(a, b, ratio * (w[1] + celerity))
+
+        left, right = strength(-c), strength(c)
+        rise, plain = 0.5 * (left + right), super().half_slopes(w, back, ahead, ratio)
+        by_wave = rise + (plain[0] - plain[2]), 0.5 * self.g * (right - left) / c, rise
+        # At a shore, or where the surface steps by more than the depth, there are no small waves.
+        is_deep = w[0] > _FILM + abs(back[2]) + abs(ahead[2])
+        return tuple(where(is_deep, a, b) for a, b in zip(by_wave, plain, strict=True))
 
     def drift(self, w: State, half: State) -> State:
         (h, u, _), (dh, du, deta) = w, half

@@ -4,8 +4,7 @@ It is plain arithmetic on expressions. Running it traces a program, which is the
 """
 
 from dataclasses import dataclass
-from functools import lru_cache, reduce
-from operator import and_
+from functools import lru_cache
 
 from rankwave.equations.base import WEST, Equation, State, size_of
 from rankwave.formula.graph import (
@@ -13,13 +12,13 @@ from rankwave.formula.graph import (
     ZERO,
     Expr,
     Operand,
-    clip,
     constant,
     greatest,
     is_finite,
     least,
     substitute,
     symbol,
+    total,
     where,
 )
 from rankwave.formula.native.stages import Cell
@@ -75,12 +74,6 @@ def plus(state: State, change: State, factor: Operand = 1) -> State:
 
 def minus(state: State, other: State) -> State:
     return tuple(a - b for a, b in zip(state, other, strict=True))
-
-
-def half_slope(before: Expr, here: Expr, after: Expr, reach: Expr) -> Expr:
-    back, ahead = reach * (here - before), reach * (after - here)
-    low, high = least(greatest(back, ahead), 0), greatest(least(back, ahead), 0)
-    return clip(0.25 * (after - before), low, high)
 
 
 class _Step(Tracer):
@@ -157,8 +150,8 @@ class _Step(Tracer):
             for pair in zip(w.end_cells(end.side, -1), end.ghost(w), strict=True)
         )
         trust = Cell(driver.TRUST, "j", 0).value if pde.margins(here) else ONE
-        neighbours = zip(w.at(-1), here, w.at(1), strict=True)
-        half = tuple(trust * half_slope(*values, pde.limiter_reach) for values in neighbours)
+        slopes = pde.half_slopes(here, minus(here, w.at(-1)), minus(w.at(1), here), RATIO)
+        half = tuple(trust * slope for slope in slopes)
         middle = pde.dragged(plus(plus(here, gained), pde.drift(here, half), -RATIO / 2), DT / 2)
         states = minus(middle, half), middle, plus(middle, half)
         margins = [margin for state in states[::2] for margin in pde.margins(state).values()]
@@ -251,7 +244,7 @@ class _Step(Tracer):
         settled = pde.settled(after)
         if self.recipe.increment:
             settled = plus(change, minus(settled, after))
-        fault = where(reduce(and_, map(is_finite, after)) & pde.admits(after), 0, 1)
+        fault = where(is_finite(total(after)) & pde.admits(after), 0, 1)
         stores = [*zip(out.cells(), settled, strict=True), *self._gains(gain)]
         if pde.margins(now):
             stores.append((Cell(driver.FAULTS, "j", 0), fault))

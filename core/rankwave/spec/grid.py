@@ -1,6 +1,6 @@
 """The discretisation in space and time, and the times that are saved."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -24,6 +24,8 @@ _SCHEME = Choice(
 Start = Literal["centres", "averages"]
 _START = Choice(get_args(Start), {"centers": "centres", "centre": "centres", "average": "averages"})
 Diffusion = Literal["explicit", "implicit"]
+# The defaults of every equation but the scalar law.
+_SYSTEMS = {"initial": "averages", "cfl": 0.9}
 
 
 class Grid(Section):
@@ -44,15 +46,16 @@ class Grid(Section):
 
     def settled(self, problem: Problem) -> "Grid":
         """This grid, with the defaults that suit the problem."""
-        filled, viscous = {}, problem.viscous
+        filled: dict[str, Any] = {}
+        viscous = problem.viscous
         if not self.given("scheme") and (viscous or not problem.is_classic):
             filled["scheme"] = "rusanov" if problem.is_classic else "muscl"
         elif viscous and self.scheme == "lax-friedrichs":
             raise SpecError(
                 "scheme", "lax-friedrichs has no stability left for viscosity: use rusanov or muscl"
             )
-        if not self.given("initial") and problem.equation != "scalar":
-            filled["initial"] = "averages"
+        if problem.equation != "scalar":
+            filled |= {key: value for key, value in _SYSTEMS.items() if not self.given(key)}
         if not viscous and self.diffusion == "implicit":
             filled["diffusion"] = "explicit"
         return self.model_copy(update=filled) if filled else self

@@ -1,11 +1,11 @@
 """Stages as the text of an LLVM function: void(double **rows, double *scalars, int64 n)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 from rankwave.arrays import Array
 from rankwave.formula.graph import Expr, call, in_order
-from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products
+from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products, refined_root
 from rankwave.formula.native.lanes import Lanes
 from rankwave.formula.native.stages import Cell, Stage
 
@@ -13,40 +13,51 @@ from rankwave.formula.native.stages import Cell, Stage
 _LONGEST_BLOCK = 400
 
 
-def _lowered(roots: Sequence[Expr]) -> tuple[list[Expr], set[Expr]]:
-    """The roots in the operations that `Lanes` writes, and their nodes that vary with j."""
+def _lowered(roots: Sequence[Expr], lower: Callable[..., Expr]) -> list[Expr]:
+    """The roots with `lower(op, args, varies)` in place of each operation."""
     done: dict[Expr, Expr] = {}
-    varying: set[Expr] = set()
+    varying = _varying(roots)
     for node in in_order(roots):
-        if _varies(node, varying):
-            varying.add(node)
-        args = [done[arg] for arg in node.args]
-        if node.op == "**" and (product := as_products(*args)) is not None:
-            done[node] = product
-        elif node.op == "/" and node in varying and node.args[1] not in varying:
-            done[node] = args[0] * (1 / args[1])
-        elif node.op in EVERYWHERE or (node.op in ON_VECTORS and node in varying):
-            done[node] = (EVERYWHERE | ON_VECTORS)[node.op](*args)
-        else:
-            done[node] = call(node.op, *args) if args else node
-    lowered, varying = [done[root] for root in roots], set()
-    for node in in_order(lowered):
-        if _varies(node, varying):
-            varying.add(node)
-    return lowered, varying
+        args, varies = [done[arg] for arg in node.args], [arg in varying for arg in node.args]
+        done[node] = lower(node.op, args, varies) if args else node
+    return [done[root] for root in roots]
 
 
-def _varies(node: Expr, varying: set[Expr]) -> bool:
-    return node.value.anchor == "j" if node.op == "cell" else not varying.isdisjoint(node.args)
+def _elementary(op: str, args: list[Expr], varies: list[bool]) -> Expr:
+    if op == "**" and (product := as_products(*args)) is not None:
+        return product
+    if op == "/" and varies == [True, False]:
+        return args[0] * (1 / args[1])
+    if op in EVERYWHERE or (op in ON_VECTORS and any(varies)):
+        return (EVERYWHERE | ON_VECTORS)[op](*args)
+    return call(op, *args)
+
+
+def _estimated(op: str, args: list[Expr], varies: list[bool]) -> Expr:
+    return refined_root(*args) if op == "sqrt" and any(varies) else call(op, *args)
+
+
+def _varying(roots: Sequence[Expr]) -> set[Expr]:
+    """The nodes that vary with j."""
+    found: set[Expr] = set()
+    for node in in_order(roots):
+        if node.value.anchor == "j" if node.op == "cell" else not found.isdisjoint(node.args):
+            found.add(node)
+    return found
 
 
 class Function:
-    """`slots` has the index in `scalars` of each name and report."""
+    """`slots` has the index in `scalars` of each name and report. `estimates` need AVX-512."""
 
     def __init__(
-        self, name: str, stages: Sequence[Stage], slots: Mapping[str, int], width: int
+        self,
+        name: str,
+        stages: Sequence[Stage],
+        slots: Mapping[str, int],
+        width: int,
+        estimates: bool,
     ) -> None:
-        self.slots, self._width = slots, width
+        self.slots, self._width, self._estimates = slots, width, estimates
         self.declarations: set[str] = set()
         # What the code reads by its address.
         self.arrays: list[Array] = []
@@ -86,8 +97,9 @@ class Function:
 
     def _stage(self, stage: Stage) -> None:
         places = [place for place, _ in stage.stores]
-        roots, varying = _lowered([value for _, value in stage.stores])
-        nodes, single = in_order(roots), self._single
+        roots = _lowered([value for _, value in stage.stores], _elementary)
+        roots = _lowered(roots, _estimated) if self._estimates else roots
+        nodes, varying, single = in_order(roots), _varying(roots), self._single
         cells = [*places, *(node.value for node in nodes if node.op == "cell")]
         for row in sorted({cell.row for cell in cells if isinstance(cell, Cell)} - {*self._rows}):
             entry = self.emit(f"getelementptr ptr, ptr %rows, i64 {row}")

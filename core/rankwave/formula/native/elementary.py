@@ -7,7 +7,7 @@ use three operations on a number's bits: `exponent`, `mantissa` and `two_to`.
 import math
 from collections.abc import Callable, Sequence
 
-from rankwave.formula.graph import ONE, Expr, call, clip, constant, sqrt, where
+from rankwave.formula.graph import ONE, Expr, call, clip, constant, least, sqrt, where
 
 # Adding this and taking it away rounds to a whole number.
 _ROUNDER = 1.5 * 2.0**52
@@ -77,6 +77,16 @@ def as_products(base: Expr, power: Expr) -> Expr | None:
 def _mod(a: Expr, b: Expr) -> Expr:
     rest = call("fmod", a, b)
     return where(rest * b < 0, rest + b, rest)
+
+
+def refined_root(x: Expr) -> Expr:
+    """A finite number's, by Newton's method from AVX-512's estimate. On Intel's processors that
+    takes a third of the time, and leaves the divider free."""
+    rough = least(call("rsqrt14", x), 1e300)
+    near, half = x * rough, 0.5 * rough
+    error = 0.5 - near * half
+    near, half = call("fma", near, error, near), call("fma", half, error, half)
+    return near + half * call("fma", -near, near, x)
 
 
 EVERYWHERE: dict[str, Callable[..., Expr]] = {

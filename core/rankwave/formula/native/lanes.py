@@ -1,6 +1,7 @@
 """Single operations as LLVM instructions, on one number or on a vector of them."""
 
 import struct
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rankwave.formula.curves import Piecewise
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _COMPARISONS = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
-_INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "ceil": "ceil"}
+_INTRINSICS = {"sqrt": "sqrt", "abs": "fabs", "floor": "floor", "ceil": "ceil", "fma": "fma"}
 
 # A piecewise curve at %at, by a binary search of its %n rows.
 _LOOK_UP = """define internal double @look_up(ptr %rows, i64 %n, double %at) nounwind {
@@ -119,7 +120,7 @@ class Lanes:
         else:
             self._numbers[node] = self._apply(op, *map(self.number, args))
 
-    def _apply(self, op: str, a: str, b: str = "") -> str:
+    def _apply(self, op: str, a: str, b: str = "", c: str = "") -> str:
         if op in _ARITHMETIC:
             # Single values round as NumPy's do, so that a switch in time flips at the same step.
             fused = "contract" if self._width > 1 else ""
@@ -130,7 +131,11 @@ class Lanes:
             return self._select(self._compare("olt" if op == "min" else "ogt", b, a), b, a)
         if op in _INTRINSICS:
             suffix = f"v{self._width}f64" if self._width > 1 else "f64"
-            return self._call(f"llvm.{_INTRINSICS[op]}.{suffix}", self.real, [a])
+            return self._call(
+                f"llvm.{_INTRINSICS[op]}.{suffix}", self.real, [*filter(None, (a, b, c))]
+            )
+        if op == "rsqrt14":
+            return self._inverse_root(a)
         if op in ("exponent", "mantissa", "two_to"):
             return self._on_bits(op, a)
         return self._lane_by_lane("pow" if op == "**" else op, [a, b] if b else [a])
@@ -156,6 +161,19 @@ class Lanes:
             value = self._on_one(name, parts)
             result = self._emit(f"insertelement {self.real} {result}, double {value}, i64 {lane}")
         return result
+
+    def _inverse_root(self, value: str) -> str:
+        """The instruction takes eight lanes, of our sixteen."""
+        half = "<8 x double>"
+        name = f"{half} @llvm.x86.avx512.rsqrt14.pd.512"
+        self._function.declarations.add(f"declare {name}({half}, {half}, i8)")
+        parts = (self._picked(self.real, value, value, range(k, k + 8)) for k in (0, 8))
+        low, high = (self._emit(f"call {name}({half} {p}, {half} undef, i8 -1)") for p in parts)
+        return self._picked(half, low, high, range(16))
+
+    def _picked(self, kind: str, a: str, b: str, lanes: Sequence[int]) -> str:
+        mask = ", ".join(f"i32 {lane}" for lane in lanes)
+        return self._emit(f"shufflevector {kind} {a}, {kind} {b}, <{len(lanes)} x i32> <{mask}>")
 
     def _on_bits(self, op: str, value: str) -> str:
         """A whole number below 2⁵² shows in the low bits of its sum with 2⁵²."""

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from llvmlite import binding as llvm
 from numba import config
@@ -10,7 +10,8 @@ from numba import config
 from rankwave.formula.native.assembly import Function
 from rankwave.formula.native.stages import Stage
 
-WIDEST = 8
+# Two of the widest registers, so that a long chain of operations has another to overlap with.
+WIDEST = 16
 # Beyond this many instructions, optimising would take longer than most runs.
 _MOST_OPTIMISED = 6000
 
@@ -22,7 +23,11 @@ class Kernel:
 
     def __init__(self, passes: Sequence[Sequence[Stage]], names: Sequence[str], width: int) -> None:
         slots = {name: index for index, name in enumerate(names)}
-        functions = [Function(f"pass{k}", part, slots, width) for k, part in enumerate(passes)]
+        cpu, features = _processor()
+        estimates = width == WIDEST and "+avx512f" in features and not cpu.startswith("znver")
+        functions = [
+            Function(f"pass{k}", part, slots, width, estimates) for k, part in enumerate(passes)
+        ]
         self._arrays = [function.arrays for function in functions]
         lines = sorted({line for function in functions for line in function.declarations})
         lines += [line for function in functions for line in function.lines]
@@ -52,12 +57,16 @@ def width_for(cells: int) -> int:
     return WIDEST if cells >= WIDEST else 2
 
 
-def _target_machine(optimised: bool) -> llvm.TargetMachine:
+@cache
+def _processor() -> tuple[str, str]:
+    """Its name and its features."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     if config.CPU_NAME:
-        cpu, features = config.CPU_NAME, config.CPU_FEATURES or ""
-    else:
-        cpu, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+        return config.CPU_NAME, config.CPU_FEATURES or ""
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _target_machine(optimised: bool) -> llvm.TargetMachine:
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(cpu, features, opt=2 if optimised else 0, jit=True)
+    return target.create_target_machine(*_processor(), opt=2 if optimised else 0, jit=True)
