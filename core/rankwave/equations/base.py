@@ -13,9 +13,10 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.equations.slopes import half_slope
-from rankwave.formula.graph import ONE, ZERO, Expr, greatest, least, substitute, symbol
+from rankwave.formula.graph import ONE, ZERO, Expr, greatest, least, substitute, symbol, where
 
 State = tuple[Expr, ...]
+Pair = tuple[Expr, Expr]
 Named = Mapping[str, Expr]
 # A key of the spec, what is wrong with it, and at which of some values.
 Objection = tuple[str, str, np.ndarray]
@@ -182,10 +183,24 @@ class Equation(ABC):
         """The state beyond a wall. None where a wall simply stops the flux."""
         return None
 
-    def continued(self, edge: State, inner: State) -> State:
-        """The state of a cell beyond an open end, from the two cells before it."""
+    def continued(self, edge: State, inner: State, x: Expr, step: Expr) -> State:
+        """The state a `step` past the last cell at an open end, from it and the one before."""
         return edge
 
     def outside(self, given: Named, inside: State, x: Expr, inward: int) -> tuple[State, Named]:
         """The state beyond an end that has the `given` fields, and any fluxes that they fix."""
         return self.state(given, x, inside), {}
+
+
+def acoustic_fan(left: Pair, right: Pair, average: Pair, is_strong: Expr = ZERO) -> Pair:
+    """The speeds of the two outer waves, from the flow's velocity and its waves' celerity.
+
+    Roe's average is exact for a lone shock, and smears least. A wave that turns round within the
+    jump gets the widest bounds: else it could stand as an expansion shock, or ring as a slow one.
+    """
+    bounds = []
+    for sign, widest in ((-1, least), (1, greatest)):
+        first, second, middle = (u + c if sign > 0 else u - c for u, c in (left, right, average))
+        is_wide = first * second <= 0 if is_strong is ZERO else (first * second <= 0) | is_strong
+        bounds.append(where(is_wide, widest(first, second, middle), middle))
+    return bounds[0], bounds[1]

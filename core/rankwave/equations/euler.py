@@ -1,11 +1,22 @@
 from dataclasses import dataclass
 
-from rankwave.equations.base import SOURCE, TOP_SPEED, Equation, Key, Named, State, size_of
+from rankwave.equations.base import (
+    SOURCE,
+    TOP_SPEED,
+    Equation,
+    Key,
+    Named,
+    State,
+    acoustic_fan,
+    size_of,
+)
 from rankwave.equations.slopes import wave_half_slope
 from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
 
 # What a guard puts in place of a density or a pressure that is not positive, relative to its size.
 _TRACE = 1e-10
+# Beyond this ratio of pressures, only the widest bounds on a jump's waves keep them positive.
+_STRONG = 30.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +69,6 @@ class Euler(Equation):
         return u - c, u + c
 
     def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
-        """Einfeldt's bounds, which are exact for a lone shock."""
         (rho, u, p), (other_rho, v, other_p) = left, right
         # One division serves three: they are what takes the time.
         middle = sqrt(rho * other_rho)
@@ -69,7 +79,8 @@ class Euler(Equation):
         shear = 0.5 * (self.gamma - 1) * share * (1 - share) * (u - v) ** 2
         spread = sqrt(squares[1] + share * (squares[0] - squares[1]) + shear)
         c, other_c = map(sqrt, squares)
-        return least(u - c, mean - spread), greatest(v + other_c, mean + spread)
+        is_strong = greatest(p, other_p) > _STRONG * least(p, other_p)
+        return acoustic_fan((u, c), (v, other_c), (mean, spread), is_strong)
 
     def upwind_flux(self, left: State, right: State, x: Expr) -> State:
         """HLLC (Toro, Spruce and Speares, 1994), which keeps a contact sharp."""

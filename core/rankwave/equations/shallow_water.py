@@ -14,9 +14,10 @@ from rankwave.equations.base import (
     Named,
     State,
     X,
+    acoustic_fan,
     size_of,
 )
-from rankwave.equations.slopes import wave_half_slope
+from rankwave.equations.slopes import half_slope, wave_half_slope
 from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
 
 # Thinner water than this has too few digits left for a velocity.
@@ -88,11 +89,10 @@ class ShallowWater(Equation):
         return u - sqrt(self.g * h), u + sqrt(self.g * h)
 
     def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
-        """Einfeldt's bounds, which are exact for a lone bore."""
         (h, u, _), (k, v, _) = left, right
         a, b = sqrt(self.g * h), sqrt(self.g * k)
         mean, spread = (a * u + b * v) / greatest(a + b, TINY), sqrt(0.5 * self.g * (h + k))
-        return least(u - a, mean - spread), greatest(v + b, mean + spread)
+        return acoustic_fan((u, a), (v, b), (mean, spread))
 
     def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
         """Each wave is limited by itself, so that one does not flatten the other."""
@@ -103,11 +103,14 @@ class ShallowWater(Equation):
             return wave_half_slope(a, b, ratio * (w[1] + celerity))
 
         left, right = strength(-c), strength(c)
-        rise, plain = 0.5 * (left + right), super().half_slopes(w, back, ahead, ratio)
-        by_wave = rise + (plain[0] - plain[2]), 0.5 * self.g * (right - left) / c, rise
-        # At a shore, or where the surface steps by more than the depth, there are no small waves.
-        is_deep = w[0] > _FILM + abs(back[2]) + abs(ahead[2])
-        return tuple(where(is_deep, a, b) for a, b in zip(by_wave, plain, strict=True))
+        rise, bed = 0.5 * (left + right), (back[2] - back[0], ahead[2] - ahead[0])
+        by_wave = rise - half_slope(*bed), 0.5 * self.g * (right - left) / c, rise
+        # On a shore, faces that are steeper than minmod's could dam a cell, or stir a lake.
+        is_clear = w[0] >= 2 * greatest(*map(abs, bed))
+        reach = where(is_clear, 1, 0.5)
+        plain = (half_slope(a, b, reach) for a, b in zip(back, ahead, strict=True))
+        has_waves = is_clear & (w[0] > _FILM + abs(back[2]) + abs(ahead[2]))
+        return tuple(where(has_waves, a, b) for a, b in zip(by_wave, plain, strict=True))
 
     def drift(self, w: State, half: State) -> State:
         (h, u, _), (dh, du, deta) = w, half
@@ -127,8 +130,8 @@ class ShallowWater(Equation):
         (h, _, eta), (k, _, zeta) = start, end
         return ZERO, 0.5 * self.g * (h + k) * ((zeta - eta) - (k - h))
 
-    def _resistance(self, h: Expr) -> Expr:
-        return self.g * self.term("manning", CELL) ** 2 * greatest(h, _FILM) ** (-4 / 3)
+    def _resistance(self, h: Expr, x: Expr = CELL) -> Expr:
+        return self.g * self.term("manning", x) ** 2 * greatest(h, _FILM) ** (-4 / 3)
 
     def drag(self, w: State) -> State:
         h, u, _ = w
@@ -162,10 +165,13 @@ class ShallowWater(Equation):
         h, u, eta = w
         return h, -u, eta
 
-    def continued(self, edge: State, inner: State) -> State:
-        """The bed goes on at its slope, so that uniform flow leaves undisturbed."""
+    def continued(self, edge: State, inner: State, x: Expr, step: Expr) -> State:
+        """The surface goes on falling with the bed, as far as friction asks for that. So uniform
+        flow leaves undisturbed, and still water stays still."""
         h, u, eta = edge
-        return h, u, eta + ((eta - h) - (inner[2] - inner[0]))
+        fall = (eta - h) - (inner[2] - inner[0])
+        needed = -step * self._resistance(h, x) * u * abs(u) / self.g
+        return h, u, eta + clip(needed, least(fall, 0), greatest(fall, 0))
 
     def outside(self, given: Named, inside: State, x: Expr, inward: int) -> tuple[State, Named]:
         """With one field given, the other follows from the wave that leaves: u − 2c is kept."""

@@ -20,13 +20,13 @@ Ints = NDArray[np.int64]
 
 # Single rows: each cell's share of its slopes, where a step failed, a source's gain, the inflow.
 TRUST, FAULTS, GAINS, LEDGER, SINGLE_ROWS = range(5)
-# Then blocks of a row per field. IMPLICIT has a field's diffusion number, then for each end the
-# ghost's share of the edge cell, then for each end how far the ghost moves in a step.
+# Then blocks of a row per field. IMPLICIT has a field's diffusion number; and for each end the
+# ghost's share of the edge cell, and how much what the end supplies changes within a step.
 NOW, NEXT, CHANGE, IMPLICIT, BLOCKS = range(5)
 # Scalars: what the step is told, what it reports, and then each sample's coefficients.
 TIME, DT, WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED, COEFFICIENTS = range(7)
 # A plan: the addresses of the step's passes, and its sizes.
-MAIN, BEFORE, AFTER, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
+FIRST, SECOND, THIRD, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
 # A sample's clock.
 T, PACE, STEPS, INFLOW, ATTEMPTS, CLOCK = range(6)
 
@@ -76,7 +76,7 @@ def _swap_mode(typing: Any, kept: Any, added: Any) -> Any:
 def relax(row: Array, number: float, left: float, right: float) -> None:
     """Solve (1 − number·δ²) x = row in place. A ghost is `left` or `right` times its edge cell.
 
-    With both zero, the row is periodic. The operator is a product of two one-sided recurrences, and
+    With both NaN, the row is periodic. The operator is a product of two one-sided recurrences, and
     two decaying solutions of its homogeneous part then meet the ends.
     """
     if number == 0:
@@ -89,7 +89,8 @@ def relax(row: Array, number: float, left: float, right: float) -> None:
     running = 0.0
     for j in range(n - 1, -1, -1):
         row[j] = running = row[j] + decay * running
-    wraps, far = (1.0 if left == 0 else 0.0), decay**n
+    wraps, left, right = (1.0, 0.0, 0.0) if np.isnan(left) else (0.0, left, right)
+    far = decay**n
     first, last = row[0], row[n - 1]
     a, b = 1 - left * decay - wraps * far, (decay - left) * far - wraps * decay
     c, d = (decay - right) * far - wraps * decay, 1 - right * decay - wraps * far
@@ -156,29 +157,29 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
 
     Returns what that adds to the inflow.
     """
-    _run(plan[BEFORE], table.ctypes.data, scalars.ctypes.data, n)
+    _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
     for field in range(plan[FIELDS]):
         ends = work[_row(plan, IMPLICIT, field), _PAD:]
-        relax(_held(work, table, _row(plan, CHANGE, field), n), _GAMMA * ends[0], ends[1], ends[2])
-    _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+        relax(_held(work, table, _row(plan, CHANGE, field), n), 0.5 * ends[0], ends[1], ends[3])
+    _run(plan[SECOND], table.ctypes.data, scalars.ctypes.data, n)
     added, first = 0.0, work[FAULTS, _PAD : _PAD + n]
     for field in range(plan[FIELDS]):
         ends = work[_row(plan, IMPLICIT, field), _PAD:]
         change = _held(work, table, _row(plan, CHANGE, field), n)
         before = change.sum()
-        change[0] += (_GAMMA - 0.5) * ends[3]
+        change[0] += (_GAMMA - 0.5) * ends[2]
         change[n - 1] += (_GAMMA - 0.5) * ends[4]
         _copy(change, first)
-        relax(first, _GAMMA * ends[0], ends[1], ends[2])
+        relax(first, _GAMMA * ends[0], ends[1], ends[3])
         for j in range(n):
             change[j] += (1 / _GAMMA - 1) * (first[j] - change[j])
-        change[0] += (1 - _GAMMA) * ends[3]
+        change[0] += (1 - _GAMMA) * ends[2]
         change[n - 1] += (1 - _GAMMA) * ends[4]
-        relax(change, _GAMMA * ends[0], ends[1], ends[2])
+        relax(change, _GAMMA * ends[0], ends[1], ends[3])
         for j in range(n):
             change[j] = (1 - _GAMMA) * first[j] + _GAMMA * change[j]
         added += change.sum() - before if field == 0 else 0.0
-    _run(plan[AFTER], table.ctypes.data, scalars.ctypes.data, n)
+    _run(plan[THIRD], table.ctypes.data, scalars.ctypes.data, n)
     return added
 
 
@@ -189,10 +190,10 @@ def _step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float
     for attempt in range(3):
         for report in range(WAVE_RATE, COEFFICIENTS):
             scalars[report] = 0.0
-        if plan[BEFORE]:
+        if plan[SECOND]:
             inflow = _diffuse_implicitly(plan, work, table, n, scalars)
         else:
-            _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+            _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
         if not (scalars[TROUBLE] and plan[MAY_DISTRUST]) or attempt == 2:
             break
         for j in range(_PAD, _PAD + n):
@@ -248,7 +249,7 @@ def even_steps(
         entered = 0.0
         for t in times:
             scalars[TIME] = t
-            _run(plan[MAIN], table.ctypes.data, scalars.ctypes.data, n)
+            _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
         _copy(_held(work, table, _row(plan, NOW, 0), n), out[node])

@@ -1,10 +1,11 @@
 """The kinds of boundary, each as the ghost values and end fluxes that a step asks it for."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 from rankwave.equations.base import Equation, Named, State
 from rankwave.formula.calculus import derivative, has_edge
-from rankwave.formula.graph import ZERO, Expr, is_finite, substitute, where
+from rankwave.formula.graph import ONE, ZERO, Expr, Operand, is_finite, least, substitute, where
 from rankwave.schemes.program import DX, END_POSITIONS, Rows
 from rankwave.spec.boundary import Side
 
@@ -23,7 +24,8 @@ class End:
 
     def ghost(self, w: Rows) -> State:
         """The cell beyond the end, for the edge cell's slope."""
-        return self.pde.continued(w.end(self.side, 0), w.end(self.side, 1))
+        edge, inner = w.end(self.side, 0), w.end(self.side, 1)
+        return self.pde.continued(edge, inner, self.x, -self.inward * DX)
 
     def outside(self, near: Rows, far: Rows) -> State:
         """The state beyond the end, from the cells' faces that are `near` it and `far` from it."""
@@ -37,9 +39,9 @@ class End:
         """The cell beyond the end, such that the second difference holds the condition."""
         return w.end(self.side, 0)
 
-    def edge_shares(self) -> list[float]:
-        """How much of the edge cell's value each field's viscous ghost has."""
-        return [1.0] * len(self.pde.fields)
+    def edge_shares(self, edge: State) -> Sequence[Operand]:
+        """How much of the edge cell's value each field's viscous ghost has; NaN if periodic."""
+        return [1.0] * len(edge)
 
     def rates(self, before: State, after: State) -> Iterator[Expr]:
         """Rates that limit the step, from the edge cell's state, which no face's waves show."""
@@ -55,8 +57,8 @@ class Periodic(End):
 
     viscous_ghost = ghost
 
-    def edge_shares(self) -> list[float]:
-        return [0.0] * len(self.pde.fields)
+    def edge_shares(self, edge: State) -> Sequence[Operand]:
+        return [math.nan] * len(edge)
 
 
 class Wall(End):
@@ -71,9 +73,9 @@ class Wall(End):
 
     viscous_ghost = ghost
 
-    def edge_shares(self) -> list[float]:
-        plus = (ZERO + 1,) * len(self.pde.fields)
-        return [sign.value for sign in self.pde.mirrored(plus) or plus]
+    def edge_shares(self, edge: State) -> Sequence[Operand]:
+        ones = (ONE,) * len(edge)
+        return self.pde.mirrored(ones) or ones
 
 
 class Values(End):
@@ -81,10 +83,11 @@ class Values(End):
         return self.pde.outside(self.given(inside), inside, self.x, self.inward)
 
     def ghost(self, w: Rows) -> State:
-        return self._beyond(w.end(self.side, 0))[0]
+        is_whole = len(self.formulas) == len(self.pde.fields)
+        return self.outside(w, w) if is_whole else super().ghost(w)
 
     def outside(self, near: Rows, far: Rows) -> State:
-        return self.ghost(near)
+        return self._beyond(near.end(self.side, 0))[0]
 
     def fluxes(self, near: Rows, far: Rows) -> Named:
         return self._beyond(near.end(self.side, 0))[1]
@@ -98,13 +101,13 @@ class Values(End):
             for field, value in zip(self.pde.fields, edge, strict=True)
         )
 
-    def edge_shares(self) -> list[float]:
+    def edge_shares(self, edge: State) -> Sequence[Operand]:
         return [-1.0 if field in self.formulas else 1.0 for field in self.pde.fields]
 
     def rates(self, before: State, after: State) -> Iterator[Expr]:
         for field, viscosity in zip(self.pde.fields, self.pde.by_field("viscosity"), strict=True):
             if viscosity is not ZERO and field in self.formulas:
-                yield 2 * viscosity / DX**2 * _response(self, field, field, before)
+                yield 2 * viscosity / DX**2 * abs(_slope(self, field, field, before))
 
 
 class Gradient(End):
@@ -125,9 +128,12 @@ class Gradient(End):
         (edge,), (inner,) = w.end(self.side, 0), w.end(self.side, 1)
         return (edge + self._step_out((1.5 * edge - 0.5 * inner,)),)
 
+    def edge_shares(self, edge: State) -> Sequence[Operand]:
+        return [least(1 - self.inward * DX * _slope(self, "gradient", self.pde.fields[0], edge), 1)]
+
     def rates(self, before: State, after: State) -> Iterator[Expr]:
         carried = self.pde.by_field("viscosity")[0] / DX + _fastest(self, before)
-        yield 2 * carried * _response(self, "gradient", self.pde.fields[0], before)
+        yield 2 * carried * abs(_slope(self, "gradient", self.pde.fields[0], before))
 
 
 class Flux(End):
@@ -140,7 +146,7 @@ class Flux(End):
         return {self.pde.fields[0]: self.given((on_end,))["flux"]}
 
     def rates(self, before: State, after: State) -> Iterator[Expr]:
-        yield 2 * _response(self, "flux", self.pde.fields[0], before) / DX
+        yield 2 * abs(_slope(self, "flux", self.pde.fields[0], before)) / DX
         yield (_fastest(self, after) - _fastest(self, before)) / DX
 
 
@@ -148,10 +154,10 @@ def _fastest(end: End, w: State) -> Expr:
     return abs(end.pde.speeds(w, end.x)[1])
 
 
-def _response(end: End, name: str, field: str, w: State) -> Expr:
-    """How strongly one of the end's formulas answers to a field."""
+def _slope(end: End, name: str, field: str, w: State) -> Expr:
+    """How one of the end's formulas answers to a field."""
     formula = end.formulas[name]
-    slope = abs(substitute(derivative(formula, field), {**end.pde.named(w), "x": end.x}))
+    slope = substitute(derivative(formula, field), {**end.pde.named(w), "x": end.x})
     return where(is_finite(slope), slope, 0) if has_edge(formula, field) else slope
 
 

@@ -23,7 +23,7 @@ from rankwave.formula.graph import (
 )
 from rankwave.formula.native.stages import Cell
 from rankwave.schemes import driver
-from rankwave.schemes.ends import KINDS
+from rankwave.schemes.ends import KINDS, End
 from rankwave.schemes.program import (
     DT,
     DX,
@@ -89,16 +89,16 @@ class _Step(Tracer):
 
         self.begin_pass()
         q, w = self._states()
-        change, gain = self._change(q, w)
-        if not recipe.implicit:
-            self._finish(q, change, gain)
-            return
-        self.store([*zip(self.changes.cells(), plus(change, gain), strict=True)], 0)
-        self.store(self._gains(gain), 0)
-        self.begin_pass()
-        self._prepare_diffusion(w)
-        self.begin_pass()
-        self._finish(q, self.changes.at(), self.zeros)
+        half, advance = self._predictor(q, w)
+        if recipe.implicit:
+            half, advance = self._diffused(w, half, advance)
+        change, gain = self._corrector(q, w, half, advance)
+        if recipe.implicit:
+            self.store([*zip(self.changes.cells(), plus(change, gain), strict=True)], 0)
+            self.store(self._gains(gain), 0)
+            self.begin_pass()
+            change, gain = self.changes.at(), self.zeros
+        self._finish(q, change, gain)
 
     def _states(self) -> tuple[Rows, Rows]:
         """The conserved and the primitive variables."""
@@ -112,9 +112,9 @@ class _Step(Tracer):
     def _report(self, name: str, value: Expr) -> Stores:
         return [] if self.recipe.even or value is ZERO else [(name, value)]
 
-    def _change(self, q: Rows, w: Rows) -> tuple[State, State]:
+    def _corrector(self, q: Rows, w: Rows, half: State, advance: State) -> tuple[State, State]:
         """A cell's change by what crosses its faces, and by what it gains within."""
-        west, middle, east = self._predicted(q, w)
+        west, middle, east = self._at_mid_step(w.at(), half, advance)
         gain = tuple(DT * source for source in sources(self.pde, middle, self.recipe.averaged))
         inner = plus(gain, self.pde.force(west, east), -RATIO)
         self.damping = tuple(DT * rate for rate in self.pde.drag(middle))
@@ -133,26 +133,34 @@ class _Step(Tracer):
         self.store([(Cell(driver.LEDGER, "0", 0), inflow)])
         return change, with_zeros(inner, inners.at())
 
-    def _predicted(self, q: Rows, w: Rows) -> tuple[State, State, State]:
-        """The states on a cell's west face, in its middle and on its east face, at mid-step."""
+    def _predictor(self, q: Rows, w: Rows) -> tuple[State, State]:
+        """Half the change of w across a cell, and its change in half a step but for diffusion."""
         pde, here = self.pde, w.at()
-        others = plus(self.zeros, sources(pde, here, self.recipe.averaged), DT / 2)
-        others = plus(pde.affordable(q.at(), others), self.changes.at(), self.recipe.implicit)
-        gained = minus(pde.primitive(plus(q.at(), others)), pde.primitive(q.at()))
-        if here == q.at():
-            gained = others
+        gain = plus(self.zeros, sources(pde, here, self.recipe.averaged), DT / 2)
+        if here != q.at():
+            fed = plus(q.at(), pde.affordable(q.at(), gain))
+            gain = minus(pde.primitive(fed), pde.primitive(q.at()))
         if self.recipe.scheme != "muscl":
-            return here, pde.dragged(plus(here, gained), DT / 2), here
-
-        self.store(
-            pair
-            for end in self.ends
-            for pair in zip(w.end_cells(end.side, -1), end.ghost(w), strict=True)
-        )
+            return (ZERO,) * len(here), gain
+        self._set_ghosts(w, [end.ghost(w) for end in self.ends])
         trust = Cell(driver.TRUST, "j", 0).value if pde.margins(here) else ONE
         slopes = pde.half_slopes(here, minus(here, w.at(-1)), minus(w.at(1), here), RATIO)
         half = tuple(trust * slope for slope in slopes)
-        middle = pde.dragged(plus(plus(here, gained), pde.drift(here, half), -RATIO / 2), DT / 2)
+        return half, plus(gain, pde.drift(here, half), -RATIO / 2)
+
+    def _set_ghosts(self, rows: Rows, states: list[State]) -> None:
+        self.store(
+            pair
+            for side, state in enumerate(states)
+            for pair in zip(rows.end_cells(side, -1), state, strict=True)
+        )
+
+    def _at_mid_step(self, here: State, half: State, advance: State) -> tuple[State, State, State]:
+        """The states on a cell's west face, in its middle and on its east face."""
+        pde = self.pde
+        middle = pde.dragged(plus(here, advance), DT / 2)
+        if self.recipe.scheme != "muscl":
+            return here, middle, here
         states = minus(middle, half), middle, plus(middle, half)
         margins = [margin for state in states[::2] for margin in pde.margins(state).values()]
         if not margins:
@@ -199,7 +207,8 @@ class _Step(Tracer):
         if self.recipe.even:
             dissipation = DISSIPATION
         elif scheme == "rusanov":
-            dissipation = RATIO / 2 * speed
+            own = (abs(end) for w in (left, right) for end in pde.speeds(w, WEST))
+            dissipation = RATIO / 2 * greatest(speed, *own)
         else:
             # At exactly ½, a sawtooth never decays, and any sink makes it grow.
             dissipation = greatest(RATIO / 2 * speed, 0.45) if self.has_source else constant(0.5)
@@ -207,27 +216,35 @@ class _Step(Tracer):
         return plus(central, minus(pde.conserved(left), pde.conserved(right)), dissipation)
 
     def _diffusion(self, w: Rows) -> State:
-        self.store(
-            pair
-            for end in self.ends
-            for pair in zip(w.end_cells(end.side, -1), end.viscous_ghost(w), strict=True)
-        )
+        self._set_ghosts(w, [end.viscous_ghost(w) for end in self.ends])
         bends = plus(minus(w.at(-1), w.at()), minus(w.at(1), w.at()))
         return tuple(d * bend for d, bend in zip(self.diffusion_numbers, bends, strict=True))
 
-    def _prepare_diffusion(self, w: Rows) -> None:
-        """Half a step's explicit diffusion, and what the driver needs to make it implicit."""
-        half = plus(self.zeros, self._diffusion(w), 0.5)
-        self.store(zip(self.changes.cells(), half, strict=True), 0)
-        for field, row in enumerate(self.block(driver.IMPLICIT)):
-            number = self.diffusion_numbers[field]
-            ghosts = [end.viscous_ghost(w)[field] for end in self.ends]
-            moves = [
-                number * (substitute(g, {"t": T + DT / 2}) - substitute(g, {"t": T - DT / 2}))
-                for g in ghosts
-            ]
-            entries = [number, *(constant(end.edge_shares()[field]) for end in self.ends), *moves]
-            self.store((Cell(row, "0", k), entry) for k, entry in enumerate(entries))
+    def _diffused(self, w: Rows, half: State, advance: State) -> tuple[State, State]:
+        """The predictor with diffusion, which the driver makes implicit between two passes."""
+        halves, advances = self.sweep(nonzero(half), nonzero(advance))
+        explicit = plus(with_zeros(advance, advances.at()), self._diffusion(w), 0.5)
+        self.store(zip(self.changes.cells(), explicit, strict=True), 0)
+        entries = [[number] for number in self.diffusion_numbers]
+        for end in self.ends:
+            edge, ghost = w.end(end.side, 0), end.viscous_ghost(w)
+            entering = plus(self.zeros, self._viscous_part(end, w), end.inward * RATIO)
+            fed = plus(self.changes.end(end.side, 0), entering, 0.5)
+            self.store(zip(self.changes.end_cells(end.side, 0), fed, strict=True))
+            for k, share in enumerate(end.edge_shares(edge)):
+                supply = self.diffusion_numbers[k] * ghost[k] + entering[k]
+                before, after = (substitute(supply, {"t": T + side * DT / 2}) for side in (-1, 1))
+                entries[k] += [constant(share), after - before]
+        for row, values in zip(self.block(driver.IMPLICIT), entries, strict=True):
+            self.store((Cell(row, "0", k), value) for k, value in enumerate(values))
+        self.begin_pass()
+        return with_zeros(half, halves.at()), self.changes.at()
+
+    def _viscous_part(self, end: End, w: Rows) -> State:
+        """Of the fluxes that an end fixes."""
+        fixed, carried = end.fluxes(w, w), self.pde.flux(w.end(end.side, 0), end.x)
+        pairs = zip(self.pde.fields, carried, strict=True)
+        return tuple(fixed[field] - flux if field in fixed else ZERO for field, flux in pairs)
 
     def _gains(self, gain: State) -> Stores:
         return [] if gain[0] is ZERO else [(Cell(driver.GAINS, "j", 0), gain[0])]
