@@ -31,7 +31,7 @@ lint: $(VENV)/.installed-lint ## check style, types and the direction of imports
 bench: $(VENV)/.installed-test peers ## measure speed beside the peers (needs gfortran)
 	$(BIN)/python -m benchmarks $(ARGS)
 
-peers: $(VENV)/.installed-peers ## add chaospy and PyClaw, for the tests that compare with them
+peers: $(VENV)/.installed-peers ## add the other codes that tests compare with
 
 test-install: $(VENV)/.installed-test ## build the wheel, install it afresh and run it
 	$(BIN)/python -m pytest -m install tests/packaging $(ARGS)
