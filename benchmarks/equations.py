@@ -19,6 +19,7 @@ from benchmarks.timing import timed
 from tests.equations.cases import jump, run
 from tests.solver import riemann
 from tests.solver.cases import uniform
+from tests.support.releases import first_release
 
 CELLS, SAMPLES, ROUNDS = 600, 128, 9
 # The samples differ, but too little to change their step counts.
@@ -122,7 +123,7 @@ def error_ratio(
 ) -> float:
     """Our L1 error over PyClaw's on a Riemann problem, in the field where that is largest.
 
-    The errors are summed over five grids near 400 cells: each turns on where a shock ends in a cell.
+    They are summed over five grids near 400 cells, as each turns on where in a cell a shock ends.
     """
     names = ("rho", "u", "p") if equation == "euler" else "hu"
     problem = {"equation": equation, "initial": jump(names, left, right), "t_end": t}

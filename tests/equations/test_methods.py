@@ -1,10 +1,14 @@
 """Every method on every equation and basis, beside collocation and a plain dense code."""
 
+import io
+
 import numpy as np
 import pytest
+import xarray
 
 import rankwave
 from rankwave import Result, SpecError
+from rankwave.result import export
 from tests.equations.cases import DAM, SOD, distance, gas, run, water
 from tests.solver import dense
 from tests.solver.cases import LOW_RANK, uniform
@@ -150,6 +154,19 @@ def test_every_field_answers_all_and_survives_a_file(method, tmp_path):
         assert np.nanmax(ours.sobol_total["a"]) == pytest.approx(1)
     with pytest.raises(rankwave.RankwaveError, match="this run has h, hu, u, eta, not 'p'"):
         loaded["p"]
+
+
+@pytest.mark.parametrize("method", ["collocation", "galerkin", "adaptive-bug"])
+def test_exports_hold_every_field_or_the_chosen_one(method):
+    result = run(SMOOTH["shallow-water"] | INPUTS, 16, method, frames=3)
+    table = np.genfromtxt(export.to_csv(result).splitlines(), delimiter=",", names=True)
+    dataset = xarray.open_dataset(io.BytesIO(export.to_netcdf(result)), engine="h5netcdf")
+    for field in result.fields:
+        np.testing.assert_array_equal(table[f"{field}_mean"], result[field].mean)
+        np.testing.assert_array_equal(dataset[f"{field}_variance"], result[field].variance_history)
+    np.testing.assert_array_equal(table["bed"], dataset["bed"])
+    assert export.to_csv(result["eta"]).startswith("x,mean,variance,")
+    np.testing.assert_array_equal(result["eta"].to_xarray()["mean"][-1], result["eta"].mean)
 
 
 def test_a_sample_does_not_depend_on_the_others():

@@ -44,7 +44,7 @@ def _answer(
 
     def compute() -> bytes:
         with results.opened(service.store, row) as result:
-            made = make(result[field or result.field], *arguments)
+            made = make(result[field] if field else result, *arguments)
         made = made.model_dump_json() if isinstance(made, BaseModel) else made
         return made.encode() if isinstance(made, str) else made
 

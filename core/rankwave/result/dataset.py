@@ -7,7 +7,7 @@ import numpy as np
 import xarray
 
 from rankwave.result import Frame, Result
-from rankwave.result.states import CoefficientState, ValueState
+from rankwave.result.states import CoefficientState, FactoredState, ValueState
 from rankwave.result.views import QUANTILE_LEVELS
 from rankwave.spaces import ModalSpace
 
@@ -15,11 +15,11 @@ Variables = dict[str, tuple[Any, ...]]
 
 
 def to_dataset(result: Result) -> xarray.Dataset:
-    frames = [_frame_variables(result, result.frame(k)) for k in range(len(result.times))]
-    variables: Variables = {
-        name: (("t", *dims), _stacked([frame[name][1] for frame in frames]))
-        for name, (dims, _) in frames[-1].items()
-    }
+    variables: Variables = {} if result.bed is None else {"bed": ("x", result.bed)}
+    for prefix, field in result._by_prefix().items():
+        frames = [_frame_variables(field, field.frame(k)) for k in range(len(field.times))]
+        for name, (dims, _) in frames[-1].items():
+            variables[prefix + name] = ("t", *dims), _stacked([frame[name][1] for frame in frames])
     coordinates: dict[str, Any] = {
         "t": result.times,
         "x": result.x,
@@ -53,8 +53,8 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
     if isinstance(state, CoefficientState):
         variables["coefficients"] = (("basis", "x"), state.coefficients)
     elif isinstance(state, ValueState):
-        variables["u"] = (("basis", "x"), state.values)
-    else:
+        variables["u" if result.fields == ["u"] else "values"] = (("basis", "x"), state.values)
+    elif isinstance(state, FactoredState):
         X, sigma, W = frame.factors()
         is_modal = isinstance(state.space, ModalSpace)
         variables["X"] = (("mode", "x"), X)
@@ -86,6 +86,7 @@ def _attributes(result: Result) -> dict[str, Any]:
         "spec": json.dumps(result.spec.to_dict()),
         "rankwave_version": result._record.rankwave_version,
         "numerics_version": result._record.numerics_version,
+        "fields": " ".join(field.field for field in result._by_prefix().values()),
         "steps": result.steps,
         "seconds": result.seconds,
         "unknowns": result.unknowns,

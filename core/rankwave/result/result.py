@@ -82,6 +82,12 @@ class Result(Frame):
         other._show(field)
         return other
 
+    def _by_prefix(self) -> dict[str, "Result"]:
+        """What an export holds: every field under its name, or a lone or chosen one under none."""
+        if self._is_chosen or len(self.fields) == 1:
+            return {"": self}
+        return {f"{field}_": self[field] for field in self.fields}
+
     def __repr__(self) -> str:
         method, cells = self.plan.method.name, len(self.x)
         return f"<Result {self.id}: {method}, {cells} cells, inputs {self.inputs}, t = {self.t:g}>"
