@@ -6,8 +6,9 @@ import json
 import re
 from typing import Any
 
-from rankwave.api import Study
+from rankwave.api import Study, StudyRun
 
+_RELATIVE = ("relative_mean", "relative_variance")
 # In some locales a spreadsheet also starts a cell after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@＝＋－＠])')
 
@@ -18,13 +19,24 @@ def _cell(value: Any) -> Any:
     return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
 
 
+def _row(study: Study, run: StudyRun) -> dict[str, Any]:
+    """Columns that release 0.1.0 lacked come last, and those of single fields after them."""
+    errors = run.errors.model_dump() if run.errors else {}
+    row: dict[str, Any] = {"id": run.id, "status": run.status}
+    row |= {path: run.values.get(path) for path in study.fields}
+    row |= {"mean_error": errors.get("mean"), "variance_error": errors.get("variance")}
+    row |= {"reference": errors.get("reference"), "seconds": run.seconds, "unknowns": run.unknowns}
+    row |= {"message": run.message, **{key: errors.get(key) for key in (*_RELATIVE, "dominant")}}
+    for field, own in (errors.get("fields") or {}).items():
+        row |= {f"{field}.mean_error": own["mean"], f"{field}.variance_error": own["variance"]}
+        row |= {f"{field}.{key}": own[key] for key in _RELATIVE}
+    return row
+
+
 def study_csv(study: Study) -> str:
-    measures = ["mean_error", "variance_error", "reference", "seconds", "unknowns"]
-    rows: list[list[Any]] = [["id", "status", *study.fields, *measures, "message"]]
-    for run in study.runs:
-        values = [run.values.get(path) for path in study.fields]
-        errors = [getattr(run.errors, name, None) for name in ("mean", "variance", "reference")]
-        rows.append([run.id, run.status, *values, *errors, run.seconds, run.unknowns, run.message])
+    runs = [_row(study, run) for run in study.runs]
+    header = list(dict.fromkeys(column for run in runs for column in run))
+    rows: list[list[Any]] = [header, *([run.get(column) for column in header] for run in runs)]
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
     return text.getvalue()

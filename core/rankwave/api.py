@@ -63,6 +63,7 @@ class RunSummary(BaseModel):
     seconds: float | None = Field(description="The time that the solve took.")
     unknowns: int | None = Field(description="How many numbers hold the solution at one time.")
     errors: Errors | None = Field(description="Null until the run and its reference are finished.")
+    errors_pending: bool = Field(default=False, description="Their cause is still being found.")
     message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
     plan: dict[str, Any] | None = Field(
         default=None, description="The ordinary spec that a run with an accuracy settled on."

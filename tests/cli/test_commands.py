@@ -10,10 +10,13 @@ import pytest
 import xarray
 
 import rankwave
-from rankwave.spec import parse_spec
+from rankwave.accuracy.cost import estimate
+from rankwave.spec import parse_spec, with_changes
+from rankwave.spec.accuracy import NOTICE, percent
 from rankwave_backend.cli import main
 from tests.support import free_port
-from tests.support.specs import cheap, diverging, endless, paper, ranks
+from tests.support import rankwave as shell
+from tests.support.specs import accurate, cheap, dam_break, diverging, endless, paper, ranks
 
 
 @pytest.fixture
@@ -48,7 +51,7 @@ def test_help_loads_no_heavy_library():
 
 
 def test_a_preset_is_solved_and_summarised(command):
-    assert parse_spec(paper()).id in command("solve", "--preset", "Paper")
+    assert parse_spec(paper()).id in command("solve", "--preset", "Paper", "--no-check")
 
 
 def test_json_is_the_same_here_and_from_a_server(command, server):
@@ -60,7 +63,7 @@ def test_json_is_the_same_here_and_from_a_server(command, server):
 def test_out_follows_the_extension(command):
     spec = cheap()
     for name in ("a.CSV", "a.nc", "a.json", "a.rwr"):
-        command("solve", "spec.json", "--out", name, document=spec)
+        command("solve", "spec.json", "--out", name, "--no-check", document=spec)
     mean = rankwave.solve(spec).mean.tolist()
     assert np.genfromtxt("a.CSV", delimiter=",", names=True)["mean"].tolist() == mean
     assert xarray.load_dataset("a.nc")["mean"][-1].values.tolist() == mean
@@ -128,3 +131,46 @@ def test_a_study_is_run_listed_exported_cancelled_and_deleted(remote, tmp_path):
 def test_on_windows_serve_says_what_works_there(command, monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert "WSL" in command("serve", fails=True)
+
+
+def test_solve_tells_the_error_here_and_from_a_server_unless_told_not_to(command, server):
+    spec = cheap()
+    errors = rankwave.solve(spec).errors
+    for place in ([], ["--server", server.url]):
+        printed = command("solve", "spec.json", *place, document=spec)
+        assert f"{errors.verdict}\n" in printed and "mostly from" in printed
+        assert f"variance {percent(errors.relative_variance)}" in printed
+    assert errors.verdict in command("runs", "show", parse_spec(spec).id, *place)
+    assert "error" not in command("solve", "spec.json", "--no-check")
+
+
+def test_a_check_past_the_limits_is_left_out_and_the_result_stands(command, monkeypatch):
+    spec = cheap()
+    cost = estimate(parse_spec(spec))
+    monkeypatch.setenv("RANKWAVE_MAX_SECONDS", str((cost.seconds + cost.reference_seconds) / 2))
+    printed = command("solve", "spec.json", document=spec)
+    assert "variance" in printed and "error" not in printed
+
+
+def test_an_accuracy_replaces_the_method(command):
+    spec = accurate({"accuracy": "5%"})
+    result = rankwave.solve(spec)
+    by_method = with_changes(spec, {"method": "galerkin", "grid.scheme": "rusanov"})
+    printed = command("solve", "spec.json", "--accuracy", "5%", document=by_method)
+    assert result.id in printed and result.plan.summary in printed
+    assert f"variance {percent(result.estimate.relative_variance)}" in printed
+    assert '"5%"' in command("solve", "spec.json", "--accuracy", "5", fails=True)
+
+
+def test_defaults_are_called_unchecked_on_standard_error_alone(server):
+    spec = json.dumps(cheap({"method": None}))
+    done = shell("solve", "-", "--json", "--server", server.url, input=spec)
+    assert (done.stderr.splitlines().count(NOTICE), "unchecked" in done.stdout) == (1, False)
+
+
+def test_several_fields_get_a_row_each(command):
+    spec = dam_break()
+    printed = command("solve", "spec.json", "--no-check", document=spec)
+    rows = printed.partition("FIELD")[2].splitlines()[1:]
+    assert [row.split()[0] for row in rows] == ["h", "hu", "u", "eta"]
+    assert f"to {rankwave.solve(spec)['hu'].mean.max():.6g} " in rows[1]

@@ -15,6 +15,8 @@ def test_a_backup_of_a_busy_server_is_a_data_folder_that_finishes_its_queue(
 ):
     study = client.studies.submit(ranks(cheap(), 2, 3, name="Kept"), wait=60)
     stored = client.runs.submit(cheap({"name": "Stored", "tags": ["kept"]}), wait=60)
+    stored, *_ = server.settled(stored.id, *(run.id for run in study.runs))
+    study = client.studies.get(study.id)
     with server.frozen():
         unfinished = [client.runs.submit(cheap()).id for _ in range(3)]
         done = rankwave("backup", tmp_path / "data", "--data-dir", server.data_dir)

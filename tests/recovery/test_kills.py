@@ -63,7 +63,7 @@ def test_a_running_server_recovers(victim, mishap):
         MISHAPS[mishap](victim)
     assert_all_finish(victim, ids)
     wait_until(lambda: victim.http.get("/health").json().get("workers") == 2)
-    wait_until(lambda: len(victim.workers()) == len(victim.job_processes()) == 3)
+    wait_until(lambda: (len(victim.workers()), len(victim.job_processes())) == (4, 3))
 
 
 def test_a_run_that_kills_its_worker_three_times_fails_and_says_so(victim):

@@ -85,6 +85,8 @@ def test_a_second_machine_takes_over_from_one_that_vanished_and_a_backup_restore
             ranks(cheap(), 2, 3, name="Kept"), wait=60
         )
         assert all(run.errors for run in study.runs)
+        web.settled(*ids, *(run.id for run in study.runs), token=web.token)
+        study = client.studies.get(study.id)
     assert second.popen.returncode == 0
 
     # The steps of docs/server.md.

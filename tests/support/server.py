@@ -106,6 +106,12 @@ class Server(WithWorkers):
         with self.store() as store:
             return users.add(store.database, users.User(name, role))
 
+    def settled(self, *ids, token=None):
+        """These runs once nothing about them is still to come."""
+        client = self.client(token)
+        assert all(client.views.errors(id, wait=120) for id in ids)
+        return [client.runs.get(id) for id in ids]
+
     def valkey(self):
         return next(child for child in self.process.children() if "valkey" in child.name())
 

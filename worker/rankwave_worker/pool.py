@@ -23,7 +23,7 @@ from rankwave.store.queue import Lane
 from rankwave.store.tables import REVISION
 from rankwave_worker.job_process import JobProcess, describe_exit
 from rankwave_worker.lifeline import StopRequest, adopt_orphans, end_with_parent
-from rankwave_worker.worker import Worker
+from rankwave_worker.worker import Explainer, Worker
 
 log = logging.getLogger(__name__)
 
@@ -38,16 +38,17 @@ class Duty:
 
 
 # Beside the general workers, one is kept free for cheap runs. References have workers of their
-# own, so that no run ever waits behind one.
+# own, so that no run ever waits behind one, and so do the causes of errors.
 _QUICK = Duty("quick", (Lane.QUICK, Lane.QUICK_STUDY))
 _GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY))
 _REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=5)
+_CAUSE = Duty("cause", (Lane.CAUSE,), niceness=15)
 
 
 class Pool:
     def __init__(self, store: Store, general: int) -> None:
         self._store = store
-        self._vacant = [_QUICK, *[_REFERENCE, _GENERAL] * general]
+        self._vacant = [_QUICK, _CAUSE, *[_REFERENCE, _GENERAL] * general]
         self._workers: dict[BaseProcess, Duty] = {}
         self._awaited = ""
 
@@ -105,9 +106,13 @@ class Pool:
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)
         os.nice(duty.niceness)
         # Without Redis a worker ends. The pool waits for Redis, and forks another.
-        with suppress(RedisError), closing(JobProcess(self._store.files)) as process:
-            worker = Worker(self._store, process, name, duty.lanes, quick=duty is _QUICK)
-            worker.work(logging_level="WARNING")
+        with suppress(RedisError):
+            if duty is _CAUSE:
+                Explainer(self._store, name, duty.lanes).work(logging_level="WARNING")
+                return
+            with closing(JobProcess(self._store.files)) as process:
+                worker = Worker(self._store, process, name, duty.lanes, quick=duty is _QUICK)
+                worker.work(logging_level="WARNING")
 
     def _retire(self, worker: BaseProcess, crash: str | None) -> None:
         """End a worker with its job process, and queue its job again."""

@@ -9,6 +9,7 @@ from rankwave.errors import RankwaveError
 
 if TYPE_CHECKING:
     from rankwave.api import Page, RunSummary
+    from rankwave.bodies import ErrorEstimate, Errors
     from rankwave.result import Result
 
 
@@ -43,6 +44,19 @@ def print_page(page: "Page[Any]", header: Sequence[str], row: Callable[[Any], An
 
 def errors_of(run: "RunSummary") -> tuple[float | None, float | None]:
     return (run.errors.mean, run.errors.variance) if run.errors else (None, None)
+
+
+def error_facts(errors: "Errors | None") -> dict[str, str | None]:
+    """What release 0.1.0 measured has no relative errors."""
+    return {"error": errors.verdict, "relative_errors": _shares(errors)} if errors else {}
+
+
+def _shares(errors: "Errors | ErrorEstimate") -> str | None:
+    from rankwave.spec.accuracy import percent
+
+    if errors.relative_mean is None or errors.relative_variance is None:
+        return None
+    return f"mean {percent(errors.relative_mean)}, variance {percent(errors.relative_variance)}"
 
 
 def _as_json(result: "Result") -> str:
@@ -106,6 +120,8 @@ def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
         **(_moments(result) if len(result.fields) == 1 else {}),
         variance_kept=", ".join(f"{share:.1%} of {name}" for name, share in kept.items()),
         mass_drift=result.mass_drift,
+        estimated_errors=result.estimate and _shares(result.estimate),
+        main_cause=result.estimate and result.estimate.dominant,
         written_to=out,
     )
     if len(result.fields) > 1:

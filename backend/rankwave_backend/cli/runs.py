@@ -34,6 +34,7 @@ def _show(run: "Run", as_json: bool) -> None:
         unknowns=run.unknowns,
         error_of_mean=mean,
         error_of_variance=variance,
+        **output.error_facts(run.errors),
     )
 
 

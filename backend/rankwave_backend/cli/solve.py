@@ -1,11 +1,16 @@
 """`rankwave solve`."""
 
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from rankwave.errors import RankwaveError
 from rankwave_backend.cli import options, output
 
 if TYPE_CHECKING:
+    from rankwave.bodies import Errors
+    from rankwave.client import Client
     from rankwave.result import Result
     from rankwave.spec import Spec
 
@@ -16,14 +21,52 @@ def solve(
     accuracy: options.Accuracy = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    check: Annotated[
+        bool, typer.Option(help="Measure the error against a reference, unless with --json.")
+    ] = True,
     server: options.Server = None,
     token: options.Token = None,
 ) -> None:
-    """Solve a spec, here or on a server."""
+    """Solve a spec, here or on a server, and tell its error."""
     spec = options.choose_spec(file, preset, accuracy)
     output.check_destination(out)
-    result = options.connect(server, token).solve(spec) if server else _solve_here(spec)
+    client = options.connect(server, token) if server else None
+    result = client.solve(spec) if client else _solve_here(spec)
     output.report(result, as_json=as_json, out=out)
+    if check and not (as_json or result.estimate):
+        _check(result, client)
+
+
+def _check(result: "Result", client: "Client | None") -> None:
+    """The result is out already, so a slow or failed check costs the user nothing."""
+    from rankwave.client.waiting import progress_bar
+
+    sys.stdout.flush()
+    try:
+        with progress_bar(sys.stderr.isatty()) as show:
+            show("Measuring the error (--no-check skips this)", 0)
+            errors = _errors_there(client, result.id) if client else _errors_here(result)
+    except RankwaveError as error:
+        print(f"Warning: the error is unknown. {error}", file=sys.stderr)
+        return
+    print()
+    output.print_facts(**output.error_facts(errors))
+
+
+def _errors_here(result: "Result") -> "Errors":
+    from rankwave.accuracy.cost import estimate
+    from rankwave.spec.limits import enforce
+
+    seconds = estimate(result.plan).reference_seconds
+    what = "Its reference would take about {} seconds"
+    enforce("max_seconds", seconds, "", what, "use fewer cells")
+    return result.errors
+
+
+def _errors_there(client: "Client", id: str) -> "Errors":
+    while (errors := client.views.errors(id, wait=20)) is None:
+        pass
+    return errors
 
 
 def _solve_here(spec: "Spec") -> "Result":

@@ -19,7 +19,7 @@ def _show(study: "Study", as_json: bool) -> None:
         return print(study.model_dump_json(ensure_ascii=True))
     output.print_facts(id=study.id, status=study.status, name=study.name, message=study.message)
     print()
-    header = ("RUN", "STATUS", *study.fields, "MEAN ERROR", "VARIANCE ERROR", "SECONDS")
+    header = ("RUN", "STATUS", *study.fields, "MEAN ERROR", "VARIANCE ERROR", "SECONDS", "VERDICT")
     rows = [
         (
             run.id,
@@ -27,6 +27,7 @@ def _show(study: "Study", as_json: bool) -> None:
             *map(run.values.get, study.fields),
             *output.errors_of(run),
             run.seconds,
+            run.errors and run.errors.verdict,
         )
         for run in study.runs
     ]

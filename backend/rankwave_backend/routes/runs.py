@@ -8,8 +8,10 @@ from sqlalchemy import Row
 from starlette.concurrency import run_in_threadpool
 
 from rankwave.api import ACTIVE, Order, Page, Run, RunSort, Status
+from rankwave.bodies import Errors
 from rankwave.spec import Spec, read_spec
-from rankwave.store import Store, cancellation, removal, results, runs, submission
+from rankwave.store import Store, cancellation, causes, removal, results, runs, submission
+from rankwave.store.refusals import ConflictError
 from rankwave_backend import openapi
 from rankwave_backend.planning import plan
 from rankwave_backend.routes import parameters as p
@@ -83,6 +85,30 @@ def list_runs(
 @router.get("/{id}", response_model=Run)
 async def get_run(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
     return p.reply(await service.news.wait(wait, partial(_look, service.store, id)))
+
+
+def _look_for_errors(store: Store, id: str, hurried: set[str]) -> tuple[Response, list[str]]:
+    row = runs.read(store, id)
+    if row.errors and not runs.awaits_cause(row):
+        return p.reply(Errors.model_validate(row.errors)), []
+    if row.errors and id not in hurried:
+        hurried.add(id)
+        causes.hurry(store, id)
+    if row.errors or runs.awaits_errors(row):
+        return p.reply(runs.describe(store, row), 202), [id, row.reference_id]
+    results.check_finished(row)
+    reason = row.message or f"It has no reference. {row.reference_message}"
+    raise ConflictError(f"Run {id} has no errors. {reason}")
+
+
+@router.get(
+    "/{id}/errors",
+    response_model=Errors,
+    responses={202: {"model": Run, "description": "They, or their cause, are still to come."}},
+)
+async def get_errors(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+    """A run's errors with their main cause, which is found first for those who ask here."""
+    return await service.news.wait(wait, partial(_look_for_errors, service.store, id, set()))
 
 
 @router.patch("/{id}", response_model=Run, openapi_extra=openapi.LABELS_BODY)

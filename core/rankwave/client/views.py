@@ -11,6 +11,7 @@ from typing import Any
 from rankwave.bodies import (
     BasisBody,
     DensityBody,
+    Errors,
     ExceedanceBody,
     HistoryBody,
     InputFunctions,
@@ -69,6 +70,11 @@ class Views:
         return self._get(
             RealisationsBody, id, "realisations", count=count, frame=frame, field=field
         )
+
+    def errors(self, id: str, *, wait: float = 0) -> Errors | None:
+        """The run's errors with their cause, or None if that is not known within `wait` seconds."""
+        response = self._connection.send("GET", route("runs", id, "errors"), wait=wait)
+        return None if response.status_code == 202 else Errors.model_validate_json(response.content)
 
     def reference(
         self, id: str, *, wait: float = 0, field: str | None = None

@@ -28,7 +28,7 @@ from rankwave.version import FORMAT_VERSION, NUMERICS_VERSION
 
 log = logging.getLogger(__name__)
 
-_TASK = "rankwave_worker.worker.perform"
+_TASK = "rankwave_worker.listener.perform"
 _EVENTS = "rankwave:events"
 _PROGRESS = "rankwave:progress:"
 _PROGRESS_SECONDS = 600
@@ -44,6 +44,8 @@ class Lane(StrEnum):
     LONG_STUDY = "long-study"
     QUICK_REFERENCE = "quick-reference"
     LONG_REFERENCE = "long-reference"
+    # Never in the catalogue, where release 0.1.0 would not know it.
+    CAUSE = "cause"
 
     @classmethod
     def of(cls, cheap: bool, purpose: str = "") -> "Lane":
@@ -95,7 +97,13 @@ class Queue:
         # Channels, unlike keys, are shared by all the databases of a Redis server.
         self._channel = f"{_EVENTS}:{self.redis.get_connection_kwargs().get('db', 0)}"
 
-    def send(self, jobs: Sequence[tuple[Lane, str]] = (), events: Sequence[Event] = ()) -> None:
+    def send(
+        self,
+        jobs: Sequence[tuple[Lane, str]] = (),
+        events: Sequence[Event] = (),
+        *,
+        at_front: bool = False,
+    ) -> None:
         """Sending a job twice is harmless, since only one worker can claim it."""
         try:
             with self.redis.pipeline() as pipeline:
@@ -110,7 +118,8 @@ class Queue:
                         failure_ttl=3600,
                     )
                     # Someone moving a slider wants the newest problem's reference first.
-                    queue.enqueue_job(job, pipeline, at_front=lane is Lane.QUICK_REFERENCE)
+                    first = at_front or lane is Lane.QUICK_REFERENCE
+                    queue.enqueue_job(job, pipeline, at_front=first)
                 if events:
                     pipeline.publish(self._channel, json.dumps(events))
                 pipeline.execute()
@@ -149,6 +158,10 @@ class Queue:
             for key in rq.Worker.all_keys(queue=self.lanes[Lane.QUICK]):
                 pipeline.hget(key, "hostname")
             return [host.decode() for host in pipeline.execute() if host]
+
+    def is_due(self, chore: str, seconds: int) -> bool:
+        """True once in so many seconds, and at once if Redis has lost what it held."""
+        return bool(self.redis.set(f"rankwave:done:{chore}", 1, nx=True, ex=seconds))
 
     def has_workers(self, numerics: int) -> bool:
         """Whether a live worker of any release has these numerics."""

@@ -16,6 +16,7 @@ from rankwave.store import Store, jobs
 from rankwave.store.files import checksum, out_of_reach
 from rankwave.store.queue import Event, Lane
 from rankwave.store.refusals import AwayError, ConflictError, GoneError
+from rankwave.store.runs import PENDING
 from rankwave.store.tables import references, runs
 
 log = logging.getLogger(__name__)
@@ -100,18 +101,18 @@ def audit(store: Store, rows: Iterable[Row]) -> bool:
                 sound = False
         elif row.crashes:
             with store.change() as change:
-                change.execute(update(runs).where(_same_result(row)).values(crashes=0))
+                change.execute(update(runs).where(same_result(row)).values(crashes=0))
     return sound
 
 
-def _same_result(row: Row) -> Any:
+def same_result(row: Row) -> Any:
     return (runs.c.id == row.id) & (runs.c.finished_at == row.finished_at)
 
 
 def _recompute(store: Store, row: Row) -> str:
     losses = row.crashes + 1
     with store.change() as change:
-        if change.execute(select(runs.c.id).where(_same_result(row))).first():
+        if change.execute(select(runs.c.id).where(same_result(row))).first():
             jobs.requeue(change, Lane(row.lane), row.id, message=_LOST, crashes=losses)
             if losses >= jobs.MAX_CRASHES:
                 jobs.end(change, runs, runs.c.id == row.id, "failed", _NEVER_THERE)
@@ -139,10 +140,10 @@ def measure(store: Store, reference_id: str) -> None:
             measured.append((row, _errors(store, row, reference)))
     with store.change() as change:
         for row, columns in measured:
-            change.execute(
-                update(runs).where(_same_result(row)).values(unmeasured=False, **columns)
-            )
+            change.execute(update(runs).where(same_result(row)).values(unmeasured=False, **columns))
             change.events.append(Event(row.id))
+            if PENDING in columns.get("errors", ()):
+                change.jobs.append((Lane.CAUSE, row.id))
 
 
 def _errors(store: Store, row: Row, reference: Reference) -> dict[str, Any]:
@@ -159,8 +160,9 @@ def _errors(store: Store, row: Row, reference: Reference) -> dict[str, Any]:
         return {"message": f"It could not be compared with the reference: {error}"}
     if not math.isfinite(found.mean + found.variance):
         return {"message": "Its errors against the reference are too large to represent."}
+    lacks_cause = found.dominant is None and found.relative_mean is not None
     return {
-        "errors": found.model_dump(),
+        "errors": found.model_dump() | ({PENDING: True} if lacks_cause else {}),
         "mean_error": found.mean,
         "variance_error": found.variance,
     }

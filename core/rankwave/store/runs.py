@@ -17,6 +17,8 @@ REFERENCE_STATE = (
     references.c.status.label("reference_status"),
     references.c.message.label("reference_message"),
 )
+# A key in a run's errors, for as long as their cause is being found.
+PENDING = "pending"
 _WHOLE = select(runs, *REFERENCE_STATE).select_from(WITH_REFERENCE)
 
 
@@ -48,11 +50,22 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
         {
             **row._mapping,
             **_choice(row),
+            "errors_pending": awaits_cause(row),
             "progress": running.get(row.lease, float(row.status == "finished")),
             **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
         }
         for row in rows
     ]
+
+
+def awaits_errors(row: Row) -> bool:
+    return row.status in ACTIVE or (
+        row.unmeasured and row.reference_status in (*ACTIVE, "finished")
+    )
+
+
+def awaits_cause(row: Row) -> bool:
+    return PENDING in (row._mapping.get("errors") or ())
 
 
 def _choice(row: Row) -> dict[str, Any]:

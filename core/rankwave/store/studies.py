@@ -15,7 +15,7 @@ from rankwave.api import ACTIVE, Page, Status, Study, StudySummary
 from rankwave.spec import Labels, StudyPoint
 from rankwave.store import Change, Store, interest, labels, results, search
 from rankwave.store.refusals import NotFoundError
-from rankwave.store.runs import REFERENCE_STATE, WITH_REFERENCE, with_progress
+from rankwave.store.runs import REFERENCE_STATE, WITH_REFERENCE, awaits_errors, with_progress
 from rankwave.store.submission import Plan, Request, accept
 from rankwave.store.tables import points, runs, studies
 from rankwave.store.users import User
@@ -64,15 +64,9 @@ def _points(connection: Connection, id: str, *more: Column) -> Sequence[Row]:
     return connection.execute(statement.order_by(points.c.position)).all()
 
 
-def _is_pending(run: Row) -> bool:
-    return run.status in ACTIVE or (
-        run.unmeasured and run.reference_status in (*ACTIVE, "finished")
-    )
-
-
 def pending(connection: Connection, study: Row) -> set[str]:
     """The runs and references that a study is still waiting for."""
-    waiting = [] if study.cancelled else filter(_is_pending, _states(connection, study.id))
+    waiting = [] if study.cancelled else filter(awaits_errors, _states(connection, study.id))
     return {id for run in waiting for id in (run.id, run.reference_id)}
 
 
@@ -80,7 +74,7 @@ def _summary(study: Row, rows: Sequence[Row], shares: Sequence[float]) -> dict[s
     status: Status = "finished"
     if study.cancelled:
         status = "cancelled"
-    elif any(map(_is_pending, rows)):
+    elif any(map(awaits_errors, rows)):
         status = "queued" if all(run.status == "queued" for run in rows) else "running"
     done = sum(
         share if run.status in ACTIVE else 1 for run, share in zip(rows, shares, strict=True)
@@ -127,7 +121,7 @@ def submit(store: Store, request: Request, sweep: Sweep, plan: Callable[[StudyPo
     with store.database.read() as connection:
         study, rows = _find(connection, id), _points(connection, id, runs.c.spec)
     if study is not None and results.audit(store, rows) and not study.cancelled:
-        met = all(request.is_met_by(run) and not _is_pending(run) for run in rows)
+        met = all(request.is_met_by(run) and not awaits_errors(run) for run in rows)
         if request.only_looks or (met and not request.saves(study, sweep.labels)):
             return sum(run.status == "finished" for run in rows)
     user.check_may_write()

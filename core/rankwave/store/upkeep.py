@@ -8,7 +8,7 @@ from redis import RedisError
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
 
-from rankwave.store import Store, jobs, removal, results
+from rankwave.store import Store, causes, jobs, removal, results
 from rankwave.store.database import describe
 from rankwave.store.queue import Lane
 from rankwave.store.refusals import AwayError
@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 ROUND_SECONDS = 1.0
 LEASE_SECONDS = 8.0
+_CAUSES_SECONDS = 300
 
 
 class Upkeep:
@@ -41,6 +42,7 @@ class Upkeep:
             self._resend_lost_jobs,
             self._fail_outdated_jobs,
             self._measure_leftovers,
+            self._resend_lost_causes,
             self._sweep_files,
             self._evict,
         )
@@ -135,6 +137,10 @@ class Upkeep:
             before, self._unmeasured = self._unmeasured, set(connection.scalars(statement))
         for reference_id in before & self._unmeasured:
             results.measure(self._store, reference_id)
+
+    def _resend_lost_causes(self) -> None:
+        if self._store.queue.is_due("causes", _CAUSES_SECONDS):
+            causes.resend(self._store)
 
     def _sweep_files(self) -> None:
         # Files are listed first: a lease is in the catalogue before its file is staged.
