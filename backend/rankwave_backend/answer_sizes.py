@@ -14,8 +14,9 @@ def history(result: Result) -> HistoryBody:
 
 
 def netcdf(result: Result) -> bytes:
-    curves = len(result.fields) * (2 + len(views.QUANTILE_LEVELS) + 2 * len(result.inputs))
-    numbers = len(result.times) * (result.unknowns + curves * len(result.x))
+    curves = 2 + len(views.QUANTILE_LEVELS) + 2 * len(result.inputs)
+    per_field = result.unknowns // len(result.plan.problem.fields) + curves * len(result.x)
+    numbers = len(result.times) * len(result._by_prefix()) * per_field
     _check(numbers * 8, "make it on your machine with `rankwave runs result ID --out run.nc`")
     return export.to_netcdf(result)
 

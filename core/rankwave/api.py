@@ -65,10 +65,7 @@ class RunSummary(BaseModel):
     errors: Errors | None = Field(description="Null until the run and its reference are finished.")
     errors_pending: bool = Field(default=False, description="Their cause is still being found.")
     message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
-    plan: dict[str, Any] | None = Field(
-        default=None, description="The ordinary spec that a run with an accuracy settled on."
-    )
-    estimate: ErrorEstimate | None = Field(default=None, description="Its own, with the plan.")
+    estimate: ErrorEstimate | None = Field(default=None, description="Its own, with an accuracy.")
 
 
 class Run(RunSummary):
@@ -87,6 +84,9 @@ class Run(RunSummary):
     remedies: list[Remedy] = Field(description="After a divergence: changes that should help.")
     warnings: list[str]
     provenance: Provenance | None
+    plan: dict[str, Any] | None = Field(
+        default=None, description="The ordinary spec that a run with an accuracy settled on."
+    )
     notice: Notice = None
 
 

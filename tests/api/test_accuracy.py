@@ -53,5 +53,6 @@ def test_a_study_varies_the_accuracy(client):
     study = client.study(accurate(), {"accuracy": ["5%", "0.05%"]})
     coarse, fine = study.runs
     assert [run.values["accuracy"] for run in study.runs] == [0.05, 0.0005]
-    assert coarse.plan["grid"]["cells"] < fine.plan["grid"]["cells"]
+    assert coarse.unknowns < fine.unknowns
+    assert fine.estimate.relative_variance < 0.0005
     assert coarse.errors.variance > fine.errors.variance

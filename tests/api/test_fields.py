@@ -36,6 +36,16 @@ def test_an_unknown_field_is_refused_with_those_there_are(server, local, route):
     assert (answer.status_code, "h, hu, u, eta" in answer.text) == (422, True)
 
 
+def test_an_export_holds_every_field_or_the_one_that_is_named(client, local):
+    def columns(**field):
+        rows = list(csv.DictReader(io.StringIO(client.runs.export(local.id, **field).decode())))
+        return {name: [row[name] for row in rows] for name in rows[0]}
+
+    whole, alone = columns(), columns(field="hu")
+    assert whole["hu_mean"] == alone["mean"] == list(map(str, local["hu"].mean.tolist()))
+    assert "eta_variance" in whole.keys() - alone.keys()
+
+
 def test_a_study_has_errors_by_field(client):
     study = client.study(dam_break(), {"grid.scheme": ["rusanov", "muscl"]})
     coarse, fine = csv.DictReader(io.StringIO(client.studies.export(study.id).decode()))

@@ -60,7 +60,8 @@ def _finished(result: Result, **columns: Any) -> Outcome:
     if result.estimate is None:
         return Outcome(columns)
     plan, reference = result.plan, Order.of(result.plan)
-    choice = {"plan": plan.to_dict(), "estimate": result.estimate.model_dump()}
+    settings = {key: value for key, value in plan.to_dict().items() if key != "problem"}
+    choice = {"plan": settings, "estimate": result.estimate.model_dump()}
     columns |= {
         "method": plan.method.name,
         "rank": plan.method.rank,

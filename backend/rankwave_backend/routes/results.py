@@ -113,13 +113,18 @@ def get_realisations(
 
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
-def export_run(service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "csv") -> Response:
-    """CSV has a header, then a row per cell at t_end. NetCDF has everything."""
+def export_run(
+    service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "csv", field: Field = None
+) -> Response:
+    """CSV has a header, then a row per cell at t_end. NetCDF has everything.
+
+    Either holds every field, or the one that is named.
+    """
     make, media_type, extension = {
         "csv": (export.to_csv, "text/csv", "csv"),
         "netcdf": (answer_sizes.netcdf, _NETCDF, "nc"),
     }[format]
-    table = _answer(service, id, None, make)
+    table = _answer(service, id, field, make)
     return Response(table, media_type=media_type, headers=p.attachment(f"{id}.{extension}"))
 
 

@@ -113,11 +113,15 @@ class Runs:
     def delete(self, id: str) -> None:
         self._connection.send("DELETE", route("runs", id))
 
-    def export(self, id: str, format: Literal["csv", "netcdf"] = "csv") -> bytes:
-        """A file's content. One too large for the server to make is made here."""
+    def export(
+        self, id: str, format: Literal["csv", "netcdf"] = "csv", *, field: str | None = None
+    ) -> bytes:
+        """A file with every field, or one. What is too large for the server is made here."""
         try:
-            return self._connection.send("GET", route("runs", id, "export"), format=format).content
+            path = route("runs", id, "export")
+            return self._connection.send("GET", path, format=format, field=field).content
         except LimitError:
             from rankwave.result.export import to_netcdf
 
-            return to_netcdf(self.result(id))
+            result = self.result(id)
+            return to_netcdf(result[field] if field else result)

@@ -49,7 +49,7 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
     return [
         {
             **row._mapping,
-            **_choice(row),
+            "estimate": _kept(row, "estimate"),
             "errors_pending": awaits_cause(row),
             "progress": running.get(row.lease, float(row.status == "finished")),
             **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
@@ -68,10 +68,15 @@ def awaits_cause(row: Row) -> bool:
     return PENDING in (row._mapping.get("errors") or ())
 
 
-def _choice(row: Row) -> dict[str, Any]:
-    """What an accuracy settled on is kept with the provenance, for want of columns."""
-    provenance = row._mapping.get("provenance") or {}
-    return {key: provenance.get(key) for key in ("plan", "estimate")}
+def _kept(row: Row, key: str) -> Any:
+    """What a run found is kept with its provenance, for want of columns."""
+    return (row._mapping.get("provenance") or {}).get(key)
+
+
+def plan_of(row: Row) -> dict[str, Any] | None:
+    """It is kept without the problem, which is the spec's own and may hold long tables."""
+    plan = _kept(row, "plan")
+    return plan and {"problem": row.spec["problem"], **plan}
 
 
 def describe(store: Store, row: Row) -> Run:
@@ -80,7 +85,7 @@ def describe(store: Store, row: Row) -> Run:
 
 def _described(store: Store, rows: Sequence[Row]) -> list[Run]:
     return [
-        Run.model_validate({**values, "spec": jobs.spec_of(row)})
+        Run.model_validate({**values, "spec": jobs.spec_of(row), "plan": plan_of(row)})
         for row, values in zip(rows, with_progress(store, rows), strict=True)
     ]
 

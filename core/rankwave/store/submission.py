@@ -108,7 +108,7 @@ def accept(
     """
     table, user = tables.runs, request.user
     by_id = {plan.spec.id: plan for plan in plans}
-    columns = table.c["id", "status", "lane", "draft", "method", "provenance", *labels.FIELDS]
+    columns = table.c["id", "status", "lane", "draft", "method", *labels.FIELDS]
     known = {row.id: row for row in change.execute(select(*columns).where(table.c.id.in_(by_id)))}
     _check_cap(
         store, change, user, sum(id not in known or known[id].status in STOPPED for id in by_id)
@@ -132,7 +132,7 @@ def accept(
             change.jobs.append((lane, id))
     if new:
         change.execute(insert(table), new)
-    orders = (plan.reference or _chosen_reference(known.get(id)) for id, plan in by_id.items())
+    orders = (plan.reference or _chosen_reference(change, id) for id, plan in by_id.items())
     for order in {order.id: order for order in orders if order}.values():
         references.accept(change, store.settings, order, request.retried_references)
     return sum(row.status == "finished" for row in known.values())
@@ -171,7 +171,6 @@ def _new_run(spec: Spec, lane: Lane, user: User) -> dict[str, Any]:
     }
 
 
-def _chosen_reference(run: Row | None) -> references.Order | None:
-    if run is None or run.status != "finished":
-        return None
-    return references.Order.of(stored_spec(run.provenance["plan"]))
+def _chosen_reference(change: Change, id: str) -> references.Order | None:
+    plan = runs.plan_of(runs.require(change.connection, id))
+    return references.Order.of(stored_spec(plan)) if plan else None
