@@ -54,6 +54,15 @@ def test_tails_that_cannot_be_followed_are_left_out_and_counted():
     assert abs(reference.variance[0] - (1 - mean**2)) < reference.variance_error < 1e-4
 
 
+def test_a_switch_that_no_node_meets_is_counted():
+    parameters = {"a": uniform(0, 1), "b": uniform(0, 1)}
+    reference = reference_for(
+        {"initial": "5*(abs(a - b) < 1e-6)", "t_end": 0.1, "parameters": parameters}
+    )
+    assert abs(reference.mean[0] - 1e-5) < reference.mean_error < 1e-3
+    assert abs(reference.variance[0] - 5e-5) < reference.variance_error
+
+
 def test_enormous_waves_on_a_ring_take_no_longer():
     law = {"dist": "lognormal", "mu": 8, "sigma": 2}
     problem = {"initial": "a*sin(2*pi*x)", "boundary": "periodic", "t_end": 1}

@@ -30,6 +30,7 @@ CASES = {
     "1/(1 + ((x - a)/1e-6)^2)": lambda x, a: 1e-6 * np.arctan((x - a) / 1e-6),
     "sin(200*pi*x + a) + x": lambda x, a: x**2 / 2 - np.cos(200 * np.pi * x + a) / (200 * np.pi),
     "mod(x, a/7)": lambda x, a: (x // (a / 7) * (a / 7) ** 2 + (x % (a / 7)) ** 2) / 2,
+    "sqrt(x - a) >= 0": lambda x, a: np.maximum(x - a, 0),
     "a*sqrt(x)": lambda x, a: a * x**1.5 / 1.5,
     "a*sin(9*(x - 0.505))/(x - 0.505)": lambda x, a: a * sici(9 * (x - 0.505))[0],
 }

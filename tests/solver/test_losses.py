@@ -72,6 +72,7 @@ def test_a_run_warns_with_the_amount_and_the_setting(data, words):
         (case("0.5 < a < 0.50001", a=UNIT), "variance of 0 instead of 1e-05"),
         (case("a < 0.004 and b < 0.004", a=UNIT, b=UNIT), "0 instead of 1."),
         (case("a + b < 0.005", a=UNIT, b=UNIT), "variance of 0 instead of 1."),
+        (case("abs(a - 0.9*b) < 2e-5", a=UNIT, b=UNIT), "variance of 0 instead of"),
         (case("a < 0.004 and 0.4 < x < 0.401", a=UNIT), "0 instead of 0.00398"),
         (case("exp(-((a - 0.4)/1e-4)^2)", a=UNIT), "0 instead of 0.000125"),
         (case("max(0, a - 0.999)", a=UNIT), "0 instead of 5e-07"),

@@ -21,7 +21,7 @@ _MOST_CROSSINGS = 2**20
 
 
 class Exact(NamedTuple):
-    """`cells` is an odd multiple of the run's, to share its centres. Data have so many `sides`."""
+    """`cells` is an odd multiple of the run's, to share its centres. Data have at most `sides`."""
 
     cells: int
     nodes: int
@@ -105,6 +105,6 @@ def reference_seconds(problem: Problem, cells: int, probe: Probe) -> float:
     """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
     if probe.is_quadratic and "t" not in problem.used and not problem.viscous:
         exact = exact_resolution(problem, cells)
-        return exact.nodes * (15 * exact.cells + (20 + 2 * probe.initial_size) * exact.sides) * 1e-9
+        return exact.nodes * (10 * exact.cells + (10 + probe.initial_size) * exact.sides) * 1e-9
     level = numerical_resolution(problem, cells)
     return 1.2 * level.nodes * level.seconds

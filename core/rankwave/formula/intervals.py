@@ -1,6 +1,7 @@
 """Interval arithmetic: the least and greatest value of each operation, up to rounding.
 
-Where an operation is undefined for some of its arguments, the bounds are those of the rest.
+Where an operation is undefined for some of its arguments, the bounds are infinite. For a
+root, a logarithm or an arc that has no value at all, they are NaN.
 """
 
 from collections.abc import Callable
@@ -15,12 +16,18 @@ from rankwave.formula.operations import OPERATIONS
 # The two ends, each a number or an array. In a single point they are one object.
 Interval = tuple[Any, Any]
 
+_ANYTHING = (-np.inf, np.inf)
+
 
 def apply(op: str, arguments: list[Interval]) -> Interval:
     if all(low is high for low, high in arguments):
         value = OPERATIONS[op](*(low for low, _ in arguments))
         return value, value
     low, high = op.bounds(*arguments[0]) if isinstance(op, Curve) else _RULES[op](*arguments)
+    if op in (*_PARTIAL, "acos"):
+        is_one_sided = (arguments[0][0] > 0) | (arguments[0][1] < 0)
+        is_void = np.isnan(low) & np.isnan(high) & is_one_sided
+        return _choose(np.isnan(low + high) & ~is_void, _ANYTHING, (low, high))
     # What is not a number, such as ∞ − ∞, could be anything.
     return np.fmax(low, -np.inf), np.fmin(high, np.inf)
 
@@ -56,23 +63,22 @@ def _divide(a: Interval, b: Interval) -> Interval:
         return _corners("/", a, b)
     # A zero at an end takes the sign of the values beside it.
     quotient = _corners("/", a, (b[0] + 0.0, -(0.0 - b[1])))
-    return _choose((b[0] < 0) & (b[1] > 0), (-np.inf, np.inf), quotient)
+    return _choose((b[0] < 0) & (b[1] > 0), _ANYTHING, quotient)
 
 
 def _power(base: Interval, exponent: Interval) -> Interval:
     low, high = _corners("**", (least_size(base), greatest_size(base)), exponent)
     if not np.any(base[0] < 0):
         return low, high
-    positive = _corners("**", (np.maximum(base[0], 0.0), base[1]), exponent)
+    other = _choose(base[0] < 0, _ANYTHING, (low, high))
     if exponent[0] is not exponent[1]:
-        is_whole = np.floor(exponent[1]) >= exponent[0]
-        return _choose(is_whole & (base[0] < 0), (-high, high), positive)
+        return other
     power = exponent[0]
     if np.all(power % 2 == 0):
         return low, high
     has_pole = (power < 0) & (base[0] <= 0) & (base[1] >= 0)
-    odd = _choose(has_pole, (-np.inf, np.inf), _corners("**", base, exponent))
-    return _choose(power % 2 == 0, (low, high), _choose(power % 2 == 1, odd, positive))
+    odd = _choose(has_pole, _ANYTHING, _corners("**", base, exponent))
+    return _choose(power % 2 == 0, (low, high), _choose(power % 2 == 1, odd, other))
 
 
 def _mod(a: Interval, b: Interval) -> Interval:
@@ -107,12 +113,8 @@ def _wave(op: str, crest: float) -> Callable[[Interval], Interval]:
     return rule
 
 
-def _rising(op: str, start: float | None = None, stop: float = np.inf) -> Callable[..., Interval]:
-    def rule(a: Interval) -> Interval:
-        low, high = a if start is None else (np.maximum(a[0], start), np.minimum(a[1], stop))
-        return OPERATIONS[op](low), OPERATIONS[op](high)
-
-    return rule
+def _rising(op: str) -> Callable[[Interval], Interval]:
+    return lambda a: (OPERATIONS[op](a[0]), OPERATIONS[op](a[1]))
 
 
 def _test(rule: Callable[..., Interval]) -> Callable[..., Interval]:
@@ -132,6 +134,7 @@ def _opposite(a: Interval) -> Interval:
 
 
 _RISING = ("atan", "sinh", "tanh", "exp", "erf", "sign", "floor", "ceil", "heaviside")
+_PARTIAL = ("asin", "sqrt", "log", "log2", "log10")
 _RULES: dict[str, Callable[..., Interval]] = {
     "+": lambda a, b: (a[0] + b[0], a[1] + b[1]),
     "-": lambda a, b: (a[0] - b[1], a[1] - b[0]),
@@ -155,11 +158,9 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "not": _test(lambda a: _opposite(truth(a))),
     "sin": _wave("sin", np.pi / 2),
     "cos": _wave("cos", 0.0),
-    "tan": lambda a: _choose(_reaches(a, np.pi / 2, np.pi), (-np.inf, np.inf), _rising("tan")(a)),
-    "asin": _rising("asin", -1.0, 1.0),
-    "acos": lambda a: _rising("acos", -1.0, 1.0)(a)[::-1],
+    "tan": lambda a: _choose(_reaches(a, np.pi / 2, np.pi), _ANYTHING, _rising("tan")(a)),
+    "acos": lambda a: _rising("acos")(a)[::-1],
     "cosh": lambda a: (np.cosh(least_size(a)), np.cosh(greatest_size(a))),
     "abs": lambda a: (least_size(a), greatest_size(a)),
-    **{op: _rising(op, 0.0) for op in ("sqrt", "log", "log2", "log10")},
-    **{op: _rising(op) for op in _RISING},
+    **{op: _rising(op) for op in (*_RISING, *_PARTIAL)},
 }

@@ -19,7 +19,7 @@ from rankwave.formula.separable import evaluate_on_grid, map_rows
 _FAN, _LEVELS = 8, 16
 # As shares of the formula's range: what a whole cell's rule may miss, and what a piece's may.
 _CELL_TOLERANCE, _PIECE_TOLERANCE = 1e-7, 1e-10
-_TRACING_TOLERANCE, _STEEP, _MOST_TRACED = 1e-5, 1e-3, 64
+_TRACING_TOLERANCE, _STEEP, _MOST_TRACED = 1e-4, 1e-3, 64
 _LEAST_PIECES = 256
 _ENTRIES = 2**18
 _CELL_POINTS = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])

@@ -70,19 +70,24 @@ def data_parts(problem: Problem) -> list[tuple[Written, Part]]:
     ]
 
 
+def _true_rule(problem: Problem) -> tuple[Points, Array]:
+    refined, inputs = refinement(problem), len(problem.inputs)
+    rule = refined.rule(lattice(inputs, 4096 if inputs > 2 or refined.has_switches else 1024))
+    return refined.many() if refined.idle_switches(rule[0]) else rule
+
+
 def random_data(problem: Problem) -> Iterator[Datum]:
     """The data that depend on the inputs; and of the coefficients, those that switch."""
     inputs, constants = problem.inputs, problem.constants
-    count = 4096 if len(inputs) > 2 or refinement(problem).has_switches else 1024
     rule = None
     for each, part in data_parts(problem):
         jumps = [op.names for op in part.operations(JUMPS) if op.names & inputs.keys()]
         is_data = each.path.startswith(_DATA) and part.names == each.formula.names
         if part.names.isdisjoint(inputs) or not (is_data or jumps or part.names & {"x", "t"}):
             continue
-        points, weights = rule = rule or refinement(problem).rule(lattice(len(inputs), count))
+        points, weights = rule = rule or _true_rule(problem)
         places = {**constants, **_places(problem, part)}
-        values = _values(part, places, points, count)
+        values = _values(part, places, points, len(weights))
         if not np.isfinite(values).all():
             # Far out, a formula may have no value: a run does not go there either.
             weights = weights * np.isfinite(values).all(axis=0)

@@ -14,7 +14,8 @@ from rankwave.arrays import Array, filled
 from rankwave.formula.intervals import Interval
 from rankwave.formula.parts import Part, Values
 from rankwave.spaces.base import Points
-from rankwave.spaces.switches import SCORES, abrupt_scores
+from rankwave.spaces.samples import scrambled_sobol
+from rankwave.spaces.switches import SCORES, abrupt_scores, joint_switches
 from rankwave.spec.distributions import Discrete, Distribution
 from rankwave.spec.problem import Problem
 
@@ -29,6 +30,8 @@ _RAREST = 1e-9
 # Shares of the points come in these parts, which blocks of Sobol points fill exactly.
 _PARTS = 64
 _KOROBOV = 557
+# An event that none of n points met may still have a probability of 3/n.
+_MANY, _FEWEST_HITS = 2**17, 3
 
 
 class _Axis(NamedTuple):
@@ -69,9 +72,11 @@ class Refinement:
                 cuts[name] = _apart(ndtri(law.atoms.levels[:-1]))
             else:
                 cuts[name] = _apart(abrupt_scores(own, name, law, constants, others))
+        self._joint = joint_switches(formulas, constants, ranges, inputs)
+        self._constants = constants
         stretches = _stretches({name: _depth(shapes) for name, shapes in self._shapes.items()})
         switched = sum(len(scores) > 0 for scores in cuts.values())
-        self.has_switches = switched > 0
+        self.has_switches = bool(switched or self._joint)
         self._axes = {
             name: _axis(law, stretches.get(name, 1.0), cuts[name], _FEW / max(_FEW, switched))
             for name, law in inputs.items()
@@ -87,6 +92,26 @@ class Refinement:
             points[name], factors = axis.moved(column, reach)
             weights *= factors
         return points, weights / weights.sum()
+
+    def idle_switches(self, points: Points) -> list[tuple[Part, float]]:
+        """Switches in several inputs that these points never throw, each with its one outcome."""
+        found = ((each, each.evaluate({**self._constants, **points})) for each in self._joint)
+        return [(switch, values[0]) for switch, values in found if not np.ptp(values)]
+
+    def unmet(self, points: Points) -> float:
+        """A bound on the probability that one of the `idle_switches` is thrown."""
+        idle = self.idle_switches(points)
+        if not idle:
+            return 0.0
+        points, weights = self.many()
+        at = self._constants | points
+        thrown = np.any([switch.evaluate(at) != usual for switch, usual in idle], axis=0)
+        return float(2 * weights @ thrown + _FEWEST_HITS / len(weights))
+
+    def many(self) -> tuple[Points, Array]:
+        """A rule for what no other meets. It is slow to make."""
+        count = _MANY if len(self._axes) <= 16 else _MANY // 8
+        return self.rule(scrambled_sobol(len(self._axes), count, 0))
 
     def beyond(self, reach: float) -> tuple[float, float]:
         """What stopping at `reach` may miss: of a mean, in deviations, and of a variance."""

@@ -1,6 +1,6 @@
 """The values of an input at which a formula changes abruptly, however rare they are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 import numpy as np
@@ -33,6 +33,19 @@ def abrupt_scores(
     with np.errstate(all="ignore"):
         found = [_narrowed(search, law) for search in islice(searches, _MOST_SWITCHES)]
     return np.unique(np.concatenate([[], *found]))
+
+
+def joint_switches(
+    formulas: list[Part], constants: Values, ranges: Ranges, inputs: Collection[str]
+) -> list[Part]:
+    """Those in several inputs and nothing else, with more than one possible outcome."""
+    switches = (
+        _as_test(switch)
+        for whole in formulas
+        for switch in whole.operations({*JUMPS, "min", "max"})[: 4 * _MOST_SWITCHES]
+        if len(free := switch.names & ranges.keys()) > 1 and free.issubset(inputs)
+    )
+    return [switch for switch in switches if np.less(*bounds(switch, constants, ranges))]
 
 
 def _searches(

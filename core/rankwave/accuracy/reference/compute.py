@@ -10,20 +10,25 @@ import numpy as np
 from rankwave.accuracy import norms
 from rankwave.accuracy.norms import Moments, Sizes
 from rankwave.accuracy.reference import numerical
-from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form
-from rankwave.accuracy.reference.quadrature import Cells, Solutions, Sums
+from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form, sides_for
+from rankwave.accuracy.reference.quadrature import ByField, Cells, Sums
 from rankwave.accuracy.reference.rules import by_gauss, by_samples, reaches, sobol_rule
 from rankwave.accuracy.resolution import exact_resolution
 from rankwave.accuracy.stored import FieldReference, Packed, Reference
 from rankwave.arrays import Array, cell_centres
 from rankwave.errors import RankwaveError, SpecError
+from rankwave.formula.bounds import bounds
+from rankwave.solver.basis_loss import data_parts
 from rankwave.solver.threads import one_thread
 from rankwave.spaces.base import Points
-from rankwave.spaces.refined import refinement
+from rankwave.spaces.refined import free_ranges, refinement
 from rankwave.spec import Spec
 from rankwave.spec.problem import Problem
 
 _ROUNDING = 1e-12
+# The solution's tails may be heavier than the data's.
+_TAIL_MARGIN = 2.0
+_TRIAL_NODES, _UNBOUNDED_POINTS = 16, 24
 _RULES = {"gauss": "Gauss nodes", "sobol": "Sobol samples"}
 
 
@@ -34,6 +39,15 @@ class _Found(NamedTuple):
     rule: str
     nodes: int
     reach: float
+
+
+class _Unseen(NamedTuple):
+    """What lies beyond the reach, in deviations and in variances; and a switch that no node met."""
+
+    of_mean: float
+    of_variance: float
+    chance: float
+    jump: float
 
 
 def compute_reference(spec: Spec) -> Reference:
@@ -48,13 +62,14 @@ def compute_reference(spec: Spec) -> Reference:
             sums, rule, nodes, reach = _numerical(problem, cells)
             fine = len(sums[problem.fields[0]].fine.mean)
             kind, method = "numerical", f"MUSCL–Hancock on {fine} cells, since {reason}"
-        if not all(np.isfinite(np.hstack(own[:4])).all() for own in sums.values()):
+        if not all(np.isfinite(part).all() for own in sums.values() for part in own):
             raise RankwaveError(
                 "The reference is not finite: check the formulas over the inputs' range."
             )
         scales = numerical.natural_scales(problem, {name: own.fine for name, own in sums.items()})
+        unseen = _unseen(problem, nodes, reach)
         fields = {
-            name: _field(problem, own, cells, reach, scales[name]) for name, own in sums.items()
+            name: _field(problem, own, cells, unseen, scales[name]) for name, own in sums.items()
         }
     first = fields[problem.fields[0]]
     return Reference.model_validate(
@@ -77,54 +92,76 @@ def compute_reference(spec: Spec) -> Reference:
 def _exact(problem: Problem, cells: Cells) -> _Found:
     check_form(problem)
     level = exact_resolution(problem, cells.count)
-    x = cell_centres(problem.domain, level.cells)
 
-    def solutions(nodes: Points, coarsening: int) -> Iterator[dict[str, Array]]:
-        exact, t = ExactSolution(problem, nodes, level.sides // coarsening), problem.t_end
-        return ({"u": u} for u in (exact.averages(len(x), t) if cells.averaged else exact.at(x, t)))
+    def solve(points: int, sides: int, nodes: Points, coarsening: int) -> Iterator[ByField]:
+        exact, t = ExactSolution(problem, nodes, sides // coarsening), problem.t_end
+        x = cell_centres(problem.domain, points)
+        return ({"u": u} for u in (exact.averages(points, t) if cells.averaged else exact.at(x, t)))
+
+    def summed(reach: float) -> _Found:
+        rule, sides = sobol_rule(problem, level.nodes, reach), level.sides
+        if problem.inputs:
+            sides = sides_for(problem, rule.part(0, _TRIAL_NODES).nodes, sides)
+        # With its few nodes, a Gauss rule can afford a finer polygon.
+        finer = partial(solve, level.cells, 2 * sides)
+        if found := by_gauss(problem, finer, cells, rule, level.nodes // 16, reach):
+            return _Found(found[0], "gauss", found[1], reach)
+        centres = None if cells.averaged else partial(solve, cells.count, sides)
+        sums = by_samples(partial(solve, level.cells, sides), cells, rule, centres)
+        return _Found(sums, "sobol", level.nodes, reach)
 
     # What spoils the formula may be so rare that it can be left out.
     nearest, *further = reaches(problem)
     for reach in further[::-1]:
         with suppress(NotExactError, SpecError):
-            return _summed(problem, solutions, cells, level.nodes, level.nodes // 16, reach)
-    return _summed(problem, solutions, cells, level.nodes, level.nodes // 16, nearest)
+            return summed(reach)
+    return summed(nearest)
 
 
 def _numerical(problem: Problem, cells: Cells) -> _Found:
     level, reach = numerical.affordable(problem, cells.count)
 
-    def solutions(nodes: Points, coarsening: int) -> Iterator[dict[str, Array]]:
+    def solutions(nodes: Points, coarsening: int) -> Iterator[ByField]:
         return numerical.fields_at(problem, level.coarser(coarsening), nodes)
 
-    return _summed(problem, solutions, cells, level.nodes, level.nodes * 2 // 3, reach)
-
-
-def _summed(
-    problem: Problem, solutions: Solutions, cells: Cells, samples: int, nodes: int, reach: float
-) -> _Found:
-    """By a Gauss rule of at most so many `nodes` if that does better than the `samples`."""
-    rule = sobol_rule(problem, samples, reach)
-    if found := by_gauss(problem, solutions, cells, rule, nodes, reach):
+    rule = sobol_rule(problem, level.nodes, reach)
+    most = level.nodes * 2 // 3
+    if len(reaches(problem)) > 1:
+        # Further Gauss points would go into the far tails, where the waves are fastest.
+        most = min(most, _UNBOUNDED_POINTS ** len(problem.inputs))
+    if found := by_gauss(problem, solutions, cells, rule, most, reach):
         return _Found(found[0], "gauss", found[1], reach)
-    return _Found(by_samples(solutions, cells, rule), "sobol", samples, reach)
+    return _Found(by_samples(solutions, cells, rule), "sobol", level.nodes, reach)
+
+
+def _unseen(problem: Problem, count: int, reach: float) -> _Unseen:
+    refined, jump = refinement(problem), 0.0
+    if chance := refined.has_switches and refined.unmet(sobol_rule(problem, count, reach).nodes):
+        ranges = free_ranges(problem)
+        ends = np.array(
+            [bounds(part, problem.constants, ranges) for _, part in data_parts(problem)]
+        )
+        jump = np.nan_to_num(np.diff(ends), posinf=0).max()
+    of_mean, of_variance = np.multiply(_TAIL_MARGIN, refined.beyond(reach))
+    return _Unseen(of_mean, of_variance, chance, jump)
 
 
 def _field(
-    problem: Problem, sums: Sums, cells: Cells, reach: float, scale: float
+    problem: Problem, sums: Sums, cells: Cells, unseen: _Unseen, scale: float
 ) -> FieldReference:
-    of_mean, of_variance = refinement(problem).beyond(reach)
+    jump = max(unseen.jump, scale)
     noise = _ROUNDING * max(scale, np.abs(sums.fine.mean).max())
 
-    def with_tails(error: Moments, variance: Array) -> Moments:
+    def with_unseen(error: Moments, variance: Array) -> Moments:
         deviation = np.sqrt(variance)
+        rounding = noise * (noise + deviation)
         return Moments(
-            error.mean + of_mean * deviation + noise,
-            error.variance + of_variance * variance + noise * (noise + deviation),
+            error.mean + unseen.of_mean * deviation + unseen.chance * jump + noise,
+            error.variance + unseen.of_variance * variance + unseen.chance * jump**2 + rounding,
         )
 
-    coarse = with_tails(sums.coarse_error, sums.coarse.variance)
-    fine = with_tails(sums.fine_error, sums.fine.variance)
+    coarse = with_unseen(sums.coarse_error, sums.coarse.variance)
+    fine = with_unseen(sums.fine_error, sums.fine.variance)
     is_real = bool(sums.fine.variance.mean() > 2 * fine.variance.mean())
     sizes = norms.sizes(sums.fine, scale, is_real)
     return FieldReference(

@@ -15,6 +15,8 @@ from rankwave.spec.problem import Problem
 
 _BOUNDARY_CHECKS = 8
 _ENTRIES = 2**18
+# How far a polygon may stray from the data on average, as a share of their range.
+_FEWEST_SIDES, _STRAY = 128, 2e-5
 _NOT_PERIODIC = np.empty(0)
 
 
@@ -44,6 +46,14 @@ def check_form(problem: Problem) -> None:
         raise NotExactError("a boundary value changes in time")
 
 
+def sides_for(problem: Problem, nodes: Points, most: int) -> int:
+    """The fewest that follow the data at these nodes. Steps and ramps need hardly any."""
+    sides = _FEWEST_SIDES
+    while sides < most and not ExactSolution(problem, nodes, sides).is_close():
+        sides *= 2
+    return min(sides, most)
+
+
 class ExactSolution:
     """Solves on the whole line, with the data continued periodically or by their boundary values.
 
@@ -63,7 +73,7 @@ class ExactSolution:
         # The outermost samples sit just inside the ends, where a formula may jump.
         margin = 1e-9 * (right - left)
         self._edges = np.linspace(left + margin, right - margin, resolution + 1)
-        self._parts = min(max(2, resolution // 64), 64)
+        self._parts = min(max(2, resolution // 32), 64)
         # f′ is linear for a quadratic flux. Any other's table is refined with the grid.
         self._table = np.linspace(0, 1, 2 if data.flux.quadratic else min(resolution // 2, 2**14))
         self._ends = [data.boundary(side, np.zeros(1)) for side in (0, 1)]
@@ -81,8 +91,17 @@ class ExactSolution:
                 integrals = np.column_stack([integrals, integrals[:, 0] + mass])
             yield np.diff(integrals) * (cells / (right - left))
 
+    def is_close(self) -> bool:
+        """Whether the polygon needs no more sides. A curved f′ needs them for its own table."""
+        nodes = slice(0, self._data.parameters.count)
+        y, u = self._polygon(nodes)
+        middles = {**self._data.parameters.column(nodes), "x": (y[:, 1:] + y[:, :-1]) / 2}
+        stray = np.abs(self._initial.evaluate(middles) - (u[:, 1:] + u[:, :-1]) / 2)
+        allowed = _STRAY * np.ptp(u, axis=1) * np.diff(self._domain)
+        return bool(self._data.flux.quadratic and (np.vecdot(stray, np.diff(y)) <= allowed).all())
+
     def _blocks(self, width: int) -> list[slice]:
-        return blocks(self._data.parameters.count, max(width // 2, len(self._edges)), _ENTRIES)
+        return blocks(self._data.parameters.count, max(width, len(self._edges)) // 2, _ENTRIES)
 
     def _polygon(self, nodes: slice) -> tuple[Array, Array]:
         parameters = self._data.parameters

@@ -14,14 +14,15 @@ from rankwave.schemes.cells import Cells
 from rankwave.solver.losses import grid_misses
 from rankwave.solver.samples import solve_samples
 from rankwave.spaces.base import Points
+from rankwave.spaces.refined import refinement
 from rankwave.spaces.samples import point_count
 from rankwave.spec.grid import Grid
 from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
 
 _TRIAL_CELLS, _TRIAL_NODES, _TIMED_NODES = 16, 256, 8
-# How much more work the far tails may add.
-_TAIL_ALLOWANCE = 4
+# By how much the far tails may raise the work, and if they hold over this share of a variance.
+_FOR_TAILS, _FOR_HEAVY_TAILS, _LEFT_IN_TAILS = 1.5, 8, 1e-3
 
 
 def fields_at(
@@ -46,15 +47,17 @@ def affordable(problem: Problem, cells: int) -> tuple[Numerical, float]:
     # A glance at the data misses their pulses, and the steps that those take.
     some = sobol_rule(problem, _TIMED_NODES, reaches(problem)[0]).nodes
     updates = solve_samples(problem, level.coarser(4), some).work / len(problem.fields)
-    level = level.costing(max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES))
-    return level, _reach(problem, level.coarser(level.grid.cells // _TRIAL_CELLS), level.nodes)
+    seconds = max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES)
+    trial = level.coarser(level.grid.cells // _TRIAL_CELLS)
+    reach, factor = _reach(problem, trial, level.costing(seconds).nodes)
+    return level.costing(factor * seconds), reach
 
 
-def _reach(problem: Problem, grid: Grid, count: int) -> float:
-    """How far into their tails the inputs keep the data physical and the waves not too fast."""
+def _reach(problem: Problem, grid: Grid, count: int) -> tuple[float, float]:
+    """How far the inputs keep the data physical and the waves not too fast; and at what cost."""
     reach, *further = reaches(problem)
     if not further:
-        return reach
+        return reach, 1.0
 
     def work(reach: float, most: float) -> int:
         nodes = sobol_rule(problem, count, reach).nodes
@@ -63,14 +66,14 @@ def _reach(problem: Problem, grid: Grid, count: int) -> float:
         solved = solve_samples(problem, grid, {n: at[tried] for n, at in nodes.items()}, None, most)
         return solved.work
 
-    most = _TAIL_ALLOWANCE * work(reach, np.inf)
+    spent = least = work(reach, np.inf)
     for each in further:
+        matters = refinement(problem).beyond(reach)[1] > _LEFT_IN_TAILS
         try:
-            work(each, most)
+            reach, spent = each, work(each, (_FOR_HEAVY_TAILS if matters else _FOR_TAILS) * least)
         except RankwaveError:
             break
-        reach = each
-    return reach
+    return reach, spent / least
 
 
 def misses_data(problem: Problem, cells: int) -> bool:

@@ -11,8 +11,9 @@ from rankwave.accuracy.reference.tally import Tally, merged
 from rankwave.arrays import Array
 from rankwave.spaces.base import Points
 
+ByField = dict[str, Array]
 # For some nodes, on a grid that is 1, 2 or 4 times too coarse: batches of a row per node, by field.
-Solutions = Callable[[Points, int], Iterator[dict[str, Array]]]
+Solutions = Callable[[Points, int], Iterator[ByField]]
 
 # The first so many samples, and at most so many cells, make the table of quantiles.
 TABLE_NODES, _TABLE_CELLS = 2048, 1024
@@ -46,6 +47,8 @@ class Cells:
 
     def values(self, fine: Array) -> Array:
         """Rows on these cells, from rows on a multiple of them."""
+        if fine.shape[1] == self.count:
+            return fine
         within = fine.reshape(len(fine), self.count, -1)
         if self.averaged:
             return within.mean(axis=2)
@@ -74,23 +77,18 @@ class Field(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """One field: its moments on the run's cells and on finer ones, their errors, its quantiles."""
+    """One field: its moments on the run's cells and on finer ones, its quantiles, their errors."""
 
     coarse: Moments
     fine: Moments
+    table: Array
     coarse_error: Moments
     fine_error: Moments
-    table: Array
 
-    @classmethod
-    def of(
-        cls, field: Field, cells: Cells, grid: Moments, rule: Sequence[Moments], table: Array
-    ) -> "Sums":
-        """From the errors of the `grid` on the fine cells, and of the `rule` on both."""
-        coarse = merged(field.coarse).moments
-        worst = cells.worst(np.array(grid))
-        errors = Moments(*(worst + rule[0])), Moments(*np.add(grid, rule[1]))
-        return cls(coarse, field.profile, *errors, table)
+
+def with_grid(cells: Cells, grid: Moments, rule: Sequence[Array]) -> tuple[Moments, Moments]:
+    """The `rule`'s errors on the run's cells and on the fine ones, plus those of the `grid`."""
+    return Moments(*(rule[0] + cells.worst(np.array(grid)))), Moments(*(rule[1] + grid))
 
 
 def gathered(
@@ -107,7 +105,8 @@ def gathered(
                 own = block.setdefault(name, Field([], [], []))
                 own.fine.append(Tally.of(fine, weights))
                 if cells:
-                    own.coarse.append(Tally.of(coarse := cells.values(fine), weights))
+                    coarse = cells.values(fine)
+                    own.coarse.append(own.fine[-1] if coarse is fine else Tally.of(coarse, weights))
                     if done < TABLE_NODES:
                         own.rows.append(coarse[:, cells.tabled].copy())
             done += len(weights)
@@ -119,8 +118,12 @@ def gathered(
     return fields
 
 
-def sampling_error(tallies: list[Tally]) -> Moments:
-    """From the scatter of blocks that are each an even rule. The whole is at least as even."""
+def sampling_error(tallies: list[Tally], inputs: int) -> Moments:
+    """From the scatter of blocks that are each an even rule.
+
+    The whole is more even than they are, by as much as its two halves show, and as a jump in so
+    many `inputs` would allow.
+    """
     whole, count = merged(tallies).moments, len(tallies)
     means, variances = np.array([tally.moments for tally in tallies]).swapaxes(0, 1)
     shares = np.array([[tally.weight] for tally in tallies]) / sum(t.weight for t in tallies)
@@ -129,7 +132,10 @@ def sampling_error(tallies: list[Tally]) -> Moments:
         errors = np.sqrt((parts**2).sum(axis=0) * count / max(1, count - 1))
         gram = (unit := parts / (np.abs(parts).max() or 1.0)) @ unit.T
         shapes = np.trace(gram) ** 2 / ((gram**2).sum() or 1.0)
-        return errors * (_MARGIN + _LUCK / max(shapes, 1.0))
+        halves = np.linalg.norm(parts[: count // 2].sum(axis=0)) * 2
+        least = max(0.5, count ** (-0.5 / max(1, inputs)))
+        evenness = np.clip(halves / (np.linalg.norm(errors) or 1.0), least, 1.0)
+        return errors * evenness * (_MARGIN + _LUCK / max(shapes, 1.0))
 
     shifts = means - whole.mean
     return Moments(

@@ -15,8 +15,10 @@ from rankwave.accuracy.reference.quadrature import (
     gathered,
     grid_error,
     sampling_error,
+    with_grid,
 )
 from rankwave.accuracy.reference.tally import merged
+from rankwave.arrays import Array
 from rankwave.spaces import NodalSpace
 from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
@@ -25,6 +27,7 @@ from rankwave.spec.problem import Problem
 _BLOCKS = 8
 # No run is likely to use this seed.
 _SEED = 2**40
+# So many samples are tried against a Gauss rule, and on coarser grids.
 _TRIAL_SAMPLES = 256
 _LEAST_POINTS, _MOST_POINTS, _MOST_GAUSS_NODES = 6, 48, 1024
 _GAUSS_MARGIN = 2.0
@@ -53,29 +56,49 @@ def gauss_rule(problem: Problem, space: NodalSpace, reach: float) -> Rule:
     return Rule(nodes, space.weights)
 
 
-def by_samples(solutions: Solutions, cells: Cells, rule: Rule) -> dict[str, Sums]:
-    """Only the first blocks, of at least 32 samples, are solved on coarser grids too."""
+def by_samples(
+    solutions: Solutions, cells: Cells, rule: Rule, centres: Solutions | None = None
+) -> dict[str, Sums]:
+    """Only the first samples are solved on coarser grids too.
+
+    If the run's `centres` alone are quicker to get, only they are taken at every sample.
+    """
     count = len(rule.weights)
     blocks = min(_BLOCKS, count)
-    checked = min(blocks, -(-32 * blocks // count))
-    fields = gathered(solutions, rule, blocks, cells=cells)
+    checked = min(blocks, -(-_TRIAL_SAMPLES * blocks // count))
+    fields = detail = gathered(centres or solutions, rule, blocks, cells=cells)
     some = rule.part(0, checked * count // blocks)
+    if centres:
+        parts = max(1, len(some.weights) // _TRIAL_SAMPLES)
+        detail = gathered(solutions, some, parts, cells=cells)
+        some, checked = some.part(0, len(some.weights) // parts), 1
     half, quarter = (gathered(solutions, some, 1, coarsening) for coarsening in (2, 4))
     sums = {}
     for name, field in fields.items():
-        best = merged(field.fine[:checked]).moments
+        best = merged(detail[name].fine[:checked]).moments
         grid = grid_error(best, half[name].profile, quarter[name].profile)
-        rows = np.vstack(field.rows)[:TABLE_NODES]
+        rows, coarse = np.vstack(field.rows)[:TABLE_NODES], merged(field.coarse).moments
         weights = rule.weights[: len(rows)]
         # Blocks may agree by luck, but no rule is better than one sample's weight.
-        apart = np.abs(rows - merged(field.coarse).moments.mean[cells.tabled])
-        grains = [(weights[:, None] * apart**power).max(axis=0) for power in (1, 2)]
+        apart = np.abs(rows - coarse.mean[cells.tabled])
+        grain = Moments(*((weights[:, None] * apart**power).max(axis=0) for power in (1, 2)))
+        points, profile = len(best.mean), field.profile
         errors = [
-            Moments(*np.hypot(error, [line_through(grain, len(error.mean)) for grain in grains]))
-            for error in map(sampling_error, (field.coarse, field.fine))
+            np.hypot(_on(sampling_error(tallies, len(rule.nodes)), size), _on(grain, size))
+            for tallies, size in ((field.coarse, cells.count), (field.fine, points))
         ]
-        sums[name] = Sums.of(field, cells, grid, errors, weighted_quantiles(rows, weights))
+        if centres:
+            bends = detail[name].profile - _on(merged(detail[name].coarse).moments, points)
+            mean, variance = _on(coarse, points) + bends
+            profile = Moments(mean, np.maximum(variance, 0.0))
+            errors[1] += np.minimum(np.abs(bends), blocks / 2 * errors[1])
+        table = weighted_quantiles(rows, weights)
+        sums[name] = Sums(coarse, profile, table, *with_grid(cells, grid, errors))
     return sums
+
+
+def _on(moments: Moments, points: int) -> Array:
+    return np.array([line_through(row, points) for row in moments])
 
 
 def by_gauss(
@@ -95,7 +118,7 @@ def by_gauss(
     rule, fewer = gauss_rule(problem, space, reach), gauss_rule(problem, smaller, reach)
     trial = samples.part(0, _TRIAL_SAMPLES)
     tried = gathered(solutions, trial, _BLOCKS, 4)
-    scatter = {name: sampling_error(tried[name].fine) for name in problem.fields}
+    scatter = {name: sampling_error(tried[name].fine, len(inputs)) for name in problem.fields}
     # How much all the samples would lessen that, at the most.
     gain = len(trial.weights) / len(samples.weights)
 
@@ -110,22 +133,23 @@ def by_gauss(
 
     quarter = gathered(solutions, rule, 1, 4)
     # Two Gauss rules may both miss what samples meet.
-    if not agree(quarter, tried, 2) or not agree(
+    if not agree(quarter, tried, 3) or not agree(
         quarter, gathered(solutions, fewer, 1, 4), gain / 4
     ):
         return None
     fields, check = (gathered(solutions, each, 1, cells=cells) for each in (rule, fewer))
-    if not agree(fields, check, gain):
+    if not agree(fields, check, gain / _GAUSS_MARGIN):
         return None
     half, even = gathered(solutions, rule, 1, 2), sobol_rule(problem, TABLE_NODES, reach)
     evaluate, sums = space.evaluator(even.nodes), {}
     for name, field in fields.items():
         grid = grid_error(field.profile, half[name].profile, quarter[name].profile)
         errors = [
-            Moments(*(_GAUSS_MARGIN * np.abs(np.subtract(own[0].moments, other[0].moments))))
+            _GAUSS_MARGIN * np.abs(np.subtract(own[0].moments, other[0].moments))
             for own, other in ((field.coarse, check[name].coarse), (field.fine, check[name].fine))
         ]
         rows = np.vstack(field.rows)
         between = evaluate(space.project(rows.T)).T.clip(rows.min(axis=0), rows.max(axis=0))
-        sums[name] = Sums.of(field, cells, grid, errors, weighted_quantiles(between, even.weights))
+        table, coarse = weighted_quantiles(between, even.weights), field.coarse[0].moments
+        sums[name] = Sums(coarse, field.profile, table, *with_grid(cells, grid, errors))
     return sums, space.size
