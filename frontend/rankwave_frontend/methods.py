@@ -4,7 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rankwave.spec.accuracy import percent
 from rankwave_frontend.address import as_text
+
+# Two names that only the pages have: for an accuracy, and for collocation on random samples.
+AUTOMATIC, MONTE_CARLO = "automatic", "monte-carlo"
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,9 @@ class Method:
 
 
 METHODS = {
+    AUTOMATIC: Method(
+        "Automatic", "#7B61D9", "Refines until mean and variance are accurate.", (), False
+    ),
     "projector-splitting": Method(
         "Projector splitting", "#0F7FC6", "Fixed rank; tends to be best for the variance."
     ),
@@ -37,10 +44,13 @@ METHODS = {
     "collocation": Method(
         "Collocation", "#E69F00", "One plain solve per node or sample.", ("nodal", "samples"), False
     ),
+    MONTE_CARLO: Method(
+        "Monte Carlo", "#997700", "One plain solve per random sample.", ("samples",), False
+    ),
 }
 METHOD_TITLES = {name: method.title for name, method in METHODS.items()}
 _SAMPLED = {
-    "random": Method("Monte Carlo", "#997700", "", ("samples",), False),
+    "random": METHODS[MONTE_CARLO],
     "sobol": Method("Quasi-Monte Carlo", "#997700", "", ("samples",), False),
 }
 
@@ -53,11 +63,15 @@ def method_of(name: str, basis: Mapping[str, Any]) -> Method:
 
 
 def spec_method(spec: Mapping[str, Any]) -> Method:
+    if "accuracy" in spec:
+        return METHODS[AUTOMATIC]
     return method_of(spec["method"]["name"], spec["basis"])
 
 
 def describe(spec: Mapping[str, Any]) -> str:
     """The method of a filled-in spec with its size, such as `Unconventional, rank 9`."""
+    if "accuracy" in spec:
+        return f"{METHODS[AUTOMATIC].title}, to {percent(spec['accuracy'])}"
     method, basis = spec["method"], spec["basis"]
     if "rank" in method:
         size = f"rank {method['rank']}"

@@ -6,6 +6,8 @@ from typing import Any
 
 from rankwave.api import Run, StudySummary
 from rankwave.bodies import Errors
+from rankwave.spec.accuracy import percent
+from rankwave.spec.problem import KEYS
 from rankwave_frontend.address import as_text
 from rankwave_frontend.methods import describe
 
@@ -34,12 +36,21 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def errors_in(errors: Errors | None, field: str | None) -> Errors | None:
+    """One field's errors, or by default the first's. Unknown for a field that the run lacks."""
+    if not (errors and errors.fields):
+        return errors
+    return errors.fields.get(field or next(iter(errors.fields)))
+
+
 def error(errors: Errors | None, quantity: str) -> str:
     """An error of `mean` or `variance`, marked if the reference is too coarse to resolve it."""
     if errors is None:
         return MISSING
     unresolved = getattr(errors, f"{quantity}_below_reference_error")
-    return f"{'≈ ' if unresolved else ''}{getattr(errors, quantity):#.3g}"
+    share = getattr(errors, f"relative_{quantity}")
+    relative = "" if share is None else f" ({percent(round(share, 6))})"
+    return f"{'≈ ' if unresolved else ''}{getattr(errors, quantity):#.3g}{relative}"
 
 
 def moment(time: datetime | None) -> str:
@@ -76,6 +87,8 @@ def short_path(path: str) -> str:
     """A dotted path without its section: `rank`, or `x0.low`."""
     if path.endswith((".name", ".kind")):
         return path.partition(".")[0]
+    if path.startswith("problem.") and path.split(".")[1] in ("initial", *KEYS):
+        return path.removeprefix("problem.")  # Each of these may name the same fields.
     return path.removeprefix("problem.").partition(".")[2] or path.removeprefix("problem.")
 
 

@@ -56,7 +56,7 @@ def test_opens_with_four_plots_and_follows_the_rank(dashboard):
 
 def test_a_problem_of_ones_own_survives_a_reload(dashboard):
     dashboard.open(f"/?grid.cells=60&{QUIET}")
-    typeset = dashboard.page.locator("#equation svg")
+    typeset = dashboard.page.locator("#equation svg").nth(1)
     before = typeset.inner_html()
     dashboard.type("Initial state", "a*sin(2*pi*x) + uR")
     dashboard.type("a", "0,5")

@@ -10,7 +10,7 @@ from rankwave import SpecError
 from rankwave.spec import parse_spec
 from rankwave.spec.method import FIELDS
 from rankwave.spec.presets import PRESETS
-from rankwave_frontend.case.catalogue import CATALOGUE
+from rankwave_frontend.case.catalogue import CATALOGUE, term_of
 from rankwave_frontend.case.links import explore_link
 from rankwave_frontend.case.parameters import LAW_FIELDS
 from rankwave_frontend.case.resolve import resolve
@@ -32,6 +32,34 @@ ODD_SPECS = {
     "large seed": paper({"basis": {"kind": "samples", "seed": 2**62 + 1}}),
     "kept boundary": paper({"method.preserve_boundary": True, "method.stabilization": "k-step"}),
     "certain": {"problem": {"initial": "sin(x)", "t_end": 1, "domain": [-1e-7, 3e20]}},
+    "wall as a name": paper({"problem.boundary": {"left": "wall"}, f"{PARAMETER}.wall": 3}),
+    "gradient": paper({"problem.boundary": {"left": {"gradient": "-k*u"}}, f"{PARAMETER}.k": 2}),
+    "implicit": paper(
+        {"problem.viscosity": 1, "grid": {"diffusion": "implicit", "initial": "averages"}}
+    ),
+    "budget": paper({"accuracy": 0.03, "grid.cells": 90, "budget": {"work": 10**8}}),
+    "river": {
+        "problem": {
+            "equation": "shallow-water",
+            "initial": {"h": 1, "hu": "q"},
+            "manning": 0.03,
+            "source": {"h": "1e-3*t"},
+            "t_end": 1,
+            "boundary": {"left": {"hu": "q"}, "right": {"eta": 1, "u": "sqrt(h)"}},
+            "parameters": {"q": 1},
+        },
+        "method": "collocation",
+    },
+    "three fields": {
+        "problem": {
+            "equation": "system",
+            "initial": {"e": "x", "u": 0, "w": 1},
+            "flux": {"e": "u", "u": "e", "w": 0},
+            "viscosity": {"w": 0.1},
+            "t_end": 1,
+            "boundary": {"left": "wall", "right": {"e": "t"}},
+        }
+    },
     "greek": {"problem": {"initial": "λ*x", "t_end": 1, "parameters": {"λ": 2}}, "name": "a&b"},
 }
 
@@ -60,7 +88,8 @@ def test_every_method_can_be_chosen_on_every_preset(preset, method):
     assert case.valid().method.name == method
     shown = {key.removeprefix("method.") for key in case.fields if key.startswith("method.")}
     assert shown - {"name", "control"} <= set(FIELDS[method])
-    assert len(Fields(case, None).draw(list(case.fields))) == len(case.fields.keys() & CATALOGUE)
+    drawn = repr(Fields(case, None).draw(list(case.fields)))
+    assert all(repr(key) in drawn for key in case.fields if key in CATALOGUE or term_of(key))
 
 
 @pytest.mark.parametrize("law", LAW_FIELDS)

@@ -3,11 +3,12 @@
 import pytest
 
 from rankwave import SpecError
-from rankwave.spec import expand_study, parse_spec
+from rankwave.spec import expand_study, parse_spec, with_changes
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.studies import sweeps
 from rankwave_frontend.studies.ranks import rank_study
+from rankwave_frontend.studies.refinements import refinement_study
 from tests.support.specs import paper
 
 
@@ -65,6 +66,14 @@ def test_the_papers_error_study_is_shared_by_every_rank():
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_has_an_error_study(preset):
     spec = parse_spec(PRESETS[preset].data)
+    if spec.accuracy:
+        start = parse_spec(with_changes(spec.to_dict(), {"method": "collocation"}))
+        sizes = {
+            (one.spec.grid.cells, one.spec.node_count)
+            for one in expand_study(refinement_study(start))
+        }
+        assert len({cells for cells, _ in sizes}) == 4 <= len({nodes for _, nodes in sizes})
+        return
     points = expand_study(rank_study(spec))
     assert {point.spec.reference_id for point in points} == {spec.reference_id}
     assert {point.spec.method.rank for point in points} >= set(range(2, 17))

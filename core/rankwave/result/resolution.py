@@ -78,19 +78,18 @@ def band_overshoot(bands: Array, low: float, high: float) -> list[str]:
     slack = 0.01 * (high - low)
     if bands.min() >= low - slack and bands.max() <= high + slack:
         return []
-    return [
-        f"The bands span {bands.min():.4g} to {bands.max():.4g}, but the solution cannot leave "
-        f"{low:.4g} to {high:.4g}: the excess is the method's error."
-    ]
+    return [f"The bands leave the data's range, {low:.3g} to {high:.3g}: the excess is error."]
 
 
-def risk_overshoot(threshold: float, probability: Array, low: float, high: float) -> list[str]:
+def risk_overshoot(
+    threshold: float, probability: Array, least: float, low: float, high: float
+) -> list[str]:
     """What to say of a risk that the exact solution does not run."""
     if threshold >= high:
         risk, limit = probability.max(), f"pass {high:.4g}"
     else:
         risk, limit = (1 - probability.min()) * (threshold < low), f"fall below {low:.4g}"
-    if risk < _FINEST:
+    if risk < least:
         return []
     share = np.format_float_positional(100 * risk, 2, fractional=False, trim="-")
-    return [f"The solution cannot {limit}: this risk of up to {share}% is the method's error."]
+    return [f"The solution cannot {limit}: this risk of up to {share}% is all error."]

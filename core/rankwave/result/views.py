@@ -108,7 +108,7 @@ def exceedance_body(result: Result, threshold: float, frame: int = -1) -> Exceed
     shown = result.frame(frame)
     probability, caveats = shown._exceedance(threshold)
     if limits := result._broken_range:
-        caveats = risk_overshoot(threshold, probability, *limits) or caveats
+        caveats = risk_overshoot(threshold, probability, shown.resolution, *limits) or caveats
     return ExceedanceBody(
         t=shown.t,
         threshold=threshold,

@@ -81,7 +81,7 @@
     if (key !== "against") params.delete("page");
   }
 
-  function edit(changes, { replace = false, restart = false } = {}) {
+  function edit(changes, { replace = false, restart = false, command } = {}) {
     if (page()?.dataset.path !== location.pathname) return;
     const params = new URLSearchParams(location.search);
     for (const key of restart ? [...params.keys()] : []) {
@@ -97,7 +97,7 @@
     const search = params.size ? `?${params}`.replaceAll("%2C", ",") : "";
     if (search === location.search) return;
     history[replace ? "replaceState" : "pushState"](null, "", location.pathname + search);
-    publish();
+    publish({ command });
   }
 
   function controlChanged(value) {
@@ -111,7 +111,7 @@
     const target = event.target.closest("a[href], [data-set], [data-go], [data-command]");
     if (!target) return;
     const { set, go: address, command } = target.dataset;
-    if (set) edit(JSON.parse(set));
+    if (set) edit(JSON.parse(set), { command });
     else if (address) go(address);
     else if (command) publish({ command });
     else if (target.hash) {

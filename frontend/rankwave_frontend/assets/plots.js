@@ -3,6 +3,7 @@
   const dash = (window.dash_clientside ??= {});
   const FRAME_MS = 40;
   const isPlaying = () => document.body.classList.contains("playing");
+  const popover = () => document.querySelector(".figures details[open]");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
   function download(card, format) {
@@ -51,7 +52,12 @@
     else if (document.body.classList.toggle("playing")) play();
   });
   document.addEventListener("keydown", ({ key }) => {
-    if (key === "Escape") document.querySelector(".enlarged")?.classList.remove("enlarged");
+    if (key !== "Escape") return;
+    document.querySelector(".enlarged")?.classList.remove("enlarged");
+    popover()?.removeAttribute("open");
+  });
+  document.addEventListener("pointerdown", ({ target }) => {
+    if (!popover()?.contains(target)) popover()?.removeAttribute("open");
   });
 
   dash.plots = {

@@ -1,4 +1,4 @@
-"""The spec that an address starts from: a preset by name, or a whole spec packed into `spec`."""
+"""The spec that an address starts from: a preset, a whole spec packed into `spec`, or a new one."""
 
 import base64
 import json
@@ -11,11 +11,17 @@ from rankwave import SpecError
 from rankwave.spec import Spec, parse_spec, read_spec
 from rankwave.spec.limits import limits
 from rankwave.spec.presets import Preset, find_preset
+from rankwave.spec.problem import EQUATION as EQUATION_NAME
 from rankwave_frontend.address import Params
+from rankwave_frontend.case.starters import starter
 from rankwave_frontend.wording import settings
 
 DEFAULT_PRESET = "paper"
 PARAMETERS = "problem.parameters"
+EQUATION = "problem.equation"
+FIELDS = "problem.fields"
+# The parameters that choose the base.
+ORIGINS = ("preset", "spec", EQUATION)
 LABELS = ("name", "tags", "notes")
 
 
@@ -25,10 +31,23 @@ class Base:
     preset: Preset | None
     # By the keys of the form's fields.
     values: dict[str, str]
+    is_new: bool = False
 
 
 def read_base(params: Params) -> Base:
-    return _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
+    base = _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
+    if not params.get(EQUATION):
+        return base
+    equation = EQUATION_NAME.read(params[EQUATION])
+    # One equation's formulas mean nothing to another.
+    fits = (params.get("preset") or params.get("spec")) and base.spec.problem.equation == equation
+    return base if fits else _new(equation)
+
+
+@lru_cache
+def _new(equation: str) -> Base:
+    spec = parse_spec(starter(equation))
+    return Base(spec, None, field_values(spec), is_new=True)
 
 
 @lru_cache(maxsize=64)
@@ -49,13 +68,17 @@ def field_values(spec: Spec) -> dict[str, str]:
     problem["domain"] = dict(zip(("left", "right"), problem["domain"], strict=True))
     values = settings(data)
     values.setdefault("problem.boundary", "ends")
+    values.pop(EQUATION, None)
     for name in problem["parameters"]:
         values.setdefault(f"{PARAMETERS}.{name}.dist", "number")
     return values
 
 
 def pack(spec: Spec) -> str:
-    text = json.dumps(spec.to_dict(), separators=(",", ":"))
+    data = spec.to_dict()
+    if spec.notice:
+        del data["method"]  # So that the page can tell that nobody chose it.
+    text = json.dumps(data, separators=(",", ":"))
     return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
 
 

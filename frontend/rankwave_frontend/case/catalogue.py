@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from rankwave_frontend.methods import METHOD_TITLES
+from rankwave_frontend.methods import METHOD_TITLES, METHODS
 from rankwave_frontend.wording import short_path
 
 
@@ -12,30 +12,47 @@ class Entry:
     label: str
     help: str
     options: Mapping[str, str] = field(default_factory=dict)
+    # For a choice whose help depends on what is chosen.
+    helps: Mapping[str, str] = field(default_factory=dict)
 
 
-_END_HELP = "outflow, dirichlet, or a formula in t."
+_BOUNDARY_HELP = {
+    "dirichlet": "Holds the initial value.",
+    "periodic": "What leaves at one end enters at the other.",
+    "outflow": "Lets waves leave.",
+    "wall": "Lets nothing through.",
+    "values": "A formula in t and the solution just inside.",
+    "gradient": "The slope in x, as a formula in t and the value inside.",
+    "flux": "The total flux in the direction of x, as a formula in t.",
+}
+_KINDS = {"dirichlet": "Dirichlet", "periodic": "Periodic", "outflow": "Outflow", "wall": "Wall"}
+_END_KINDS = _KINDS | {"values": "Given value", "gradient": "Given gradient", "flux": "Given flux"}
 
 CATALOGUE = {
-    "problem.initial": Entry("Initial state", "A formula in x. New names become parameters."),
-    "problem.flux": Entry("Flux", "A formula in u and the parameters."),
+    "problem.fields": Entry("Fields", "Their names. Type another to add it."),
+    "problem.initial": Entry("Initial state", "In x. New names become parameters."),
+    "problem.flux": Entry("Flux", "In the solution, x, t and the parameters."),
+    "problem.source": Entry("Source", "Added to the right side; in the solution, x and t."),
     "problem.viscosity": Entry("Viscosity", "A number, or a formula in the parameters."),
-    "problem.t_end": Entry("End time", "The solution is advanced from 0 to this time."),
-    "problem.domain.left": Entry("Domain from", "The left end."),
-    "problem.domain.right": Entry("Domain to", "The right end."),
-    "problem.boundary": Entry(
-        "Boundary",
-        "Dirichlet holds the initial value at each end.",
-        {
-            "dirichlet": "Dirichlet",
-            "periodic": "Periodic",
-            "outflow": "Outflow",
-            "ends": "Set each end",
-        },
+    "problem.bed": Entry("Bed", "Its height, in x and the parameters."),
+    "problem.manning": Entry("Manning's n", "The bed's roughness, about 0.03 for a river."),
+    "problem.gravity": Entry("Gravity", "9.81 suits metres and seconds."),
+    "problem.gamma": Entry("Gamma", "The ratio of specific heats, 1.4 for air."),
+    "problem.speed": Entry("Speed", "A bound on the wave speeds. Empty finds it from the flux."),
+    "problem.t_end": Entry("End time", ""),
+    "problem.domain.left": Entry("x from", ""),
+    "problem.domain.right": Entry("x to", ""),
+    "problem.boundary": Entry("Boundary", "", _KINDS | {"ends": "Set each end"}, _BOUNDARY_HELP),
+    "problem.boundary.left-kind": Entry("Left end", "", _END_KINDS, _BOUNDARY_HELP),
+    "problem.boundary.right-kind": Entry("Right end", "", _END_KINDS, _BOUNDARY_HELP),
+    "problem.boundary.left": Entry("Left boundary", ""),
+    "problem.boundary.right": Entry("Right boundary", ""),
+    "method.name": Entry(
+        "Method", "", METHOD_TITLES, {name: method.help for name, method in METHODS.items()}
     ),
-    "problem.boundary.left": Entry("Left boundary", _END_HELP),
-    "problem.boundary.right": Entry("Right boundary", _END_HELP),
-    "method.name": Entry("Method", "", METHOD_TITLES),
+    "accuracy": Entry("Accuracy", ""),
+    "budget.work": Entry("Most work", "Refining stops at this many cell updates."),
+    "budget.memory_mb": Entry("Most memory", "In megabytes."),
     "method.control": Entry(
         "Truncate by",
         "A tolerance lets the rank follow the solution.",
@@ -79,13 +96,23 @@ CATALOGUE = {
         "MUSCL is second order; the others are first order.",
         {"lax-friedrichs": "Lax–Friedrichs", "rusanov": "Rusanov", "muscl": "MUSCL"},
     ),
+    "grid.initial": Entry(
+        "Data in a cell",
+        "Averages lose no narrow pulse, in x or in t.",
+        {"centres": "At its centre", "averages": "Averaged"},
+    ),
+    "grid.diffusion": Entry(
+        "Diffusion",
+        "Implicit keeps the steps long on a fine grid.",
+        {"explicit": "Explicit", "implicit": "Implicit"},
+    ),
     "output.frames": Entry("Saved times", "The stops of the time slider."),
 }
 
 LAW_HELP = {
     "number": "",
     "uniform": "Equally likely from low to high.",
-    "normal": "Truncated at the bounds; empty them for full tails.",
+    "normal": "Bounds are optional, and cut its tails off.",
     "beta": "Between low and high, shaped by alpha and beta.",
     "lognormal": "Its logarithm is normal, with mu and sigma.",
     "gamma": "Positive, with mean shape × scale.",
@@ -94,4 +121,13 @@ LAW_HELP = {
 
 
 def field_title(path: str) -> str:
+    if term := term_of(path):
+        return f"{CATALOGUE[term].label}: {path.rpartition('.')[2]}"
     return CATALOGUE[path].label if path in CATALOGUE else short_path(path)
+
+
+def term_of(path: str) -> str | None:
+    """For one field's part of a term or an end, such as `problem.flux.p`, the path of the whole."""
+    parent = path.rpartition(".")[0]
+    is_part = path not in CATALOGUE and parent in CATALOGUE and parent.startswith("problem.")
+    return parent if is_part else None

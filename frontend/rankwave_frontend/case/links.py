@@ -6,7 +6,7 @@ from typing import Any
 from rankwave.spec import Spec, stored_spec
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.address import link
-from rankwave_frontend.case.base import field_values, pack, read_base
+from rankwave_frontend.case.base import EQUATION, field_values, pack, read_base
 from rankwave_frontend.case.resolve import resolve
 
 _MOST_EDITS = 8
@@ -21,13 +21,13 @@ def case_params(spec: Spec) -> dict[str, str]:
     """A preset and a few readable edits where that says the same, else the packed spec."""
     values = field_values(spec)
     candidates = []
-    for name in PRESETS:
-        inherited = read_base({"preset": name}).values
+    for origin in [*({"preset": name} for name in PRESETS), {EQUATION: spec.problem.equation}]:
+        inherited = read_base(origin).values
         edits = {key: text for key, text in values.items() if inherited.get(key) != text}
         if len(edits) <= _MOST_EDITS:
-            candidates.append({"preset": name, **edits})
-    labelled = spec.name or spec.tags or spec.notes
-    for params in [] if labelled else sorted(candidates, key=len):
+            candidates.append(origin | edits)
+    says_more = spec.name or spec.tags or spec.notes or spec.notice
+    for params in [] if says_more else sorted(candidates, key=len):
         found = resolve(params).spec
         if found and found.id == spec.id:
             return params

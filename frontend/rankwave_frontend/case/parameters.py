@@ -1,7 +1,7 @@
 """The parameters that the formulas call for, each a number or a distribution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from rankwave import SpecError
@@ -27,10 +27,13 @@ LAW_FIELDS = {
 NEW_VALUE = 1.0
 
 
-def read_parameters(sheet: Sheet, base: Problem, formulas: Sequence[str]) -> list[str]:
+def read_parameters(
+    sheet: Sheet, base: Problem, formulas: Sequence[str], fields: Collection[str]
+) -> list[str]:
     """Add each parameter's fields to the sheet, and return the names of the random ones."""
     sheet.write(PARAMETERS, {})
-    return [name for name in _names(base, formulas) if _read(sheet, base, name) != NUMBER]
+    names = [name for name in _names(base, formulas) if name not in fields]
+    return [name for name in names if _read(sheet, base, name) != NUMBER]
 
 
 def _names(base: Problem, formulas: Sequence[str]) -> list[str]:
@@ -92,10 +95,11 @@ def _usual(kind: str, centre: float, spread: float) -> dict[str, float]:
     """A distribution of this kind that covers about the same ground."""
     bounds = {"low": _tidy(centre - spread, 10), "high": _tidy(centre + spread, 10)}
     size, std = max(abs(centre), spread), spread / 2
+    room = abs(centre) if abs(centre) > spread else math.inf
     shapes = {
         "uniform": bounds,
-        # Polynomials cope badly with far tails, so it starts out truncated.
-        "normal": {**bounds, "mean": centre, "std": _tidy(spread / 3, 2)},
+        # Narrow enough that the outermost nodes keep the sign of a positive parameter.
+        "normal": {"mean": centre, "std": _tidy(min(spread / 3, room / 8), 2)},
         "beta": {**bounds, "alpha": 2.0, "beta": 2.0},
         "lognormal": {"mu": _tidy(math.log(size)), "sigma": _tidy(min(std / size, 0.25), 2)},
         "gamma": {"shape": _tidy((size / std) ** 2), "scale": _tidy(std * (std / size))},

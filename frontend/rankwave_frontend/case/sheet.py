@@ -44,8 +44,8 @@ class Sheet:
         wanted = self.peek(key, default)
         return self.show(key, wanted if wanted in choices else choices[0], choices)
 
-    def choose(self, key: str, choices: Sequence[str]) -> str:
-        choice = self.pick(key, choices)
+    def choose(self, key: str, choices: Sequence[str], default: str = "") -> str:
+        choice = self.pick(key, choices, default)
         self.write(key, choice)
         return choice
 

@@ -1,14 +1,17 @@
 """Errors of the mean and the variance, over the runs of a study."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rankwave.api import RunSummary
-from rankwave_frontend.figures.moments import Moment
+from rankwave.bodies import Errors
+from rankwave_frontend.figures.moments import MOMENTS, Moment
 from rankwave_frontend.figures.style import (
     DASHES,
     NEUTRAL,
+    SERIES,
     Figure,
     Trace,
     axis,
@@ -17,6 +20,7 @@ from rankwave_frontend.figures.style import (
     plain,
 )
 from rankwave_frontend.studies.series import Series
+from rankwave_frontend.wording import errors_in
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star")
 _FAILED = "#e03131"
@@ -31,16 +35,19 @@ def error_figure(
     x_type: str = "linear",
     current: tuple[float, RunSummary] | None = None,
     revision: Any = None,
+    field: str | None = None,
 ) -> Figure:
-    """A panel per moment. `current` is a run to ring, with its position."""
+    """A panel per moment. `current` is a run to ring, with its position and its grid's floor."""
     traces: list[Trace] = []
     layout = {}
     positions = [x for one in series for x, _ in one.points if x is not None]
     for panel, (moment, domain) in enumerate(zip(moments, _DOMAINS[len(moments)], strict=True)):
         number = str(panel + 1) if panel else ""
-        drawn = _panel(series, moment, positions, x_type != "category")
-        if current and current[1].errors:
-            drawn.append(_ring(current[0], getattr(current[1].errors, moment)))
+        drawn = _panel(series, moment, field, positions, x_type != "category")
+        if current and (own := errors_in(current[1].errors, field)):
+            drawn += [_ring(current[0], getattr(own, moment))] if current[0] else []
+            if positions and (floor := getattr(own, f"grid_{moment}")):
+                drawn.append(_floor(min(positions), max(positions), floor))
         shared = {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": not panel}
         traces += [shared | {"legendgroup": trace["name"]} | trace for trace in drawn]
         errors = [y for trace in drawn for y in trace["y"] if y is not None]
@@ -49,8 +56,51 @@ def error_figure(
         # An error of exactly zero, as of the variance with nothing random, has no logarithm.
         kind = "log" if all(errors) else "linear"
         title = f"L² error of the {moment}"
-        layout[f"yaxis{number}"] = _axis(title, kind, errors, anchor=f"x{number}")
+        layout[f"yaxis{number}"] = _error_axis(title, kind, errors, anchor=f"x{number}")
     return figure(traces, (x_title, revision), hovermode="closest", showlegend=True, **layout)
+
+
+def refinement_figure(
+    panels: Mapping[str, tuple[int, Sequence[tuple[int, RunSummary]]]], field: str | None
+) -> Figure:
+    """Relative errors, with a panel by title: the size of the run on show, and runs by size."""
+    traces: list[Trace] = []
+    layout = {}
+    domains = [[0.0, 0.48], [0.52, 1.0]] if len(panels) > 1 else _DOMAINS[1]
+    for index, (title, (own, points)) in enumerate(panels.items()):
+        number, stops = str(index + 1) if index else "", [size for size, _ in points]
+        for moment, colour, symbol in zip(MOMENTS, SERIES, _SYMBOLS, strict=False):
+            found = [errors_in(run.errors, field) for _, run in points]
+            shares = [getattr(one, f"relative_{moment}", None) or None for one in found]
+            symbols = [symbol + "-open" * _is_bound(one, moment) for one in found]
+            trace = _linked(points, moment.capitalize(), shares) | {
+                "mode": "lines+markers",
+                "line": {"color": colour, "width": 1.6},
+                "marker": {"size": 6, "symbol": symbols},
+            }
+            rings = [_ring(x, y) for x, y in zip(stops, shares, strict=True) if x == own and y]
+            shared = {"xaxis": f"x{number}", "legendgroup": moment, "showlegend": not index}
+            traces += [shared | one for one in (trace, *rings)]
+        place = {"domain": domains[index], "anchor": "y", "tickvals": stops, "tickformat": ",d"}
+        layout[f"xaxis{number}"] = axis(title, type="log", **place)
+    errors = [y for trace in traces for y in trace["y"] if y]
+    yaxis = _error_axis("Relative error", "log", errors)
+    if min(errors, default=1) > 1e-7:
+        yaxis |= {"tickformat": ".2~p", "hoverformat": ".2~p"}
+    return figure(traces, [*panels], hovermode="closest", showlegend=True, yaxis=yaxis, **layout)
+
+
+def _is_bound(errors: Errors | None, moment: Moment) -> bool:
+    """Whether the reference is too coarse to resolve it, which a hollow marker shows."""
+    return bool(getattr(errors, f"{moment}_below_reference_error", False))
+
+
+def _error_axis(title: str, kind: str, errors: Sequence[float], **place: Any) -> dict[str, Any]:
+    """At least a factor of ten high, so that a flat curve looks flat."""
+    if kind == "log" and errors and max(errors) < 8 * min(errors):
+        middle = math.log10(max(errors) * min(errors)) / 2
+        place["range"] = [middle - 0.5, middle + 0.5]
+    return _axis(title, kind, errors, **place)
 
 
 def _axis(title: str, kind: str, values: Sequence[Any], **place: Any) -> dict[str, Any]:
@@ -58,7 +108,11 @@ def _axis(title: str, kind: str, values: Sequence[Any], **place: Any) -> dict[st
 
 
 def _panel(
-    series: Sequence[Series], moment: Moment, positions: Sequence[Any], joined: bool
+    series: Sequence[Series],
+    moment: Moment,
+    field: str | None,
+    positions: Sequence[Any],
+    joined: bool,
 ) -> list[Trace]:
     traces = []
     seen: Counter[str] = Counter()
@@ -66,10 +120,10 @@ def _panel(
         turn = seen[one.colour]
         seen[one.colour] += 1
         if one.points[0][0] is not None:
-            traces.append(_sweep(one, moment, turn, joined))
+            traces.append(_sweep(one, moment, field, turn, joined))
         elif positions:
             ends = (min(positions), max(positions)) if joined else (positions[0], positions[-1])
-            traces.append(_level(one, moment, ends))
+            traces.append(_level(one, moment, field, ends))
     failed = [(x, run) for one in series for x, run in one.points if run.status == "failed"]
     if failed:
         top = max((y for trace in traces for y in trace["y"] if y is not None), default=1.0)
@@ -77,8 +131,8 @@ def _panel(
     return traces
 
 
-def _error(run: RunSummary, moment: Moment) -> float | None:
-    return getattr(run.errors, moment) if run.errors else None
+def _error(run: RunSummary, moment: Moment, field: str | None) -> float | None:
+    return getattr(errors_in(run.errors, field), moment, None)
 
 
 def _linked(points: Sequence[tuple[Any, RunSummary]], name: str, y: list[Any]) -> Trace:
@@ -92,14 +146,11 @@ def _linked(points: Sequence[tuple[Any, RunSummary]], name: str, y: list[Any]) -
     }
 
 
-def _sweep(one: Series, moment: Moment, turn: int, joined: bool) -> Trace:
+def _sweep(one: Series, moment: Moment, field: str | None, turn: int, joined: bool) -> Trace:
     symbol = _SYMBOLS[turn % len(_SYMBOLS)]
-    # A hollow marker is an error that the reference is too coarse to resolve.
-    symbols = [
-        f"{symbol}-open" if getattr(run.errors, f"{moment}_below_reference_error", 0) else symbol
-        for _, run in one.points
-    ]
-    return _linked(one.points, one.label, [_error(run, moment) for _, run in one.points]) | {
+    runs = [run for _, run in one.points]
+    symbols = [symbol + "-open" * _is_bound(errors_in(run.errors, field), moment) for run in runs]
+    return _linked(one.points, one.label, [_error(run, moment, field) for run in runs]) | {
         "mode": "lines+markers" if joined else "markers",
         "connectgaps": True,
         "line": {"color": one.colour, "width": 1.6, "dash": DASHES[turn % len(DASHES)]},
@@ -107,10 +158,10 @@ def _sweep(one: Series, moment: Moment, turn: int, joined: bool) -> Trace:
     }
 
 
-def _level(one: Series, moment: Moment, ends: Sequence[Any]) -> Trace:
+def _level(one: Series, moment: Moment, field: str | None, ends: Sequence[Any]) -> Trace:
     """A baseline that has no place on this axis is a level line."""
     run = one.points[0][1]
-    return _linked([(x, run) for x in ends], one.label, [_error(run, moment)] * 2) | {
+    return _linked([(x, run) for x in ends], one.label, [_error(run, moment, field)] * 2) | {
         "mode": "lines",
         "line": {"color": one.colour, "width": 1.6, "dash": "dot"},
     }
@@ -121,6 +172,17 @@ def _failures(points: Sequence[tuple[Any, RunSummary]], height: float) -> Trace:
         "mode": "markers",
         "marker": {"color": _FAILED, "size": 9, "symbol": "x"},
         "hovertemplate": "Failed at %{x}. Click to see why.<extra></extra>",
+    }
+
+
+def _floor(first: float, last: float, height: float) -> Trace:
+    line = {"color": NEUTRAL, "width": 1.4, "dash": "4,3"}
+    return {
+        "name": "Grid's floor",
+        "x": [first, last],
+        "y": [height] * 2,
+        "mode": "lines",
+        "line": line,
     }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rankwave.bodies import BasisBody, HistoryBody
-from rankwave_frontend.figures.moments import Moment
+from rankwave_frontend.figures.moments import Moment, moment_title
 from rankwave_frontend.figures.style import (
     Figure,
     axis,
@@ -22,7 +22,7 @@ _MAX_MAP_COLUMNS = 1000
 _MAX_SINGULAR_CURVES = 32
 
 
-def space_time_figure(history: HistoryBody, moment: Moment) -> Figure:
+def space_time_figure(history: HistoryBody, moment: Moment, field: str | None) -> Figure:
     every = -(-len(history.x) // _MAX_MAP_COLUMNS)
     trace = {
         "type": "heatmap",
@@ -30,7 +30,7 @@ def space_time_figure(history: HistoryBody, moment: Moment) -> Figure:
         "y": np.asarray(history.times),
         "z": coarse([row[::every] for row in getattr(history, moment)]),
         "colorscale": "Viridis" if moment == "mean" else "Cividis",
-        "colorbar": colour_bar("E[u]" if moment == "mean" else "Var[u]"),
+        "colorbar": colour_bar(moment_title(moment, field)),
         "hovertemplate": "%{z:.5g}<br>x = %{x:.4g}, t = %{y:.4g}<extra></extra>",
     }
     times = [history.times[0], history.times[-1]]

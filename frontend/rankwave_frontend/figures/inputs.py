@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankwave.bodies import BasisBody, InputFunctions, SliceBody
+from rankwave.bodies import BasisBody, DensityBody, InputFunctions, SliceBody
+from rankwave_frontend.fields import symbol
 from rankwave_frontend.figures.style import (
     NEUTRAL,
     SIGNED,
@@ -22,6 +23,7 @@ from rankwave_frontend.figures.style import (
     line,
     note,
     plain,
+    reference_line,
     translucent,
 )
 
@@ -57,28 +59,39 @@ def basis_figure(body: BasisBody, colour: str, *, surfaces: bool = False) -> Fig
     return _panels(panels, math.ceil(math.sqrt(len(panels))), scale, "W", surfaces)
 
 
-def slice_figure(panels: Sequence[Panel], *, surfaces: bool = False, columns: int = 2) -> Figure:
+def slice_figure(
+    panels: Sequence[Panel], *, surfaces: bool = False, columns: int = 2, field: str | None = None
+) -> Figure:
     """Solutions at one position, on one scale."""
-    inputs = panels[0].functions.inputs
+    inputs, name = panels[0].functions.inputs, plain(symbol(field))
     if not inputs:
         return blank(_NOTHING_RANDOM)
     if len(inputs) == 1:
         traces = [_curve(panel) for panel in panels]
         for reference in traces[1:]:
             reference["line"]["dash"] = "4,3"
-        return figure(traces, inputs, xaxis=axis(inputs[0]), yaxis=axis("u"), showlegend=True)
+        axes = {"xaxis": axis(inputs[0]), "yaxis": axis(name)}
+        return figure(traces, (inputs, field), **axes, showlegend=True)
     low = min(float(panel.values.min()) for panel in panels)
     high = max(float(panel.values.max()) for panel in panels)
-    scale = {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": colour_bar("u")}
-    return _panels(panels, min(columns, len(panels)), scale, "u", surfaces)
+    scale = {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": colour_bar(name)}
+    return _panels(panels, min(columns, len(panels)), scale, name, surfaces)
 
 
-def density_figure(body: SliceBody, colour: str) -> Figure:
+def density_figure(
+    body: SliceBody, colour: str, field: str | None, reference: DensityBody | None
+) -> Figure:
+    name = plain(symbol(field))
     if not body.density:
-        return blank(f"u is certain here: {body.density_u[0]:.6g}")
+        return blank(f"{name} is certain here: {body.density_u[0]:.6g}")
     trace = line(body.density_u, body.density, "Density", colour, shape="hvh")
-    trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}
-    return figure([trace], body.x, xaxis=axis("u"), yaxis=axis("Probability density"))
+    traces = [trace | {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}]
+    if reference and reference.density:
+        traces.append(reference_line(reference.density_u, reference.density, shape="hvh"))
+    elif reference:
+        spike = reference.density_u * 2, [0, max(body.density)]
+        traces.append(reference_line(*spike, "Reference: certain"))
+    return figure(traces, (body.x, field), xaxis=axis(name), yaxis=axis("Probability density"))
 
 
 def _panels(
@@ -101,7 +114,7 @@ def _panels(
         titles.append(note(text, sum(across) / 2, up[1], font={"size": 11}, **title))
         if surfaces:
             layout[f"scene{number}"] = _scene(first.inputs, quantity, across, up)
-            if quantity == "u":
+            if scale["colorscale"] is not SIGNED:
                 layout[f"scene{number}"]["zaxis"]["range"] = [scale["cmin"], scale["cmax"]]
             traces.append(_map(panel, "surface") | {"scene": f"scene{number}"})
             continue

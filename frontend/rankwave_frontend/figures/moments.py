@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rankwave.bodies import ExceedanceBody, RealisationsBody, ReferenceBody, ResultBody
+from rankwave_frontend.fields import SURFACE, symbol
 from rankwave_frontend.figures.style import (
     DASHES,
     NEUTRAL,
@@ -20,14 +21,19 @@ from rankwave_frontend.figures.style import (
     domain_of,
     figure,
     line,
+    plain,
     read_across,
+    reference_line,
     series_style,
     translucent,
+    with_caveats,
 )
 
 Moment = Literal["mean", "variance"]
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
-_AXIS_TITLES = {"mean": "E[u]", "variance": "Var[u]"}
+# One entry of the legend stands for the reference and its band.
+_REFERENCE = {"legendgroup": "reference"}
+_BED, _WATER = "#9A7B4F", "#4AA8E0"
 
 
 @dataclass(frozen=True)
@@ -58,18 +64,49 @@ def moment_figure(
         traces.append(line(curve.result.x, values, curve.label, curve.colour, dash=dash))
     if reference:
         name = "Exact" if reference.kind == "exact" else "Numerical reference"
-        trace = line(reference.x, getattr(reference, moment), name, NEUTRAL, width=1.6, dash="4,3")
-        traces.append(trace)
-    if band and moment == "mean" and curves[0].result.inputs:
+        traces.append(reference_line(reference.x, getattr(reference, moment), name) | _REFERENCE)
+    first = curves[0].result
+    has_band = band and moment == "mean" and bool(first.inputs)
+    if has_band:
         traces += [_band(curves[0], "0.05", "0.95"), _band(curves[0], "0.25", "0.75")]
-    return figure(
+        if reference and reference.quantiles:
+            traces.append(_reference_band(reference.x, reference.quantiles))
+    if moment == "mean" and first.field == SURFACE and first.bed:
+        traces += _water(first.x, first.bed, first.mean)
+    title = moment_title(moment, first.field)
+    drawn = figure(
         traces,
-        domain_of(curves[0].result.x),
+        (domain_of(first.x), first.field),
         **read_across(automargin=False),
-        yaxis=axis(_AXIS_TITLES[moment], rangemode="tozero" if moment == "variance" else "normal"),
+        yaxis=axis(title, rangemode="tozero" if moment == "variance" else "normal"),
         showlegend=True,
         shapes=[] if marker is None else [_marker(marker)],
     )
+    return with_caveats(drawn, first.caveats if has_band else [])
+
+
+def moment_title(moment: Moment, field: str | None) -> str:
+    return f"{'E' if moment == 'mean' else 'Var'}[{plain(symbol(field))}]"
+
+
+def _water(x: list[float], bed: list[float], surface: list[float]) -> list[Trace]:
+    """The ground and the water on it, behind the curves."""
+    floor = min(bed) - 0.08 * ((max(surface) - min(bed)) or 1)
+    ground = line([*x, x[-1], x[0]], coarse([*bed, floor, floor]), "Bed", _BED, width=1)
+    water = line(x + x[::-1], coarse(bed + surface[::-1]), "Water", _WATER, width=0)
+    behind = {"fill": "toself", "hoverinfo": "skip", "zorder": -1, "showlegend": False}
+    return [
+        water | behind | {"fillcolor": translucent(_WATER, 0.16)},
+        ground | behind | {"fillcolor": translucent(_BED, 0.45)},
+    ]
+
+
+def _reference_band(x: list[float], quantiles: dict[str, list[float]]) -> Trace:
+    """The edges of the 90% band, with a gap between them."""
+    gap = [np.nan]
+    edges = np.concatenate([coarse(quantiles["0.05"]), gap, coarse(quantiles["0.95"])])
+    trace = line(x + gap + x, edges, "Reference band", NEUTRAL, width=1.1, dash="1.5,2.5")
+    return trace | _REFERENCE | {"hoverinfo": "skip", "showlegend": False}
 
 
 def _band(curve: Curve, low: str, high: str) -> Trace:
@@ -81,7 +118,7 @@ def _band(curve: Curve, low: str, high: str) -> Trace:
         curve.colour,
         width=0,
     )
-    fill = translucent(curve.colour, 0.16)
+    fill = translucent(curve.colour, 0.24 if curve.result.field == SURFACE else 0.16)
     # One entry of the legend stands for both bands.
     legend = {"legendgroup": "bands", "showlegend": low == "0.05"}
     return outline | legend | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
@@ -97,7 +134,7 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
     if not result.inputs:
         return blank("Nothing is random, so there is no variance to share out.")
     if indices is None:
-        return blank("Sobol indices need a modal or a nodal basis.")
+        return blank("Sobol indices need a modal or a nodal basis,<br>and this run has samples.")
     traces = [
         line(result.x, np.array(values, dtype=float), name, **series_style(index))
         for index, (name, values) in enumerate(indices.items())
@@ -111,20 +148,28 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
     )
 
 
-def exceedance_figure(body: ExceedanceBody, colour: str) -> Figure:
-    title = f"P(u > {body.threshold:.6g})"
+def exceedance_figure(
+    body: ExceedanceBody, colour: str, field: str | None, reference: ExceedanceBody | None
+) -> Figure:
+    title = f"P({symbol(field)} > {body.threshold:.6g})"
     trace = line(body.x, body.probability, title, colour)
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
-    yaxis = axis(title.replace(">", "&gt;"), range=[-0.03, 1.03])
-    return figure([trace], domain_of(body.x), yaxis=yaxis, **read_across())
+    traces = [trace, *([reference_line(reference.x, reference.probability)] if reference else [])]
+    # A small risk gets the whole height, but noise below the resolution does not.
+    most = max(body.resolution or 0, *(float(one["y"].max()) for one in traces))
+    top = 1.2 * most if 0 < most < 0.1 else 1
+    yaxis = axis(plain(title), range=[-0.03 * top, 1.03 * top])
+    drawn = figure(traces, (domain_of(body.x), title), yaxis=yaxis, **read_across())
+    return with_caveats(drawn, body.caveats)
 
 
-def realisations_figure(body: RealisationsBody) -> Figure:
+def realisations_figure(body: RealisationsBody, field: str | None) -> Figure:
     traces = [
         line(body.x, values, _inputs_label(inputs), width=1.2, **series_style(index % len(SERIES)))
         for index, (inputs, values) in enumerate(zip(body.inputs, body.values, strict=True))
     ]
-    return figure(traces, domain_of(body.x), xaxis=axis("x"), yaxis=axis("u"), showlegend=False)
+    axes = {"xaxis": axis("x"), "yaxis": axis(plain(symbol(field)))}
+    return figure(traces, (domain_of(body.x), field), **axes, showlegend=False)
 
 
 def _inputs_label(inputs: dict[str, float]) -> str:

@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SIGNED = make_colorscale(diverging.RdBu[::-1])
 # Paul Tol's colours, for curves that are not methods.
 SERIES = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377", "#999999", "#EE8866")
+_CAUTION, _CAVEAT_WIDTH = "#F0A000", 72
 
 
 def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figure:
@@ -82,6 +84,8 @@ def read_across(**settings: Any) -> dict[str, Any]:
 def log_axis(title: str, values: Sequence[float], **settings: Any) -> dict[str, Any]:
     """Plotly's own ticks between powers of ten are labelled by one digit alone."""
     spread = max(values, default=1) / min(values, default=1)
+    if "range" in settings:
+        spread = 10 ** (settings["range"][1] - settings["range"][0])
     step = None if spread < 4 or spread > 1e6 else "D2" if spread < 300 else 1
     is_moderate = all(1e-4 < value < 1e7 for value in values)
     ticks = {"dtick": step, "tickformat": ",.3~r" if is_moderate else ".1~e"}
@@ -100,6 +104,17 @@ def note(text: str, x: float, y: float, **settings: Any) -> dict[str, Any]:
     return {"text": text, "showarrow": False, **position, **settings}
 
 
+def with_caveats(drawn: Figure, caveats: Sequence[str]) -> Figure:
+    """The figure with these words under its axis, where a download keeps them."""
+    lines = [plain(part) for text in caveats for part in textwrap.wrap(text, _CAVEAT_WIDTH)]
+    if not lines:
+        return drawn
+    place = {"xanchor": "left", "yanchor": "top", "yshift": -38, "align": "left"}
+    words = note("<br>".join(lines), 0, 0, bgcolor=translucent(_CAUTION, 0.16), **place)
+    margin = drawn["layout"]["margin"] | {"b": 48 + 15 * len(lines)}
+    return drawn | {"layout": drawn["layout"] | {"annotations": [words], "margin": margin}}
+
+
 def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Trace:
     return {
         "type": "scatter",
@@ -109,6 +124,10 @@ def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Tr
         "name": plain(name),
         "line": {"color": colour, "width": 1.8, **style},
     }
+
+
+def reference_line(x: ArrayLike, y: ArrayLike, name: str = "Reference", **style: Any) -> Trace:
+    return line(x, y, name, NEUTRAL, width=1.6, dash="4,3", **style)
 
 
 def series_style(index: int) -> dict[str, Any]:

@@ -11,13 +11,14 @@ from rankwave.api import ACTIVE, Run
 from rankwave.bodies import ReferenceBody
 from rankwave.client import ServerError
 from rankwave_frontend import wording
-from rankwave_frontend.address import Query, link, read_list
+from rankwave_frontend.address import Query, link, read_choice, read_list
+from rankwave_frontend.fields import field_titles, shared_titles
 from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.navigation import go
-from rankwave_frontend.viewer.scene import awaits_errors
+from rankwave_frontend.viewer.scene import awaits_errors, solved
 from rankwave_frontend.widgets.basics import (
     attributes,
     icon,
@@ -28,12 +29,14 @@ from rankwave_frontend.widgets.basics import (
     tool,
 )
 from rankwave_frontend.widgets.cards import plot_card, titled_card
+from rankwave_frontend.widgets.controls import field_picker
 from rankwave_frontend.widgets.notices import notice
 from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
 
 _MOST_RUNS = 20
 _OUTPUTS = {
     **{str(name): f"plot-compare-{name}.figure" for name in MOMENTS},
+    "field": "compare-field.children",
     "tables": "compare-tables.children",
     "notice": "compare-notice.children",
 }
@@ -56,6 +59,7 @@ def layout(client: Client, query: Query) -> html.Div:
     return html.Div(
         [
             page_heading("Compare", "Each run at its end time, on its own grid.", add),
+            html.Div(id="compare-field"),
             html.Div(id="compare-notice"),
             html.Div(plots, className="plot-row"),
             html.Div(id="compare-tables", className="stack loose"),
@@ -68,23 +72,32 @@ def layout(client: Client, query: Query) -> html.Div:
 def register(app: Dash, connect: Connect) -> None:
     @live(app, "compare", _OUTPUTS, query=Input("query", "data"))
     def show(update: Update, query: dict[str, Any]) -> None:
-        client, ids = connect(), read_list(Query(**query).params, "runs")
+        client, params = connect(), Query(**query).params
+        ids = read_list(params, "runs")
         runs = _found(client, ids[:_MOST_RUNS])
-        finished = [run for run in runs if run.status == "finished"]
+        titles = shared_titles([run.spec for run in runs]) if runs else {"u": "u"}
+        field = read_choice(params, "field", titles)
+        fitting = [run for run in runs if field in field_titles(run.spec)]
+        finished = [run for run in fitting if run.status == "finished"]
+        update.put("field", field_picker("field", field, titles))
         waiting = any(run.status in ACTIVE for run in runs)
         update.again(waiting or any(map(awaits_errors, runs)))
-        update.put("notice", _caveat(ids, runs))
-        update.put("tables", _tables(runs) if runs else None)
-        key = [(run.id, run.name, bool(run.errors)) for run in finished]
+        update.put("notice", _caveat(ids, runs) or _misfits(runs, fitting, field))
+        update.put("tables", _tables(runs, field) if runs else None)
+        key = [(run.id, run.name, bool(run.errors), field) for run in finished]
         if not finished:
             for name in MOMENTS:
                 update.put(name, blank("Waiting for a run to finish…" if waiting else "No result."))
         elif not update.has("mean", key):
             curves = [
-                Curve(_label(run, runs), spec_method(run.spec).colour, client.views.result(run.id))
+                Curve(
+                    _label(run, runs),
+                    spec_method(run.spec).colour,
+                    client.views.result(run.id, field=field),
+                )
                 for run in finished
             ]
-            reference = _shared_reference(client, finished)
+            reference = _shared_reference(client, finished, field)
             for name in MOMENTS:
                 update.put(name, moment_figure(name, curves, reference), key)
 
@@ -103,11 +116,8 @@ def register(app: Dash, connect: Connect) -> None:
     @app.callback(Input("compare-add", "value"), State("query", "data"), prevent_initial_call=True)
     def add(id: str | None, query: dict[str, Any]) -> None:
         if id:
-            go(
-                link(
-                    "/compare", {"runs": ",".join([*read_list(Query(**query).params, "runs"), id])}
-                )
-            )
+            params = Query(**query).params
+            go(link("/compare", params | {"runs": ",".join([*read_list(params, "runs"), id])}))
 
 
 def _found(client: Client, ids: list[str]) -> list[Run]:
@@ -136,12 +146,19 @@ def _caveat(ids: list[str], runs: list[Run]) -> Any:
     return None
 
 
-def _shared_reference(client: Client, runs: list[Run]) -> ReferenceBody | None:
+def _misfits(runs: list[Run], fitting: list[Run], field: str) -> Any:
+    letters = ", ".join(_letter(run, runs) for run in runs if run not in fitting)
+    text = f"They share no field. Not drawn, for want of {field}: {letters}."
+    return notice("These runs solve different equations", text) if letters else None
+
+
+def _shared_reference(client: Client, runs: list[Run], field: str) -> ReferenceBody | None:
     """One reference speaks for all of them only if they solve the same problem."""
     known = [run for run in runs if run.errors]
     if known and all(run.spec["problem"] == runs[0].spec["problem"] for run in runs):
         with suppress(ServerError):
-            return client.views.reference(max(known, key=lambda run: run.spec["grid"]["cells"]).id)
+            finest = max(known, key=lambda run: solved(run)["grid"]["cells"])
+            return client.views.reference(finest.id, field=field)
     return None
 
 
@@ -154,14 +171,14 @@ def _letter(run: Run, runs: list[Run]) -> str:
     return chr(ord("A") + runs.index(run))
 
 
-def _tables(runs: list[Run]) -> list[Any]:
+def _tables(runs: list[Run], field: str) -> list[Any]:
     rows = []
     for run in runs:
         rest = ",".join(other.id for other in runs if other is not run)
         remove = tool(icon("close"), f"Remove {_label(run, runs)}", **sets({"runs": rest}))
         name = html.A(_label(run, runs), href=f"/runs/{run.id}")
         method = [swatch(spec_method(run.spec).colour), describe(run.spec)]
-        rows.append([name, method, *outcome_cells(run), remove])
+        rows.append([name, method, *outcome_cells(run, field), remove])
     results = titled_card("Results", table(["Run", "Method", *OUTCOME_COLUMNS, ""], rows))
     if len(runs) < 2:
         return [results]

@@ -1,5 +1,6 @@
 """One run: its plots, labels, settings and provenance."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from dash import Dash, Input, Output, State, html
@@ -13,7 +14,7 @@ from rankwave_frontend.case.links import explore_link
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe
 from rankwave_frontend.navigation import go
-from rankwave_frontend.viewer.layout import viewer
+from rankwave_frontend.viewer.layout import plan_line, viewer
 from rankwave_frontend.viewer.outcomes import outcome
 from rankwave_frontend.viewer.scene import Scene, awaits_errors
 from rankwave_frontend.widgets.basics import (
@@ -54,7 +55,7 @@ def layout(client: Client, query: Query) -> html.Div:
         wording.short_path(path): value for path, value in wording.settings(run.spec).items()
     }
     sidebar = [
-        html.Section([html.Div(id="run-heading"), html.Div(id="run-notice")]),
+        html.Section([html.Div(id="run-heading"), plan_line(), html.Div(id="run-notice")]),
         html.Section(labels, className="stack"),
         section("Provenance", None, id="run-provenance"),
         section("Settings", facts(settings)),
@@ -86,16 +87,15 @@ def scene(client: Client, query: Query, fresh: bool, wait: float) -> Scene:
         stopped = client.runs.get(query.subject)
         client.runs.submit(stopped.spec, draft=stopped.draft)
     run = client.runs.get(query.subject, wait=wait)
+
+    def applying(changes: Mapping[str, Any]) -> dict[str, Any]:
+        return attributes(data_go=explore_link(with_changes(run.spec, changes)))
+
     if run.status == "finished":
-        return Scene([run])
+        return Scene([run], applying=applying)
     if run.status in ACTIVE:
         return Scene([run], may_cancel=not change_refusal(client.me(), run.owner))
-    notice = outcome(
-        run,
-        lambda changes: attributes(data_go=explore_link(with_changes(run.spec, changes))),
-        may_run=not read_only_reason(client.me()),
-    )
-    return Scene([run], notice)
+    return Scene([run], outcome(run, applying, may_run=not read_only_reason(client.me())))
 
 
 def register(app: Dash, connect: Connect) -> None:

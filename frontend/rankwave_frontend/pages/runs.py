@@ -7,6 +7,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, RunSort, Status
+from rankwave.spec.method import Name
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_page
 from rankwave_frontend.live import Connect, Update, live, live_parts
@@ -27,7 +28,8 @@ from rankwave_frontend.widgets.notices import empty
 
 PAGE_SIZE = 20
 _STATUSES = {"": "Any status", **{status: status.capitalize() for status in get_args(Status)}}
-_METHODS = {"": "Any method", **METHOD_TITLES}
+# A finished run is filed under the method of its spec or its plan.
+_METHODS = {"": "Any method", **{name: METHOD_TITLES[name] for name in get_args(Name)}}
 _NUMBER = {"type": "rightAligned", "flex": 0}
 # Cells hold text, and the renderers in grid.js set it as text.
 _COLUMNS: dict[str, dict[str, Any]] = {
@@ -37,8 +39,8 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "owner": {"headerName": "Owner", "width": 88},
     "method": {"headerName": "Method", "cellRenderer": "Method", "width": 168},
     "rank": {"headerName": "Rank", "width": 70, **_NUMBER},
-    "mean_error": {"headerName": "Mean error", "width": 106, **_NUMBER},
-    "variance_error": {"headerName": "Variance error", "width": 122, **_NUMBER},
+    "mean_error": {"headerName": "Mean error", "width": 164, **_NUMBER},
+    "variance_error": {"headerName": "Variance error", "width": 156, **_NUMBER},
     "seconds": {"headerName": "Time", "width": 78, **_NUMBER},
     "unknowns": {"headerName": "Unknowns", "width": 104, **_NUMBER},
     "created_at": {"headerName": "Created", "width": 108, **_NUMBER},
@@ -162,7 +164,7 @@ def register(app: Dash, connect: Connect) -> None:
 
 
 def _row(run: Run) -> dict[str, Any]:
-    method = spec_method(run.spec)
+    method, errors = spec_method(run.spec), wording.errors_in(run.errors, None)
     return {
         "id": run.id,
         "name": run.name or f"Run {run.id[:8]}",
@@ -171,8 +173,8 @@ def _row(run: Run) -> dict[str, Any]:
         "method": method.title,
         "colour": method.colour,
         "rank": wording.whole(run.rank),
-        "mean_error": wording.error(run.errors, "mean"),
-        "variance_error": wording.error(run.errors, "variance"),
+        "mean_error": wording.error(errors, "mean"),
+        "variance_error": wording.error(errors, "variance"),
         "seconds": wording.duration(run.seconds),
         "unknowns": wording.whole(run.unknowns),
         "tags": run.tags,

@@ -11,7 +11,7 @@ from rankwave.api import ACTIVE, StudySummary
 from rankwave.spec import expand_study
 from rankwave_frontend import wording
 from rankwave_frontend.address import Params, Query, link, read_list, read_page
-from rankwave_frontend.case.base import read_base, unlabelled
+from rankwave_frontend.case.base import ORIGINS, read_base, unlabelled
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe
@@ -158,7 +158,7 @@ def _size(plan: _Plan, params: Params) -> Any:
 
 def _form(plan: _Plan, params: Params) -> list[Any]:
     case, own = plan.case, _case_params(params)
-    edited = ", edited" if own.keys() - {"preset", "spec"} else ""
+    edited = ", edited" if own.keys() - {*ORIGINS} else ""
     about = f"{describe(unlabelled(case.spec))}{edited}. " if case.spec else ""
     change = html.A("Change it in Explore", href=link("/", own))
     parts = [

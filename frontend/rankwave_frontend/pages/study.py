@@ -10,6 +10,7 @@ from rankwave.api import ACTIVE, Study, StudyRun
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, as_text, link, read_choice, read_page
 from rankwave_frontend.case.catalogue import field_title
+from rankwave_frontend.fields import field_titles
 from rankwave_frontend.figures.errors import error_figure
 from rankwave_frontend.figures.moments import MOMENTS
 from rankwave_frontend.figures.style import blank
@@ -20,6 +21,7 @@ from rankwave_frontend.studies.series import (
     arrange,
     axes,
     axis_type,
+    base_of,
     main_fields,
     run_methods,
     setting,
@@ -103,23 +105,29 @@ def register(app: Dash, connect: Connect) -> None:
         titles = axes(study)
         against = read_choice(asked.params, "against", titles)
         choice = controls.segments("against", against, titles, "Plot against")
-        update.put("axis", [html.Span("Plot against"), choice])
+        fields = field_titles(base_of(study))
+        field = read_choice(asked.params, "field", fields)
+        picker = controls.field_picker("field", field, fields)
+        update.put("axis", [html.Span("Plot against"), choice, picker])
         update.put("state", _state(client, study))
         update.put("notice", study.message and notice("Some errors are missing", study.message))
         done = [run.id for run in study.runs if run.errors or run.status == "failed"]
-        if not update.has("mean", (done, against, study.status)):
+        key = (done, against, field, study.status)
+        if not update.has("mean", key):
             series, kind = arrange(study, against), axis_type(study, against)
             nothing = blank(
                 "Waiting for the first errors…" if study.status in ACTIVE else "No errors."
             )
             for name in MOMENTS:
                 figure = (
-                    error_figure(series, [name], titles[against], x_type=kind) if done else nothing
+                    error_figure(series, [name], titles[against], x_type=kind, field=field)
+                    if done
+                    else nothing
                 )
-                update.put(name, figure, (done, against, study.status))
+                update.put(name, figure, key)
         page = read_page(asked.params)
         states = [(run.status, run.progress, bool(run.errors)) for run in study.runs]
-        update.draw("table", (page, states), lambda: _table(study, page))
+        update.draw("table", (page, states, field), lambda: _table(study, page, field))
 
     @app.callback(
         Input("study-rename", "n_clicks"),
@@ -162,7 +170,7 @@ def _state(client: Client, study: Study) -> html.Div:
     return html.Div(parts, className="progress")
 
 
-def _table(study: Study, page: int) -> list[Any]:
+def _table(study: Study, page: int, field: str) -> list[Any]:
     fields = [path for path in main_fields(study) if path != "method.name"]
 
     def row(run: StudyRun) -> list[Any]:
@@ -170,7 +178,12 @@ def _table(study: Study, page: int) -> list[Any]:
         method, others = methods[run.id], run.values.keys() - {*fields, *METHOD_FIELDS}
         words = [method.title, *(setting(path, run.values[path]) for path in sorted(others))]
         name = html.A(run.id[:8], href=f"/runs/{run.id}")
-        return [name, [swatch(method.colour), ", ".join(words)], *values, *outcome_cells(run)]
+        return [
+            name,
+            [swatch(method.colour), ", ".join(words)],
+            *values,
+            *outcome_cells(run, field),
+        ]
 
     methods = run_methods(study)
     rows = [row(run) for run in study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]]

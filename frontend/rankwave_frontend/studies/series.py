@@ -8,7 +8,8 @@ from rankwave.api import Study, StudyRun
 from rankwave.spec import stored_spec, with_changes
 from rankwave_frontend.address import as_text
 from rankwave_frontend.case.catalogue import field_title
-from rankwave_frontend.methods import Method, method_of
+from rankwave_frontend.fields import field_titles
+from rankwave_frontend.methods import AUTOMATIC, METHODS, Method, method_of
 from rankwave_frontend.wording import short_path
 
 RANK = "method.rank"
@@ -64,12 +65,13 @@ def _is_number(value: Any) -> bool:
 
 
 def arrange(study: Study, against: str) -> list[Series]:
-    base, methods = _base_of(study), run_methods(study)
+    base, methods = base_of(study), run_methods(study)
+    cells, fields = base.get("grid", {}).get("cells", 1), len(field_titles(base, derived=False))
     numeric = axis_type(study, against) != "category"
     lines: dict[tuple[str, bool], Series] = {}
     for run in study.runs:
         method = methods[run.id]
-        x = _position(run, against, run.values.get("grid.cells", base["grid"]["cells"]), numeric)
+        x = _position(run, against, fields * run.values.get("grid.cells", cells), numeric)
         by_size = against in COSTS or (against == RANK and run.method == "galerkin")
         if x is None and by_size:
             continue  # Its place is known only once it has finished.
@@ -96,13 +98,16 @@ def arrange(study: Study, against: str) -> list[Series]:
 
 def run_methods(study: Study) -> dict[str, Method]:
     """By run id."""
-    basis = _base_of(study)["basis"]
+    basis = base_of(study).get("basis", {})
     return {
-        run.id: method_of(run.method, basis | _section(run.values, "basis")) for run in study.runs
+        run.id: METHODS[AUTOMATIC]
+        if run.plan or run.method == AUTOMATIC
+        else method_of(run.method, basis | _section(run.values, "basis"))
+        for run in study.runs
     }
 
 
-def _base_of(study: Study) -> dict[str, Any]:
+def base_of(study: Study) -> dict[str, Any]:
     """The first run's spec, since a base need not be a whole spec by itself."""
     return stored_spec(with_changes(study.base, study.runs[0].values)).to_dict()
 
@@ -129,12 +134,12 @@ def setting(path: str, value: Any) -> str:
     return _PHRASES.get(path, f"{short_path(path)} {{}}").format(as_text(value))
 
 
-def _position(run: StudyRun, against: str, cells: int, numeric: bool) -> Any:
+def _position(run: StudyRun, against: str, rows: int, numeric: bool) -> Any:
     if against in COSTS:
         return getattr(run, against)
     if against == RANK:
-        # Galerkin stores one number per cell and moment, and moments stand where ranks do.
-        moments = run.unknowns // cells if run.method == "galerkin" and run.unknowns else None
+        # Galerkin stores one number per cell, field and moment, and moments stand where ranks do.
+        moments = run.unknowns // rows if run.method == "galerkin" and run.unknowns else None
         return run.rank or moments
     value = run.values.get(against)
     return value if numeric or value is None else as_text(value)

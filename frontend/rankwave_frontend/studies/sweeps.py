@@ -9,17 +9,21 @@ from rankwave.spec import Spec, parse_number
 from rankwave.spec.limits import enforce
 from rankwave_frontend.address import Params, read_list
 from rankwave_frontend.case.base import PARAMETERS, unlabelled
-from rankwave_frontend.case.catalogue import CATALOGUE
+from rankwave_frontend.case.catalogue import CATALOGUE, field_title, term_of
 from rankwave_frontend.case.resolve import Case
+from rankwave_frontend.methods import AUTOMATIC, MONTE_CARLO
 from rankwave_frontend.wording import short_path
 
 SWEEPS = ("first", "second")
-BASELINES = {"collocation": "Collocation", "monte-carlo": "Monte Carlo"}
+BASELINES = {"collocation": "Collocation", MONTE_CARLO: "Monte Carlo"}
 FLAG = "method.preserve_boundary"
 
-_UNSWEPT = ("method.control", "output.frames", "problem.domain.left", "problem.domain.right")
-_FORMULAS = ("problem.initial", "problem.flux", "problem.boundary.left", "problem.boundary.right")
+_UNSWEPT = ("method.control", "output.frames", "problem.domain.", "problem.fields", "budget.")
+# Choices that only the form has.
+_NO_VALUES = ("ends", AUTOMATIC, MONTE_CARLO)
+_FORMULAS = tuple(f"problem.{key}" for key in ("initial", "flux", "source", "bed", "boundary."))
 _USUAL_VALUES = {
+    "accuracy": "0.05 0.02 0.01",
     "method.rank": "2..16",
     "method.filter": "0 1e-6 1e-5 1e-4",
     "method.tolerance": "1e-2 1e-3 1e-4",
@@ -38,8 +42,10 @@ def sweepable(case: Case) -> dict[str, str]:
     """The fields that a study of this case can vary, with their titles."""
     titles = {}
     for key in sorted(case.fields, key=lambda key: not key.startswith("method.")):
-        if key in CATALOGUE and key not in _UNSWEPT:
-            titles[key] = CATALOGUE[key].label
+        if key.startswith(_UNSWEPT) or key.endswith(("-as", "-kind")):
+            continue
+        if key in CATALOGUE or term_of(key):
+            titles[key] = field_title(key)
         elif key.startswith(PARAMETERS) and not key.endswith(".dist"):
             titles[key] = f"Parameter {short_path(key)}"
     return titles
@@ -49,7 +55,9 @@ def choices(case: Case, key: str) -> dict[str, str]:
     """The values of a field that is not a number or a formula; else nothing."""
     if key == FLAG:
         return {"false": "Off", "true": "On"}
-    allowed = [choice for choice in case.fields[key].choices if choice != "ends"]
+    if key == "accuracy":
+        return {}
+    allowed = [choice for choice in case.fields[key].choices if choice not in _NO_VALUES]
     return {choice: CATALOGUE[key].options[choice] for choice in allowed}
 
 
@@ -64,14 +72,14 @@ def swept_fields(case: Case, params: Params) -> dict[str, str]:
 
 def values_text(case: Case, params: Params, sweep: str, key: str) -> str:
     usual = ",".join(list(choices(case, key))[:2]) or _USUAL_VALUES.get(key, case.fields[key].text)
-    return params.get(f"{sweep}.values", usual)
+    return params.get(f"{sweep}.values", usual or "0" * key.startswith(_FORMULAS))
 
 
 def read_values(case: Case, key: str, text: str) -> list[Any]:
     if choices(case, key):
         words = read_list({key: text}, key)
         values: list[Any] = [word == "true" for word in words] if key == FLAG else [*words]
-    elif key in _FORMULAS:
+    elif key.startswith(_FORMULAS):
         values = [formula.strip() for formula in text.split(";") if formula.strip()]
     else:
         values = read_numbers(text)
@@ -118,7 +126,7 @@ def study_body(spec: Spec, grid: dict[str, list[Any]], baselines: list[str]) -> 
 
 def _baseline(spec: Spec, name: str, sizes: bool) -> dict[str, list[Any]]:
     grid: dict[str, list[Any]] = {"method.name": ["collocation"]}
-    if name == "monte-carlo":
+    if name == MONTE_CARLO:
         counts = _SAMPLE_COUNTS if sizes else [1024]
         return grid | {
             "basis.kind": ["samples"],

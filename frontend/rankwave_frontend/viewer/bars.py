@@ -8,25 +8,27 @@ from dash import html
 
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
+from rankwave.spec import stored_spec
+from rankwave.spec.accuracy import DEFAULT_ACCURACY, percent
 from rankwave_frontend import wording
-from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
+from rankwave_frontend.figures.moments import MOMENTS, moment_title
+from rankwave_frontend.viewer.scene import TABS, Applying, Scene, awaits_errors
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, button, facts, icon, sets, tool
 from rankwave_frontend.widgets.notices import progress_bar
 
 
-def status(run: Run, result: ResultBody, pins: Mapping[str, str]) -> list[Any]:
+def status(
+    run: Run, result: ResultBody, pins: Mapping[str, str], applying: Applying | None
+) -> list[Any]:
     """`pins` has the label of each pinned run, by id."""
-    figures = {"Solved in": wording.duration(run.seconds), "Unknowns": wording.whole(run.unknowns)}
-    if run.errors or awaits_errors(run):
-        for moment in ("mean", "variance"):
-            figures[f"{moment.capitalize()} error"] = (
-                wording.error(run.errors, moment) if run.errors else "…"
-            )
-    else:
-        figures["Errors"] = "no reference"
-    parts: list[Any] = [html.Span([name, html.B(value)]) for name, value in figures.items()]
-    parts.append(_more(run, result))
+    at_end = result.frame == len(result.times) - 1
+    words, tone = _verdict(run)
+    parts: list[Any] = [html.B(words if at_end else f"At the end time: {words}", className=tone)]
+    if applying and tone != "good" and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
+        change = applying({"accuracy": DEFAULT_ACCURACY})
+        parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
+    parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), _more(run, result)]
     export = f"/api/v1/runs/{run.id}/export?format="
     actions = [
         *(_unpin(id, label, pins) for id, label in pins.items()),
@@ -45,12 +47,34 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str]) -> list[Any]:
     ]
 
 
+def _verdict(run: Run) -> tuple[str, str]:
+    """How far off the run is, and the tone to say that in."""
+    if not (run.errors and run.errors.verdict):
+        if run.estimate:
+            worst = max(run.estimate.relative_mean, run.estimate.relative_variance)
+            tone = "good" if run.estimate.met and worst <= DEFAULT_ACCURACY else "poor"
+            return f"Within about {percent(worst)}, by its own estimate", tone
+        return "Checking the error…" if awaits_errors(run) else "Its error is not known", "unknown"
+    worst = max(run.errors.relative_mean or 0, run.errors.relative_variance or 0)
+    return run.errors.verdict, "good" if worst <= DEFAULT_ACCURACY else "poor"
+
+
+def plan(run: Run) -> str | None:
+    return f"It chose {stored_spec(run.plan).summary}." if run.plan else None
+
+
 def _more(run: Run, result: ResultBody) -> html.Details:
     warnings = list(dict.fromkeys([*run.warnings, *result.warnings]))
     summary = html.Summary("More")
     if warnings:
         summary = html.Summary([icon("alert"), wording.counted(len(warnings), "warning")])
-    rest = {"Steps": wording.whole(result.steps), "Mass drift": f"{result.mass_drift:.2g}"}
+    rest = {}
+    by_field = (run.errors.fields or {result.field or "u": run.errors}) if run.errors else {}
+    for name, own in by_field.items():
+        for moment in MOMENTS:
+            rest[f"L² error of {moment_title(moment, name)}"] = wording.error(own, moment)
+    rest["Unknowns"], rest["Steps"] = wording.whole(run.unknowns), wording.whole(result.steps)
+    rest["Mass drift"] = f"{result.mass_drift:.2g}"
     if result.rank:
         rest["Rank at this time"] = str(result.rank)
     body = [*map(html.P, warnings), facts(rest)]

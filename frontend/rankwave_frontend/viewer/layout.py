@@ -7,7 +7,7 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from rankwave_frontend.figures.moments import MOMENTS
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, live_parts
-from rankwave_frontend.viewer import details, moments, rank_errors
+from rankwave_frontend.viewer import details, errors, moments
 from rankwave_frontend.viewer.drafts import Drafts
 from rankwave_frontend.viewer.scene import Source
 from rankwave_frontend.widgets.basics import attributes
@@ -22,11 +22,16 @@ def viewer() -> html.Div:
         return html.Div(children, id=name, className="dimmable", **attributes(data_serial=""))
 
     status = html.Div(id="rank-errors-status")
-    study = plot_card("rank-errors", "Error against rank", blank(""), controls=status)
+    title = html.Span(errors.BY_RANK, id="rank-errors-title")
+    study = plot_card("rank-errors", title, blank(""), controls=status)
+    cards = [
+        plot_card("mean", MOMENTS["mean"], controls=html.Div(id="viewer-field")),
+        plot_card("variance", MOMENTS["variance"]),
+    ]
     return html.Div(
         [
             html.Div(id="viewer-status", className="viewer-status"),
-            dimmable("moments", [plot_card(name, title) for name, title in MOMENTS.items()]),
+            dimmable("moments", cards),
             html.Div(id="viewer-notice"),
             html.Div([html.Div(id="viewer-tabs"), html.Div(id="viewer-time")], className="bar"),
             html.Div(
@@ -47,6 +52,11 @@ def viewer() -> html.Div:
     )
 
 
+def plan_line() -> html.P:
+    """Where the viewer says what Automatic chose. Every page with a viewer needs one."""
+    return html.P(id="plan")
+
+
 def register(app: Dash, connect: Connect, source: Source, studies: Drafts) -> None:
     moments.register(app, connect, source)
     app.clientside_callback(
@@ -56,7 +66,7 @@ def register(app: Dash, connect: Connect, source: Source, studies: Drafts) -> No
         prevent_initial_call=True,
     )
     details.register(app, connect)
-    rank_errors.register(app, connect, studies)
+    errors.register(app, connect, studies)
     for name in (*MOMENTS, "map-mean", "map-variance"):
         app.clientside_callback(
             ClientsideFunction("plots", "showPoint"),

@@ -13,12 +13,14 @@ from rankwave.api import Run
 from rankwave.bodies import ReferenceBody, ResultBody
 from rankwave.client import ServerError
 from rankwave_frontend.address import Query
+from rankwave_frontend.fields import field_titles
 from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer import bars
 from rankwave_frontend.viewer.scene import Scene, Source, View, awaits_errors
+from rankwave_frontend.widgets.controls import field_picker
 from rankwave_frontend.wording import MISSING, clipped, differences, short_path
 
 _OUTPUTS = {
@@ -29,6 +31,8 @@ _OUTPUTS = {
     "notice": "viewer-notice.children",
     "tabs": "viewer-tabs.children",
     "time": "viewer-time.children",
+    "field": "viewer-field.children",
+    "plan": "plan.children",
     "shown": "plotted.data",
 }
 
@@ -47,6 +51,7 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
         if scene.runs and scene.runs[0].status == "finished" and not scene.active:
             _show_results(update, client, asked, look, scene, WAIT_SECONDS if polling else 0)
             return
+        update.put("plan", None)
         if "plotted" in update.memory:
             update.put("status", bars.progress(scene) or bars.outdated())
             update.memory["plotted"] = None
@@ -61,42 +66,54 @@ def _show_results(
 ) -> None:
     runs = [run for run in scene.runs if run.status == "finished"]
     main = runs[0]
+    titles = field_titles(main.spec)
+    field = view.shown_field(titles)
     reference = None
     if main.errors or (awaits_errors(main) and (wait or main.reference_status == "finished")):
-        reference = _reference(client, main.id, wait)
-        if reference and not main.errors:
+        reference = _reference(client, main.id, field, wait)
+        if not main.errors:
             main = client.runs.get(main.id)
-    update.again(awaits_errors(main))
+    if main.errors_pending and wait:
+        # The errors are on show already. Asking for their cause puts this run first.
+        with suppress(ServerError):
+            client.views.errors(main.id, wait=wait)
+        main = client.runs.get(main.id)
+    update.again(awaits_errors(main) or main.errors_pending)
     state = (query.serial, view.params, [run.id for run in runs], bool(reference), main.errors)
     if update.memory.get("plotted") == digest(state):
         return
 
-    result = _result(client, main.id, view.frame)
+    result = _result(client, main.id, view.frame, field)
     pinned = _pinned(client, view.pins)
     at_end = result.frame == len(result.times) - 1
     x = _position(view, result)
     marker = x if view.tab == "point" else None
-    key = ([run.id for run in runs], list(pinned), result.frame, bool(reference), marker)
+    key = ([run.id for run in runs], list(pinned), result.frame, bool(reference), marker, field)
     if not update.has("mean", key):
         curves = [_curve(main, result)]
         curves += [_curve(run, _result_near(client, run, result)) for run in runs[1:]]
         curves += [
             _curve(run, _result_near(client, run, result), _pin_label(run, main))
             for run in pinned.values()
-            if run and run.id != main.id
+            if run and run.id != main.id and field in field_titles(run.spec)
         ]
         exact = reference if at_end else None
         for moment in MOMENTS:
             figure = moment_figure(moment, curves, exact, band=True, marker=marker)
             update.put(moment, figure, key)
     pins = {id: _pin_label(run, main) if run else "No longer stored" for id, run in pinned.items()}
-    update.put("status", bars.status(main, result, pins))
+    update.put("status", bars.status(main, result, pins, scene.applying))
+    update.draw("plan", main.id if main.plan else None, lambda: bars.plan(main))
+    picker = (titles, field, query.visit) if len(titles) > 1 else None
+    update.draw("field", picker, lambda: field_picker("view.field", field, titles))
     time_key = (result.frame, result.times, query.visit)
     update.draw("time", time_key, lambda: bars.time_slider(result))
     update.put("serial", str(query.serial))
     update.memory["plotted"] = digest(state)
     shown = {"run": main.id, "frame": result.frame, "at_end": at_end, "x": x, "view": view.params}
-    update.put("shown", shown | {"serial": query.serial, "inputs": result.inputs})
+    shown |= {"inputs": result.inputs, "field": field, "measured": bool(main.errors)}
+    shown["explained"] = not main.errors_pending
+    update.put("shown", shown | {"serial": query.serial})
 
 
 def _position(view: View, result: ResultBody) -> float:
@@ -107,29 +124,29 @@ def _position(view: View, result: ResultBody) -> float:
     return min(max(x, result.x[0]), result.x[-1])
 
 
-def _reference(client: Client, id: str, wait: float) -> ReferenceBody | None:
+def _reference(client: Client, id: str, field: str, wait: float) -> ReferenceBody | None:
     with suppress(ServerError):  # The run's status line says that there is none.
-        return client.views.reference(id, wait=wait)
+        return client.views.reference(id, field=field, wait=wait)
     return None
 
 
-def _result(client: Client, id: str, frame: int) -> ResultBody:
+def _result(client: Client, id: str, frame: int, field: str) -> ResultBody:
     try:
-        return client.views.result(id, frame=frame)
+        return client.views.result(id, frame=frame, field=field)
     except ServerError as error:
         # The frame in the address may come from a run with more of them.
         if frame == -1 or error.status not in (400, 422):
             raise
-        return client.views.result(id)
+        return client.views.result(id, field=field)
 
 
 def _result_near(client: Client, run: Run, main: ResultBody) -> ResultBody:
     """Another run at the time of the main one, or at its own end if the main one is at its end."""
-    last = client.views.result(run.id)
+    last = client.views.result(run.id, field=main.field)
     if main.frame == len(main.times) - 1:
         return last
     frame = min(range(len(last.times)), key=lambda index: abs(last.times[index] - main.t))
-    return client.views.result(run.id, frame=frame)
+    return client.views.result(run.id, frame=frame, field=main.field)
 
 
 def _pinned(client: Client, ids: list[str]) -> dict[str, Run | None]:
@@ -151,10 +168,11 @@ def _pin_label(run: Run, main: Run) -> str:
     changed = differences([run.spec, main.spec])
     if not changed:
         return "this run"
-    parts = [describe(run.spec)] if "method.name" in changed else []
+    parts = [describe(run.spec)] if changed.keys() & {"method.name", "accuracy"} else []
     parts += [
         f"{short_path(path)} = {values[0]}"
         for path, values in changed.items()
-        if values[0] != MISSING and not (parts and path.startswith(("method.", "basis.")))
+        if values[0] != MISSING
+        and not (parts and path.startswith(("method.", "basis.", "accuracy")))
     ]
     return clipped(", ".join(parts) or describe(run.spec))

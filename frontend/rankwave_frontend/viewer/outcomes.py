@@ -1,20 +1,15 @@
 """What to say about a run that has ended without a result."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
-
 from dash import html
 
 from rankwave.api import Run
 from rankwave_frontend.methods import describe
+from rankwave_frontend.viewer.scene import Applying
 from rankwave_frontend.widgets.basics import attributes, button
 from rankwave_frontend.widgets.notices import notice
 
 
-def outcome(
-    run: Run, applying: Callable[[Mapping[str, Any]], dict[str, Any]], may_run: bool
-) -> html.Div:
-    """`applying` gives the attributes of a button that applies some changes to the run's spec."""
+def outcome(run: Run, applying: Applying, may_run: bool) -> html.Div:
     if run.remedies:
         buttons = [
             button(

@@ -1,6 +1,6 @@
 """What the viewer is asked to show, and how."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,9 @@ TABS = {
 }
 MOST_PINS = 6
 
+# Gives the attributes of a button that applies some changes to the spec on show.
+Applying = Callable[[Mapping[str, Any]], dict[str, Any]]
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -26,10 +29,16 @@ class Scene:
     runs: list[Run] = field(default_factory=list)
     notice: Any = None
     may_cancel: bool = True
+    applying: Applying | None = None
 
     @property
     def active(self) -> list[Run]:
         return [run for run in self.runs if run.status in ACTIVE]
+
+
+def solved(run: Run) -> dict[str, Any]:
+    """The spec that a finished run solved: its own, or the one that Automatic chose."""
+    return run.plan or run.spec
 
 
 def awaits_errors(run: Run) -> bool:
@@ -63,6 +72,9 @@ class View:
     @property
     def surfaces(self) -> bool:
         return self.params.get("view.as") == "surfaces"
+
+    def shown_field(self, titles: Mapping[str, str]) -> str:
+        return str(read_choice(self.params, "view.field", titles))
 
     def number(self, name: str) -> float | None:
         return read_number(self.params.get(f"view.{name}", ""))

@@ -7,8 +7,9 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import MATCH, ClientsideFunction, Dash, Input, html
 
+from rankwave.equations import EQUATIONS
 from rankwave.spec.presets import PRESETS
-from rankwave_frontend.case.base import Base
+from rankwave_frontend.case.base import EQUATION, Base
 from rankwave_frontend.widgets.basics import attributes, icon
 
 # The left end of a logarithmic slider, which sliders.js reads as zero.
@@ -61,9 +62,24 @@ def preset_picker(base: Base) -> Any:
         data=_options(titles),
         allowDeselect=False,
         label="Case",
-        placeholder=base.spec.name or "Your own spec",
+        placeholder=base.spec.name or ("New problem" if base.is_new else "Your own spec"),
         maxDropdownHeight=320,
     )
+
+
+def equation_picker(base: Base) -> Any:
+    """Choosing an equation starts a new problem."""
+    return dmc.Select(
+        id=bound(EQUATION, "restart"),
+        value=base.spec.problem.equation,
+        data=_options({name: equation.title for name, equation in EQUATIONS.items()}),
+        allowDeselect=False,
+        label="Equation",
+    )
+
+
+def field_picker(key: str, chosen: str, titles: Mapping[str, str]) -> Any:
+    return segments(key, chosen, titles, "Field to plot") if len(titles) > 1 else None
 
 
 def several(key: str, values: Sequence[str], options: Mapping[str, str], **props: Any) -> Any:

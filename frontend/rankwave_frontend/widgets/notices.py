@@ -33,6 +33,11 @@ def mistake(message: Any) -> html.P:
     return html.P(message, className="mistake", role="alert")
 
 
+def caution(message: Any) -> html.P:
+    """Like a mistake, for what may be meant."""
+    return html.P(message, className="caution", role="status")
+
+
 def progress_bar(share: float) -> Any:
     return dmc.Progress(value=100 * share, size="sm", animated=True)
 

@@ -9,11 +9,12 @@ from rankwave_frontend.widgets.basics import status_badge
 OUTCOME_COLUMNS = ("Status", "Mean error", "Variance error", "Time", "Unknowns")
 
 
-def outcome_cells(run: RunSummary) -> list[Any]:
+def outcome_cells(run: RunSummary, field: str | None = None) -> list[Any]:
+    errors = wording.errors_in(run.errors, field)
     return [
         status_badge(run),
-        wording.error(run.errors, "mean"),
-        wording.error(run.errors, "variance"),
+        wording.error(errors, "mean"),
+        wording.error(errors, "variance"),
         wording.duration(run.seconds),
         wording.whole(run.unknowns),
     ]

@@ -6,19 +6,21 @@ from typing import Any
 from dash import html
 
 from rankwave import SpecError
+from rankwave.spec.accuracy import percent
 from rankwave_frontend.address import read_number
 from rankwave_frontend.case.base import field_values
-from rankwave_frontend.case.catalogue import CATALOGUE
+from rankwave_frontend.case.catalogue import CATALOGUE, field_title, term_of
 from rankwave_frontend.case.resolve import Case
+from rankwave_frontend.fields import meaning
 from rankwave_frontend.methods import METHODS
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, swatch
-from rankwave_frontend.widgets.notices import mistake
+from rankwave_frontend.widgets.notices import caution, mistake
 
 _SPANS = {"basis.degree": (0, 30, 1), "basis.points": (1, 64, 1), "grid.cfl": (0.05, 1, 0.05)}
 _LOG_SPANS = {"method.filter": (controls.LOG_OFF, -2, 0.5), "method.tolerance": (-8, -1, 0.5)}
 _HIGHEST_SLIDER_RANK = 40
-_FORMULAS = ("problem.initial", "problem.flux", "problem.viscosity", "problem.boundary.")
+_SIDE_BY_SIDE = ("problem.t_end", "problem.domain.left", "problem.domain.right")
 _PER_INPUT = ("basis.degree", "basis.points")
 _MOST_INPUTS_APART = 8
 
@@ -29,6 +31,8 @@ class Fields:
         self._defaults = field_values(case.spec) if case.spec else {}
         self._error = error
         self.faulty = _nearest_key(list(case.fields), error.field) if error else None
+        warnings = (text.partition(": ") for text in (case.spec.warnings if case.spec else ()))
+        self._cautions = {_nearest_key(list(case.fields), path): text for path, _, text in warnings}
 
     def under(self, prefixes: Sequence[str]) -> list[str]:
         return [key for prefix in prefixes for key in self.case.fields if _within(key, prefix)]
@@ -36,7 +40,8 @@ class Fields:
     def state(self, keys: Sequence[str]) -> Any:
         """Everything that the look of these fields depends on."""
         fields = [(self.case.fields[key], self.text(key), self.message(key)) for key in keys]
-        return fields, self._rank_span() if "method.rank" in keys else None, self._has_inputs
+        span = self._rank_span() if "method.rank" in keys else None
+        return fields, span, self._has_inputs, [self._cautions.get(key) for key in keys]
 
     def text(self, key: str) -> str:
         """What was typed, or the default that it leaves in force."""
@@ -56,12 +61,54 @@ class Fields:
 
     def mistake_line(self, keys: Sequence[str]) -> html.P | None:
         message = next(filter(None, map(self.message, keys)), None)
-        return mistake(message) if message else None
+        return mistake(message) if message else self._caution_line(keys)
+
+    def _caution_line(self, keys: Sequence[str]) -> html.P | None:
+        text = next(filter(None, map(self._cautions.get, keys)), None)
+        return caution(text) if text else None
 
     def draw(self, keys: Sequence[str]) -> list[Any]:
         if "basis.kind" in keys and not self._has_inputs:
             return [html.P("Nothing is random, so no basis is needed.", className="help")]
-        return [self._field(key) for key in keys if key in CATALOGUE]
+        drawn = []
+        for whole in dict.fromkeys(term_of(key) or key for key in keys):
+            if parts := [key for key in keys if term_of(key) == whole]:
+                drawn.append(self._by_field(whole, parts))
+            elif whole in CATALOGUE:
+                drawn.append(self._field(whole))
+        return drawn
+
+    def _by_field(self, term: str, keys: list[str]) -> html.Div:
+        """A row for each field. Where another field could say the same, its name is a choice."""
+        rows: list[Any] = []
+        choice = []
+        for key in keys:
+            name, label = key.rpartition(".")[2], field_title(key)
+            if options := self.case.fields[key].choices:
+                titles = {one: self._name(one) for one in options}
+                about = attributes(aria_label=f"{CATALOGUE[term].label}: {' or '.join(options)}")
+                choice.append(controls.select(key, self.text(key), titles, **about))
+                continue
+            box = controls.text(
+                key,
+                self.text(key),
+                error=bool(self.message(key)),
+                placeholder="free" if "boundary" in term else "0",
+                className="formula",
+                **attributes(aria_label=label),
+            )
+            rows += [choice.pop() if choice else html.Span(self._name(name)), box]
+        entry = CATALOGUE[term]
+        # An end has its title and its help on the choice of its kind.
+        parts: list[Any] = [html.Div(rows, className="by-field")]
+        if entry.help:
+            parts = [html.B(entry.label), *parts, html.P(entry.help, className="help")]
+        return html.Div([*parts, self.mistake_line(keys)], className="term")
+
+    def _name(self, field: str) -> str:
+        """With its meaning, and as formulas spell it."""
+        title = meaning(field, self.case.equation)
+        return title if title.lower() == field.lower() else f"{title} {field}"
 
     @property
     def _has_inputs(self) -> bool:
@@ -70,23 +117,25 @@ class Fields:
 
     def _field(self, key: str) -> Any:
         entry, text = CATALOGUE[key], self.text(key)
-        common: dict[str, Any] = {"label": entry.label, "description": entry.help}
-        common["error"] = self.message(key)
+        common: dict[str, Any] = {"label": entry.label, "error": self.message(key)}
+        common["description"] = entry.helps.get(text, entry.help) or None
         if key == "method.name":
-            common |= {
-                "description": METHODS[text].help,
-                "leftSection": swatch(METHODS[text].colour),
-            }
+            common |= {"leftSection": swatch(METHODS[text].colour), "maxDropdownHeight": 320}
         if choices := self.case.fields[key].choices:
-            options = {choice: entry.options[choice] for choice in choices}
+            options = {one: entry.options.get(one) or _as_percent(one) for one in choices}
             return controls.select(key, text, options, **common)
         if key == "method.preserve_boundary":
             return controls.switch(key, text == "true", **common)
-        if key.startswith(_FORMULAS):
-            return controls.text(key, text, className="formula", **common)
+        if key in _SIDE_BY_SIDE:
+            return controls.text(key, text, className="third", **common)
+        if key.startswith("problem."):
+            if not entry.help:
+                common |= {"label": None, **attributes(aria_label=entry.label)}
+            box = controls.text(key, text, className="formula", **common)
+            return html.Div([box, self._caution_line([key])])
         slider = self._slider(key, entry.label, read_number(text) or 0)
         if slider is None:
-            return controls.text(key, text, className="half" if "domain" in key else "", **common)
+            return controls.text(key, text, **common)
         row = html.Div(
             [html.Span(entry.label), slider, self.box(key, entry.label)], className="row"
         )
@@ -120,6 +169,11 @@ class Fields:
             for other in own
         ]
         return [html.Div(boxes, className="boxes")]
+
+
+def _as_percent(text: str) -> str:
+    share = read_number(text)
+    return percent(share) if share else text
 
 
 def _within(key: str, prefix: str) -> bool:

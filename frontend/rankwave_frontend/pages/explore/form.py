@@ -6,30 +6,41 @@ from typing import Any
 from dash import Dash, Input, ctx, dcc, html
 
 from rankwave import SpecError
+from rankwave.spec.accuracy import DEFAULT_ACCURACY
+from rankwave.spec.problem import KEYS
 from rankwave_frontend.address import Query, link, read_list
-from rankwave_frontend.case.base import PARAMETERS
+from rankwave_frontend.case.base import EQUATION, ORIGINS, PARAMETERS
+from rankwave_frontend.case.method import as_edits
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import METHOD_TITLES
+from rankwave_frontend.methods import METHOD_TITLES, MONTE_CARLO
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
+from rankwave_frontend.viewer.layout import plan_line
 from rankwave_frontend.widgets import controls
-from rankwave_frontend.widgets.basics import button, icon, section
+from rankwave_frontend.widgets.basics import attributes, button, icon, link_button, section, sets
 from rankwave_frontend.widgets.equation import equation
-from rankwave_frontend.widgets.notices import notice
+from rankwave_frontend.widgets.notices import caution, notice
 
+_MAIN_TERMS = ("fields", "initial", "flux", "bed")
 _SECTIONS = {
-    "formulas": ("problem.initial", "problem.flux"),
+    "formulas": tuple(f"problem.{name}" for name in _MAIN_TERMS),
+    "setting": ("problem.t_end", "problem.domain", "problem.boundary"),
     "parameters": (PARAMETERS,),
-    "method": tuple(
-        f"method.{name}" for name in ("name", "control", "rank", "tolerance", "max_rank", "filter")
+    "method": (
+        *(
+            f"method.{key}"
+            for key in ("name", "control", "rank", "tolerance", "max_rank", "filter")
+        ),
+        "accuracy",
     ),
-    "setting": ("problem.t_end", "problem.domain", "problem.boundary", "problem.viscosity"),
+    "terms": tuple(f"problem.{name}" for name in KEYS if name not in _MAIN_TERMS),
     "basis": ("basis",),
-    "numerics": ("grid", "output", "method.stabilization", "method.preserve_boundary"),
+    "numerics": ("grid", "budget", "output", "method.stabilization", "method.preserve_boundary"),
 }
 _FOLDS = {
     "setting": "Time, domain and boundary",
+    "terms": "Sources and coefficients",
     "basis": "Basis of the inputs",
     "numerics": "Grid and time stepping",
 }
@@ -37,7 +48,12 @@ _FOLDS = {
 # drawn while the worker solves.
 _HEAD_START_SECONDS = 0.04
 _OUTPUTS = {
-    **{name: f"form-{name}.children" for name in (*_SECTIONS, "preset", "overlay", "notice")},
+    **{
+        name: f"form-{name}.children"
+        for name in (*_SECTIONS, "preset", "kind", "overlay", "notice")
+    },
+    "unchecked": "form-unchecked.children",
+    "unfolded": "fold-setting.open",
     "equation": "equation.children",
     "sweep": "sweep-link.href",
 }
@@ -48,10 +64,6 @@ def sidebar(refusal: str | None) -> html.Aside:
         button("Open file", "upload", buttonProps={"title": "A spec in JSON, YAML or TOML"}),
         id="upload",
     )
-    folds = [
-        html.Details([html.Summary([title, icon("chevron")]), _region(name)], className="fold")
-        for name, title in _FOLDS.items()
-    ]
     return html.Aside(
         [
             notice("Read only", refusal) if refusal else None,
@@ -60,18 +72,28 @@ def sidebar(refusal: str | None) -> html.Aside:
                 className="start",
             ),
             html.Div(id="form-notice"),
-            html.Section(_region("formulas")),
+            html.Section(id="form-unchecked", className="stack"),
+            html.Section(
+                [html.Div(id="form-kind", className="start"), _region("formulas")],
+                className="stack",
+            ),
+            _fold("setting"),
             section(
                 ["Parameters", html.Span("A distribution makes one random.", className="hint")],
                 None,
                 id="form-parameters",
             ),
-            html.Section([_region("method"), _region("overlay")], className="stack"),
-            *folds,
+            html.Section([_region("method"), plan_line(), _region("overlay")], className="stack"),
+            *map(_fold, ("terms", "basis", "numerics")),
             *live_parts("form", 600),
         ],
         className="sidebar",
     )
+
+
+def _fold(name: str) -> html.Details:
+    summary = html.Summary([_FOLDS[name], icon("chevron")])
+    return html.Details([summary, _region(name)], id=f"fold-{name}", className="fold")
 
 
 def _region(name: str) -> html.Div:
@@ -91,9 +113,9 @@ def register(app: Dash, connect: Connect) -> None:
         fields = Fields(
             case, case.mistake or (_past_limit(connect, case) if is_second_pass else None)
         )
-        for name, prefixes in _SECTIONS.items():
+        for name, prefixes in _sections(case).items():
             keys = fields.under(prefixes)
-            state = (fields.state(keys), asked.visit, asked.params.get("preset"))
+            state = (fields.state(keys), asked.visit, _origin(asked))
             if name == "parameters":
                 chosen = asked.params.get("parameter", "")
                 if not update.has(name, (state, chosen)):
@@ -102,12 +124,23 @@ def register(app: Dash, connect: Connect) -> None:
                 update.put(name, fields.draw(keys), state)
         preset = _preset(case, asked)
         update.put("preset", preset, (preset, asked.visit))
+        kind = (case.equation, asked.visit)
+        update.draw("kind", kind, lambda: _kind(case))
+        update.put("unfolded", case.base.is_new, (case.base.is_new, _origin(asked)))
+        update.put("unchecked", _unchecked(case, asked))
         overlay = _overlay(case, asked)
         update.put("overlay", overlay, (overlay, asked.visit))
         update.put("sweep", link("/studies", _case_only(asked)))
         update.put("notice", None)
         if case.spec:
             update.put("equation", equation(case.spec.problem))
+
+
+def _sections(case: Case) -> dict[str, tuple[str, ...]]:
+    """Monte Carlo's samples are its one setting, so they are not folded away."""
+    if case.fields["method.name"].text != MONTE_CARLO:
+        return _SECTIONS
+    return _SECTIONS | {"method": (*_SECTIONS["method"], "basis"), "basis": ()}
 
 
 def _past_limit(connect: Connect, case: Case) -> SpecError | None:
@@ -123,11 +156,30 @@ def _case_only(query: Query) -> dict[str, str]:
     return {key: text for key, text in query.params.items() if key not in ("overlay", "parameter")}
 
 
+def _origin(query: Query) -> dict[str, str]:
+    return {key: text for key, text in query.params.items() if key in ORIGINS}
+
+
+def _kind(case: Case) -> list[Any]:
+    fresh = link_button("New problem", link("/", {EQUATION: case.equation}))
+    return [controls.equation_picker(case.base), fresh]
+
+
+def _unchecked(case: Case, query: Query) -> list[Any] | None:
+    """The line for a spec that came with no method, until one is chosen."""
+    line = case.base.spec.notice
+    if not line or any(key.startswith(("method.", "accuracy")) for key in query.params):
+        return None
+    change = sets(as_edits({"accuracy": DEFAULT_ACCURACY})) | attributes(data_command="run")
+    return [caution(line), button(f"Solve to {DEFAULT_ACCURACY:.0%}", **change)]
+
+
 def _preset(case: Case, query: Query) -> list[Any]:
     preset = case.base.preset
-    origin = {key: text for key, text in query.params.items() if key in ("preset", "spec")}
+    origin = _origin(query)
     picker = controls.preset_picker(case.base)
-    about = preset.description if preset else "From a file or a link."
+    own = "Change anything below." if case.base.is_new else "From a file or a link."
+    about = preset.description if preset else own
     reset: list[Any] = [" ", html.A("Undo all edits", href=link("/", origin))]
     return [
         picker,

@@ -1,5 +1,6 @@
 """Turns Explore's address into drafts: presets and cheap ones at once, costly ones on Run."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -11,12 +12,13 @@ from rankwave.client import ServerError
 from rankwave.spec import Spec
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, read_list
-from rankwave_frontend.case.base import unlabelled
-from rankwave_frontend.case.resolve import resolve
+from rankwave_frontend.case.base import ORIGINS, unlabelled
+from rankwave_frontend.case.method import as_edits
+from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.methods import METHODS
 from rankwave_frontend.viewer.drafts import Drafts
+from rankwave_frontend.viewer.errors import study_key
 from rankwave_frontend.viewer.outcomes import outcome
-from rankwave_frontend.viewer.rank_errors import study_key
 from rankwave_frontend.viewer.scene import Scene
 from rankwave_frontend.widgets.basics import attributes, button, sets
 from rankwave_frontend.widgets.notices import failure, notice, read_only_reason
@@ -31,7 +33,7 @@ class Runner:
 
     def __call__(self, client: Client, query: Query, fresh: bool, wait: float) -> Scene:
         case = resolve(query.params)
-        specs, complaint = _with_overlays(case.spec, query) if case.spec else ([], None)
+        specs, complaint = _with_overlays(case, query) if case.spec else ([], None)
         self._runs.want(query, [spec.id for spec in specs], client.runs.release)
         self._studies.want(query, [study_key(spec) for spec in specs[:1]], client.studies.release)
         if case.mistake:
@@ -52,10 +54,10 @@ class Runner:
             if run.status not in ACTIVE:
                 self._runs.ended(query, run.id)
             if run.status in ("failed", "cancelled") and (run is runs[0] or not complaint):
-                complaint = outcome(run, sets, may_run=True)
+                complaint = outcome(run, _applying, may_run=True)
         if complaint and runs[0].status == "finished":
             complaint = html.Div(complaint, className="aside")
-        return Scene(runs, complaint)
+        return Scene(runs, complaint, applying=_applying)
 
     def _obtain(
         self, client: Client, query: Query, specs: list[Spec], fresh: bool, wait: float
@@ -67,7 +69,7 @@ class Runner:
         costly = [
             one for one in estimates if not (one.cheap or one.stored or _is_under_way(client, one))
         ]
-        is_preset = query.params.keys() <= {"preset", "parameter"}
+        is_preset = query.params.keys() <= {*ORIGINS, "parameter"} - {"spec"}
         if costly and not is_preset and not (fresh and query.command == "run"):
             raise _NotStarted(costly)
         try:
@@ -91,6 +93,12 @@ class Runner:
         return run
 
 
+def _applying(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Who asks for an accuracy by a button need not press Run as well."""
+    start = attributes(data_command="run") if changes.get("accuracy") else {}
+    return sets(as_edits(changes)) | start
+
+
 class _NotStarted(Exception):
     def __init__(self, estimates: list[Estimate]) -> None:
         self.estimates = estimates
@@ -103,17 +111,18 @@ def _is_under_way(client: Client, estimate: Estimate) -> bool:
     return False
 
 
-def _with_overlays(spec: Spec, query: Query) -> tuple[list[Spec], Any]:
+def _with_overlays(case: Case, query: Query) -> tuple[list[Spec], Any]:
     """The spec and the same case by each overlaid method, and a notice if one cannot be run."""
-    specs, complaint = [spec], None
+    specs, complaint = [case.valid()], None
+    own = case.fields["method.name"].text
     for name in read_list(query.params, "overlay"):
-        if name in METHODS and name != spec.method.name:
-            case = resolve({**query.params, "method.name": name})
-            if case.spec:
-                specs.append(case.spec)
+        if name in METHODS and name != own:
+            other = resolve({**query.params, "method.name": name})
+            if other.spec:
+                specs.append(other.spec)
             else:
                 title = f"{METHODS[name].title} cannot be overlaid"
-                complaint = notice(title, str(case.mistake), tone="bad")
+                complaint = notice(title, str(other.mistake), tone="bad")
     return specs, complaint
 
 

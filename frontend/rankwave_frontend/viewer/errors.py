@@ -1,4 +1,4 @@
-"""Error against rank for the run on show, filling in as its study's runs finish."""
+"""Error against rank, or cells and samples, for the run on show. It fills in as runs finish."""
 
 from math import prod
 from typing import Any
@@ -10,14 +10,16 @@ from rankwave.api import ACTIVE, Run, Study
 from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query
-from rankwave_frontend.figures.errors import error_figure
+from rankwave_frontend.case.catalogue import field_title
+from rankwave_frontend.figures.errors import error_figure, refinement_figure
 from rankwave_frontend.figures.moments import MOMENTS
-from rankwave_frontend.figures.style import blank
+from rankwave_frontend.figures.style import Figure, blank
 from rankwave_frontend.live import Connect, Update, digest, live
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
+from rankwave_frontend.studies.refinements import refinement_study, refinement_title, sizes
 from rankwave_frontend.studies.series import RANK, arrange
 from rankwave_frontend.viewer.drafts import Drafts
-from rankwave_frontend.viewer.scene import View
+from rankwave_frontend.viewer.scene import View, solved
 from rankwave_frontend.widgets.basics import attributes, button
 from rankwave_frontend.widgets.cards import opens_runs
 from rankwave_frontend.widgets.notices import notice, read_only_reason
@@ -26,14 +28,20 @@ _OUTPUTS = {
     "figure": "plot-rank-errors.figure",
     "serial": "rank-errors.data-serial",
     "status": "rank-errors-status.children",
+    "title": "rank-errors-title.children",
     "notice": "rank-errors-notice.children",
 }
 _MOST_SECONDS_UNASKED = 20
+BY_RANK = "Error against rank"
 
 
 def study_key(spec: Spec) -> str:
     """The same for specs that share their study."""
-    return digest(rank_study(spec))
+    return digest(rank_study(spec)) if _has_rank(spec) else spec.id
+
+
+def _has_rank(spec: Spec) -> bool:
+    return not spec.accuracy and spec.method.low_rank
 
 
 def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
@@ -44,12 +52,13 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
         asked = Query(**query)
         if not shown or shown["serial"] != asked.serial or View(shown["view"]).tab != "basis":
             return
-        if update.memory.get("settled") == asked.serial:
+        if update.memory.get("settled") == [asked.serial, shown["field"]]:
             return  # Only the view has changed.
         client = connect()
         run = client.runs.get(shown["run"])
-        spec = stored_spec(run.spec)
-        body, key = rank_study(spec), study_key(spec)
+        spec, key = stored_spec(solved(run)), study_key(stored_spec(run.spec))
+        body = rank_study(spec) if _has_rank(spec) else refinement_study(spec)
+        update.put("title", BY_RANK if _has_rank(spec) else refinement_title(spec))
         drafts.want(asked, [key], client.studies.release)
         update.put("notice", None)
         if body is None:
@@ -78,9 +87,9 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             # It was given up for a change that has since been undone.
             del update.memory["study"]
         update.again(study.status in ACTIVE or "study" not in update.memory)
-        _draw(update, asked, study, run)
-        if run.errors and not update.unfinished:
-            update.memory["settled"] = asked.serial
+        _draw(update, asked, study, run, shown["field"])
+        if run.errors and not (run.errors_pending or update.unfinished):
+            update.memory["settled"] = [asked.serial, shown["field"]]
 
 
 def _say(update: Update, query: Query, message: str) -> None:
@@ -91,10 +100,9 @@ def _say(update: Update, query: Query, message: str) -> None:
 
 def _offer(client: Client, body: dict[str, Any]) -> Any:
     """A question to the user, unless the study can simply start."""
-    ranks = body["vary"][0]
+    path, values = [*body["vary"][0].items()][-1]
     count = sum(prod(map(len, grid.values())) for grid in body["vary"])
-    middle = ranks[RANK][len(ranks[RANK]) // 2]
-    estimate = client.estimate(with_changes(body["base"], {RANK: middle}))
+    estimate = client.estimate(with_changes(body["base"], {path: values[len(values) // 2]}))
     seconds = count * estimate.seconds
     if seconds <= _MOST_SECONDS_UNASKED:
         return None
@@ -104,26 +112,31 @@ def _offer(client: Client, body: dict[str, Any]) -> Any:
     return notice("This plot takes a while", text, *([] if refusal else [start]))
 
 
-def _draw(update: Update, query: Query, study: Study, run: Run) -> None:
+def _draw(update: Update, query: Query, study: Study, run: Run, field: str) -> None:
     done = [point.id for point in study.runs if point.errors or point.status == "failed"]
     update.put("status", _status(study, len(done)))
     if done:
-        current = (run.rank, run) if run.rank else None
-        update.draw(
-            "figure",
-            (study.id, done, run.id, bool(run.errors)),
-            lambda: error_figure(
-                arrange(study, RANK),
-                [*MOMENTS],
-                X_TITLE,
-                current=current,
-                revision=query.params.get("preset"),
-            ),
-        )
+        key = (study.id, done, run.id, run.errors, field)
+        update.draw("figure", key, lambda: _figure(query, study, run, field))
         update.put("serial", str(query.serial))
     elif study.status not in ACTIVE:
         _say(update, query, "No errors are known.")
         update.put("notice", study.message and notice("No reference", study.message))
+
+
+def _figure(query: Query, study: Study, run: Run, field: str) -> Figure:
+    spec = stored_spec(solved(run))
+    if _has_rank(spec):
+        current, revision = (run.rank or 0, run), (query.params.get("preset"), field)
+        series = arrange(study, RANK)
+        return error_figure(
+            series, [*MOMENTS], X_TITLE, current=current, revision=revision, field=field
+        )
+    panels = {}
+    for path, own in sizes(spec).items():
+        points = [(one.values[path], one) for one in study.runs if one.values.get(path, own) < own]
+        panels[field_title(path)] = own, [*points, (own, run)]
+    return refinement_figure(panels, field)
 
 
 def _status(study: Study, done: int) -> Any:
