@@ -24,14 +24,25 @@ BOUNDS = {
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
-def test_an_example_is_an_accurate_preset(path):
+def test_an_example_is_a_preset(path):
     spec = read_spec(path.read_bytes(), path.name)
     preset = PRESETS[path.stem]
     assert (parse_spec(preset.data).id, preset.title) == (spec.id, spec.name)
     assert spec.warnings == []
+    assert spec.accuracy or path.stem in BOUNDS
 
+
+@pytest.mark.parametrize("name", [name for name in PRESETS if name not in BOUNDS])
+def test_a_preset_with_an_accuracy_meets_a_coarse_one(name):
+    result = rankwave.solve(PRESETS[name].data | {"accuracy": "20%"})
+    assert (result.estimate.met, result.warnings) == (True, [])
+
+
+@pytest.mark.parametrize("name", BOUNDS)
+def test_a_preset_with_a_method_comes_close_to_its_reference(name):
+    spec = parse_spec(PRESETS[name].data)
     result, reference = rankwave.solve(spec), compute_reference(spec)
-    for moment, bound in zip(("mean", "variance"), BOUNDS[path.stem], strict=True):
+    for moment, bound in zip(("mean", "variance"), BOUNDS[name], strict=True):
         exact = np.array(getattr(reference, moment))
         assert np.linalg.norm(getattr(result, moment) - exact) < bound * np.linalg.norm(exact)
 

@@ -124,7 +124,8 @@ def specs(draw):
 
 def respell(node, random, key=""):
     if isinstance(node, dict):
-        cases = [str] if key == "parameters" else [str, str.upper, str.title, " {} ".format]
+        has_names = key in ("parameters", "initial", "left", "right")
+        cases = [str] if has_names else [str, str.upper, str.title, " {} ".format]
         items = random.sample(list(node.items()), len(node))
         return {random.choice(cases)(name): respell(value, random, name) for name, value in items}
     if isinstance(node, list):
@@ -133,7 +134,7 @@ def respell(node, random, key=""):
         return random.choice([node, str(node), "yes" if node else "no"])
     if isinstance(node, int | float):
         return random.choice([node, float(node), f" {node} ", f"{node:.17e}".replace(".", ",")])
-    if key in ("flux", "initial", "viscosity"):
+    if key in ("flux", "initial", "viscosity", "source", "bed", "h", "hu", "rho", "p"):
         return f"({node.replace('**', ' ^ ').replace(' - ', '−')})"
     return random.choice([node, node.upper(), node.replace("-", "_")])
 

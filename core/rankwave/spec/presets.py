@@ -17,6 +17,11 @@ _NAMES = (
     "traffic",
     "buckley-leverett",
     "random-field",
+    "dam-break",
+    "hump",
+    "sod",
+    "spill",
+    "bottleneck",
 )
 
 
