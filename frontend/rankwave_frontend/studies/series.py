@@ -101,7 +101,7 @@ def run_methods(study: Study) -> dict[str, Method]:
     basis = base_of(study).get("basis", {})
     return {
         run.id: METHODS[AUTOMATIC]
-        if run.plan or run.method == AUTOMATIC
+        if run.estimate or run.method == AUTOMATIC
         else method_of(run.method, basis | _section(run.values, "basis"))
         for run in study.runs
     }
