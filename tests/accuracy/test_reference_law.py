@@ -1,6 +1,7 @@
 """What a reference says of its own error, and of the solution's law, against known answers."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 import pytest
@@ -49,9 +50,11 @@ def test_the_stated_error_covers_the_true_one(name):
 def test_tails_that_cannot_be_followed_are_left_out_and_counted():
     law = {"dist": "normal", "mean": 1, "std": 0.2}
     reference = reference_for({"initial": "sqrt(a)", "t_end": 0.1, "parameters": {"a": law}})
-    mean = stats.norm(1, 0.2).expect(np.sqrt, lb=0)
+    expect = partial(stats.norm(1, 0.2).expect, lb=0, ub=3)
+    mean = expect(np.sqrt)
+    variance = expect(lambda a: (np.sqrt(a) - mean) ** 2)
     assert reference.kind == "exact"
-    assert abs(reference.variance[0] - (1 - mean**2)) < reference.variance_error < 1e-4
+    assert abs(reference.variance[0] - variance) < reference.variance_error < 1e-4
 
 
 def test_a_switch_that_no_node_meets_is_counted():

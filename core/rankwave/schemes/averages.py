@@ -20,6 +20,8 @@ _FAN, _LEVELS = 8, 16
 # As shares of the formula's range: what a whole cell's rule may miss, and what a piece's may.
 _CELL_TOLERANCE, _PIECE_TOLERANCE = 1e-7, 1e-10
 _TRACING_TOLERANCE, _STEEP, _MOST_TRACED = 1e-4, 1e-3, 64
+# A polygon's side follows a curve as well as this many Gauss rules would.
+_POLYGON = 1 / 50
 _LEAST_PIECES = 256
 _ENTRIES = 2**18
 _CELL_POINTS = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])
@@ -102,7 +104,7 @@ def tracing_points(formula: Expression, edges: Array, values: Values, parts: int
         at = {**at_nodes(whole, values, (slice(None), None)), "x": points}
         samples = filled(evaluate_on_grid(typical or whole, at), (count, len(points)))
         leaves = _rough_pieces(
-            typical or whole, "x", edges, values, samples, _TRACING_TOLERANCE, most
+            typical or whole, "x", edges, values, samples, _TRACING_TOLERANCE, most, _POLYGON
         )
     rise, pieces = leaves.high - leaves.low, leaves.pieces
     steepest = np.zeros(count)
@@ -211,6 +213,7 @@ def _rough_pieces(
     samples: Array,
     tolerance: float,
     most: int | None = None,
+    worth: float = 1.0,
 ) -> _Leaves:
     """Split the cells that `samples`, a row per node, do not resolve."""
     cells = len(edges) - 1
@@ -220,7 +223,7 @@ def _rough_pieces(
     # The least of three, as one point may chance on a narrow pulse.
     scale = (top - bottom + 1e-6 * np.maximum(top, -bottom)).min(axis=1)
     node, cell = _rough_cells(
-        formula, variable, edges, values, max(tolerance, _CELL_TOLERANCE) * scale
+        formula, variable, edges, values, max(tolerance, _CELL_TOLERANCE) * scale, worth
     )
     pieces = Pieces(node, edges[cell], edges[cell + 1])
     most = affordable(most or max(cells, _LEAST_PIECES), formula.size)
@@ -245,7 +248,7 @@ def _rough_pieces(
 
 
 def _rough_cells(
-    formula: Part, variable: str, edges: Array, values: Values, allowed: Array
+    formula: Part, variable: str, edges: Array, values: Values, allowed: Array, worth: float
 ) -> tuple[Indices, Indices]:
     """The node and the cell of each, found through blocks of 64 cells and of 8."""
     cells = len(edges) - 1
@@ -258,7 +261,7 @@ def _rough_cells(
         last = np.minimum(first + size, cells)
         pieces = Pieces(node, edges[first], edges[last])
         # Half the cells, as an argument may move faster in some than in others.
-        parts = np.maximum(1.0, (last - first) / 2)
+        parts = np.maximum(1.0, (last - first) / 2) if size > 1 else worth
         missed = _judge(formula, variable, values, pieces, parts)[2]
         is_rough = missed > allowed[node]
         node, first = node[is_rough], first[is_rough]

@@ -73,7 +73,7 @@ class ExactSolution:
         # The outermost samples sit just inside the ends, where a formula may jump.
         margin = 1e-9 * (right - left)
         self._edges = np.linspace(left + margin, right - margin, resolution + 1)
-        self._parts = min(max(2, resolution // 32), 64)
+        self._parts = min(resolution // 8, 64)
         # f′ is linear for a quadratic flux. Any other's table is refined with the grid.
         self._table = np.linspace(0, 1, 2 if data.flux.quadratic else min(resolution // 2, 2**14))
         self._ends = [data.boundary(side, np.zeros(1)) for side in (0, 1)]
