@@ -21,6 +21,6 @@ def dashboard(settings: Settings) -> ASGIApp:
 
     def client_for_request() -> Client:
         secret = flask.request.environ["asgi.scope"]["state"]["secret"]
-        return Client(settings.local_url, secret, retries=0, transport=transport)
+        return Client(settings.local_url, secret, retries=0, transport=transport, read_files=False)
 
     return cast(ASGIApp, WSGIMiddleware(create_app(client_for_request), workers=_THREADS))  # type: ignore[arg-type]

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rankwave.errors import LimitError
 from rankwave.settings import is_loopback
-from rankwave.spec.limits import check_body_size, limits
+from rankwave.spec.limits import check_body_size, check_document, check_document_size, limits
 from rankwave.store import Store, users
 from rankwave.store.users import User
 from rankwave_backend.problems import catalogue_problem, problem, spec_problem
@@ -21,6 +21,7 @@ _OPEN_PATHS = ("/api/v1/health", "/login")
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 # The dashboard's callbacks carry figures, and uploads in base64.
 _CALLBACK_BYTES = 32 * 2**20
+_SPEC_ROUTES = ("/api/v1/runs", "/api/v1/studies", "/api/v1/estimates")
 _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
     (b"x-frame-options", b"SAMEORIGIN"),
@@ -117,10 +118,13 @@ def _ask_to_sign_in(request: Request) -> Response:
 async def _buffered(request: Request) -> Receive:
     """Read the body, but no further than its limit, and return a way to receive it again."""
     is_callback = request.scope["path"].startswith("/_dash-")
+    takes_spec = request.scope["path"] in _SPEC_ROUTES
     most = limits().max_body_bytes + (_CALLBACK_BYTES if is_callback else 0)
 
     def check(size: int) -> None:
-        if size > most:
+        if takes_spec:
+            check_document_size(size)
+        elif size > most:
             check_body_size(size)
 
     check(int(request.headers.get("content-length", 0)))
@@ -128,6 +132,8 @@ async def _buffered(request: Request) -> Receive:
     async for chunk in request.stream():
         body += chunk
         check(len(body))
+    if takes_spec:
+        check_document(body)
     unread: list[Message] = [{"type": "http.request", "body": bytes(body)}]
 
     async def receive() -> Message:

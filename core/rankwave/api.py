@@ -71,7 +71,10 @@ class RunSummary(BaseModel):
 class Run(RunSummary):
     """One computation. Its id is a hash of its spec and of the numerics version."""
 
-    spec: dict[str, Any] = Field(description="With defaults filled in, and without the labels.")
+    spec: dict[str, Any] = Field(
+        description="With defaults filled in, and without the labels. In lists, a column of over "
+        "1,000 numbers is only `{rows: …}`."
+    )
     name: str | None
     tags: list[str]
     notes: str | None

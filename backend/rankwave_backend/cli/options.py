@@ -46,16 +46,12 @@ def connect(server: str | None, token: str | None) -> "Client":
 
 
 def read_file(file: Path) -> dict[str, Any]:
-    from rankwave.spec import read_document
-    from rankwave.spec.limits import check_body_size, limits
+    from rankwave.spec.loading import load_stream
 
-    # Never all of a huge file or an endless stream: one byte past the limit is refused.
-    most = limits().max_body_bytes + 1
     if str(file) == "-":
-        return read_document(sys.stdin.buffer.read(most))
+        return load_stream(sys.stdin.buffer, file)
     with file.open("rb") as stream:
-        check_body_size(file.stat().st_size)
-        return read_document(stream.read(most), file.name)
+        return load_stream(stream, file)
 
 
 def choose_spec(file: Path | None, preset: str | None, accuracy: str | None) -> "Spec":

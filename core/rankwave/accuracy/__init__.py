@@ -1,25 +1,25 @@
 """How right a run is: references, errors, and the choice of a method for an accuracy."""
 
 import logging
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from rankwave import solver
-from rankwave.spec import Spec, parse_spec
+from rankwave.spec import Spec, load_spec
+from rankwave.spec.loading import Source
 
 if TYPE_CHECKING:
     from rankwave.result import Result
 
 
-def solve(
-    spec: Spec | Mapping[str, Any], *, progress: Callable[[float], None] | None = None
-) -> "Result":
+def solve(spec: Spec | Source, *, progress: Callable[[float], None] | None = None) -> "Result":
     """Solve `spec` in this process, on one thread, by its method or to its accuracy.
 
+    `spec` may be a mapping, the path of its file, or the name of a preset.
     `progress` is called with the share of the work that is done. Raises `SpecError` for a
     mistake in the spec, and `DivergenceError` as soon as the solution grows beyond its data.
     """
-    checked = parse_spec(spec)
+    checked = load_spec(spec)
     if checked.notice:
         logging.getLogger("rankwave").warning(checked.notice)
     if not checked.accuracy:

@@ -1,12 +1,13 @@
 """The REST client: whatever a page of the dashboard shows, a script can get from here."""
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 import httpx
 
 from rankwave.api import Estimate, Identity, Preset, Study
-from rankwave.client.connection import Connection, Document, ServerError, UnreachableError, as_sent
+from rankwave.client.connection import Connection, Document, ServerError, UnreachableError
 from rankwave.client.runs import RunError, Runs
 from rankwave.client.studies import Studies
 from rankwave.client.views import Views
@@ -28,6 +29,9 @@ class Client:
     A mistake in a spec raises `SpecError`, as it does locally; any other refusal raises
     `ServerError`. A request that meets a lost connection or a restarting server is sent again, up
     to `retries` times. That is safe, since a repeated spec is the same run.
+
+    A spec may be a path or a preset's name, and the files that it names are read on this machine.
+    A program that passes on other people's specs must set `read_files` to false.
     """
 
     def __init__(
@@ -37,8 +41,9 @@ class Client:
         *,
         retries: int = 6,
         transport: httpx.BaseTransport | None = None,
+        read_files: bool = True,
     ) -> None:
-        self._connection = Connection(url, token, retries, transport)
+        self._connection = Connection(url, token, retries, transport, read_files)
         self.runs = Runs(self._connection)
         self.studies = Studies(self._connection)
         self.views = Views(self._connection)
@@ -63,12 +68,15 @@ class Client:
         progress: bool | None = None,
     ) -> Study:
         """Run `base` with every combination of the values in `vary`, and wait for the errors."""
+        if isinstance(base, str | PathLike):
+            base = self._connection.as_sent(base)
         study = self.studies.submit({"base": base, "vary": vary, "name": name})
         return self.studies.wait(study.id, timeout=timeout, progress=progress)
 
     def estimate(self, spec: Document) -> Estimate:
         """Check a spec and tell its id and cost, without running it."""
-        return self._connection.fetch(Estimate, "POST", "/estimates", body=as_sent(spec))
+        body = self._connection.as_sent(spec)
+        return self._connection.fetch(Estimate, "POST", "/estimates", body=body)
 
     def presets(self) -> list[Preset]:
         return [Preset(**item) for item in self._connection.send("GET", "/presets").json()]

@@ -16,8 +16,9 @@ from rankwave.errors import LimitError, RankwaveError, SpecError
 
 if TYPE_CHECKING:
     from rankwave.spec import Spec
+    from rankwave.spec.loading import Source
 
-Document: TypeAlias = "Mapping[str, Any] | Spec"
+Document: TypeAlias = "Source | Spec"
 Body = TypeVar("Body", bound=BaseModel)
 
 _RETRIED_STATUSES = (502, 503, 504)
@@ -52,13 +53,6 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def as_sent(spec: Document) -> Document:
-    """A Spec goes without a method that it did not name, so that the server sees none."""
-    if isinstance(spec, Mapping) or not getattr(spec, "notice", None):
-        return spec
-    return {key: value for key, value in spec.to_dict().items() if key != "method"}
-
-
 def tell(notice: str | None) -> None:
     if notice:
         logging.getLogger("rankwave").warning(notice)
@@ -66,8 +60,14 @@ def tell(notice: str | None) -> None:
 
 class Connection:
     def __init__(
-        self, url: str, token: str | None, retries: int, transport: httpx.BaseTransport | None
+        self,
+        url: str,
+        token: str | None,
+        retries: int,
+        transport: httpx.BaseTransport | None,
+        read_files: bool = False,
     ) -> None:
+        self._read_files = read_files
         url = url.strip().rstrip("/").removesuffix("/api/v1")
         self._url = url if "://" in url else f"http://{url}"
         self._retries = retries
@@ -101,6 +101,16 @@ class Connection:
             raise UnreachableError(
                 f"The certificates cannot be read ({error}). Correct or unset SSL_CERT_FILE."
             ) from None
+
+    def as_sent(self, document: Document) -> Any:
+        """With its files read in. A Spec goes without a method that it did not name."""
+        from rankwave.spec import Spec
+        from rankwave.spec.loading import load_document
+
+        if not isinstance(document, Spec):
+            return load_document(document) if self._read_files else document
+        unnamed = "method" if document.notice else None
+        return {key: value for key, value in document.to_dict().items() if key != unnamed}
 
     def fetch(self, model: type[Body], method: str, path: str, /, **arguments: Any) -> Body:
         response = self.send(method, path, **arguments)

@@ -9,7 +9,6 @@ from rankwave.client.connection import (
     Connection,
     Document,
     ServerError,
-    as_sent,
     given,
     route,
     tell,
@@ -36,8 +35,9 @@ class Runs:
 
         `holder` tells apart the places, such as browser tabs, where one user wants a draft.
         """
+        body = self._connection.as_sent(spec)
         run = self._connection.fetch(
-            Run, "POST", "/runs", body=as_sent(spec), wait=wait, draft=draft, holder=holder
+            Run, "POST", "/runs", body=body, wait=wait, draft=draft, holder=holder
         )
         if not draft:
             tell(run.notice)

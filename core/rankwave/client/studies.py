@@ -21,8 +21,9 @@ class Studies:
         holder: str | None = None,
     ) -> Study:
         """Queue `{"base": spec, "vary": {path: values}, "name": ...}`, as `runs.submit` does."""
+        body = self._connection.as_sent(document)
         study = self._connection.fetch(
-            Study, "POST", "/studies", body=document, wait=wait, draft=draft, holder=holder
+            Study, "POST", "/studies", body=body, wait=wait, draft=draft, holder=holder
         )
         if not draft:
             tell(study.notice)

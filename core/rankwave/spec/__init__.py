@@ -3,7 +3,7 @@
 from rankwave.spec.changes import with_changes
 from rankwave.spec.documents import read_document
 from rankwave.spec.labels import Labels
-from rankwave.spec.model import Spec, parse_spec, read_spec, stored_spec
+from rankwave.spec.model import Spec, load_spec, parse_spec, read_spec, stored_spec
 from rankwave.spec.names import parameter_names
 from rankwave.spec.study import StudyPoint, expand_study
 from rankwave.spec.values import parse_number
@@ -13,6 +13,7 @@ __all__ = [
     "Spec",
     "StudyPoint",
     "expand_study",
+    "load_spec",
     "parameter_names",
     "parse_number",
     "parse_spec",

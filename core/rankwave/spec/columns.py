@@ -52,6 +52,10 @@ def read_column(value: Any) -> Column:
         return value
     if hasattr(value, "tolist"):  # NumPy's arrays, and pandas's
         value = value.tolist()
+    if isinstance(value, Mapping) and "rows" in value:
+        raise SpecError(
+            "", "a list of runs leaves long columns out: take the spec of the run itself"
+        )
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, list | tuple | range):
         raise SpecError("", f"expected a list of numbers, not {quote(value)}")
     check_rows(len(value))
@@ -77,7 +81,7 @@ def _each(values: Iterable[Any]) -> list[float]:
 
 
 def refuse_file(data: Any) -> None:
-    """Only `sheets.with_files` opens a path, and only what runs on the user's machine calls it."""
+    """Only `loading` opens a path, and it leaves no such key."""
     keys = data if isinstance(data, Mapping) else ()
     if any(isinstance(key, str) and key.strip().lower() == "file" for key in keys):
         raise SpecError(

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from rankwave.errors import LimitError, SpecError
-from rankwave.spec.limits import check_body_size
+from rankwave.spec.limits import check_document, may_have_columns, most_numbers
 from rankwave.spec.spelling import quote
 from rankwave.spec.tree import MOST_DEPTH, MOST_VALUES, Pairs, build_tree, too_deep, too_many_values
 from rankwave.spec.yaml_reader import read_yaml
@@ -32,9 +32,9 @@ def read_document(raw: bytes, name: str | None = None) -> dict[str, Any]:
 
     The content decides the format. A file's `name` only lets a .yaml file be JSON with liberties.
     """
-    check_body_size(len(raw))
-    text, guessed = _decode(raw)
-    text = _tidy(text)
+    check_document(raw)
+    text, guessed = decode(raw)
+    text = tidy_text(text)
     try:
         document = build_tree(_parse(text, (name or "").strip().lower()))
         if not isinstance(document, dict):
@@ -53,7 +53,7 @@ def read_document(raw: bytes, name: str | None = None) -> dict[str, Any]:
     return document
 
 
-def _decode(raw: bytes) -> tuple[str, bool]:
+def decode(raw: bytes) -> tuple[str, bool]:
     """The text, and whether some of it had to be taken for Windows-1252."""
     # It knows the byte-order marks, and tells UTF-16 and UTF-32 without one by their NULs.
     codec = json.detect_encoding(raw)
@@ -65,7 +65,7 @@ def _decode(raw: bytes) -> tuple[str, bool]:
     raise SpecError("", "this is not text in a known encoding: save it as UTF-8")
 
 
-def _tidy(text: str) -> str:
+def tidy_text(text: str) -> str:
     """Undoes what DOS tools, word processors and copying from a page add."""
     text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\u00a0", " ")
     text = re.sub(r"\r+\n?", "\n", text)
@@ -121,7 +121,10 @@ def _read_toml(text: str) -> Any:
     if _DEEP_TOML_KEY.search(text):
         raise too_deep()
     # Counted roughly beforehand, since tomllib would need seconds to read so many.
-    if text.count(",") + text.count("\n") > MOST_VALUES:
+    entries = text.count(",") + text.count("\n")
+    if may_have_columns(text.encode(errors="ignore")) and entries <= 2 * most_numbers():
+        entries = sum(map(text.count, "=[{'\"")) // 2
+    if entries > MOST_VALUES:
         raise too_many_values()
     try:
         return tomllib.loads(text)

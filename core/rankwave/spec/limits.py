@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 # With no more cells × nodes than this, only the number of steps can make a run slow.
 _SMALL_GRID = 10**6
+# By each row that a table may have: a document's numbers, and a file's bytes.
+_NUMBERS_PER_ROW, _BYTES_PER_ROW = 4, 400
+_BYTES_PER_NUMBER = 32
+_OF_NUMBERS = b"0123456789.eE+-, \t\r\n\0"
 
 
 class Limits(BaseSettings):
@@ -83,6 +87,61 @@ def enforce(limit: str, amount: float, field: str, what: str, way_out: str) -> N
 
 def check_body_size(size: int) -> None:
     enforce("max_body_bytes", size, "", "the document has {} bytes or more", "shorten it")
+
+
+def most_numbers() -> int:
+    """In all of a document's tables and empirical laws."""
+    return _NUMBERS_PER_ROW * limits().max_table_rows
+
+
+def most_document_bytes() -> int:
+    return limits().max_body_bytes + _BYTES_PER_NUMBER * most_numbers()
+
+
+def may_have_columns(raw: bytes | bytearray) -> bool:
+    start = raw[: limits().max_body_bytes].replace(b"\0", b"").lower()
+    return b"tables" in start or b"values" in start
+
+
+def check_document(raw: bytes | bytearray) -> None:
+    """As `check_body_size`, but columns of numbers have an allowance of their own."""
+    if len(raw) <= limits().max_body_bytes:
+        return
+    check_body_size(len(raw.translate(None, _OF_NUMBERS) if may_have_columns(raw) else raw))
+    check_document_size(len(raw))
+    check_numbers(max(raw.count(b","), raw.count(b"\n")) // 2)
+
+
+def check_document_size(size: int) -> None:
+    if size > most_document_bytes():
+        raise LimitError(
+            "",
+            f"the document has {size:,} bytes or more, and the limit is "
+            f"{limits().max_body_bytes:,}, or {most_document_bytes():,} with tables: shorten it, "
+            "or raise RANKWAVE_MAX_BODY_BYTES or RANKWAVE_MAX_TABLE_ROWS",
+        )
+
+
+def check_numbers(count: int, most: int | None = None, holder: str = "the document") -> None:
+    if count > (most := most or most_numbers()) and not _lifted.get():
+        raise LimitError(
+            "",
+            f"{holder} has {count:,} numbers or more in tables, and the limit is {most:,}: "
+            "thin them out, or raise RANKWAVE_MAX_TABLE_ROWS",
+        )
+
+
+def most_sheet_bytes() -> int:
+    return max(limits().max_body_bytes, _BYTES_PER_ROW * limits().max_table_rows)
+
+
+def check_sheet_size(size: int) -> None:
+    if size > most_sheet_bytes():
+        raise LimitError(
+            "",
+            f"it holds over {most_sheet_bytes():,} bytes, which is the limit: keep only the "
+            "columns and rows that are needed, or raise RANKWAVE_MAX_TABLE_ROWS",
+        )
 
 
 def check_rows(count: int) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -24,6 +24,7 @@ from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.labels import Labels
 from rankwave.spec.limits import lifted
+from rankwave.spec.loading import Source, load_document
 from rankwave.spec.method import Method
 from rankwave.spec.probe import probe
 from rankwave.spec.problem import Problem
@@ -43,6 +44,14 @@ class Spec(Labels):
     accuracy: Accuracy | None = None
     budget: Budget | None = None
     output: Output = Field(default_factory=Output)
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **data: Any) -> None:
+            """Only users build a spec so, and its files are read. `read` opens none."""
+            super().__init__(**load_document(data))
+
+        __init__.__pydantic_base_init__ = True
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
@@ -184,6 +193,11 @@ class Spec(Labels):
 def parse_spec(data: Mapping[str, Any] | Spec) -> Spec:
     """Validates a spec, or raises SpecError. Time and memory are for `limits.check_cost`."""
     return data if isinstance(data, Spec) else Spec.read(data)
+
+
+def load_spec(source: Source | Spec) -> Spec:
+    """As `parse_spec`, on the user's own machine: it takes a path or a preset, and reads files."""
+    return source if isinstance(source, Spec) else Spec.read(load_document(source))
 
 
 def stored_spec(data: Mapping[str, Any]) -> Spec:

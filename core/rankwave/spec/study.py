@@ -1,7 +1,7 @@
 """A study: one base spec, and lists of values to vary in it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -11,13 +11,16 @@ import numpy as np
 from rankwave.errors import SpecError
 from rankwave.spec.changes import read_path, with_changes
 from rankwave.spec.labels import Labels
-from rankwave.spec.limits import enforce
+from rankwave.spec.limits import check_numbers, enforce, most_numbers
 from rankwave.spec.model import Spec, parse_spec
 from rankwave.spec.names import VARIABLES
 from rankwave.spec.section import inside, match_keys
 from rankwave.spec.spelling import quote, suggest
+from rankwave.spec.tree import is_column
 
 Axes = dict[str, Sequence[Any]]
+# Each run keeps its own copy of the tables.
+_MOST_COPIES = 25
 _EXAMPLE = '{"method.rank": [2, 3, 4]}'
 
 
@@ -40,6 +43,9 @@ def expand_study(document: Mapping[str, Any]) -> list[StudyPoint]:
         grids = [_axes(grid) for grid in (vary if isinstance(vary, list) and vary else [vary])]
     runs = sum(math.prod(float(len(axis)) for axis in grid.values()) for grid in grids)
     enforce("max_study_runs", runs, "vary", "the study has {} runs", "split it, use fewer values")
+    check_numbers(
+        int(runs) * _numbers_in(base), _MOST_COPIES * most_numbers(), "the study, in all its runs,"
+    )
     points = [
         _point(base, dict(zip(grid, values, strict=True)))
         for grid in grids
@@ -47,6 +53,12 @@ def expand_study(document: Mapping[str, Any]) -> list[StudyPoint]:
     ]
     _check_parameters_matter(points)
     return points
+
+
+def _numbers_in(data: Any, key: Any = None) -> int:
+    if isinstance(data, Mapping):
+        return sum(_numbers_in(part, name) for name, part in data.items())
+    return len(data) if is_column(key) and isinstance(data, Sized) else 0
 
 
 def _check_parameters_matter(points: list[StudyPoint]) -> None:

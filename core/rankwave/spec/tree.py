@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 from rankwave.errors import LimitError, SpecError
+from rankwave.spec.limits import check_numbers
 from rankwave.spec.spelling import path_part
 
 MOST_DEPTH = 32
@@ -32,11 +33,17 @@ def are_numbers(values: Iterable[Any]) -> bool:
     return {*map(type, values)} <= {int, float}
 
 
+def is_column(key: Any) -> bool:
+    """Whether a list under this key may be long: its numbers have a limit of their own."""
+    return isinstance(key, str) and key.strip().lower() in ("x", "t", "time", "values")
+
+
 def build_tree(root: Any) -> Any:
     """A copy that shares nothing with `root`."""
-    values = count(1)
+    values, numbers = count(1), 0
 
     def build(node: Any, path: tuple[Any, ...]) -> Any:
+        nonlocal numbers
         if len(path) > MOST_DEPTH:
             raise too_deep()
         if next(values) > MOST_VALUES:
@@ -49,6 +56,13 @@ def build_tree(root: Any) -> Any:
                     raise SpecError(field, "duplicate key: keep one")
                 mapping[key] = build(value, (*path, key))
             return mapping
+        if isinstance(node, list | tuple) and path and is_column(path[-1]):
+            check_numbers(numbers := numbers + len(node))
+            if are_numbers(node):
+                return list(node)
+            return [
+                item if isinstance(item, int | float) else build(item, (*path, "")) for item in node
+            ]
         if isinstance(node, list | tuple):
             return [build(item, (*path, index)) for index, item in enumerate(node)]
         return node.isoformat() if isinstance(node, date | time) else node

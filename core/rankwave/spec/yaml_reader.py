@@ -12,9 +12,9 @@ import yaml
 
 from rankwave.errors import SpecError
 from rankwave.spec.labels import Labels
-from rankwave.spec.limits import enforce
+from rankwave.spec.limits import check_numbers, enforce
 from rankwave.spec.spelling import quote, simplify
-from rankwave.spec.tree import MOST_DEPTH, MOST_VALUES, Pairs, too_deep, too_many_values
+from rankwave.spec.tree import MOST_DEPTH, MOST_VALUES, Pairs, is_column, too_deep, too_many_values
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null")
@@ -47,13 +47,13 @@ class _Reader:
         self._events = events
         self._anchors: dict[str, Any] = {}
         self._aliases = 0
-        self._values = 0
+        self._values = self._numbers = 0
 
     def documents(self) -> list[Any]:
         nodes = (event for event in self._events if isinstance(event, yaml.NodeEvent))
         return [value for event in nodes if (value := self._node(event, 0)) is not None]
 
-    def _node(self, event: Any, depth: int, verbatim: bool = False) -> Any:
+    def _node(self, event: Any, depth: int, verbatim: bool = False, column: bool = False) -> Any:
         self._count(1)
         if depth > MOST_DEPTH:
             raise too_deep()
@@ -63,6 +63,8 @@ class _Reader:
             raise _mistake(event, f"the tag {quote(event.tag)} has no meaning here: remove it")
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event, verbatim)
+        elif isinstance(event, yaml.SequenceStartEvent) and column:
+            value = [self._entry(item, depth + 1) for item in self._children()]
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._node(item, depth + 1, verbatim) for item in self._children()]
         else:
@@ -70,6 +72,17 @@ class _Reader:
         if event.anchor:
             self._anchors[event.anchor] = value
         return value
+
+    def _entry(self, event: Any, depth: int) -> Any:
+        is_plain = isinstance(event, yaml.ScalarEvent) and not (
+            event.style or event.anchor or event.tag
+        )
+        if not (is_plain and _FLOAT.fullmatch(event.value.lower())):
+            return self._node(event, depth)
+        self._numbers += 1
+        if self._numbers % 1024 == 0:
+            check_numbers(self._numbers)
+        return float(event.value)
 
     def _count(self, values: int) -> None:
         self._values += values
@@ -97,7 +110,7 @@ class _Reader:
                 raise _mistake(event, "a key must be a word")
             # The name 1.10 is not the number 1.1.
             label = depth == 0 and simplify(event.value) in Labels.model_fields
-            value = self._node(next(self._events), depth + 1, verbatim=label)
+            value = self._node(next(self._events), depth + 1, label, is_column(event.value))
             if event.value != "<<":
                 pairs.append((event.value, value))
                 continue

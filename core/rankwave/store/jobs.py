@@ -4,6 +4,7 @@ import logging
 import secrets
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from sqlalchemy import ColumnElement, Row, Table, delete, func, select, update
 from rankwave.api import ACTIVE, Status
 from rankwave.spec import Labels, Spec
 from rankwave.store import Change, Store
+from rankwave.store.packing import packed, unpacked
 from rankwave.store.queue import Event, Lane
 from rankwave.store.tables import holds, references, runs
 from rankwave.version import FORMAT_VERSION, NUMERICS_VERSION
@@ -68,11 +70,11 @@ def computation(spec: Spec) -> dict[str, Any]:
     """
     data = {key: value for key, value in spec.to_dict().items() if key not in Labels.model_fields}
     marked = {**data, "format": spec.format} if spec.format > 1 else data
-    return {"numerics": NUMERICS_VERSION, "spec": marked}
+    return {"numerics": NUMERICS_VERSION, "spec": packed(marked)}
 
 
-def spec_of(job: Row) -> dict[str, Any]:
-    return {key: value for key, value in job.spec.items() if key != "format"}
+def spec_of(job: Row, opened: Callable[[Any], Any] = unpacked) -> dict[str, Any]:
+    return {key: opened(value) for key, value in job.spec.items() if key != "format"}
 
 
 def is_computable(job: Row) -> bool:

@@ -1,13 +1,14 @@
 """Reading runs from the catalogue, and labelling them."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
 from rankwave.api import ACTIVE, Order, Page, Run, RunSort
 from rankwave.store import DISK_FULL, Store, jobs, labels, search
+from rankwave.store.packing import abridged, unpacked
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.tables import references, runs
 from rankwave.store.users import User
@@ -73,19 +74,21 @@ def _kept(row: Row, key: str) -> Any:
     return (row._mapping.get("provenance") or {}).get(key)
 
 
-def plan_of(row: Row) -> dict[str, Any] | None:
+def plan_of(row: Row, opened: Callable[[Any], Any] = unpacked) -> dict[str, Any] | None:
     """It is kept without the problem, which is the spec's own and may hold long tables."""
     plan = _kept(row, "plan")
-    return plan and {"problem": row.spec["problem"], **plan}
+    return plan and {"problem": opened(row.spec["problem"]), **plan}
 
 
 def describe(store: Store, row: Row) -> Run:
-    return _described(store, [row])[0]
+    return _described(store, [row], unpacked)[0]
 
 
-def _described(store: Store, rows: Sequence[Row]) -> list[Run]:
+def _described(store: Store, rows: Sequence[Row], opened: Callable[[Any], Any]) -> list[Run]:
     return [
-        Run.model_validate({**values, "spec": jobs.spec_of(row), "plan": plan_of(row)})
+        Run.model_validate(
+            {**values, "spec": jobs.spec_of(row, opened), "plan": plan_of(row, opened)}
+        )
         for row, values in zip(rows, with_progress(store, rows), strict=True)
     ]
 
@@ -111,7 +114,9 @@ def listed(
     with store.database.read() as connection:
         ids, total = search.page(connection, runs, where, keys, offset, limit)
         rows = search.in_order(ids, connection.execute(_WHOLE.where(runs.c.id.in_(ids))))
-    return Page[Run](items=_described(store, rows), total=total, offset=offset, limit=limit)
+    return Page[Run](
+        items=_described(store, rows, abridged), total=total, offset=offset, limit=limit
+    )
 
 
 def edit(store: Store, user: User, id: str, new: Mapping[str, Any]) -> None:

@@ -14,6 +14,7 @@ from sqlalchemy import Column, Connection, Row, insert, select, update
 from rankwave.api import ACTIVE, Page, Status, Study, StudySummary
 from rankwave.spec import Labels, StudyPoint
 from rankwave.store import Change, Store, interest, labels, results, search
+from rankwave.store.packing import abridged, packed, unpacked
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.runs import REFERENCE_STATE, WITH_REFERENCE, awaits_errors, with_progress
 from rankwave.store.submission import Plan, Request, accept
@@ -90,13 +91,14 @@ def describe(store: Store, id: str) -> Study:
         raise NotFoundError("study", id)
     if study.draft:
         store.used.update(dict.fromkeys((run.id for run in rows), time.time()))
-    members = with_progress(store, rows)
+    members = [run | {"values": abridged(run["values"])} for run in with_progress(store, rows)]
     reasons = [
         f"The reference failed, so its runs have no errors. {run.reference_message}"
         for run in rows
         if run.reference_status == "failed"
     ]
     summary = _summary(study, rows, [member["progress"] for member in members])
+    summary |= {"base": unpacked(study.base), "vary": unpacked(study.vary)}
     return Study.model_validate({**summary, "runs": members, "message": next(iter(reasons), None)})
 
 
@@ -153,12 +155,17 @@ def _create(change: Change, user: User, sweep: Sweep) -> None:
         "cancelled": False,
         "created_at": time.time(),
         "fields": list(dict.fromkeys(path for point in sweep.points for path in point.values)),
-        "base": sweep.base,
-        "vary": sweep.vary,
+        "base": packed(sweep.base),
+        "vary": packed(sweep.vary),
     }
     change.execute(insert(studies).values(study | labels.columns(study | labels.NONE)))
     rows = [
-        {"study_id": sweep.id, "position": index, "run_id": point.spec.id, "settings": point.values}
+        {
+            "study_id": sweep.id,
+            "position": index,
+            "run_id": point.spec.id,
+            "settings": packed(point.values),
+        }
         for index, point in enumerate(sweep.points)
     ]
     change.execute(insert(points), rows)
