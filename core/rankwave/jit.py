@@ -9,7 +9,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered, but NaN and infinity keep their meaning: divergence is detected by them.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "nogil": True}
-_TYPES = {"vec": "f8[::1]", "mat": "f8[:, ::1]", "ints": "i8[::1]", "table": "i8[:, ::1]"}
+_TYPES = {
+    "vec": "f8[::1]",
+    "mat": "f8[:, ::1]",
+    "ints": "i8[::1]",
+    "table": "i8[:, ::1]",
+    "watched": "Tuple((i8, f8[:, ::1], i8[:, ::1], f8[:, ::1]))",
+}
 
 
 def kernel(arguments: str) -> Callable[[_Function], _Function]:

@@ -74,6 +74,8 @@ EXAMPLES = {
     "Method.filter": ("method.filter", 1e-3),
     "Method.preserve_boundary": ("method.preserve_boundary", True),
     "Method.stabilization": ("method.stabilization", "k-step", {"method.name": "psi"}),
+    "Spec.quantities": ("quantities", {"mass": "integral(u)"}),
+    "Output.sensitivity": ("output.sensitivity", True, SAMPLES),
     "Output.frames": ("output.frames", 3),
     "Spec.accuracy": ("accuracy", "1%"),
     "Spec.budget": ("budget", {"work": 1e9}, {"accuracy": 0.01}),

@@ -53,8 +53,14 @@ def estimate(spec: Spec) -> Estimate:
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
     points = 4 if spec.grid.initial == "averages" else 1
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
+    seconds = set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS
+    entries += 2 * frames * nodes * len(spec.quantities)
+    if spec.output.sensitivity:
+        curves = frames * spec.grid.cells * len((*spec.problem.fields, *spec.problem.derived))
+        seconds = spec.sample_sets * (seconds + 10 * curves * nodes * _STREAMED_ENTRY_SECONDS)
+        entries = 3 * entries + 2 * curves * spec.sample_sets
     return Estimate(
-        seconds=set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS,
+        seconds=seconds,
         memory_bytes=8 * entries + _WORKSPACE_BYTES,
         steps=steps,
         unknowns=unknowns,

@@ -45,7 +45,7 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         "variance": (("x",), frame.variance),
         "quantiles": (("level", "x"), frame.quantiles(QUANTILE_LEVELS)),
     }
-    if result.plan.basis.kind != "samples" and result.inputs:
+    if result.plan.output.sensitivity or (result.plan.basis.kind != "samples" and result.inputs):
         dims = ("group" if _has_groups(result) else "input", "x")
         variables["sobol_first"] = (dims, np.array(list(frame.sobol_first.values())))
         variables["sobol_total"] = (dims, np.array(list(frame.sobol_total.values())))

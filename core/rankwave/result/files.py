@@ -3,7 +3,8 @@
 result.json                  format, spec, record, the form of the frames, an accuracy's plan
 summary/{mean,variance,extremes}.npy
 samples.npy                  a samples basis's inputs, since random generators may change
-frames/K/PART.npy            the parts of each saved state
+frames/K/PART.npy            the parts of each saved state, and any sampled Sobol indices
+quantities/{values,series,sobol}.npy
 
 A file has its spec's format. Release 0.1.0 must be able to read any file of format 1.
 """
@@ -11,7 +12,7 @@ A file has its spec's format. Release 0.1.0 must be able to read any file of for
 import json
 import os
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -39,6 +40,17 @@ class Summary(NamedTuple):
     extremes: Array
 
 
+class Answers(NamedTuple):
+    """What a run was asked beside its solution."""
+
+    # The quantities as (quantity, node), and what they watch as (quantity, saved time, node).
+    values: Array = np.empty((0, 0))
+    series: Array = np.empty((0, 0, 0))
+    # Sampled Sobol indices: by field at each saved time, and by quantity.
+    frame_sobol: Sequence[Array] | None = None
+    sobol: Array | None = None
+
+
 def write(
     target: str | os.PathLike[str] | IO[bytes],
     spec: Spec,
@@ -46,6 +58,7 @@ def write(
     states: Sequence[State],
     summary: Summary,
     plan: Spec,
+    answers: Answers,
 ) -> None:
     last = states[-1]
     header = {
@@ -64,6 +77,14 @@ def write(
         for index, state in enumerate(states):
             for part in state.parts:
                 _write_array(archive, f"frames/{index}/{part}", getattr(state, part))
+        for index, indices in enumerate(answers.frame_sobol or ()):
+            _write_array(archive, f"frames/{index}/sobol", indices)
+        for name in _quantity_parts(plan):
+            _write_array(archive, f"quantities/{name}", getattr(answers, name))
+
+
+def _quantity_parts(plan: Spec) -> list[str]:
+    return ["values", "series", *["sobol"] * plan.output.sensitivity] if plan.quantities else []
 
 
 @contextmanager
@@ -100,24 +121,22 @@ def _header(archive: Archive) -> dict[str, Any]:
     return header
 
 
-class _StoredStates(Sequence[State]):
-    def __init__(self, archive: Archive, form: str, space: RandomSpace, count: int) -> None:
-        self._archive, self._form, self._space = archive, FORMS[form], space
-        self._indices = range(count)
+class _Stored(Sequence[Any]):
+    """What is kept for each saved time, read when it is asked for."""
+
+    def __init__(self, read_folder: Callable[[str], Any], count: int) -> None:
+        self._read_folder, self._indices = read_folder, range(count)
 
     def __len__(self) -> int:
         return len(self._indices)
 
     def __getitem__(self, index: Any) -> Any:
-        folder = f"frames/{self._indices[index]}"
-        parts = (self._archive.array(f"{folder}/{part}") for part in self._form.parts)
-        build: Any = self._form
-        return build(self._space, *parts)
+        return self._read_folder(f"frames/{self._indices[index]}")
 
 
 def read(
     source: str | os.PathLike[str] | bytes,
-) -> tuple[Spec, Record, Sequence[State], Summary, Spec]:
+) -> tuple[Spec, Record, Sequence[State], Summary, Spec, Answers]:
     archive = Archive(source)
     with archive.guarded():
         header = _header(archive)
@@ -130,11 +149,19 @@ def read(
             )
         else:
             space = space_for(plan)
-        states = _StoredStates(archive, header["form"], space, len(record.saved_steps))
+        form: Any = FORMS[header["form"]]
+        count = len(record.saved_steps)
+        states = _Stored(
+            lambda at: form(space, *(archive.array(f"{at}/{p}") for p in form.parts)), count
+        )
+        parts: dict[str, Any] = {n: archive.array(f"quantities/{n}") for n in _quantity_parts(plan)}
+        if plan.output.sensitivity:
+            parts["frame_sobol"] = _Stored(lambda at: archive.array(f"{at}/sobol"), count)
         return (
             spec,
             record,
             states,
             Summary(*(archive.array(f"summary/{n}") for n in Summary._fields)),
             plan,
+            Answers(**parts),
         )

@@ -1,7 +1,7 @@
 """The solution at one saved time."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from rankwave.errors import QueryError, ResolutionWarning
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
 from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
-from rankwave.result.sobol import Indices, sobol_indices
+from rankwave.result.sobol import Indices, Sensitivity, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spaces.base import Points
@@ -26,8 +26,14 @@ _DEFAULT_FACTORS = 16
 class Frame:
     """The solution at time `t`. Arrays run over the cell centres `x`, and are made on demand."""
 
-    def __init__(self, domain: tuple[float, float], t: float, state: State) -> None:
-        self._domain, self._state = domain, state
+    def __init__(
+        self,
+        domain: tuple[float, float],
+        t: float,
+        state: State,
+        sampled: Callable[[], Array] | None = None,
+    ) -> None:
+        self._domain, self._state, self._sampled = domain, state, sampled
         self._dx = (domain[1] - domain[0]) / state.cells
         self.t = t
         self.x = cell_centres(domain, state.cells)
@@ -140,10 +146,11 @@ class Frame:
         return space.degrees.copy(), self._state.mapped(space.to_modal)(slice(None)).T.copy()
 
     @cached_property
-    def _sobol(self) -> tuple[Indices, Indices]:
-        return sobol_indices(
-            self._state, self._polynomials("Sobol indices"), self.mean, self._scale
-        )
+    def _sobol(self) -> Sensitivity:
+        if self._sampled:
+            return Sensitivity.of(list(self._state.space.law.groups), self._sampled())
+        space = self._polynomials("Sobol indices unasked", "turn on output.sensitivity, or ")
+        return Sensitivity(*sobol_indices(self._state, space, self.mean, self._scale))
 
     @property
     def sobol_first(self) -> Indices:
@@ -151,12 +158,21 @@ class Frame:
 
         A random field has one index, and so have correlated inputs, under a name such as "a+b".
         """
-        return self._sobol[0]
+        return self._sobol.first
 
     @property
     def sobol_total(self) -> Indices:
         """By input, the share of the variance that it has any part in."""
-        return self._sobol[1]
+        return self._sobol.total
+
+    @property
+    def sobol_first_interval(self) -> Indices | None:
+        """Where samples gave the indices: the two ends of their 95% confidence intervals."""
+        return self._sobol.first_interval
+
+    @property
+    def sobol_total_interval(self) -> Indices | None:
+        return self._sobol.total_interval
 
     def _polynomials(self, wanted: str, alternative: str = "") -> TensorSpace:
         space = self._state.space

@@ -1,7 +1,7 @@
 """A finished run."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cached_property
 from inspect import getmembers
@@ -16,6 +16,7 @@ from rankwave.errors import QueryError
 from rankwave.result import files
 from rankwave.result.fields import field_state, mean_profile, rows_of
 from rankwave.result.frame import Frame
+from rankwave.result.quantity import Quantity
 from rankwave.result.record import Record
 from rankwave.result.sampling import NOISE
 from rankwave.result.states import State
@@ -43,7 +44,9 @@ class Result(Frame):
         states: Sequence[State],
         summary: files.Summary | None = None,
         plan: Spec | None = None,
+        answers: files.Answers | None = None,
     ) -> None:
+        self._answers = answers or files.Answers()
         self._record, self._states, self._whole = record, states, states[-1]
         self.spec = spec
         # What was solved: the spec itself, unless that asked for an accuracy.
@@ -66,7 +69,21 @@ class Result(Frame):
 
     def _show(self, field: str) -> None:
         self.field, problem = field, self.spec.problem
-        super().__init__(problem.domain, problem.t_end, field_state(self.plan, self._whole, field))
+        state = field_state(self.plan, self._whole, field)
+        super().__init__(problem.domain, problem.t_end, state, self._sampled_at(-1))
+
+    def _sampled_at(self, index: int) -> Callable[[], Array] | None:
+        frames, field = self._answers.frame_sobol, self.fields.index(self.field)
+        return (lambda: frames[index][field]) if frames else None
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The spec's quantities, by name."""
+        values, series, _, sobol = self._answers
+        return {
+            name: Quantity(self, name, values[k], series[k], None if sobol is None else sobol[k])
+            for k, name in enumerate(self.spec.quantities)
+        }
 
     def __getitem__(self, field: str) -> "Result":
         """The same run, answering for this field."""
@@ -111,7 +128,8 @@ class Result(Frame):
             raise QueryError(f"frame: this run has frames 0 to {count - 1}, not {index}")
         if index % count == count - 1:
             return self
-        return Frame(self._domain, float(self.times[index]), self._field_at(index % count))
+        state = self._field_at(index % count)
+        return Frame(self._domain, float(self.times[index]), state, self._sampled_at(index))
 
     def _field_at(self, index: int) -> State:
         return field_state(self.plan, self._states[index], self.field)
@@ -200,7 +218,9 @@ class Result(Frame):
 
     def save(self, target: str | PathLike[str] | IO[bytes]) -> None:
         """Write the whole result, for `Result.load`."""
-        files.write(target, self.spec, self._record, self._states, self._summary, self.plan)
+        files.write(
+            target, self.spec, self._record, self._states, self._summary, self.plan, self._answers
+        )
 
     @classmethod
     def load(cls, source: str | PathLike[str] | bytes) -> "Result":

@@ -1,4 +1,7 @@
-"""Sobol indices, from the squares of polynomial coefficients."""
+"""Sobol indices, from the squares of polynomial coefficients or as samples gave them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +19,23 @@ _FOOT_HEIGHT, _FOOT_FALL = 1e-3, 0.5
 _LEAK_MARGIN = 0.25
 
 
+class Sensitivity(NamedTuple):
+    """With rows for the low and high ends of their 95% intervals, if samples gave them."""
+
+    first: Indices
+    total: Indices
+    first_interval: Indices | None = None
+    total_interval: Indices | None = None
+
+    @classmethod
+    def of(cls, labels: Sequence[str], stored: Array) -> "Sensitivity":
+        """From (4, group, cell): both indices, and then how far their intervals reach."""
+        indices, reaches = np.split(stored.astype(float), 2)
+        intervals = np.stack([indices - reaches, indices + reaches], axis=2)
+        parts = (*indices.clip(0, 1), *intervals.clip(0, 1))
+        return cls(*(dict(zip(labels, part, strict=True)) for part in parts))
+
+
 def sobol_indices(
     state: State, space: TensorSpace, mean: Array, scale: float
 ) -> tuple[Indices, Indices]:
@@ -30,7 +50,7 @@ def sobol_indices(
     alone = involves & (involves.sum(axis=1, keepdims=True) == 1)
     groups = [varying(space), space.degrees.sum(axis=1) == 1, *alone.T, *involves.T]
     variance, linear, *shares = variance_in(state, space, groups)
-    explained = _smeared(variance) | _leaked(state, mean, variance)
+    explained = smeared(variance) | _leaked(state, mean, variance)
     spurious = (variance <= (NOISE * scale) ** 2) | (explained & (linear < variance / 2))
     variance = np.where(spurious, np.nan, variance)
     indices = [np.minimum(share / variance, 1.0) for share in shares]
@@ -41,7 +61,7 @@ def sobol_indices(
     )
 
 
-def _smeared(variance: Array) -> Mask:
+def smeared(variance: Array) -> Mask:
     """Where the grid has spread a front: a foot that falls away faster than cells can resolve."""
     # Two cells apart, since Lax–Friedrichs moves them in pairs.
     around = np.pad(variance, 2, constant_values=np.nan)

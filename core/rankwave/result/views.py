@@ -23,7 +23,7 @@ QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 def result_body(result: Result, frame: int = -1) -> ResultBody:
     shown = result.frame(frame)
-    has_sobol = result.plan.basis.kind != "samples"
+    has_sobol = result.plan.basis.kind != "samples" or result.plan.output.sensitivity
     bands, caveats = shown._quantiles(QUANTILE_LEVELS)
     if limits := result._broken_range:
         caveats += band_overshoot(bands, *limits)

@@ -44,6 +44,9 @@ class Cells:
         """The formula in a `part` of the cells: its averages, or its values at their centres."""
         if not self.averaged:
             return self.at(formula, values, self.x[part])
+        return self.averages(formula, values, part)
+
+    def averages(self, formula: Expr, values: Values, part: slice = slice(None)) -> Array:
         start, stop, _ = part.indices(self.count)
         return cell_averages(formula, self.edges[start : stop + 1], values)
 

@@ -138,13 +138,15 @@ class EvenDiscretisation(Discretisation):
         super().__init__(problem, space, grid, alone)
         self.speed = self.data.flux.largest_speed(*self.span)
         rate = (self.speed + 2 * self.data.viscosity.max() / self.dx) / self.dx
-        self.steps = step_count(rate, problem.t_end, grid.cfl)
-        self.dt = problem.t_end / self.steps
-        self.t_end, self.ratio = self.steps * self.dt, self.dt / self.dx
+        self.take_steps(step_count(rate, problem.t_end, grid.cfl))
         self.rule = self._smallest_exact_rule()
         self.stepped = self.data if self.rule is space else ProblemData(problem, self.rule.nodes)
         self.parameters = self.parameters if self.rule is space else self.stepped.parameters
         self._steady_ghosts = self._ghosts_at(0.0) if self.data.is_steady else None
+
+    def take_steps(self, count: int) -> None:
+        self.steps, self.dt = count, self.problem.t_end / count
+        self.t_end, self.ratio = count * self.dt, self.dt / self.dx
 
     def _smallest_exact_rule(self) -> RandomSpace:
         """With certain coefficients, a quadratic flux needs only triple products to be exact."""

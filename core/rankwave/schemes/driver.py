@@ -17,6 +17,9 @@ from rankwave.arrays import Array
 from rankwave.jit import inlined, kernel
 
 Ints = NDArray[np.int64]
+# A pass that follows quantities, or 0; and for each node its coefficients, profiles and memory.
+Watched = tuple[int, Array, Ints, Array]
+UNWATCHED: Watched = (0, np.empty((0, 0)), np.empty((0, 0), np.int64), np.empty((0, 0)))
 
 # Single rows: each cell's share of its slopes, where a step failed, a source's gain, the inflow.
 TRUST, FAULTS, GAINS, LEDGER, SINGLE_ROWS = range(5)
@@ -110,7 +113,7 @@ def _row(plan: Ints, block: int, field: int) -> int:
 
 
 @inlined
-def _copy(source: Array, target: Array) -> None:
+def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
     for j in range(len(source)):
         target[j] = source[j]
 
@@ -134,8 +137,7 @@ def _load(plan: Ints, work: Array, table: Ints, values: Array, profiles: Ints) -
     n = len(values) // plan[FIELDS]
     for field in range(plan[FIELDS]):
         _copy(values[field * n : (field + 1) * n], _held(work, table, _row(plan, NOW, field), n))
-    for k in range(len(profiles)):
-        table[plan[ROWS] + k] = profiles[k]
+    _copy(profiles, table[plan[ROWS] :])
 
 
 @inlined
@@ -149,6 +151,47 @@ def _turn(plan: Ints, table: Ints) -> None:
     for field in range(plan[FIELDS]):
         now, following = _row(plan, NOW, field), _row(plan, NEXT, field)
         table[now], table[following] = table[following], table[now]
+
+
+@inlined
+def _watch_space(watched: Watched, fields: int) -> tuple[Ints, Array]:
+    """A table for the memory, the fields and the profiles; and the scalars."""
+    rows = np.zeros(1 + fields + watched[2].shape[1], np.int64)
+    return rows, np.zeros(COEFFICIENTS + watched[1].shape[1])
+
+
+@inlined
+def _watch_node(watched: Watched, node: int, watch: tuple[Ints, Array]) -> None:
+    (address, coefficients, profiles, memory), (rows, scalars) = watched, watch
+    if address:
+        rows[0] = np.int64(memory[node].ctypes.data)
+        _copy(profiles[node], rows[len(rows) - profiles.shape[1] :])
+        _copy(coefficients[node], scalars[COEFFICIENTS:])
+
+
+@inlined
+def _track(
+    address: int, watch: tuple[Ints, Array], plan: Ints, table: Ints, n: int, t: float
+) -> None:
+    if address:
+        rows, scalars = watch
+        for field in range(plan[FIELDS]):
+            rows[1 + field] = table[_row(plan, NOW, field)]
+        scalars[TIME] = t
+        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
+
+
+@kernel("watched mat i8 f8")
+def observe(watched: Watched, u: Array, n: int, t: float) -> None:
+    """Run a quantities' pass on each row of `u`."""
+    fields = u.shape[1] // n
+    rows, scalars = _watch_space(watched, fields)
+    for node in range(len(u) if watched[0] else 0):
+        _watch_node(watched, node, (rows, scalars))
+        for field in range(fields):
+            rows[1 + field] = np.int64(u[node, field * n :].ctypes.data)
+        scalars[TIME] = t
+        _run(watched[0], rows.ctypes.data, scalars.ctypes.data, n)
 
 
 @kernel("ints mat ints i8 vec")
@@ -227,31 +270,35 @@ def increments(
     _swap_mode(0, mode)
 
 
-@kernel("ints mat table mat vec f8 mat vec")
+@kernel("ints mat table watched mat vec vec f8 mat vec")
 def even_steps(
     plan: Ints,
     coefficients: Array,
     profiles: Ints,
+    watched: Watched,
     u: Array,
     times: Array,
+    ends: Array,
     dt: float,
     out: Array,
     inflow: Array,
 ) -> None:
-    """Take a step of `dt` with the data at each of `times`, from `u` into `out`. One field."""
+    """Step one field by `dt` to each of `ends`, with the data at `times`, from `u` into `out`."""
     n, mode = u.shape[1], _swap_mode(-1, _FLUSH_TO_ZERO)
     work, table = _workspace(plan, n, profiles.shape[1])
     scalars = np.empty(COEFFICIENTS + coefficients.shape[1])
-    scalars[DT] = dt
+    scalars[DT], watch = dt, _watch_space(watched, 1)
     for node in range(len(u)):
         _load(plan, work, table, u[node], profiles[node])
         _copy(coefficients[node], scalars[COEFFICIENTS:])
+        _watch_node(watched, node, watch)
         entered = 0.0
-        for t in times:
-            scalars[TIME] = t
+        for step in range(len(times)):
+            scalars[TIME] = times[step]
             _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
+            _track(watched[0], watch, plan, table, n, ends[step])
         _copy(_held(work, table, _row(plan, NOW, 0), n), out[node])
         inflow[node] = entered
     _swap_mode(0, mode)
@@ -275,11 +322,12 @@ def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tup
     return (False, dt / 2) if trouble else (True, min(stable, 2 * pace))
 
 
-@kernel("ints mat table mat mat vec table f8 vec i8")
+@kernel("ints mat table watched mat mat vec table f8 vec i8")
 def own_steps(
     plan: Ints,
     coefficients: Array,
     profiles: Ints,
+    watched: Watched,
     u: Array,
     clocks: Array,
     breaks: Array,
@@ -296,12 +344,14 @@ def own_steps(
     n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
     work, table = _workspace(plan, n, profiles.shape[1])
     scalars, failed = np.empty(COEFFICIENTS + coefficients.shape[1]), -1
+    watch = _watch_space(watched, plan[FIELDS])
     for node in range(len(u)):
         clock = clocks[node]
         if clock[T] >= stop or failed >= 0:
             continue
         _load(plan, work, table, u[node], profiles[node])
         _copy(coefficients[node], scalars[COEFFICIENTS:])
+        _watch_node(watched, node, watch)
         for _ in range(budget):
             while spans[node, 0] < spans[node, 1] and breaks[spans[node, 0]] <= clock[T]:
                 spans[node, 0] += 1
@@ -318,6 +368,7 @@ def own_steps(
                 clock[T] = until if dt == span else clock[T] + dt
                 clock[STEPS] += 1
                 clock[INFLOW] += inflow
+                _track(watched[0], watch, plan, table, n, clock[T])
             if clock[T] >= stop:
                 break
             if clock[PACE] < limits[2]:

@@ -1,14 +1,13 @@
 """What a traced step is made of: rows of cells, stages that fill them, and what stays constant."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from rankwave.equations.base import CELL, EAST, WEST, State, X
 from rankwave.formula.curves import Polyline
 from rankwave.formula.graph import ZERO, Expr, call, rewrite, substitute, symbol, where
-from rankwave.formula.native.stages import Cell, Stage
-from rankwave.schemes import driver
+from rankwave.formula.native.stages import Cell, Place, Stage
 
 T, DT, DX = map(symbol, ("t", "$dt", "$dx"))
 # In the driver's order.
@@ -16,13 +15,16 @@ WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED = REPORTS = ("waves", "source", "troubl
 # Each end's position, and its value where the method supplies that at each step.
 END_POSITIONS = (symbol("$left"), symbol("$right"))
 END_VALUES = (symbol("$left value"), symbol("$right value"))
+# All over a cell, even on a grid that takes its data at the centres.
+AVERAGE = symbol("$average")
 
-Sampling = Literal["centres", "cells", "faces"]
-Stores = Iterable[tuple[Cell | str, Expr]]
+Sampling = Literal["centres", "cells", "averages", "faces"]
+Stores = Iterable[tuple[Place, Expr]]
 
 _POSITIONS: dict[str, tuple[Sampling, int]] = {
     X.value: ("centres", 0),
     CELL.value: ("cells", 0),
+    AVERAGE.value: ("averages", 0),
     WEST.value: ("faces", 0),
     EAST.value: ("faces", 1),
 }
@@ -76,21 +78,20 @@ class Program:
 
 
 class Tracer:
-    def __init__(self, fields: int) -> None:
-        self._fields = fields
-        self._rows = driver.SINGLE_ROWS + driver.BLOCKS * fields
+    def __init__(self, rows: int) -> None:
+        """So many `rows` have their meanings already."""
+        self._rows = rows
         self._passes: list[list[Stage]] = []
 
-    def block(self, index: int) -> Rows:
-        start = driver.SINGLE_ROWS + index * self._fields
-        return Rows(range(start, start + self._fields))
+    def add(self, stage: Stage) -> None:
+        if stage.stores:
+            self._passes[-1].append(stage)
 
     def begin_pass(self) -> None:
         self._passes.append([])
 
     def store(self, stores: Stores, excess: int | None = None) -> None:
-        if kept := tuple(dict(stores).items()):
-            self._passes[-1].append(Stage(kept, excess))
+        self.add(Stage(tuple(dict(stores).items()), excess))
 
     def sweep(self, *states: State, excess: int = 0, also: Stores = ()) -> list[Rows]:
         """Rows that hold the states in every cell, or with an `excess` of 1 on every face."""
@@ -130,7 +131,7 @@ class Tracer:
         def rewritten(stage: Stage) -> Stage:
             places, values = zip(*stage.stores, strict=True)
             stores = zip(places, rewrite(_over_step(values), is_steady, lifted), strict=True)
-            return Stage(tuple(stores), stage.excess)
+            return replace(stage, stores=tuple(stores))
 
         passes = tuple(tuple(map(rewritten, part)) for part in self._passes)
         names = (T.value, DT.value, *REPORTS, *(name.value for name in coefficients.values()))

@@ -9,28 +9,22 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.equations import scalar
 from rankwave.equations.base import Equation
-from rankwave.formula.native.machine import compiled, width_for
 from rankwave.schemes import driver
+from rankwave.schemes.binding import Binding
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
-from rankwave.schemes.driver import Ints
-from rankwave.schemes.program import DX, END_POSITIONS, END_VALUES, Profile
+from rankwave.schemes.program import END_VALUES
 from rankwave.schemes.step import DISSIPATION, Recipe, traced
 from rankwave.spec.boundary import Side
 
-# Up to this many entries, a profile that differs from node to node is kept for all of them.
-_KEPT_ENTRIES = 2**24
 
-
-class Scheme:
+class Scheme(Binding):
     """With `increment`, it gives the change of projected states; else it advances exact ones."""
 
     def __init__(
         self, problem: Discretisation, *, increment: bool, dissipative: bool = True
     ) -> None:
         self._problem, grid, count = problem, problem.grid, len(problem.rule.weights)
-        ends = zip(END_POSITIONS, problem.problem.domain, strict=True)
-        self._values = problem.parameters.row() | {x.value: at for x, at in ends}
-        self._values |= {DX.value: problem.dx, **{end.value: 0.0 for end in END_VALUES}}
+        self._values = problem.parameters.row()
         sides, even = problem.problem.sides, isinstance(problem, EvenDiscretisation)
         if isinstance(problem, EvenDiscretisation):
             self._values[DISSIPATION.value] = problem.dissipation(dissipative)
@@ -43,21 +37,10 @@ class Scheme:
             even, increment,
         )  # fmt: skip
         program = traced(recipe)
-        self._kernel = compiled(program.passes, program.names, width_for(problem.cells))
+        super().__init__(program, problem.mesh, self._values, count, at_once=not increment)
         may_distrust = grid.scheme == "muscl" and program.uses(driver.FAULTS)
         sizes = len(recipe.pde.fields), program.rows, may_distrust, program.uses(driver.GAINS)
-        self.plan = np.array([*(*self._kernel.addresses, 0, 0)[:3], *sizes], dtype=np.int64)
-        self.coefficients = np.empty((count, len(program.coefficients)))
-        for column, formula in zip(self.coefficients.T, program.coefficients, strict=True):
-            column[:] = formula.evaluate(self._values)
-        self._profiles, everywhere = program.profiles, slice(0, count)
-        keeps = not increment or count * problem.cells <= _KEPT_ENTRIES
-        self._kept = {
-            profile: self._sampled(profile, everywhere)
-            for profile in self._profiles
-            if keeps or not problem.parameters.affect(profile.formula)
-        }
-        self._borrowed: list[Array] = []
+        self.plan = np.array([*(*self.addresses, 0, 0)[:3], *sizes], dtype=np.int64)
 
     def _pde(self) -> Equation:
         """Where u keeps to the range of its data, the flux's shape there is found beforehand."""
@@ -79,29 +62,6 @@ class Scheme:
         known |= {scalar.turning_point(k): points for k, points in enumerate(turns.T)}
         self._values |= {name.value: at for name, at in known.items()}
         return _with_turns(pde, turns.shape[1])
-
-    def _sampled(self, profile: Profile, nodes: slice) -> Array:
-        mesh, formula = self._problem.mesh, profile.formula
-        values = {name: self._values[name] for name in formula.names - {"x"}}
-        values = {name: at[nodes] if np.ndim(at) else at for name, at in values.items()}  # type: ignore[index]
-        if profile.sampling == "faces":
-            return mesh.on_faces(formula, values)
-        if profile.sampling == "cells":
-            return np.ascontiguousarray(mesh.within(formula, values))
-        return mesh.at(formula, values, mesh.x)
-
-    def profiles(self, nodes: slice) -> Ints:
-        """The address of each profile's row at each node. They hold until the next call."""
-        self._borrowed = []
-        table = np.empty((nodes.stop - nodes.start, len(self._profiles)), np.int64)
-        for column, profile in zip(table.T, self._profiles, strict=True):
-            rows = self._kept.get(profile)
-            if rows is None:
-                self._borrowed.append(rows := self._sampled(profile, nodes))
-            elif len(rows) > 1:
-                rows = rows[nodes]
-            column[:] = rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
-        return table
 
 
 def _supplied(side: Side, index: int) -> Side:

@@ -79,13 +79,13 @@ def minus(state: State, other: State) -> State:
 class _Step(Tracer):
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.pde = recipe, recipe.pde
-        super().__init__(len(self.pde.fields))
+        super().__init__(driver.SINGLE_ROWS + driver.BLOCKS * len(self.pde.fields))
         self.ends = [KINDS[side.kind](self.pde, k, side) for k, side in enumerate(recipe.sides)]
         self.zeros = (ZERO,) * len(self.pde.fields)
         self.viscosity = self.pde.by_field("viscosity") if recipe.viscous else self.zeros
         self.has_source = any(source is not ZERO for source in self.pde.by_field("source"))
         self.diffusion_numbers = tuple(nu * (RATIO / DX) for nu in self.viscosity)
-        self.changes = self.block(driver.CHANGE)
+        self.changes = self._block(driver.CHANGE)
 
         self.begin_pass()
         q, w = self._states()
@@ -100,9 +100,13 @@ class _Step(Tracer):
             change, gain = self.changes.at(), self.zeros
         self._finish(q, change, gain)
 
+    def _block(self, index: int) -> Rows:
+        start = driver.SINGLE_ROWS + index * len(self.zeros)
+        return Rows(range(start, start + len(self.zeros)))
+
     def _states(self) -> tuple[Rows, Rows]:
         """The conserved and the primitive variables."""
-        pde, given = self.pde, self.block(driver.NOW).at()
+        pde, given = self.pde, self._block(driver.NOW).at()
         q = pde.guarded(given) if self.recipe.increment else given
         moved = zip(minus(q, given), map(size_of, pde.fields), strict=True)
         limited = greatest(*(abs(change) / size for change, size in moved))
@@ -235,7 +239,7 @@ class _Step(Tracer):
                 supply = self.diffusion_numbers[k] * ghost[k] + entering[k]
                 before, after = (substitute(supply, {"t": T + side * DT / 2}) for side in (-1, 1))
                 entries[k] += [constant(share), after - before]
-        for row, values in zip(self.block(driver.IMPLICIT), entries, strict=True):
+        for row, values in zip(self._block(driver.IMPLICIT), entries, strict=True):
             self.store((Cell(row, "0", k), value) for k, value in enumerate(values))
         self.begin_pass()
         return with_zeros(half, halves.at()), self.changes.at()
@@ -250,7 +254,7 @@ class _Step(Tracer):
         return [] if gain[0] is ZERO else [(Cell(driver.GAINS, "j", 0), gain[0])]
 
     def _finish(self, q: Rows, change: State, gain: State) -> None:
-        pde, now, out = self.pde, q.at(), self.block(driver.NEXT)
+        pde, now, out = self.pde, q.at(), self._block(driver.NEXT)
         gain = pde.affordable(plus(now, change), gain)
         # The trapezoidal rule for a mild drag, and backward Euler for a stiff one.
         change = tuple(

@@ -1,7 +1,7 @@
 """Final states at any values of the inputs, for those who choose their own."""
 
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.errors import RankwaveError
 from rankwave.schemes.discretisation import discretise
+from rankwave.schemes.watch import Watch
 from rankwave.solver.checks import check_waves
 from rankwave.solver.steppers.collocation import collocation
 from rankwave.solver.threads import one_thread
@@ -20,10 +21,14 @@ from rankwave.spec.problem import Problem
 
 
 class Samples(NamedTuple):
-    """`values` are (node, field, cell). `work` counts the updates of one field in one cell."""
+    """`values` are (node, field, cell). `work` counts the updates of one field in one cell.
+
+    `quantities` are (node, quantity), and NaN where one has no value.
+    """
 
     values: Array
     work: int
+    quantities: Array
 
 
 class WorkError(RankwaveError):
@@ -38,6 +43,7 @@ def solve_samples(
     most_work: float = np.inf,
     frames: int = 2,
     alone: bool = True,
+    quantities: Mapping[str, str] | None = None,
 ) -> Samples:
     """`grid` must be settled. Unless it has even steps, no sample depends on the others.
 
@@ -46,11 +52,14 @@ def solve_samples(
     """
     count, work = point_count(nodes), 0
     values = np.empty((count, len(problem.fields), grid.cells))
+    readings = np.empty((count, len(quantities or {})))
     with one_thread(), np.errstate(all="ignore"):
         for part in blocks(count, values[0].size, MEMORY_BLOCK):
             space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
             discrete = discretise(problem, space, grid, alone=alone)
             stepper = collocation(discrete, frames=1)
+            if quantities:
+                stepper.follow(Watch(discrete, quantities, exact=True))
             stops = discrete.saved_times(frames)
             while stepper.t < stops[-1]:
                 stepper.advance(stops[bisect(stops, stepper.t)])
@@ -61,4 +70,6 @@ def solve_samples(
             check_waves(discrete, stepper.state(), problem.t_end)
             values[part] = stepper.values.reshape(values[part].shape)
             work += stepper.work
-    return Samples(values, work)
+            if quantities:
+                readings[part] = stepper.read()[0].T
+    return Samples(values, work, readings)

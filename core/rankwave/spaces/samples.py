@@ -36,6 +36,16 @@ def draw(inputs: Inputs, count: int, sampler: str | None, seed: int | None) -> P
     return _through_quantiles(inputs, uniform)
 
 
+def second_draw(inputs: Inputs, count: int, sampler: str | None, seed: int | None) -> Points:
+    """Samples that pair with those of `draw` as the further dimensions of one sequence."""
+    other = (seed or 0) + 2**63
+    if sampler == "random":
+        return draw(inputs, count, sampler, other)
+    return _through_quantiles(
+        inputs, scrambled_sobol(2 * len(inputs), count, other)[:, len(inputs) :]
+    )
+
+
 def scrambled_sobol(dimension: int, count: int, seed: int | None) -> Array:
     """Points inside the unit cube, a row each."""
     return _sobol(dimension, count, np.random.default_rng(seed)) + 2.0 ** -(_SOBOL_BITS + 1)

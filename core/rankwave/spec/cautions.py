@@ -18,10 +18,10 @@ _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
 _LIKE_E = re.compile(r"[A-Za-z]|[eE]_?\d+")
 
 
-def cautions(problem: Problem) -> list[str]:
-    """Each starts with the path of its field."""
+def cautions(problem: Problem, asked_of: frozenset[str] = frozenset()) -> list[str]:
+    """Each starts with the path of its field. Quantities use the names that are `asked_of`."""
     return [
-        *_unused(problem),
+        *_unused(problem, problem.used | asked_of),
         *_cut_off(problem),
         *_eulers_number(problem),
         *_truncated(problem),
@@ -29,8 +29,16 @@ def cautions(problem: Problem) -> list[str]:
     ]
 
 
-def _unused(problem: Problem) -> Iterator[str]:
-    used = problem.used
+def method_cautions(problem: Problem, method: str) -> list[str]:
+    if method == "projector-splitting" and len(problem.fields) > 1:
+        return [
+            "method: on a system, projector-splitting rings behind shocks, so that peaks can be "
+            "a seventh too high: prefer collocation or adaptive-bug"
+        ]
+    return []
+
+
+def _unused(problem: Problem, used: frozenset[str]) -> Iterator[str]:
     for name in [name for name in problem.tables if name not in used]:
         yield f"problem.tables.{name}: no formula calls this table: write {name}(x) or {name}(t)"
     for name in dict.fromkeys(problem.inputs.owners.values()):

@@ -84,7 +84,7 @@ def _key(parent: Path, key: Any) -> str:
             return read_table_name(key)
         if parent[:-1] == _TABLES:
             return match_key(key, Table.model_fields)
-        if parent in _BY_FIELD:
+        if parent in _BY_FIELD or parent == ("quantities",):
             return read_field_name(key)
         if parent[:-1] == _PARAMETERS:
             return match_key(key, _LAW_FIELDS)

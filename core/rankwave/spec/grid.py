@@ -8,7 +8,7 @@ from rankwave.errors import SpecError
 from rankwave.spec.distributions import Positive
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
-from rankwave.spec.values import WHOLE, Choice
+from rankwave.spec.values import WHOLE, Choice, Flag
 
 Scheme = Literal["lax-friedrichs", "rusanov", "muscl"]
 _SCHEME = Choice(
@@ -78,3 +78,4 @@ class Output(Section):
     """`frames` saved times from 0 to t_end: evenly spaced, or at the nearest even steps."""
 
     frames: Annotated[int, Field(ge=2, le=10**6), WHOLE] = 21
+    sensitivity: Flag = Field(False, description="Sobol indices on samples, from further solves.")

@@ -15,6 +15,7 @@ from rankwave.formula import parse
 from rankwave.spec.distributions import Discrete, Empirical
 from rankwave.spec.formats import additions, in_first_format, written
 from rankwave.spec.problem import Problem
+from rankwave.spec.quantities import mentioned, parse_quantity
 from rankwave.spec.scope import Scope
 
 if TYPE_CHECKING:
@@ -29,12 +30,28 @@ def run_id(spec: "Spec") -> str:
         method={"name": spec.method.name, **spec.method.model_dump(exclude_defaults=True)},
         frames=spec.output.frames,
         **additions(spec.output),
-        **additions(spec),
+        **additions(spec) | _quantities(spec),
     )
 
 
 def reference_id(spec: "Spec") -> str:
     return _hash(problem=_problem(spec.problem), cells=spec.grid.cells)
+
+
+def _quantities(spec: "Spec") -> dict[str, Any]:
+    """With the values of all that they mention, as the problem itself may use none of it."""
+    if not spec.quantities:
+        return {}
+    problem, used = spec.problem, mentioned(spec.problem, spec.quantities)
+    formulas = {name: parse_quantity(problem, text) for name, text in spec.quantities.items()}
+    derived = {name: formula for name, formula in problem.scope.derived.items() if name in used}
+    return {
+        "quantities": [
+            *({name: f.fingerprint for name, f in each.items()} for each in (formulas, derived)),
+            {name: value for name, value in problem.constants.items() if name in used},
+            {name: table.curve for name, table in problem.tables.items() if name in used},
+        ]
+    }
 
 
 def _hash(**parts: Any) -> str:

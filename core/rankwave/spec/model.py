@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rankwave.errors import SpecError
 from rankwave.spec import identity
+from rankwave.spec import quantities as asked
 from rankwave.spec.accuracy import (
     CHOSEN,
     DEFAULT_ACCURACY,
@@ -18,7 +19,7 @@ from rankwave.spec.accuracy import (
     chosen_grid,
 )
 from rankwave.spec.basis import FIELDS, Basis, gauss_points, spread, total_degree_size
-from rankwave.spec.cautions import cautions
+from rankwave.spec.cautions import cautions, method_cautions
 from rankwave.spec.documents import read_document
 from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
@@ -43,6 +44,9 @@ class Spec(Labels):
     method: Method = Field(default_factory=Method)
     accuracy: Accuracy | None = None
     budget: Budget | None = None
+    quantities: Annotated[dict[str, Any], BeforeValidator(asked.read_quantities)] = Field(
+        default_factory=dict, description="By name, a formula such as peak(at(u, 0.5))."
+    )
     output: Output = Field(default_factory=Output)
 
     if not TYPE_CHECKING:
@@ -69,6 +73,11 @@ class Spec(Labels):
             fields["method"] = self.method.settled(
                 self.problem, self.grid, self.basis.kind, self.basis_size
             )
+        with inside("quantities"):
+            fields["quantities"] = asked.settled(self.problem, self.quantities)
+        if self.output.sensitivity and not (self.basis.kind == "samples" and self.problem.inputs):
+            # Polynomials give their indices unasked.
+            fields["output"] = Output(frames=self.output.frames)
         return self
 
     def _for_accuracy(self) -> dict[str, Any]:
@@ -150,6 +159,11 @@ class Spec(Labels):
         return math.prod(self.points)
 
     @property
+    def sample_sets(self) -> int:
+        """How many times the nodes are solved for."""
+        return len(self.problem.groups) + 2 if self.output.sensitivity else 1
+
+    @property
     def basis_size(self) -> int:
         if self.basis.kind != "modal":
             return self.node_count
@@ -159,7 +173,8 @@ class Spec(Labels):
 
     @property
     def warnings(self) -> list[str]:
-        return cautions(self.problem)
+        used = asked.mentioned(self.problem, self.quantities)
+        return cautions(self.problem, used) + method_cautions(self.problem, self.method.name)
 
     @property
     def notice(self) -> str | None:

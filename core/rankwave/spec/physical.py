@@ -56,7 +56,7 @@ def _over_domain(problem: Problem, values: Mapping[str, float | Array], step: in
     return {**values, "x": left + (right - left) * shares, "t": problem.t_end * shares}
 
 
-def _design(problem: Problem, tail: float) -> Values:
+def design(problem: Problem, tail: float) -> Values:
     """The medians; then each input at its two extremes; then mixes of the inputs' bounds."""
     count, rng = len(problem.inputs), np.random.default_rng(0)
     values: Values = {**problem.constants}
@@ -73,7 +73,7 @@ def _design(problem: Problem, tail: float) -> Values:
 @lru_cache(maxsize=16)
 def sizes(problem: Problem) -> dict[str, float]:
     """The values of `size_of` each conserved field, and of `TOP_SPEED`."""
-    pde, values = problem.pde, _over_domain(problem, _design(problem, 1e-3))
+    pde, values = problem.pde, _over_domain(problem, design(problem, 1e-3))
     values |= {size_of(field).value: TINY for field in pde.fields}
 
     def largest(parts: Collection[Expr]) -> float:
@@ -103,7 +103,7 @@ def typical_speed(problem: Problem) -> float:
 
 def at_data(problem: Problem, formula: Expr) -> float:
     """The largest finite value of a formula in the conserved fields, over the initial state."""
-    pde, values = problem.pde, _over_domain(problem, _design(problem, 1e-3) | sizes(problem))
+    pde, values = problem.pde, _over_domain(problem, design(problem, 1e-3) | sizes(problem))
     at_start = substitute(formula, {**pde.named(pde.state(problem.start, X)), CELL.value: X})
     found = np.atleast_1d(at_start.evaluate(values))
     return float(found[np.isfinite(found)].max(initial=0))
@@ -111,7 +111,7 @@ def at_data(problem: Problem, formula: Expr) -> float:
 
 def check_equation(problem: Problem) -> None:
     """Refuses data that are not finite or not physical, and an equation that has no waves."""
-    pde, values = problem.pde, _over_domain(problem, _design(problem, _TAIL) | sizes(problem))
+    pde, values = problem.pde, _over_domain(problem, design(problem, _TAIL) | sizes(problem))
     if "wall" in (side.kind for side in problem.sides):
         _check_wall(problem)
     for path, text, variables, scope in problem.formulas():

@@ -29,7 +29,7 @@ def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: f
         "warnings": warnings + _shortfalls(spec, result.spec, estimate),
     }
     record = result._record.model_copy(update=changes)
-    return Result(spec, record, result._states, result._summary, result.spec)
+    return Result(spec, record, result._states, result._summary, result.spec, result._answers)
 
 
 def _estimate(grid: Array, inputs: Array) -> FieldEstimate:

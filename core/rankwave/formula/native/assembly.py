@@ -7,7 +7,7 @@ from rankwave.arrays import Array
 from rankwave.formula.graph import Expr, call, in_order
 from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products, refined_root
 from rankwave.formula.native.lanes import Lanes
-from rankwave.formula.native.stages import Cell, Stage
+from rankwave.formula.native.stages import Cell, Gathered, Place, Stage
 
 # LLVM's work on a block grows faster than its length.
 _LONGEST_BLOCK = 400
@@ -96,15 +96,22 @@ class Function:
         self._begin(label)
 
     def _stage(self, stage: Stage) -> None:
-        places = [place for place, _ in stage.stores]
+        places, single, sweeps = (
+            [p for p, _ in stage.stores],
+            self._single,
+            stage.excess is not None,
+        )
         roots = _lowered([value for _, value in stage.stores], _elementary)
-        roots = _lowered(roots, _estimated) if self._estimates else roots
-        nodes, varying, single = in_order(roots), _varying(roots), self._single
-        cells = [*places, *(node.value for node in nodes if node.op == "cell")]
+        roots = _lowered(roots, _estimated) if self._estimates and sweeps else roots
+        nodes, varying = in_order(roots), _varying(roots) if sweeps else set()
+        cells = [*map(_home, places), stage.position, *(n.value for n in nodes if n.op == "cell")]
         for row in sorted({cell.row for cell in cells if isinstance(cell, Cell)} - {*self._rows}):
             entry = self.emit(f"getelementptr ptr, ptr %rows, i64 {row}")
             self._rows[row] = self.emit(f"load ptr, ptr {entry}")
         single.forget_memory()
+        if stage.position:
+            index = self.emit(f"load double, ptr {self.address(stage.position)}")
+            single.j = self.emit(f"fptosi double {index} to i64")
         for node in nodes:
             if node not in varying:
                 single.compute(node)
@@ -114,20 +121,17 @@ class Function:
             swept = [node for node in nodes if node in varying]
             stores = self._sweep(dict(zip(places, roots, strict=True)), swept, stage.excess)
         for place, value in stores:
-            address = self.address(place)
+            address = self.address(_home(place))
             if isinstance(place, str):
                 value = single.greater(self.emit(f"load double, ptr {address}"), value)
             self.lines.append(f"store double {value}, ptr {address}")
 
     def _sweep(
-        self, stores: dict[Cell | str, Expr], nodes: list[Expr], excess: int
-    ) -> list[tuple[Cell | str, str]]:
-        """Write the loop, and return each report's greatest value."""
-        lanes = Lanes(self, self._width)
-        inputs, varying = (
-            [*(arg for node in nodes for arg in node.args), *stores.values()],
-            {*nodes},
-        )
+        self, stores: dict[Place, Expr], nodes: list[Expr], excess: int
+    ) -> list[tuple[Place, str]]:
+        """Write the loop, and return what it gathers for each report and `Gathered` cell."""
+        lanes, varying = Lanes(self, self._width), {*nodes}
+        inputs = [*(arg for node in nodes for arg in node.args), *stores.values()]
         for node in dict.fromkeys(node for node in inputs if node not in varying):
             lanes.spread(node, self._single.number(node))
         # The last vector overlaps the one before it, so that nothing is left over.
@@ -135,26 +139,32 @@ class Function:
         entry, loop, latch, end = self._block, self._label(), self._label(), self._label()
         self._jump(loop)
         start = self.emit(f"phi i64 [0, %{entry}], [%{loop}.next, %{latch}]")
-        reports = [place for place in stores if isinstance(place, str)]
-        before = [
-            self.emit(f"phi {lanes.real} [zeroinitializer, %{entry}], [%{loop}.{k}, %{latch}]")
-            for k in range(len(reports))
-        ]
+        ways = {p: getattr(p, "how", "max") for p in stores if not isinstance(p, Cell)}
+        after = {place: f"%{loop}.{k}" for k, place in enumerate(ways)}
+        before = {
+            p: self.emit(
+                f"phi {lanes.real} [{lanes.neutral(how)}, %{entry}], [{after[p]}, %{latch}]"
+            )
+            for p, how in ways.items()
+        }
         goes_on = self.emit(f"icmp slt i64 {start}, {last}")
         lanes.j = self.emit(f"select i1 {goes_on}, i64 {start}, i64 {last}")
         for node in nodes:
             lanes.compute(node)
         for place, root in stores.items():
             value = lanes.number(root)
-            if isinstance(place, str):
-                k = reports.index(place)
-                most = lanes.greater(before[k], value)
-                self.lines.append(f"%{loop}.{k} = bitcast {lanes.real} {most} to {lanes.real}")
-            else:
+            if isinstance(place, Cell):
                 address = self.address(place, lanes.j)
                 self.lines.append(f"store {lanes.real} {value}, ptr {address}, align 8")
+            else:
+                value = lanes.gather(ways[place], before[place], value, start)
+                self.lines.append(f"{after[place]} = bitcast {lanes.real} {value} to {lanes.real}")
         self._jump(latch)
         self.lines.append(f"%{loop}.next = add i64 {start}, {self._width}")
         self.lines.append(f"br i1 {goes_on}, label %{loop}, label %{end}")
         self._begin(end)
-        return [(place, lanes.greatest_lane(f"%{loop}.{k}")) for k, place in enumerate(reports)]
+        return [(place, lanes.across(how, after[place])) for place, how in ways.items()]
+
+
+def _home(place: Place) -> Cell | str:
+    return place.cell if isinstance(place, Gathered) else place

@@ -1,5 +1,6 @@
 """Single operations as LLVM instructions, on one number or on a vector of them."""
 
+import math
 import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -72,11 +73,11 @@ class Lanes:
         return self._literal("double", f"0x{_bits(value) % 2**64:016X}")
 
     def spread(self, node: Expr, scalar: str) -> None:
-        first = self._emit(f"insertelement {self.real} undef, double {scalar}, i64 0")
-        self._numbers[node] = self._emit(
-            f"shufflevector {self.real} {first}, {self.real} undef, "
-            f"<{self._width} x i32> zeroinitializer"
-        )
+        self._numbers[node] = self._splat(self.real, f"double {scalar}")
+
+    def _splat(self, kind: str, element: str) -> str:
+        first = self._emit(f"insertelement {kind} undef, {element}, i64 0")
+        return self._picked(kind, first, first, [0] * self._width)
 
     def number(self, node: Expr) -> str:
         if node not in self._numbers:
@@ -95,10 +96,26 @@ class Lanes:
     def greater(self, a: str, b: str) -> str:
         return self._select(self._compare("ogt", b, a), b, a)
 
-    def greatest_lane(self, vector: str) -> str:
-        name = f"double @llvm.vector.reduce.fmax.v{self._width}f64"
-        self._function.declarations.add(f"declare {name}({self.real})")
-        return self._emit(f"call nnan {name}({self.real} {vector})")
+    def neutral(self, how: str) -> str:
+        return self._real(-math.inf if how == "max" else 0.0)
+
+    def gather(self, how: str, so_far: str, value: str, start: str) -> str:
+        """Lane by lane. A sum leaves out the lanes before `start`, which it has met already."""
+        if how == "max":
+            return self.greater(so_far, value)
+        seen = self._emit(f"sub i64 {start}, {self.j}")
+        lanes = ", ".join(f"i64 {lane}" for lane in range(self._width))
+        is_new = self._emit(
+            f"icmp sle {self._whole} {self._splat(self._whole, f'i64 {seen}')}, <{lanes}>"
+        )
+        return self._select(is_new, self._apply("+", so_far, value), so_far)
+
+    def across(self, how: str, vector: str) -> str:
+        name = f"double @llvm.vector.reduce.{'fmax' if how == 'max' else 'fadd'}.v{self._width}f64"
+        kinds, first = ("", "") if how == "max" else ("double, ", "double 0.0, ")
+        self._function.declarations.add(f"declare {name}({kinds}{self.real})")
+        flag = "nnan" if how == "max" else "reassoc"
+        return self._emit(f"call {flag} {name}({first}{self.real} {vector})")
 
     def compute(self, node: Expr) -> None:
         op, args = node.op, node.args

@@ -18,13 +18,25 @@ class Cell(NamedTuple):
         return leaf("cell", self)
 
 
+class Gathered(NamedTuple):
+    """A cell that gets the "max" or the "sum" of a sweep's values."""
+
+    cell: Cell
+    how: str
+
+
+Place = Cell | Gathered | str
+
+
 @dataclass(frozen=True)
 class Stage:
     """Stores into cells, and into named reports. All its reading comes before its writing.
 
     With an `excess` it is a sweep of j from 0 to n + excess, which may visit a j twice and so must
-    not read the rows that it writes. A report keeps the greatest value that it is given.
+    not read the rows that it writes. A report keeps the greatest value that it is given. With a
+    `position` it visits the one j that this cell holds.
     """
 
-    stores: tuple[tuple[Cell | str, Expr], ...]
+    stores: tuple[tuple[Place, Expr], ...]
     excess: int | None = None
+    position: Cell | None = None

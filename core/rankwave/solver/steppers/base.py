@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+from rankwave.arrays import Array
 from rankwave.result.states import State
+from rankwave.schemes.watch import Blocks, Rows, Watch
 
 
 class Stepper(ABC):
@@ -13,6 +15,22 @@ class Stepper(ABC):
     inflow = 0.0
     # The rank of the state, if it has one.
     rank: int | None = None
+    _watch: Watch | None = None
+
+    def follow(self, watch: Watch) -> None:
+        """Let these quantities see the start, and then the end of every step."""
+        self._watch = watch
+        watch.look(self.samples(), 0.0)
+
+    def read(self) -> Array:
+        """The `readings` of the quantities that it follows."""
+        assert self._watch
+        self._watch.look(self.samples(), self.t, tracking=False)
+        return self._watch.readings(self.t)
+
+    @abstractmethod
+    def samples(self, rows: Rows = slice(None)) -> Blocks:
+        """The solution now at the space's nodes. Only these `rows` of Y need be filled in."""
 
     @abstractmethod
     def advance(self, stop: float) -> None:

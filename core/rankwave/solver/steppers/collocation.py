@@ -7,6 +7,7 @@ from rankwave.result.states import State, ValueState
 from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Scheme
+from rankwave.schemes.watch import Blocks, Rows, Watch
 from rankwave.solver.divergence import CollapseError
 from rankwave.solver.steppers.base import Stepper
 from rankwave.spaces import TensorSpace
@@ -31,6 +32,14 @@ class Collocation(Stepper):
             self.values[nodes] = problem.initial_by_node(nodes)
         self._is_saved = False
         self._stride = max(_LEAST_CACHED_STEPS, _STRIDE_WORK // self.values.size)
+        self._watched = driver.UNWATCHED
+
+    def follow(self, watch: Watch) -> None:
+        super().follow(watch)
+        self._watched = watch.arguments(slice(0, len(self.values)))
+
+    def samples(self, rows: Rows = slice(None)) -> Blocks:
+        return [(slice(0, len(self.values)), self.values)]
 
     def norm(self) -> float:
         return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))
@@ -55,7 +64,10 @@ class EvenCollocation(Collocation):
         # The filter couples the nodes after every step.
         count = 1 if self._filter_strength else min(self._stride, round(stop / dt) - self.steps)
         times = self._problem.data_times(self.steps, count)
-        driver.even_steps(*self._compiled, self.values, times, dt, out, self._inflows)
+        ends = (self.steps + 1.0 + np.arange(count)) * dt
+        driver.even_steps(
+            *self._compiled, self._watched, self.values, times, ends, dt, out, self._inflows
+        )
         self.values, self._is_saved = out, False
         self.steps += count
         self.t = self.steps * dt
@@ -91,10 +103,8 @@ class FreeCollocation(Collocation):
         if self._is_saved:
             saved, self.values, self._is_saved = self.values, next(self._frames), False
             self.values[:] = saved
-        clocks = self._clocks
-        failed = driver.own_steps(
-            *self._compiled, self.values, clocks, *self._breaks, stop, self._limits, self._stride
-        )
+        clocks, limits = self._clocks, (*self._breaks, stop, self._limits, self._stride)
+        failed = driver.own_steps(*(*self._compiled, self._watched, self.values, clocks, *limits))
         if failed >= 0:
             named = self._space.law.named(self._space.nodes)
             inputs = {name: at[failed] for name, at in named.items()}

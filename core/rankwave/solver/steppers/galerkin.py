@@ -1,11 +1,14 @@
 """Stochastic Galerkin: every polynomial coefficient in every cell."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, blocks, reserved
+from rankwave.arrays import CACHE_BLOCK, Array, blocks, reserved
 from rankwave.result.states import CoefficientState, State
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
+from rankwave.schemes.watch import Rows
 from rankwave.solver.limiter import Limiter
 from rankwave.solver.steppers.projected import Projected
 from rankwave.spaces import ModalSpace
@@ -62,6 +65,9 @@ class Galerkin(Projected):
 
     def _limited(self) -> float:
         return self._limit(self._Y, self._scheme.offset) if self._limit else 0.0
+
+    def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:
+        return self._problem.space.to_nodes(self._Y[:, rows].T).T.__getitem__
 
     def norm(self) -> float:
         Y = self._Y if self._problem.data else self._Y / self._problem.units

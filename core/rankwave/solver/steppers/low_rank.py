@@ -1,11 +1,14 @@
 """Dynamical low-rank approximation: the start, and what surrounds an integrator's step."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.result.states import FactoredState, State
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
+from rankwave.schemes.watch import Rows
 from rankwave.sketch import leading_svd
 from rankwave.solver import rank_loss
 from rankwave.solver.factors import Factors
@@ -119,6 +122,11 @@ class LowRank(Projected):
         damped = space.from_modal(space.to_modal(self._embed(y.W)) * damping)
         R, W = orthonormalise(self._restrict(damped), y.W)
         return Factors(y.X, y.S @ R, W)
+
+    def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:
+        y = self._scaled()
+        loads, X = self._space.to_nodes(y.W).T, y.S.T @ (y.X[:, rows] * self._problem.units[rows])
+        return lambda nodes: loads[nodes] @ X
 
     def norm(self) -> float:
         return self._y.norm

@@ -2,15 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import ZERO, symbol
 from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
+from rankwave.schemes.watch import Blocks, Rows, Watch
 from rankwave.solver.pace import EvenPace, FreePace, Pace
 from rankwave.solver.steppers.base import Stepper
 from rankwave.spec.physical import typical_speed
@@ -42,6 +43,33 @@ class Projected(Stepper):
     def _commit(self) -> float:
         """Take that step. Return how far a state had to be limited, as a share of its size."""
 
+    @abstractmethod
+    def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:
+        """A reader of these rows of Y at a block of the space's nodes, with a sample per row."""
+
+    def follow(self, watch: Watch) -> None:
+        super().follow(watch)
+        self._tracked_rows = watch.tracked_rows()
+
+    def samples(self, rows: Rows = slice(None)) -> Blocks:
+        read, count, width = (
+            self._at_nodes(rows),
+            len(self._problem.space.weights),
+            self._problem.width,
+        )
+        for nodes in blocks(count, width, MEMORY_BLOCK):
+            if isinstance(rows, slice):
+                yield nodes, np.ascontiguousarray(read(nodes))
+            else:
+                u = self._sparse[: nodes.stop - nodes.start]
+                u[:, rows] = read(nodes)
+                yield nodes, u
+
+    @cached_property
+    def _sparse(self) -> Array:
+        count, width = len(self._problem.space.weights), self._problem.width
+        return np.zeros((blocks(count, width, MEMORY_BLOCK)[0].stop, width))
+
     def advance(self, stop: float) -> None:
         inflow = self._attempt(self._pace.propose(stop))
         met = self._watched.met if self._watched else None
@@ -50,6 +78,8 @@ class Projected(Stepper):
             limited = self._commit()
             if met is not None:
                 self._note_limit(max(limited, met[driver.LIMITED]))
+            if self._watch and self._watch.tracks:
+                self._watch.look(self.samples(self._tracked_rows), self.t)
 
     def _note_limit(self, share: float) -> None:
         if share > _NOTABLE:

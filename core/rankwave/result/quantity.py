@@ -1,0 +1,147 @@
+"""One number that a user asked of each sample, and its distribution."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.errors import QueryError, ResolutionWarning
+from rankwave.result import sampling
+from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
+from rankwave.result.sobol import Sensitivity, sobol_indices
+from rankwave.result.states import ValueState
+from rankwave.spaces import NodalSpace, RandomSpace, SampleSpace, TensorSpace
+
+if TYPE_CHECKING:
+    from rankwave.result.result import Result
+
+
+class Quantity:
+    """`values` and `weights` have an entry for each sample or Gauss node of the run.
+
+    A value is NaN where the quantity has none, as when a wave never arrives. `missing` is the
+    probability of that, and the statistics are over the rest. `series` has what the quantity
+    watches, such as the level at a gauge, with a row for each saved time.
+    """
+
+    def __init__(
+        self, result: "Result", name: str, values: Array, series: Array, sampled: Array | None
+    ) -> None:
+        self._result, self._space, self._sampled = result, result._whole.space, sampled
+        self.name, self.formula = name, result.spec.quantities[name]
+        self.values, self.series, self.weights = values, series, self._space.weights
+        self._known = ~np.isnan(values)
+        self.missing = float(self.weights[~self._known].sum()) if self._known.any() else 1.0
+        self.mean = self._expected(values)
+        self.std = float(np.sqrt(self._expected((values - self.mean) ** 2)))
+
+    def __repr__(self) -> str:
+        missing = f", missing in {self.missing:.2%}" if self.missing else ""
+        return f"<Quantity {self.name}: mean {self.mean:.6g}, std {self.std:.4g}{missing}>"
+
+    def _expected(self, values: Array) -> float:
+        known = self._known
+        return (
+            float(np.average(values[known], weights=self.weights[known])) if known.any() else np.nan
+        )
+
+    @cached_property
+    def _state(self) -> ValueState:
+        """As a solution of one cell. On a Gauss rule, that is the polynomial through the values."""
+        space: RandomSpace = self._space
+        if isinstance(space, TensorSpace) and not self.missing:
+            space = NodalSpace(space.inputs, [len(axis) for axis in space.axes.values()])
+            return ValueState(space, self.values[:, None])
+        known = self._known
+        rest = SampleSpace(space.inputs, {name: at[known] for name, at in space.nodes.items()})
+        return ValueState(rest, self.values[known, None])
+
+    @property
+    def _is_patchy(self) -> bool:
+        """Whether its values have weights of their own, and no polynomial through them."""
+        return self.missing == 1 or (self.missing > 0 and isinstance(self._space, TensorSpace))
+
+    @property
+    def _scale(self) -> float:
+        return float(np.hypot(self.mean, self.std))
+
+    @cached_property
+    def resolution(self) -> float:
+        """The smallest probability that quantiles and exceedance resolve."""
+        if self.missing == 1:
+            return 1.0
+        if self._is_patchy:
+            return min(float(self.weights.max()) / (1 - self.missing), 0.5)
+        return resolution(self._state, self._scale)
+
+    def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
+        """One for each level. Warns of a level beyond `resolution`."""
+        wanted = np.atleast_1d(np.asarray(levels, dtype=float))
+        if not ((wanted >= 0) & (wanted <= 1)).all():
+            raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
+        if self.missing == 1:
+            return np.full(len(wanted), np.nan)
+        _heed(level_caveats(self._space, self.resolution, wanted.tolist()))
+        if not self._is_patchy:
+            return sampling.quantiles(self._state, wanted, self.resolution)[:, 0]
+        order = np.argsort(self.values)[: self._known.sum()]
+        shares = self.weights[order] / (1 - self.missing)
+        return np.interp(wanted, shares.cumsum() - shares / 2, self.values[order])
+
+    def exceedance(self, threshold: float) -> float:
+        """The probability that it is above `threshold`, where it has a value."""
+        if not np.isfinite(threshold):
+            raise QueryError(f"threshold: must be a finite number, not {threshold}")
+        if self._is_patchy:
+            found = np.array([self._expected((self.values > threshold).astype(float))])
+        else:
+            found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
+        caveats = threshold_caveats(self._space, self.resolution, threshold, found)
+        _heed([caveat.replace("everywhere ", "") for caveat in caveats])
+        return float(found[0])
+
+    @cached_property
+    def _indices(self) -> Sensitivity:
+        """Each with its one value."""
+        space, labels = self._space, list(self._space.law.groups)
+        if self._sampled is not None:
+            return Sensitivity.of(labels, self._sampled)
+        if not isinstance(space, TensorSpace):
+            raise QueryError("samples give Sobol indices only with output.sensitivity: turn it on")
+        if self.missing:
+            return Sensitivity.of(labels, np.full((4, len(labels), 1), np.nan))
+        nodal = self._state.space
+        assert isinstance(nodal, TensorSpace)
+        return Sensitivity(*sobol_indices(self._state, nodal, np.array([self.mean]), self._scale))
+
+    @property
+    def sobol_first(self) -> dict[str, float]:
+        """By input or group, the variance's share due to it alone. NaN if values are missing."""
+        return {label: float(row[0]) for label, row in self._indices.first.items()}
+
+    @property
+    def sobol_total(self) -> dict[str, float]:
+        return {label: float(row[0]) for label, row in self._indices.total.items()}
+
+    @property
+    def sobol_first_interval(self) -> dict[str, tuple[float, float]] | None:
+        """Its 95% confidence intervals, where samples gave it."""
+        return _pairs(self._indices.first_interval)
+
+    @property
+    def sobol_total_interval(self) -> dict[str, tuple[float, float]] | None:
+        return _pairs(self._indices.total_interval)
+
+
+def _pairs(intervals: dict[str, Array] | None) -> dict[str, tuple[float, float]] | None:
+    if intervals is None:
+        return None
+    return {label: (float(low[0]), float(high[0])) for label, (low, high) in intervals.items()}
+
+
+def _heed(caveats: list[str]) -> None:
+    for caveat in caveats:
+        warnings.warn(caveat, ResolutionWarning, stacklevel=3)

@@ -1,0 +1,74 @@
+"""A run's quantities, as they stand at each of its nodes."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankwave.arrays import Array, filled
+from rankwave.formula.graph import Expr
+from rankwave.schemes import driver, probes
+from rankwave.schemes.binding import Binding
+from rankwave.schemes.discretisation import Discretisation
+from rankwave.spec.physical import sizes
+from rankwave.spec.quantities import OVER_SPACE, constants, questions
+
+Values = Mapping[str, Array | float]
+Rows = NDArray[np.intp] | slice
+# Blocks of nodes, each with its samples in rows.
+Blocks = Iterable[tuple[slice, Array]]
+
+
+class Watch:
+    """`exact` says that the samples are solved by themselves, and so need no guard."""
+
+    def __init__(
+        self, discrete: Discretisation, quantities: Mapping[str, str], exact: bool
+    ) -> None:
+        problem, self._discrete = discrete.problem, discrete
+        self._asked, count = questions(problem, quantities), len(discrete.space.weights)
+        self.tracks = bool(self._asked.tracked)
+        typical = {} if problem.is_classic else sizes(problem)
+        self._values: Values = {**constants(problem), **typical, **discrete.space.nodes}
+        program, size = probes.traced(problem.pde, self._asked, problem.periodic, not exact)
+        values: Values = {**self._values, probes.CELLS.value: float(discrete.cells)}
+        self._code = Binding(program, discrete.mesh, values, count, at_once=exact)
+        self._memory = np.full((count, size), np.nan)
+
+    def arguments(self, nodes: slice, tracking: bool = True) -> driver.Watched:
+        """For the driver: a pass, and what it needs at these nodes."""
+        code = self._code
+        address = code.addresses[0] * self.tracks if tracking else code.addresses[1]
+        return address, code.coefficients[nodes], code.profiles(nodes), self._memory[nodes]
+
+    def look(self, samples: Blocks, t: float, tracking: bool = True) -> None:
+        """At a step's end; or with no `tracking`, at what is only needed at a saved time."""
+        for nodes, u in samples:
+            driver.observe(self.arguments(nodes, tracking), u, self._discrete.cells, t)
+
+    def tracked_rows(self) -> Rows:
+        """The rows of Y that tracking reads: only a few, if it has nothing but fixed gauges."""
+        discrete, cells = self._discrete, []
+        for _, op, args in self._asked.tracked:
+            if op not in OVER_SPACE:
+                continue
+            if op != "at" or not args[1].names <= constants(discrete.problem).keys():
+                return slice(None)
+            near = np.searchsorted(discrete.mesh.x, args[1].evaluate(self._values))
+            cells += [(near + shift) % discrete.cells for shift in (-2, -1, 0, 1)]
+        starts = np.arange(0, discrete.width, discrete.cells)
+        return np.unique(np.add.outer(starts, np.array(cells, dtype=np.intp)))
+
+    def readings(self, t: float) -> Array:
+        """Each quantity's value, then what each watches, as (2, quantity, node). NaN is missing."""
+        asked, count = self._asked, len(self._memory)
+        found = zip((each.name for each in asked.reductions), self._memory.T, strict=False)
+        values: Values = {**self._values, **dict(found), "t": t}
+
+        def read(part: Expr) -> Array:
+            """What is missing must not turn into a zero by being compared."""
+            needed = (values[each.name] for each in asked.reductions if each.name in part.names)
+            value = filled(part.evaluate(values), count)
+            return np.where(np.isfinite(np.array([value, *needed])).all(axis=0), value, np.nan)
+
+        return np.array([[*map(read, parts)] for parts in (asked.values, asked.series)])

@@ -1,0 +1,185 @@
+"""Quantities: single numbers that a user asks of each sample's solution."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rankwave.errors import LimitError, SpecError
+from rankwave.formula import Formula, parse
+from rankwave.formula.graph import Expr, symbol
+from rankwave.spec.names import DEFAULT_CONSTANTS, read_by_name, read_name
+from rankwave.spec.physical import describe, design
+from rankwave.spec.problem import Problem
+from rankwave.spec.section import inside
+from rankwave.spec.spelling import nearest, quote
+from rankwave.spec.values import calling, read_formula
+
+OVER_SPACE = {"at": 2, "integral": 1, "maximum": 1, "minimum": 1, "crossing": 1}
+OVER_TIME = {"peak": 1, "total": 1, "arrival": 1}
+_MOST_QUANTITIES, _MOST_REDUCTIONS = 32, 128
+
+
+class Reduction(NamedTuple):
+    """One call of a function over space or time. Other expressions have its `name` in its place."""
+
+    name: str
+    op: str
+    args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Questions:
+    """A spec's quantities, taken apart. Each reduction comes after those that it needs."""
+
+    reductions: tuple[Reduction, ...]
+    # For each quantity: its value, and what it watches over time.
+    values: tuple[Expr, ...]
+    series: tuple[Expr, ...]
+
+    @property
+    def tracked(self) -> tuple[Reduction, ...]:
+        """Those over time, and all that they need."""
+        needed = {each.name for each in self.reductions if each.op in OVER_TIME}
+        for each in reversed(self.reductions):
+            if each.name in needed:
+                needed = needed.union(*(arg.names for arg in each.args))
+        return tuple(each for each in self.reductions if each.name in needed)
+
+
+def read_quantities(data: Any) -> dict[str, Any]:
+    """Only the names: the formulas may call the problem's tables."""
+    if not isinstance(data, Mapping):
+        example = '{"front": "crossing(u - 1.5)"}'
+        raise SpecError("", f"expected names with their formulas, as {example}, not {quote(data)}")
+    if len(data) > _MOST_QUANTITIES:
+        raise LimitError("", f"the limit is {_MOST_QUANTITIES} quantities: use fewer")
+    return read_by_name(data, lambda text: text, _read_name)
+
+
+def _read_name(key: Any) -> str:
+    try:
+        return read_name(key)
+    except SpecError as error:
+        raise SpecError(error.field, error.message.replace("parameter", "quantity")) from None
+
+
+def _calls(problem: Problem) -> dict[str, int]:
+    return {**problem.scope.calls, **OVER_SPACE, **OVER_TIME}
+
+
+def parse_quantity(problem: Problem, text: str) -> Formula:
+    return parse(text, _calls(problem))
+
+
+def mentioned(problem: Problem, quantities: Mapping[str, str]) -> frozenset[str]:
+    """The names and tables that the quantities use."""
+    return problem.scope.mentioned(parse_quantity(problem, text) for text in quantities.values())
+
+
+def constants(problem: Problem) -> dict[str, float]:
+    """Also those that only a quantity may use."""
+    return DEFAULT_CONSTANTS | problem.constants
+
+
+def settled(problem: Problem, given: Mapping[str, Any]) -> dict[str, str]:
+    """In their canonical spelling, if each is a number that the problem's solution has."""
+    for name in sorted(problem.tables.keys() & {*OVER_SPACE, *OVER_TIME}) if given else ():
+        raise SpecError("", f"the table {name} has the name of one of their functions: rename it")
+    taken, texts = {*problem.fields, *problem.derived, *problem.inputs.marginals}, {}
+    for name, value in given.items():
+        with inside(name), calling(_calls(problem)):
+            if name in taken:
+                raise SpecError("", f"{name} is a field or a random input: choose another name")
+            texts[name] = read_formula(value)
+            _check_names(problem, parse_quantity(problem, texts[name]), given)
+            _check_parts(problem, questions(problem, {name: texts[name]}))
+    if len(questions(problem, texts).reductions) > _MOST_REDUCTIONS:
+        raise LimitError("", f"the limit is {_MOST_REDUCTIONS} calls over space or time: use fewer")
+    return texts
+
+
+def _check_names(problem: Problem, formula: Formula, others: Mapping[str, Any]) -> None:
+    known = [*problem.fields, *problem.derived, *problem.parameters, "x", "t", *DEFAULT_CONSTANTS]
+    for name in sorted(formula.names - {*known}):
+        if name in others:
+            raise SpecError("", f"{name} is a quantity: write its formula here in its place")
+        guess = nearest(name, known)
+        fields = ", ".join((*problem.fields, *problem.derived))
+        remedy = f"did you mean {guess!r}?" if guess else f"the fields are {fields}"
+        raise SpecError("", f"unknown name {quote(name)}: {remedy}")
+
+
+def _check_parts(problem: Problem, asked: Questions) -> None:
+    local = {*problem.fields, *problem.derived, "x"}
+    for op, part in _single_numbers(asked):
+        if spread := sorted(part.names & local):
+            name = spread[0]
+            where = "a position" if op == "at" else f"what {op}(…) takes" if op else "a quantity"
+            raise SpecError(
+                "",
+                f"{name} differs from place to place, and {where} is one number: write "
+                f"at({name}, position), or take its integral, maximum or minimum",
+            )
+    values, (left, right) = design(problem, 1e-3) | constants(problem), problem.domain
+    for _, op, args in asked.reductions:
+        if op == "at" and args[1].names <= values.keys():
+            x = args[1].evaluate(values)
+            if (outside := np.atleast_1d(~((left <= x) & (x <= right)))).any():
+                raise SpecError(
+                    "",
+                    f"the position {np.atleast_1d(x)[outside][0]:g} is outside the domain, "
+                    f"{left:g} to {right:g}{describe(args[1].names, values, outside)}",
+                )
+
+
+def _single_numbers(asked: Questions) -> Iterator[tuple[str, Expr]]:
+    yield from (("", value) for value in asked.values)
+    for _, op, args in asked.reductions:
+        if op == "at" or op in OVER_TIME:
+            yield op, args[-1]
+
+
+def questions(problem: Problem, quantities: Mapping[str, str]) -> Questions:
+    return _questions(problem, tuple(quantities.values()))
+
+
+@lru_cache(maxsize=32)
+def _questions(problem: Problem, texts: tuple[str, ...]) -> Questions:
+    found: dict[tuple[str, tuple[Expr, ...]], Reduction] = {}
+    values, series = [], []
+    for text in texts:
+        taken = _TakenApart(parse_quantity(problem, text), found)
+        values.append(problem.scope.expanded(taken))
+        series.append(values[-1] if taken.watched is None else taken.watched)
+    return Questions(tuple(found.values()), tuple(values), tuple(series))
+
+
+class _TakenApart:
+    """A formula whose calls over space and time go into `found` as it is folded."""
+
+    def __init__(self, formula: Formula, found: dict[Any, Reduction]) -> None:
+        self._formula, self._found = formula, found
+        self.names, self.evaluate = formula.names, formula.evaluate
+        self.watched: Expr | None = None
+
+    def fold(self, number: Any, name: Any, call: Callable[[str, list[Any]], Any]) -> Any:
+        def apply(op: str, args: list[Expr]) -> Expr:
+            if op not in OVER_SPACE and op not in OVER_TIME:
+                return call(op, args)
+            if op in OVER_TIME and self.watched is None:
+                self.watched = _compared(args[0]) if op == "arrival" else args[0]
+            new = Reduction(f"$call {len(self._found)}", op, tuple(args))
+            return symbol(self._found.setdefault(new[1:], new).name)
+
+        return self._formula.fold(number, name, apply)
+
+
+def _compared(condition: Expr) -> Expr:
+    """The side of a condition's first comparison that follows the solution."""
+    while condition.op in ("and", "or", "not", "<", "<=", ">", ">="):
+        moving = (arg for arg in condition.args if any(n.startswith("$call") for n in arg.names))
+        condition = next(moving, condition.args[0])
+    return condition
