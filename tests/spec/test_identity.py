@@ -134,7 +134,8 @@ def respell(node, random, key=""):
         return random.choice([node, str(node), "yes" if node else "no"])
     if isinstance(node, int | float):
         return random.choice([node, float(node), f" {node} ", f"{node:.17e}".replace(".", ",")])
-    if key in ("flux", "initial", "viscosity", "source", "bed", "h", "hu", "rho", "p"):
+    is_formula = key in ("flux", "initial", "viscosity", "source", "bed", "h", "hu", "rho", "p")
+    if is_formula and node not in ("averages", "centres"):
         return f"({node.replace('**', ' ^ ').replace(' - ', '−')})"
     return random.choice([node, node.upper(), node.replace("-", "_")])
 
