@@ -1,5 +1,7 @@
 """Numbers, times and settings as the pages spell them."""
 
+import zlib
+from array import array
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -8,9 +10,11 @@ from rankwave.api import Run, StudySummary
 from rankwave.bodies import Errors
 from rankwave.spec.accuracy import percent
 from rankwave.spec.problem import KEYS
+from rankwave.spec.tree import are_numbers
 from rankwave_frontend.address import as_text
 from rankwave_frontend.methods import describe
 
+_LONGEST_LIST = 8
 MISSING = "–"
 
 
@@ -99,10 +103,19 @@ def settings(spec: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
         if isinstance(value, Mapping):
             flat.update(settings(value, f"{prefix}{key}."))
         elif isinstance(value, list | tuple):
-            flat[prefix + key] = f"[{', '.join(map(as_text, value))}]"
+            flat[prefix + key] = _listed(value)
         else:
             flat[prefix + key] = as_text(value)
     return flat
+
+
+def _listed(values: Sequence[Any]) -> str:
+    """A long column by its ends, its length and a checksum, so that two which differ look so."""
+    if len(values) > _LONGEST_LIST and are_numbers(values):
+        ends = f"[{as_text(values[0])}, …, {as_text(values[-1])}]"
+        return f"{ends} ({len(values):,} rows, #{zlib.crc32(array('d', values)):08x})"
+    parts = (_listed(each) if isinstance(each, list | tuple) else as_text(each) for each in values)
+    return f"[{', '.join(parts)}]"
 
 
 def differences(specs: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rankwave import SpecError
 from rankwave.spec import Spec, parse_spec, read_spec
+from rankwave.spec.formats import in_first_format
 from rankwave.spec.limits import limits
 from rankwave.spec.presets import Preset, find_preset
 from rankwave.spec.problem import EQUATION as EQUATION_NAME
@@ -20,6 +21,8 @@ DEFAULT_PRESET = "paper"
 PARAMETERS = "problem.parameters"
 EQUATION = "problem.equation"
 FIELDS = "problem.fields"
+# The kind of a parameter whose law the form has no fields for: it stays as the base has it.
+GIVEN = "given"
 # The parameters that choose the base.
 ORIGINS = ("preset", "spec", EQUATION)
 LABELS = ("name", "tags", "notes")
@@ -69,8 +72,10 @@ def field_values(spec: Spec) -> dict[str, str]:
     values = settings(data)
     values.setdefault("problem.boundary", "ends")
     values.pop(EQUATION, None)
-    for name in problem["parameters"]:
+    for name, law in spec.problem.parameters.items():
         values.setdefault(f"{PARAMETERS}.{name}.dist", "number")
+        if not in_first_format(law):
+            values[f"{PARAMETERS}.{name}.dist"] = GIVEN
     return values
 
 

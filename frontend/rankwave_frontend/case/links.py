@@ -10,11 +10,21 @@ from rankwave_frontend.case.base import EQUATION, field_values, pack, read_base
 from rankwave_frontend.case.resolve import resolve
 
 _MOST_EDITS = 8
+LONGEST_LINK = 30_000
 
 
 def explore_link(spec: Mapping[str, Any] | Spec, view: Mapping[str, Any] | None = None) -> str:
     known = spec if isinstance(spec, Spec) else stored_spec(spec)
     return link("/", {**case_params(known), **(view or {})})
+
+
+def has_link(spec: Spec) -> bool:
+    """Whether it fits in an address, as one with a long table does not."""
+    problem = spec.problem
+    holders = [*problem.tables.values(), *problem.parameters.values()]
+    if sum(len(getattr(holder, "values", ())) for holder in holders) > LONGEST_LINK:
+        return False
+    return len(pack(spec)) <= LONGEST_LINK
 
 
 def case_params(spec: Spec) -> dict[str, str]:

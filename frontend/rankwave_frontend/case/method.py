@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from rankwave import SpecError
-from rankwave.formula import parse
 from rankwave.formula.program import COMPARISONS
 from rankwave.spec.accuracy import DEFAULT_ACCURACY, LEAST_CELLS, Budget, percent
 from rankwave.spec.basis import DEFAULT_DEGREE
@@ -36,7 +35,7 @@ def read_method(sheet: Sheet, inputs: list[str]) -> None:
         _read_accuracy(sheet)
         return
     problem = _problem(sheet)
-    kind = _read_basis(sheet, name, inputs, problem)
+    kind = _read_basis(sheet, name, list(problem.inputs) if problem else inputs, problem)
     grid = _read_grid(sheet, problem)
     has_even_steps = grid.has_even_steps(problem, alone=False) if problem else True
     if METHODS[name].low_rank:
@@ -133,7 +132,7 @@ def _spare_the_tails(sheet: Sheet, problem: Problem) -> None:
     """A basis that was set up for bounded inputs gives way to one that an edit has made normal."""
     normal = {
         name
-        for name, law in problem.inputs.items()
+        for name, law in problem.inputs.marginals.items()
         if sheet.edits.get(f"{PARAMETERS}.{name}.dist") == "normal" and math.inf in law.support
     }
     if not normal or any(key.startswith("basis.") for key in sheet.edits):
@@ -157,7 +156,7 @@ def _compared(problem: Problem) -> set[str]:
         return names
 
     for written in problem.formulas():
-        parse(written.text).fold(lambda _: set(), lambda name: {name}, call)
+        problem.scope.parse(written.text).fold(lambda _: set(), lambda name: {name}, call)
     return compared
 
 

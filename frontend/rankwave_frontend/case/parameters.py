@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from rankwave import SpecError
-from rankwave.formula import FormulaError, parse
+from rankwave.formula import FormulaError
 from rankwave.spec import parameter_names
 from rankwave.spec.distributions import Distribution, RandomField, read_distribution
 from rankwave.spec.names import natural_order
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.problem import Problem
 from rankwave_frontend.address import as_text, read_number
-from rankwave_frontend.case.base import PARAMETERS
+from rankwave_frontend.case.base import GIVEN, PARAMETERS
 from rankwave_frontend.case.sheet import Sheet
 
 NUMBER = "number"
@@ -32,29 +32,44 @@ def read_parameters(
 ) -> list[str]:
     """Add each parameter's fields to the sheet, and return the names of the random ones."""
     sheet.write(PARAMETERS, {})
-    names = [name for name in _names(base, formulas) if name not in fields]
-    return [name for name in names if _read(sheet, base, name) != NUMBER]
+    names = [name for name in _names(sheet, base, formulas) if name not in fields]
+    random = [name for name in names if _read(sheet, base, name) != NUMBER]
+    if base.tables:
+        sheet.write("problem.tables", base.tables)
+    if pairs := [pair for pair in base.correlation if {*pair[:2]} <= {*random}]:
+        sheet.write("problem.correlation", pairs)
+    return random
 
 
-def _names(base: Problem, formulas: Sequence[str]) -> list[str]:
-    # One that the base spec never used is part of its identity, so it stays.
-    names = set(base.parameters) - base.used
-    for text in filter(None, formulas):
+def _names(sheet: Sheet, base: Problem, formulas: Sequence[str]) -> list[str]:
+    # One that the base spec never used is part of its identity, so it stays. So does one that
+    # is correlated with another.
+    names = set(base.parameters) - base.used | {n for pair in base.correlation for n in pair[:2]}
+    waiting, followed = list(formulas), set[str]()
+    while waiting or names - followed:
+        text = waiting.pop() if waiting else ""
         try:
-            names |= {*parameter_names(text), *(parse(text).names & base.parameters.keys())}
+            used = base.scope.parse(text).names if text else frozenset()
+            names |= {*parameter_names(*used), *(used & base.parameters.keys())} - {*base.tables}
         except FormulaError:
             if read_number(text) is None:
                 names |= base.parameters.keys()
+        # A derived parameter is a formula too.
+        keys = (f"{PARAMETERS}.{name}" for name in names - followed & base.scope.derived.keys())
+        waiting += [sheet.peek(key) for key in keys if sheet.peek(f"{key}.dist", NUMBER) == NUMBER]
+        followed |= names
     return natural_order(names)
 
 
 def _read(sheet: Sheet, base: Problem, name: str) -> str:
     key = f"{PARAMETERS}.{name}"
     inherited = sheet.inherited.get(f"{key}.dist", NUMBER)
+    kinds = [NUMBER, *LAW_FIELDS, *[GIVEN] * (inherited == GIVEN)]
     wanted = sheet.edits.get(f"{key}.dist", NUMBER if key in sheet.edits else inherited)
-    kind = sheet.show(
-        f"{key}.dist", wanted if wanted in LAW_FIELDS else NUMBER, [NUMBER, *LAW_FIELDS]
-    )
+    kind = sheet.show(f"{key}.dist", wanted if wanted in kinds else NUMBER, kinds)
+    if kind == GIVEN:
+        sheet.write(key, base.parameters[name])
+        return kind
     centre, spread = _extent(sheet, base, name)
     if kind == NUMBER:
         # An emptied field is a mistake to report, as a parameter has no default.
@@ -114,6 +129,8 @@ def _tidy(number: float, digits: int = 3) -> float:
 
 def law_of(data: object) -> Distribution | None:
     """The distribution that a parameter's data describe, if they are sound."""
+    if isinstance(data, Distribution):
+        return data
     if isinstance(data, dict):
         with suppress(SpecError):
             law = read_distribution(data)

@@ -10,7 +10,7 @@ from rankwave.api import ACTIVE, Run
 from rankwave.spec import stored_spec, with_changes
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link
-from rankwave_frontend.case.links import explore_link
+from rankwave_frontend.case.links import explore_link, has_link
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe
 from rankwave_frontend.navigation import go
@@ -61,12 +61,13 @@ def layout(client: Client, query: Query) -> html.Div:
         section("Settings", facts(settings)),
         *live_parts("run", 1000),
     ]
+    spec = stored_spec(run.spec)
     actions = [
         link_button("Compare", link("/compare", {"runs": run.id}), "compare"),
-        link_button("Open in Explore", explore_link(run.spec), "sliders"),
+        link_button("Open in Explore", explore_link(spec), "sliders") if has_link(spec) else None,
     ]
     heading = [
-        html.Div(equation(stored_spec(run.spec).problem)),
+        html.Div(equation(spec.problem)),
         html.Div(actions, className="actions"),
     ]
     stage = html.Div([html.Div(heading, className="toolbar"), viewer()], className="stage")
@@ -89,7 +90,10 @@ def scene(client: Client, query: Query, fresh: bool, wait: float) -> Scene:
     run = client.runs.get(query.subject, wait=wait)
 
     def applying(changes: Mapping[str, Any]) -> dict[str, Any]:
-        return attributes(data_go=explore_link(with_changes(run.spec, changes)))
+        changed = stored_spec(with_changes(run.spec, changes))
+        if has_link(changed):
+            return attributes(data_go=explore_link(changed))
+        return {"disabled": True, "title": "Its tables are too long for Explore: change its file."}
 
     if run.status == "finished":
         return Scene([run], applying=applying)

@@ -38,7 +38,7 @@ def equation(problem: Problem) -> Any:
 def _law(problem: Problem, field: str) -> str:
     def term(key: str, stand_in: str) -> str:
         text = by_field(getattr(problem, key) or {}, problem.fields).get(field, "0")
-        return "" if text == "0" else _latex(text, stand_in, factor=key == "viscosity")
+        return "" if text == "0" else _latex(problem, text, stand_in, factor=key == "viscosity")
 
     name = _symbol(problem, field)
     name = f"({name})" if field in ("hu", "rhou") else name
@@ -58,16 +58,16 @@ def _law(problem: Problem, field: str) -> str:
 def _coefficients(problem: Problem) -> Iterator[str]:
     for key, symbol in _COEFFICIENTS.items():
         if (text := getattr(problem, key)) not in (None, "0"):
-            yield f"{symbol} = {_latex(text, '…')}"
+            yield f"{symbol} = {_latex(problem, text, '…')}"
 
 
 def _initial(problem: Problem) -> Iterator[str]:
     for field, text in by_field(problem.initial, problem.fields).items():
-        yield f"{_symbol(problem, field)}(0, x) = {_latex(text, '…')}"
+        yield f"{_symbol(problem, field)}(0, x) = {_latex(problem, text, '…')}"
 
 
 def _ends(problem: Problem) -> Iterator[str]:
-    left, right = (_latex(f"{end:.6g}", "") for end in problem.domain)
+    left, right = (_latex(problem, f"{end:.6g}", "") for end in problem.domain)
     if problem.periodic:
         yield rf"\text{{periodic on }} [{left}, {right}]"
         return
@@ -81,7 +81,8 @@ def _ends(problem: Problem) -> Iterator[str]:
             continue
         slopes = {"gradient": rf"\partial_x {_symbol(problem, problem.fields[0])}"}
         for name, text in by_field(end, problem.fields).items():
-            yield f"{slopes.get(name) or _symbol(problem, name)}(t, {x}) = {_latex(text, '…')}"
+            symbol = slopes.get(name) or _symbol(problem, name)
+            yield f"{symbol}(t, {x}) = {_latex(problem, text, '…')}"
 
 
 def _symbol(problem: Problem, field: str) -> str:
@@ -89,9 +90,9 @@ def _symbol(problem: Problem, field: str) -> str:
     return (is_built_in and _SYMBOLS.get(field)) or parse(field).latex()
 
 
-def _latex(formula: str, stand_in: str, factor: bool = False) -> str:
+def _latex(problem: Problem, formula: str, stand_in: str, factor: bool = False) -> str:
     if len(formula) > _LONGEST_FORMULA:
         return stand_in
-    latex = parse(formula).latex()
+    latex = problem.scope.parse(formula).latex()
     is_sum = any(sign in formula for sign in (" + ", " - "))
     return rf"\left({latex}\right)" if factor and is_sum else latex

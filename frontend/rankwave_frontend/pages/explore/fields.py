@@ -113,7 +113,7 @@ class Fields:
     @property
     def _has_inputs(self) -> bool:
         parameters = self.case.data["problem"]["parameters"]
-        return any(isinstance(value, dict) for value in parameters.values())
+        return any(not isinstance(value, str) for value in parameters.values())
 
     def _field(self, key: str) -> Any:
         entry, text = CATALOGUE[key], self.text(key)

@@ -8,14 +8,16 @@ import numpy as np
 from dash import html
 
 from rankwave.spec.distributions import Distribution
+from rankwave.spec.formats import in_first_format
 from rankwave.spec.parameters import Parameter
 from rankwave_frontend.address import read_number
-from rankwave_frontend.case.base import PARAMETERS
+from rankwave_frontend.case.base import GIVEN, PARAMETERS
 from rankwave_frontend.case.catalogue import LAW_HELP
 from rankwave_frontend.case.parameters import LAW_FIELDS, NEW_VALUE, NUMBER, law_of, reach
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes
+from rankwave_frontend.wording import settings
 
 _MOST_CARDS = 6
 _KINDS = {kind: kind.capitalize() for kind in (NUMBER, *LAW_FIELDS)}
@@ -50,17 +52,32 @@ def _card(fields: Fields, name: str) -> html.Div:
     kind = fields.text(f"{key}.dist")
     span = _span(fields.case.base.spec.problem.parameters.get(name, NEW_VALUE))
     law = law_of(fields.case.data["problem"]["parameters"][name])
+    given = fields.case.base.spec.problem.parameters.get(name)
+    kinds = _KINDS | ({} if in_first_format(given) else {GIVEN: "As in the spec"})
     head = [
         html.Code(name, title=name),
         _sketch(law, name) if law else html.Span(),
-        controls.select(f"{key}.dist", kind, _KINDS, **attributes(aria_label=f"Kind of {name}")),
+        controls.select(f"{key}.dist", kind, kinds, **attributes(aria_label=f"Kind of {name}")),
     ]
-    rows = [_row(fields, key, "", name, span)] if kind == NUMBER else _law_rows(fields, key, span)
+    rows: list[Any]
+    if kind == GIVEN:
+        rows = [html.P(_in_words(fields, name), className="help")]
+    elif kind != NUMBER:
+        rows = _law_rows(fields, key, span)
+    elif isinstance(given, str) and read_number(fields.text(key)) is None:
+        rows = [fields.box(key, name)]
+    else:
+        rows = [_row(fields, key, "", name, span)]
     parts = [html.Div(head, className="head"), *rows]
-    if kind not in (NUMBER, "uniform"):
+    if kind not in (NUMBER, GIVEN, "uniform"):
         parts.append(html.P(LAW_HELP[kind], className="help"))
     parts.append(fields.mistake_line(fields.under([key])))
     return html.Div(parts, id=f"parameter-{name}", className="parameter")
+
+
+def _in_words(fields: Fields, name: str) -> str:
+    law = settings(fields.case.data["problem"]["parameters"][name].model_dump(exclude_none=True))
+    return f"{law.pop('dist').capitalize()}: {', '.join(map(' '.join, law.items()))}."
 
 
 def _law_rows(fields: Fields, key: str, span: Span) -> list[Any]:
@@ -127,5 +144,6 @@ def _sketch(law: Distribution, name: str) -> Any:
         f'<polyline points="0,{floor} {points} {_SKETCH_WIDTH},{floor}" stroke="#6f7fe8" '
         'stroke-width="1.2" stroke-linejoin="round" fill="#6f7fe8" fill-opacity=".2"/></svg>'
     )
-    about = f"Density of {name}, mostly between {low:.3g} and {high:.3g}. {LAW_HELP[law.dist]}"
+    help = LAW_HELP.get(law.dist, "")
+    about = f"Density of {name}, mostly between {low:.3g} and {high:.3g}. {help}"
     return html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt=about, title=about)

@@ -10,7 +10,7 @@ from rankwave import Client, RankwaveError, SpecError
 from rankwave.spec import Labels, read_spec
 from rankwave_frontend.address import Query
 from rankwave_frontend.case.base import unlabelled
-from rankwave_frontend.case.links import explore_link
+from rankwave_frontend.case.links import explore_link, has_link
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.live import Connect
 from rankwave_frontend.navigation import go
@@ -18,8 +18,6 @@ from rankwave_frontend.pages.explore import snippets
 from rankwave_frontend.widgets.basics import button, icon
 from rankwave_frontend.widgets.labels import label_fields, label_states
 from rankwave_frontend.widgets.notices import failure, mistake, toast
-
-_LONGEST_LINK = 30_000
 
 
 def buttons(refusal: str | None) -> html.Div:
@@ -55,16 +53,14 @@ def register(app: Dash, connect: Connect) -> None:
     def upload(contents: str, filename: str) -> tuple[Any, None]:
         """Emptying `contents` lets the same file be chosen again once it is corrected."""
         try:
-            address = explore_link(
-                read_spec(base64.b64decode(contents.partition(",")[2]), filename)
-            )
-            if len(address) > _LONGEST_LINK:
+            spec = read_spec(base64.b64decode(contents.partition(",")[2]), filename)
+            if not has_link(spec):
                 raise SpecError(
                     "", "too long for an address: send it with `rankwave solve --server`"
                 )
         except SpecError as error:
             return mistake([html.B(f"{filename}: "), str(error)]), None
-        go(address)
+        go(explore_link(spec))
         return None, None
 
     @app.callback(
