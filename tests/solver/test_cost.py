@@ -13,7 +13,7 @@ from rankwave.spec import parse_spec
 from rankwave.spec.presets import PRESETS
 from tests.solver.cases import paper
 
-SPECS = {name: preset.data for name, preset in PRESETS.items()} | {
+SPECS = {name: preset.data for name, preset in PRESETS.items() if "method" in preset.data} | {
     "galerkin": paper(method__name="galerkin", basis__degree=14, basis__points=23),
     "monte-carlo": paper(method__name="collocation", basis={"kind": "samples", "count": 1024}),
 }
@@ -31,6 +31,15 @@ def test_steps_and_memory_are_foreseen(name):
     assert expected.steps == pytest.approx(result.steps, rel=0.15)
     assert expected.unknowns == result.unknowns or spec.method.tolerance
     assert peak <= expected.memory_bytes <= 3 * peak + 2**26
+
+
+def test_the_guess_for_an_accuracy_grows_with_it_up_to_the_budget():
+    coarse, usual, fine, finest = (
+        estimate(parse_spec(paper(grid=None, accuracy=each))) for each in (0.05, 0.01, 1e-4, 1e-6)
+    )
+    assert coarse.seconds < usual.seconds < 2 < fine.seconds < 300
+    assert finest.seconds == pytest.approx(fine.seconds, rel=0.2)
+    assert finest.memory_bytes < 1.1 * 2**30
 
 
 def loaded_modules(code):

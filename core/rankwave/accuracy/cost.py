@@ -1,6 +1,6 @@
 """Predict a run's time and memory, quickly and without allocating anything large."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 from rankwave.accuracy.probe import Probe, probe, probe_samples
@@ -17,6 +17,9 @@ _WORKSPACE_BYTES = 2**25
 _MOST_PROBED_POINTS = 100
 # The rank of a run by tolerance is not known beforehand.
 _TYPICAL_ADAPTIVE_RANK = 32
+# Over the accuracy, these give a typical plan: 800 cells and 256 samples at 1%.
+_TYPICAL_CELLS, _TYPICAL_NODES, _FEWEST_NODES = 8, 2.56, 128
+_SOLVES_PER_SEARCH, _SEARCH_OVERHEAD_SECONDS = 1.7, 0.1
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,28 @@ class Estimate:
 
 
 def estimate(spec: Spec) -> Estimate:
+    return _of_search(spec) if spec.accuracy else _of_method(spec)
+
+
+def _of_search(spec: Spec) -> Estimate:
+    """A guess from a typical plan, as only the search can tell. Its budget is the bound."""
+    assert spec.accuracy and spec.budget
+    cells = max(spec.grid.cells, round(_TYPICAL_CELLS / spec.accuracy))
+    count = max(_FEWEST_NODES, round(_TYPICAL_NODES / spec.accuracy))
+    sections = {
+        "grid": spec.grid.model_copy(update={"cells": cells}),
+        "basis": spec.basis.model_copy(update={"count": count}),
+    }
+    plan = _of_method(spec.model_copy(update=sections))
+    solves = min(_SOLVES_PER_SEARCH, spec.budget.work / (plan.steps * plan.unknowns))
+    return replace(
+        plan,
+        seconds=_SEARCH_OVERHEAD_SECONDS + solves * plan.seconds,
+        memory_bytes=min(plan.memory_bytes, spec.budget.memory_mb * 2**20 + _WORKSPACE_BYTES),
+    )
+
+
+def _of_method(spec: Spec) -> Estimate:
     glance = _probe(spec)
     steps = glance.steps(spec.grid.cells, spec.grid.cfl, spec.grid.diffusion == "implicit")
     cells, size, nodes = _rows(spec), spec.basis_size, spec.node_count

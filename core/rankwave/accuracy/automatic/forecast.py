@@ -85,9 +85,18 @@ def step(reading: Reading, goal: Setting) -> Setting:
     return _setting(reading, cells, most)
 
 
-def doubled(reading: Reading) -> Setting:
-    """About twice the nodes for each count, on the same grid."""
-    return _setting(reading, reading.cells, reading.rule.size * 2 ** len(reading.rule.counts))
+def aside(rival: Reading, leader: Reading, goal: Setting, accuracy: float) -> Setting | None:
+    """A cheap trial of a candidate that may only trail because its forecast is out of date."""
+    size, error = rival.rule.size, rival.inputs.sum(axis=0).max()
+    if rival.cells < leader.cells and error < leader.inputs.sum(axis=0).max():
+        trial, share = _setting(rival, leader.cells, size), 1 / 4
+    elif error > accuracy / 2:
+        trial, share = _setting(rival, rival.cells, size * 2 ** len(rival.rule.counts)), 1 / 16
+    else:
+        return None
+    is_new = (trial.cells, trial.rule) != (rival.cells, rival.rule)
+    is_cheap = trial.work < share * step(leader, goal).work
+    return trial if is_new and is_cheap and trial.rule.size < goal.rule.size / 2 else None
 
 
 def _setting(reading: Reading, cells: int, most: float) -> Setting:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from rankwave.accuracy.automatic.forecast import Setting, doubled, merit, step, target
+from rankwave.accuracy.automatic.forecast import Setting, aside, merit, step, target
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
 from rankwave.accuracy.automatic.rules import Gauss, Rule, first_rules
@@ -26,8 +26,8 @@ _JUDGED = 1.7
 _FIRST_GUESS = 1e8
 # A setting that cannot meet the accuracy must at least cut the error to this share.
 _WORTHWHILE = 0.8
-# Shares of work: of the budget, before any aim is given up; of the leader's step, for a rival's.
-_EARNEST, _ASIDE = 1 / 20, 1 / 16
+# No aim is given up before this share of the budget is spent.
+_EARNEST = 1 / 20
 
 
 def search(spec: Spec, progress: Callable[[float], None] | None) -> Result:
@@ -106,7 +106,9 @@ class _Search:
         if not leader:
             return None
         goal, reading = leader
-        setting = self._rival(goal, reading) or step(reading, goal)
+        rivals = (each for each in self._readings.values() if each.rule != reading.rule)
+        asides = (aside(self._pursued(each), reading, goal, self._accuracy) for each in rivals)
+        setting = next(filter(None, asides), step(reading, goal))
         ahead = goal.work + (setting is not goal) * setting.work
         self.trials.progress.expect(self.trials.spent, _JUDGED * ahead)
         return setting.cells, setting.rule
@@ -120,19 +122,6 @@ class _Search:
             and self._is_worthwhile(goal, reading)
         ]
         return min(goals, key=lambda pair: merit(pair[0]), default=None)
-
-    def _rival(self, goal: Setting, leader: Reading) -> Setting | None:
-        """A cheap trial of another candidate, whose forecast from few nodes may be too gloomy."""
-        for rival in map(self._pursued, self._readings.values()):
-            trial = doubled(rival)
-            if (
-                type(rival.rule) is not type(leader.rule)
-                and rival.inputs.sum(axis=0).max() > self._accuracy / 2
-                and rival.rule.size < trial.rule.size < goal.rule.size / 2
-                and trial.work < _ASIDE * step(leader, goal).work
-            ):
-                return trial
-        return None
 
     def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
         return (_JUDGED * work <= self.trials.left) & (self.trials.frames(cells, rule.size) >= 2)
