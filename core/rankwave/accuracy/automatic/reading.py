@@ -69,7 +69,9 @@ class Reader:
         if self._witness:
             own = inputs.sum(axis=0)
             missed = np.maximum(self._witness.error(cells, space, units, own) - own, 0)
-            inputs = inputs + missed / len(inputs)
+            # It is put down to the counts that can grow.
+            blame = np.less(rule.counts, rule.most) + TINY
+            inputs = inputs + (blame / blame.sum())[:, None, None] * missed
             order = np.where(missed > own, np.minimum(order, 1), order)
         grid = (grid + self._scout.error(cells, rule.size, frames, ladder[0][1])) / units.values
         return Reading(

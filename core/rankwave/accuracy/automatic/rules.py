@@ -1,8 +1,8 @@
 """The candidates for integrating over the inputs. Each judges its own error from its solutions."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from math import prod
+from dataclasses import dataclass, replace
+from math import ceil, prod
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,27 +12,27 @@ from rankwave.arrays import Array
 from rankwave.spaces import NodalSpace, RandomSpace
 from rankwave.spaces.base import Inputs
 
+_MOST_POINTS, _MOST_SAMPLES = 48, 2**24
+
 
 @dataclass(frozen=True)
 class Rule(ABC):
     """As many nodes as the product of `counts`, each of which can grow alone."""
 
     counts: tuple[int, ...]
+    most: tuple[int, ...]
     # The power of the cells by which its error may grow, as finer grids sharpen the solution.
     most_sharpening: ClassVar[float]
+    growth: ClassVar[float]
 
     @property
     def size(self) -> int:
         return prod(self.counts)
 
     def grown(self, index: int) -> Self | None:
-        count = self._next(self.counts[index])
-        counts = (*self.counts[:index], count, *self.counts[index + 1 :])
-        return type(self)(counts) if count else None
-
-    @abstractmethod
-    def _next(self, count: int) -> int:
-        """The next larger count, or 0 after the last."""
+        counts = list(self.counts)
+        counts[index] = min(ceil(self.growth * counts[index]), self.most[index])
+        return replace(self, counts=tuple(counts)) if counts[index] > self.counts[index] else None
 
     @abstractmethod
     def basis(self, inputs: Inputs) -> dict[str, Any]:
@@ -46,10 +46,7 @@ class Rule(ABC):
 class Sobol(Rule):
     """Each run of 2ᵏ points is a scrambled net too, so their scatter shows how the error falls."""
 
-    most_sharpening = 0.3
-
-    def _next(self, count: int) -> int:
-        return 2 * count if count < 2**24 else 0
+    most_sharpening, growth = 0.3, 2
 
     def basis(self, inputs: Inputs) -> dict[str, Any]:
         return {"kind": "samples", "count": self.size}
@@ -71,10 +68,7 @@ class Sobol(Rule):
 class Gauss(Rule):
     """The highest polynomials of an input show what the ones beyond them hold."""
 
-    most_sharpening = 1.5
-
-    def _next(self, count: int) -> int:
-        return count + max(1, count // 4) if count < 48 else 0
+    most_sharpening, growth = 1.5, 1.2
 
     def basis(self, inputs: Inputs) -> dict[str, Any]:
         return {"kind": "nodal", "points": dict(zip(inputs, self.counts, strict=True)) or 1}
@@ -108,8 +102,9 @@ class Gauss(Rule):
 
 def first_rules(inputs: Inputs) -> list[Rule]:
     """The least of each candidate that still gives fair quantiles."""
+    laws, points = inputs.values(), 6 if len(inputs) <= 2 else 5
+    gauss = Gauss(*(tuple(law.points(count) for law in laws) for count in (points, _MOST_POINTS)))
     if not inputs:
-        return [Gauss(())]
-    sobol = Sobol((64 if len(inputs) == 1 else 128,))
-    gauss = Gauss(tuple(law.points(6 if len(inputs) <= 2 else 5) for law in inputs.values()))
-    return [gauss, sobol] if len(inputs) <= 3 else [sobol]
+        return [gauss]
+    sobol = Sobol((64 if len(inputs) == 1 else 128,), (_MOST_SAMPLES,))
+    return [gauss, sobol] if gauss.size <= 2 * sobol.size else [sobol]
