@@ -37,6 +37,7 @@ class Reading:
     inputs_order: Array
     sharpening: Array
     barely_varies: np.ndarray
+    sees_data: bool
 
     @property
     def errors(self) -> Array:
@@ -51,7 +52,7 @@ class Reading:
 
 class Reader:
     def __init__(self, trials: Trials, accuracy: float) -> None:
-        self._trials, self._scout = trials, Scout(trials)
+        self._trials, self._scout = trials, Scout(trials, accuracy)
         self._witness = Witness(trials, accuracy) if trials.problem.inputs else None
 
     def read(self, result: Result, rule: Rule) -> Reading:
@@ -73,17 +74,18 @@ class Reader:
             blame = np.less(rule.counts, rule.most) + TINY
             inputs = inputs + (blame / blame.sum())[:, None, None] * missed
             order = np.where(missed > own, np.minimum(order, 1), order)
-        grid = (grid + self._scout.error(cells, rule.size, frames, ladder[0][1])) / units.values
+        hidden = self._scout.error(cells, rule.size, frames, ladder[0][1], units.values)
         return Reading(
             cells,
             rule,
             result._record.work,
-            _SAFETY * grid,
+            _SAFETY * (grid / units.values + hidden),
             grid_order,
             _SAFETY * inputs,
             order,
             sharpening.clip(0, rule.most_sharpening),
             units.barely_varies,
+            self._scout.sees_data(cells),
         )
 
 

@@ -4,6 +4,7 @@ from rankwave.accuracy.automatic.reading import Reading, combined
 from rankwave.arrays import Array
 from rankwave.bodies import ErrorEstimate, FieldEstimate
 from rankwave.result import Result
+from rankwave.solver.losses import data_warnings
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import percent
 
@@ -13,15 +14,21 @@ def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: f
     grid, inputs = reading.grid, reading.inputs.sum(axis=0)
     estimate = ErrorEstimate(
         **dict(_estimate(grid, inputs)),
-        met=reading.errors.max() <= spec.accuracy,
+        met=reading.errors.max() <= spec.accuracy and reading.sees_data,
         work=work,
         fields={
             name: _estimate(grid[:, [index]], inputs[:, [index]])
             for index, name in enumerate(spec.problem.fields)
         },
     )
-    # The estimate has the last word on what the nodes lose.
-    warnings = [text for text in result._record.warnings if not text.endswith("an accuracy.")]
+    # The estimate has the last word on what the cells and the nodes lose of the data.
+    losses = data_warnings(result.spec, result._whole.space, None)
+    warnings = [text for text in result._record.warnings if text not in losses]
+    if not reading.sees_data:
+        warnings.append(
+            "The data have a pulse or waves too fine for any grid within the budget, so the error "
+            "may be far above its estimate. Raise budget.work, or smooth the data."
+        )
     changes = {
         "id": spec.id,
         "seconds": seconds,
@@ -50,7 +57,7 @@ def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
     assert spec.accuracy
     found = []
     raise_it = "Raise budget.work or budget.memory_mb"
-    if not estimate.met:
+    if _worst(estimate) > spec.accuracy:
         name, worst = max(estimate.fields.items(), key=lambda pair: _worst(pair[1]))
         whose = f" of {name}" if len(estimate.fields) > 1 else ""
         others = [each for other, each in estimate.fields.items() if other != name]

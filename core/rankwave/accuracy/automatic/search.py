@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -78,13 +79,19 @@ class _Search:
     def _meets(self, cells: int, rule: Rule) -> bool:
         try:
             result = self.trials.run(cells, rule)
-            reading = self._readings[type(rule)] = self._reader.read(result, rule)
+            reading = self._reader.read(result, rule)
         except (SpecError, DivergenceError):
             # Gauss nodes lie further out than samples do, where the data may make no sense.
             if not (isinstance(rule, Gauss) and rule.counts):
                 raise
             self._readings.pop(Gauss, None)
             return False
+        for other in self._readings.values():
+            # Fewer cells do no better than more, once the nodes are enough to tell.
+            is_rival = type(other.rule) is not type(rule) and other.cells > cells
+            if is_rival and other.inputs.sum(axis=0).max() < self._accuracy / 2:
+                reading = replace(reading, grid=np.maximum(reading.grid, other.grid))
+        self._readings[type(rule)] = reading
         if not self._best or self._outranks(reading, self._best[1]):
             self._best = result, reading
         return self._error(reading) <= self._accuracy and cells >= self._least
