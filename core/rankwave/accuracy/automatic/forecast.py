@@ -15,7 +15,9 @@ _CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
 # A step on the way has at most the goal's cells over this.
 _SHORT = 2.5
 _AIM = 0.92
-_LEAST_ORDER = 0.7
+_LEAST_ORDER = 0.8
+# With fewer nodes, an error may fall slowly that is about to fall fast.
+_FEW = 16
 
 
 class Setting(NamedTuple):
@@ -90,7 +92,7 @@ def aside(rival: Reading, leader: Reading, goal: Setting, accuracy: float) -> Se
     size, error = rival.rule.size, rival.inputs.sum(axis=0).max()
     if rival.cells < leader.cells and error < leader.inputs.sum(axis=0).max():
         trial, share = _setting(rival, leader.cells, size), 1 / 4
-    elif error > accuracy / 2:
+    elif error > accuracy / 2 and (max(rival.rule.counts) < _FEW or rival.inputs_order.min() > 1):
         trial, share = _setting(rival, rival.cells, size * 2 ** len(rival.rule.counts)), 1 / 16
     else:
         return None

@@ -1,6 +1,7 @@
 """Two solutions on a far finer grid: they see what a grid and its halves all wipe out alike."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from rankwave.accuracy.automatic.grid_error import extrapolated, nearby
 from rankwave.accuracy.automatic.moments import line, norm
@@ -16,7 +17,7 @@ _COUNT, _LEAST_CELLS = 2, 1024
 # Its work, as a share of the judged solve's, unless the data or its own findings call for more.
 _SHARE = 0.1
 # One solution's error scatters with where its shocks lie in their cells: in size, and in square.
-_MARGIN, _SQUARE_MARGIN = 2.0, 8.0
+_MARGIN, _SQUARE_MARGIN = 2.0, 4.0
 _VARYING = 1e-4
 # A trace of this share of the accuracy may be all that is left of something large.
 _TRACE, _GROWING = 0.01, 1.5
@@ -29,57 +30,59 @@ class Scout:
         self._trials, self._accuracy = trials, accuracy
         self._nodes = draw(trials.problem.inputs, _COUNT, "sobol", 0)
         self._needed = _cells_for_data(trials.problem)
-        self._far, self._work = np.empty(0), 0.0
+        self._last_two = np.empty(0), np.empty(0)
+        self._cells = self._work = 0
 
     def sees_data(self, cells: int) -> bool:
         """Whether it, or a run on `cells`, has had the narrowest pulse and the shortest wave."""
-        return max(cells, self._far.shape[-1]) >= self._needed
+        return max(cells, self._cells) >= self._needed
 
     def error(self, cells: int, nodes: int, frames: int, variance: Array, units: Array) -> Array:
         """The relative errors that there may be beyond those which extrapolation expects."""
         wanted = max(_LEAST_CELLS, self._needed, cells * np.sqrt(_SHARE * nodes / _COUNT) / 2)
-        while wanted > max(cells, self._far.shape[-1]) and self._goes_finer(wanted):
+        while wanted > max(cells, self._cells) and self._goes_finer(wanted):
             pass
-        if self._far.shape[-1] < 2 * cells:
+        if self._cells < 2 * cells:
             return np.zeros_like(units)
         ladder = [self._trials.coarsened(cells, self._nodes, frames, part) for part in (1, 2, 4)]
-        before, hidden = 0.0, _hidden(self._far, ladder, variance) / units
-        while max(_TRACE * self._accuracy, _GROWING * before) < hidden.max() < self._accuracy:
-            if not self._goes_finer(0):
-                break
-            before, hidden = hidden.max(), _hidden(self._far, ladder, variance) / units
-        return hidden
+        while True:
+            before, hidden = (_hidden(far, ladder, variance) / units for far in self._last_two)
+            trace = max(_TRACE * self._accuracy, _GROWING * before.max())
+            if not (trace < hidden.max() < self._accuracy and self._goes_finer(0)):
+                return hidden
 
     def _goes_finer(self, wanted: float) -> bool:
         """Solve on twice the cells, or on four times if they are `wanted`, if the budget allows."""
-        trials, present = self._trials, self._far.shape[-1]
-        if present:
-            cells = present * (4 if wanted > 2 * present else 2)
-            while self._work * (cells / present) ** 2 > trials.left / 3:
-                cells //= 2
-        else:
-            cells = _LEAST_CELLS
-            while trials.expected(cells, _COUNT) > trials.left / 3:
-                cells //= 2
+        trials, present = self._trials, self._cells
+        cells = present * (4 if wanted > 2 * present else 2) if present else _LEAST_CELLS // 2
+        rate = self._work / present**2 if present else trials.expected(1, _COUNT)
+        while cells > present and rate * cells**2 > trials.left / 3:
+            cells //= 2
         if cells <= max(present, 4):
             return False
-        spent = trials.spent
-        self._far, self._work = trials.solve(cells, self._nodes), trials.spent - spent
+        spent, far = trials.spent, trials.solve(cells, self._nodes)
+        self._last_two = self._last_two[-1] if present else far, far
+        self._cells, self._work = cells, trials.spent - spent
         return True
 
 
 def _hidden(far: Array, ladder: list[Array], variance: Array) -> Array:
     points = far.shape[-1]
-    fine, half = (line(level, points) for level in ladder[:2])
-    found, expected = (
-        rows.mean(axis=0) for rows in (nearby(far - fine), extrapolated(ladder, points)[0])
-    )
+    fine, half, quarter = (line(level, points) for level in ladder)
+    found = nearby(far - fine).mean(axis=0)
+    expected = _around(extrapolated(ladder, points)[0].mean(axis=0))
     size = np.where(found > _MARGIN * expected, found - expected, 0)
     # A narrow pulse may hold much of the variance and little of the mean.
-    found, seen = (nearby(np.mean(change**2, axis=0)) for change in (far - fine, fine - half))
+    found = nearby((far - fine) ** 2).mean(axis=0)
+    expected = _around(nearby((fine - half) ** 2 + (half - quarter) ** 2).mean(axis=0))
     varies = nearby(np.var(far - fine, axis=0)) > _VARYING * found
-    square = np.where(varies & (found > _SQUARE_MARGIN * seen), found, 0)
+    square = np.where(varies & (found > _SQUARE_MARGIN * expected), found, 0)
     return norm(np.array([size, square + 2 * size * np.sqrt(line(variance, points))]))
+
+
+def _around(rows: Array) -> Array:
+    """The most within a little way, as a shock lies a cell or two apart on different grids."""
+    return maximum_filter1d(rows, 1 + rows.shape[-1] // 16)
 
 
 def _cells_for_data(problem: Problem) -> float:

@@ -100,8 +100,11 @@ class _Search:
         """A finer run of one candidate knows better, even if its error is thought larger."""
         if type(reading.rule) is type(other.rule):
             return True
-        one, another = ((each.cells < self._least, self._error(each)) for each in (reading, other))
-        return one < another
+        return self._standing(reading) < self._standing(other)
+
+    def _standing(self, reading: Reading) -> tuple[bool, float, float]:
+        essential = max(reading.essential().errors.max(), self._accuracy)
+        return reading.cells < self._least, essential, reading.errors.max()
 
     def _next(self) -> tuple[int, Rule] | None:
         leader = self._leader()

@@ -18,8 +18,9 @@ _LEAST_COUNT, _LEAST_CELLS, _APPEAL_CELLS = 512, 16, 64
 _SHARE = 0.15
 # Its own error may be this share of the accuracy, unless that takes more than so many points.
 _DOUBT, _MOST_COUNT = 1 / 3, 2**14
-# In normal scores. A spec's data have been checked a little beyond the first.
-_REACHES = (4.7, 6.0, FULL_REACH)
+# In normal scores. A spec's data have been checked a little beyond the first, and the rarest
+# switch that is looked for lies within the second.
+_REACHES = (4.7, 6.2, FULL_REACH)
 
 
 class _Testimony(NamedTuple):
@@ -31,7 +32,8 @@ class Witness:
     def __init__(self, trials: Trials, accuracy: float) -> None:
         self._trials, self._accuracy = trials, accuracy
         self._design = design = refinement(trials.problem)
-        enough = (reach for reach in _REACHES if max(design.beyond(reach)) < accuracy / 10)
+        reaches = _REACHES[1:] if design.has_switches else _REACHES
+        enough = (reach for reach in reaches if max(design.beyond(reach)) < accuracy / 10)
         self._reach = next(enough, FULL_REACH)
         self._heard: dict[tuple[int, int], _Testimony] = {}
 
