@@ -112,7 +112,8 @@ def test_evaluation_broadcasts_in_double_precision_and_leaves_its_arguments_alon
     ("text", "latex"),
     [
         ("u^2/2", r"\frac{{u}^{2}}{2}"),
-        ("-(a + xi_1)*2", r"\left(-\left(a + \xi_{1}\right)\right) \cdot 2"),
+        ("-(a + xi_1)*2", r"-\left(a + \xi_{1}\right) \cdot 2"),
+        ("-k*v*(-a*b)", r"-k\,v\,\left(-a\,b\right)"),
         ("1e-5*sqrt(rho_max)", r"10^{-5}\,\sqrt{\rho_{\mathrm{max}}}"),
         ("(a/b)^2", r"{\left(\frac{a}{b}\right)}^{2}"),
         (

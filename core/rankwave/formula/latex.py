@@ -29,6 +29,10 @@ _FENCES = {
 _CASES = r"\begin{cases}"
 
 
+class _Negated(Piece):
+    """A product with a leading minus: further factors follow it without brackets."""
+
+
 def write_latex(program: Program) -> str:
     return fold(program, _number, _name, _call).text
 
@@ -72,7 +76,7 @@ def _call(op: str, args: list[Piece]) -> Piece:
     if op == "not":
         return Piece(r"\lnot " + _bracket(args[0], ATOM), own)
     if op == "neg":
-        return Piece("-" + _bracket(args[0], own + 1), PRECEDENCE["-"])
+        return _Negated("-" + _bracket(args[0], own + 1), PRECEDENCE["-"])
     if op == "/":
         return Piece(rf"\frac{{{texts[0]}}}{{{texts[1]}}}", PRECEDENCE["**"])
     left, right = map(_bracket, args, operand_precedences(op))
@@ -81,7 +85,10 @@ def _call(op: str, args: list[Piece]) -> Piece:
     if op == "*":
         # 2·3 and 2·½ would read as 23 and 2½.
         numeric = right.lstrip("{")[0].isdigit() or right.startswith(r"\frac")
-        return Piece(left + (r" \cdot " if numeric else r"\,") + right, own)
+        product = (r" \cdot " if numeric else r"\,") + right
+        if isinstance(args[0], _Negated):
+            return _Negated(args[0].text + product, PRECEDENCE["-"])
+        return Piece(left + product, own)
     return Piece(f"{left} {_SIGNS.get(op, op)} {right}", own)
 
 
