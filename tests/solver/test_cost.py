@@ -67,3 +67,16 @@ def test_a_new_quadratic_flux_compiles_nothing():
         for method in ("galerkin", "collocation", "adaptive-bug"):
             rankwave.solve(paper(problem__flux="uR*u*(1 - u)/37", method__name=method))
     assert not compilations.buffer
+
+
+def test_a_run_that_could_never_end_is_refused():
+    problem = {
+        "flux": "u**2/(u**2 + M*(1 - u)**2)",
+        "initial": "0",
+        "t_end": 0.4,
+        "boundary": {"left": 1, "right": "outflow"},
+        "parameters": {"M": {"dist": "normal", "mean": 0.625, "std": 0.078}},
+    }
+    basis = {"kind": "nodal", "points": 64}
+    with pytest.raises(rankwave.DivergenceError, match="flux is singular"):
+        rankwave.solve({"problem": problem, "basis": basis, "method": "collocation"})

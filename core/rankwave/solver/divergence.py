@@ -33,6 +33,15 @@ def collapse_error(spec: Spec, collapse: CollapseError) -> DivergenceError:
     return _explained(spec, f"The run diverged at t = {collapse.t:.4g}: no step is short enough.")
 
 
+def endless_error(spec: Spec, steps: int, speed: float) -> DivergenceError:
+    """For even steps so many that the run would never end."""
+    cause = (
+        f"The run would need {steps:.2g} steps, as its fastest wave has the speed {speed:.2g}. "
+        "Check the units, and whether the flux is singular for some value of an input."
+    )
+    return DivergenceError(cause, [*_for_tails(spec, _unbounded_inputs(spec))])
+
+
 def divergence_error(spec: Spec, step: int, t: float, is_finite: bool) -> DivergenceError:
     size = f"over {GROWTH_LIMIT:g} times" if spec.problem.is_classic else "many times"
     symptom = f"grew to {size} the size that its data allow" if is_finite else "is no longer finite"

@@ -14,7 +14,12 @@ from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
 from rankwave.schemes.watch import Watch
 from rankwave.solver.checks import check_waves
-from rankwave.solver.divergence import CollapseError, collapse_error, divergence_error
+from rankwave.solver.divergence import (
+    CollapseError,
+    collapse_error,
+    divergence_error,
+    endless_error,
+)
 from rankwave.solver.losses import data_warnings
 from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import Solved, further_spaces, sampled_indices
@@ -22,6 +27,9 @@ from rankwave.solver.steppers import Stepper, stepper_for
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import RandomSpace, space_for
 from rankwave.spec import Spec
+
+# Days of work for the smallest grid, and years for a useful one.
+_MOST_STEPS = 1e12
 
 
 def run(spec: Spec, progress: Callable[[float], None] | None, most_work: float = np.inf) -> Result:
@@ -75,6 +83,8 @@ def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float)
 
     def course_of(each: Discretisation) -> _Course:
         if isinstance(each, EvenDiscretisation):
+            if steps > _MOST_STEPS:
+                raise endless_error(spec, steps, each.speed)
             each.take_steps(steps)
         course = _Course(spec, each, report)
         works.append(course.stepper.work)
