@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from rankwave.version import __version__
 from rankwave_backend import openapi, problems, sign_in
 from rankwave_backend.guard import Guard
-from rankwave_backend.routes import references, results, runs, server, studies
+from rankwave_backend.routes import quantities, references, results, runs, server, studies
 from rankwave_backend.services import Services
 
 # Dash answers any path with a page, so it gets only those that are not the API's.
@@ -48,7 +48,7 @@ def _api(services: Services) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     api.state.services = services
-    for module in (runs, results, references, studies, server, sign_in):
+    for module in (runs, results, quantities, references, studies, server, sign_in):
         api.include_router(module.router)
     problems.install(api)
     openapi.complete(api, sign_in=services.settings.needs_sign_in)

@@ -20,7 +20,7 @@ def _cell(value: Any) -> Any:
 
 
 def _row(study: Study, run: StudyRun) -> dict[str, Any]:
-    """Columns that release 0.1.0 lacked come last, and those of single fields after them."""
+    """Columns that release 0.1.0 lacked come last, and then those of fields and of quantities."""
     errors = run.errors.model_dump() if run.errors else {}
     row: dict[str, Any] = {"id": run.id, "status": run.status}
     row |= {path: run.values.get(path) for path in study.fields}
@@ -30,6 +30,9 @@ def _row(study: Study, run: StudyRun) -> dict[str, Any]:
     for field, own in (errors.get("fields") or {}).items():
         row |= {f"{field}.mean_error": own["mean"], f"{field}.variance_error": own["variance"]}
         row |= {f"{field}.{key}": own[key] for key in _RELATIVE}
+    for name, quantity in run.quantities.items():
+        own = quantity.model_dump() | (errors.get("quantities") or {}).get(name, {})
+        row |= {f"{name}.{key}": value for key, value in own.items()}
     return row
 
 

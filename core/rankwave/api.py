@@ -7,9 +7,11 @@ from pydantic import BaseModel, Field
 
 from rankwave.bodies import ErrorEstimate, Errors
 from rankwave.errors import Remedy
+from rankwave.quantity_bodies import QuantitySummary
 
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
 Role = Literal["viewer", "member", "admin"]
+ExportFormat = Literal["csv", "netcdf", "quantities"]
 Order = Literal["asc", "desc"]
 RunSort = Literal[
     "created_at",
@@ -66,6 +68,7 @@ class RunSummary(BaseModel):
     errors_pending: bool = Field(default=False, description="Their cause is still being found.")
     message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
     estimate: ErrorEstimate | None = Field(default=None, description="Its own, with an accuracy.")
+    quantities: dict[str, QuantitySummary] = Field(default={}, description="Once it is finished.")
 
 
 class Run(RunSummary):

@@ -8,6 +8,10 @@ Curve = list[float]
 Resolution = Annotated[
     float | None, Field(description="The smallest probability that the run resolves.")
 ]
+Intervals = Annotated[
+    dict[str, list[list[float | None]]] | None,
+    Field(description="Where samples gave the indices: the low and high curves of 95% confidence."),
+]
 Caveats = Annotated[list[str], Field(description="What to know of these quantiles or risks.")]
 
 
@@ -23,9 +27,11 @@ class ResultBody(BaseModel):
     variance: Curve
     quantiles: dict[str, Curve] = Field(description="By level: 0.05, 0.25, 0.5, 0.75 and 0.95.")
     sobol_first: dict[str, list[float | None]] | None = Field(
-        description="By input; null on a samples basis, and wherever no variance is real."
+        description="By input; null on samples without sensitivity, and where no variance is real."
     )
     sobol_total: dict[str, list[float | None]] | None
+    sobol_first_interval: Intervals = None
+    sobol_total_interval: Intervals = None
     inputs: list[str]
     groups: dict[str, list[str]] = Field(
         {}, description="By Sobol index, its inputs: correlated ones share one, as a field's do."

@@ -16,7 +16,7 @@ from rankwave.spec.accuracy import NOTICE, percent
 from rankwave_backend.cli import main
 from tests.support import free_port
 from tests.support import rankwave as shell
-from tests.support.specs import accurate, cheap, dam_break, diverging, endless, paper, ranks
+from tests.support.specs import accurate, cheap, dam_break, diverging, endless, paper, ranks, shock
 
 
 @pytest.fixture
@@ -174,3 +174,14 @@ def test_several_fields_get_a_row_each(command):
     rows = printed.partition("FIELD")[2].splitlines()[1:]
     assert [row.split()[0] for row in rows] == ["h", "hu", "u", "eta"]
     assert f"to {rankwave.solve(spec)['hu'].mean.max():.6g} " in rows[1]
+
+
+def test_quantities_get_a_row_each_and_a_file_of_samples(command):
+    spec = shock()
+    printed = command("solve", "spec.json", "--no-check", "--samples", "s.csv", document=spec)
+    front, late, never = (row.split() for row in printed.partition("QUANTITY")[2].splitlines()[1:])
+    assert list(map(float, front[1:6])) == pytest.approx([0.5, 0.058, 0.41, 0.5, 0.59], abs=0.005)
+    assert (front[-1], late[-1], never) == ("0%", "50%", ["never", "100%"])
+    assert len(Path("s.csv").read_text().splitlines()) == 65
+    refusal = command("solve", "spec.json", "--samples", "s.csv", document=cheap(), fails=True)
+    assert "no quantities" in refusal

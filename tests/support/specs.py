@@ -46,6 +46,24 @@ def dam_break(changes=None):
     return with_changes(spec, changes or {})
 
 
+def shock(changes=None):
+    """Its front starts at a ~ U(0.2, 0.4) and moves by 0.2: `front` is U(0.4, 0.6)."""
+    law = {"dist": "uniform", "low": 0.2, "high": 0.4}
+    spec = {
+        "problem": {"initial": "where(x < a, 1, 0)", "t_end": 0.4, "parameters": {"a": law}},
+        "quantities": {
+            "front": "crossing(u - 0.5)",
+            "τ": "arrival(at(u, 0.5) > 0.5)",
+            "never": "arrival(at(u, 0.9) > 0.5)",
+        },
+        "grid": {"cells": 100, "scheme": "muscl", "cfl": 0.5 - next(_serial) * 1e-6},
+        "basis": {"kind": "samples", "count": 64},
+        "method": "collocation",
+        "output": {"frames": 5},
+    }
+    return with_changes(spec, changes or {})
+
+
 def endless(changes=None):
     """Takes minutes, in little memory."""
     return cheap({"grid.cfl": 1e-6 - next(_serial) * 1e-12, **(changes or {})})

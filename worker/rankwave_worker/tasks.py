@@ -13,6 +13,7 @@ from rankwave.accuracy import solve
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.result import Result
+from rankwave.result.quantity_views import summary
 from rankwave.spec import Spec, stored_spec
 from rankwave.store import jobs
 from rankwave.store.files import ResultFiles
@@ -50,12 +51,13 @@ def _reference(spec: Spec) -> Outcome:
 
 
 def _finished(result: Result, **columns: Any) -> Outcome:
+    found = {name: summary(each).model_dump() for name, each in result.quantities.items()}
     columns |= {
         "seconds": result.seconds,
         "unknowns": result.unknowns,
         "warnings": list(result.warnings),
         "unmeasured": True,
-        "provenance": _PROVENANCE,
+        "provenance": _PROVENANCE | {"quantities": found},
     }
     if result.estimate is None:
         return Outcome(columns)
@@ -66,7 +68,7 @@ def _finished(result: Result, **columns: Any) -> Outcome:
         "method": plan.method.name,
         "rank": plan.method.rank,
         "reference_id": reference.id,
-        "provenance": _PROVENANCE | choice,
+        "provenance": columns["provenance"] | choice,
     }
     return Outcome(columns, reference=reference)
 

@@ -31,6 +31,10 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
 ]
+Samples = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the quantities as CSV, a row per sample."),
+]
 Words = Annotated[str | None, typer.Argument(metavar="WORDS", help="What to search for.")]
 Limit = Annotated[int, typer.Option(help="How many to show.")]
 Offset = Annotated[int, typer.Option(help="How many to skip.")]

@@ -1,5 +1,6 @@
 """What commands print and write."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +11,7 @@ from rankwave.errors import RankwaveError
 if TYPE_CHECKING:
     from rankwave.api import Page, RunSummary
     from rankwave.bodies import ErrorEstimate, Errors
+    from rankwave.quantity_bodies import QuantitySummary
     from rankwave.result import Result
 
 
@@ -46,6 +48,17 @@ def errors_of(run: "RunSummary") -> tuple[float | None, float | None]:
     return (run.errors.mean, run.errors.variance) if run.errors else (None, None)
 
 
+def spread(quantity: "QuantitySummary | None") -> str | None:
+    if quantity is None or quantity.mean is None:
+        return "no value" if quantity else None
+    missing = f", {_percent(quantity.missing)} missing" if quantity.missing else ""
+    return f"{quantity.mean:.6g} (std {quantity.std:.4g}{missing})"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
 def error_facts(errors: "Errors | None") -> dict[str, str | None]:
     """What release 0.1.0 measured has no relative errors."""
     return {"error": errors.verdict, "relative_errors": _shares(errors)} if errors else {}
@@ -65,14 +78,15 @@ def _as_json(result: "Result") -> str:
     return result_body(result).model_dump_json()
 
 
-def check_destination(out: Path | None) -> None:
+def check_destinations(out: Path | None, samples: Path | None) -> None:
     """Fail before a long solve, not after it."""
-    if out is None:
-        return
-    if out.suffix.lower() not in (".csv", ".nc", ".json", ".rwr"):
+    if out and out.suffix.lower() not in (".csv", ".nc", ".json", ".rwr"):
         raise RankwaveError(f"--out: end {out.name} in .csv, .nc (NetCDF), .json or .rwr.")
-    if out.is_dir() or not out.parent.is_dir():
-        raise RankwaveError(f"--out: {out} must be a file in a folder that exists.")
+    if out and samples and out.resolve() == samples.resolve():
+        raise RankwaveError("--samples: name another file than --out.")
+    for option, path in (("--out", out), ("--samples", samples)):
+        if path and (path.is_dir() or not path.parent.is_dir()):
+            raise RankwaveError(f"{option}: {path} must be a file in a folder that exists.")
 
 
 def write_file(out: Path, content: bytes) -> None:
@@ -99,13 +113,15 @@ def _encode(result: "Result", suffix: str) -> bytes:
     return (export.to_csv(result) if suffix == ".csv" else _as_json(result)).encode()
 
 
-def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
-    import sys
-
+def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path | None) -> None:
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if out is not None:
         write_file(out, _encode(result, out.suffix.lower()))
+    if samples is not None:
+        from rankwave.result.export import quantities_to_csv
+
+        write_file(samples, quantities_to_csv(result).encode())
     if as_json:
         sys.stdout.buffer.write(_as_json(result).encode() + b"\n")
         return
@@ -128,6 +144,23 @@ def report(result: "Result", *, as_json: bool, out: Path | None) -> None:
         print()
         rows = [(field, *_moments(result[field]).values()) for field in result.fields]
         print_table([("FIELD", "MEAN", "VARIANCE"), *rows])
+    if result.quantities:
+        print()
+        _print_quantities(result)
+
+
+def _print_quantities(result: "Result") -> None:
+    from rankwave.result.quantity_views import body
+
+    rows: list[Sequence[Any]] = [("QUANTITY", "MEAN", "STD", "5%", "MEDIAN", "95%", "MISSING")]
+    caveats = []
+    for name, quantity in result.quantities.items():
+        found = body(quantity)
+        quantiles = (found.quantiles[level] for level in ("0.05", "0.5", "0.95"))
+        rows.append((name, found.mean, found.std, *quantiles, _percent(found.missing)))
+        caveats += [f"Warning: {name}: {caveat}\n" for caveat in found.caveats]
+    print_table(rows)
+    sys.stderr.writelines(caveats)
 
 
 def _moments(result: "Result") -> dict[str, str]:

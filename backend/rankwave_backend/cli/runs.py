@@ -35,6 +35,7 @@ def _show(run: "Run", as_json: bool) -> None:
         error_of_mean=mean,
         error_of_variance=variance,
         **output.error_facts(run.errors),
+        quantities="; ".join(f"{name} {output.spread(q)}" for name, q in run.quantities.items()),
     )
 
 
@@ -97,12 +98,13 @@ def result(
     id: Id,
     as_json: AsJson = False,
     out: options.Out = None,
+    samples: options.Samples = None,
     server: Server = None,
     token: Token = None,
 ) -> None:
     """Wait for a run, and print or write its result."""
-    output.check_destination(out)
-    output.report(connect(server, token).runs.result(id), as_json=as_json, out=out)
+    output.check_destinations(out, samples)
+    output.report(connect(server, token).runs.result(id), as_json=as_json, out=out, samples=samples)
 
 
 @app.command()

@@ -21,6 +21,7 @@ def solve(
     accuracy: options.Accuracy = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    samples: options.Samples = None,
     check: Annotated[
         bool, typer.Option(help="Measure the error against a reference, unless with --json.")
     ] = True,
@@ -29,10 +30,12 @@ def solve(
 ) -> None:
     """Solve a spec, here or on a server, and tell its error."""
     spec = options.choose_spec(file, preset, accuracy)
-    output.check_destination(out)
+    output.check_destinations(out, samples)
+    if samples and not spec.quantities:
+        raise RankwaveError("--samples: this spec has no quantities.")
     client = options.connect(server, token) if server else None
     result = client.solve(spec) if client else _solve_here(spec)
-    output.report(result, as_json=as_json, out=out)
+    output.report(result, as_json=as_json, out=out, samples=samples)
     if check and not (as_json or result.estimate):
         _check(result, client)
 

@@ -19,12 +19,23 @@ def _show(study: "Study", as_json: bool) -> None:
         return print(study.model_dump_json(ensure_ascii=True))
     output.print_facts(id=study.id, status=study.status, name=study.name, message=study.message)
     print()
-    header = ("RUN", "STATUS", *study.fields, "MEAN ERROR", "VARIANCE ERROR", "SECONDS", "VERDICT")
+    names = list(dict.fromkeys(name for run in study.runs for name in run.quantities))
+    header = (
+        "RUN",
+        "STATUS",
+        *study.fields,
+        *names,
+        "MEAN ERROR",
+        "VARIANCE ERROR",
+        "SECONDS",
+        "VERDICT",
+    )
     rows = [
         (
             run.id,
             run.status,
             *map(run.values.get, study.fields),
+            *(output.spread(run.quantities.get(name)) for name in names),
             *output.errors_of(run),
             run.seconds,
             run.errors and run.errors.verdict,

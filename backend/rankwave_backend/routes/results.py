@@ -3,13 +3,14 @@
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Annotated, Any, BinaryIO, Literal
+from typing import Annotated, Any, BinaryIO
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from rankwave import bodies
+from rankwave.api import ExportFormat
 from rankwave.result import export, views
 from rankwave.store import results, runs
 from rankwave_backend import answer_sizes
@@ -114,15 +115,16 @@ def get_realisations(
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
 def export_run(
-    service: Service, id: p.Id, format: Literal["csv", "netcdf"] = "csv", field: Field = None
+    service: Service, id: p.Id, format: ExportFormat = "csv", field: Field = None
 ) -> Response:
     """CSV has a header, then a row per cell at t_end. NetCDF has everything.
 
-    Either holds every field, or the one that is named.
+    Either holds every field, or the one that is named. `quantities` is a CSV row per sample.
     """
     make, media_type, extension = {
         "csv": (export.to_csv, "text/csv", "csv"),
         "netcdf": (answer_sizes.netcdf, _NETCDF, "nc"),
+        "quantities": (answer_sizes.quantities, "text/csv", "samples.csv"),
     }[format]
     table = _answer(service, id, field, make)
     return Response(table, media_type=media_type, headers=p.attachment(f"{id}.{extension}"))

@@ -44,9 +44,14 @@ class UnreachableError(RankwaveError, ConnectionError):
     """No Rankwave server answered."""
 
 
+def segment(text: str) -> str:
+    """An id or a name from a user, which then cannot reach another route."""
+    return re.sub(r"\W", "-", text.strip()) or "-"
+
+
 def route(collection: str, id: str, *rest: str) -> str:
-    """The path of one run or study. An id from a user cannot reach another route."""
-    return "/".join(["", collection, re.sub(r"\W", "-", id.strip()) or "-", *rest])
+    """The path of one run or study."""
+    return "/".join(["", collection, segment(id), *rest])
 
 
 def given(**values: Any) -> dict[str, Any]:

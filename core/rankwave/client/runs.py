@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
-from rankwave.api import Order, Page, Run, RunSort, Status
+from rankwave.api import ExportFormat, Order, Page, Run, RunSort, Status
 from rankwave.client.connection import (
     Connection,
     Document,
@@ -113,15 +113,15 @@ class Runs:
     def delete(self, id: str) -> None:
         self._connection.send("DELETE", route("runs", id))
 
-    def export(
-        self, id: str, format: Literal["csv", "netcdf"] = "csv", *, field: str | None = None
-    ) -> bytes:
+    def export(self, id: str, format: ExportFormat = "csv", *, field: str | None = None) -> bytes:
         """A file with every field, or one. What is too large for the server is made here."""
         try:
             path = route("runs", id, "export")
             return self._connection.send("GET", path, format=format, field=field).content
         except LimitError:
-            from rankwave.result.export import to_netcdf
+            from rankwave.result.export import quantities_to_csv, to_netcdf
 
             result = self.result(id)
+            if format == "quantities":
+                return quantities_to_csv(result).encode()
             return to_netcdf(result[field] if field else result)

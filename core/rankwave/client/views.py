@@ -20,7 +20,13 @@ from rankwave.bodies import (
     ResultBody,
     SliceBody,
 )
-from rankwave.client.connection import Body, Connection, route
+from rankwave.client.connection import Body, Connection, route, segment
+from rankwave.quantity_bodies import (
+    QuantitiesBody,
+    QuantityBody,
+    QuantityDetail,
+    QuantityExceedance,
+)
 
 
 class Views:
@@ -70,6 +76,16 @@ class Views:
         return self._get(
             RealisationsBody, id, "realisations", count=count, frame=frame, field=field
         )
+
+    def quantities(self, id: str) -> dict[str, QuantityBody]:
+        return self._get(QuantitiesBody, id, "quantities").root
+
+    def quantity(self, id: str, name: str) -> QuantityDetail:
+        return self._get(QuantityDetail, id, f"quantities/{segment(name)}")
+
+    def quantity_exceedance(self, id: str, name: str, threshold: float) -> QuantityExceedance:
+        view = f"quantities/{segment(name)}/exceedance"
+        return self._get(QuantityExceedance, id, view, threshold=threshold)
 
     def errors(self, id: str, *, wait: float = 0) -> Errors | None:
         """The run's errors with their cause, or None if that is not known within `wait` seconds."""

@@ -7,6 +7,7 @@ import numpy as np
 import xarray
 
 from rankwave.result import Frame, Result
+from rankwave.result.quantity_views import sample_inputs
 from rankwave.result.states import CoefficientState, FactoredState, ValueState
 from rankwave.result.views import QUANTILE_LEVELS
 from rankwave.spaces import ModalSpace
@@ -32,6 +33,9 @@ def to_dataset(result: Result) -> xarray.Dataset:
     if result.rank:
         variables["rank"] = ("t", result.ranks[result._record.saved_steps])
         variables["step_rank"] = ("step", result.ranks)
+    if result.quantities:
+        variables |= _quantity_variables(result)
+        coordinates |= _sample_variables(result)
     return xarray.Dataset(variables, coordinates, _attributes(result))
 
 
@@ -49,6 +53,9 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         dims = ("group" if _has_groups(result) else "input", "x")
         variables["sobol_first"] = (dims, np.array(list(frame.sobol_first.values())))
         variables["sobol_total"] = (dims, np.array(list(frame.sobol_total.values())))
+        for name in ("sobol_first_interval", "sobol_total_interval"):
+            if intervals := getattr(frame, name):
+                variables[name] = ((dims[0], "end", "x"), np.array(list(intervals.values())))
     state = frame._state
     if isinstance(state, CoefficientState):
         variables["coefficients"] = (("basis", "x"), state.coefficients)
@@ -61,6 +68,38 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         variables["singular_values"] = (("mode",), sigma)
         variables["W"] = (("mode", "basis"), W if is_modal else state.space.to_nodes(W))
     return variables
+
+
+def _quantity_variables(result: Result) -> Variables:
+    """Along `quantity`, with NaN for no value."""
+    quantities, by = result.quantities.values(), "group" if _has_groups(result) else "input"
+    kept: Variables = dict.fromkeys(("mean", "std", "missing"), ())
+    kept |= {"values": ("sample",), "series": ("t", "sample")}
+    if result.plan.output.sensitivity:
+        kept |= dict.fromkeys(("sobol_first_interval", "sobol_total_interval"), (by, "end"))
+    if result.inputs and (result.plan.output.sensitivity or result.plan.basis.kind != "samples"):
+        kept |= dict.fromkeys(("sobol_first", "sobol_total"), (by,))
+    found: Variables = {
+        "quantiles": (("level",), [each._quantiles(QUANTILE_LEVELS)[0] for each in quantities])
+    }
+    for key, dims in kept.items():
+        rows = [getattr(each, key) for each in quantities]
+        if rows[0] is not None:
+            found[key] = dims, [list(row.values()) if by in dims else row for row in rows]
+    prefix = "quantity_" + "_" * ("quantity" in result.fields)
+    return {
+        prefix + key: (("quantity", *dims), np.array(rows)) for key, (dims, rows) in found.items()
+    }
+
+
+def _sample_variables(result: Result) -> Variables:
+    weights = next(iter(result.quantities.values())).weights
+    inputs = np.array([*sample_inputs(result).values()]).reshape(-1, len(weights)).T
+    return {
+        "quantity": ("quantity", np.array(list(result.quantities), dtype=str)),
+        "sample_input": (("sample", "input"), inputs),
+        "sample_weight": ("sample", weights),
+    }
 
 
 def _stacked(arrays: list[np.ndarray]) -> np.ndarray:

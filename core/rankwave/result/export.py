@@ -2,9 +2,11 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from rankwave.errors import QueryError
 from rankwave.result import Result
+from rankwave.result.quantity_views import number, sample_inputs
 from rankwave.result.views import result_body
 
 
@@ -26,6 +28,20 @@ def to_csv(result: Result) -> str:
         columns |= {prefix + name: values for name, values in _columns(field).items()}
     if result.bed is not None:
         columns["bed"] = result.bed.tolist()
+    return _table(columns)
+
+
+def quantities_to_csv(result: Result) -> str:
+    """A row per sample or node: its inputs, its quantities and its weight. No value is empty."""
+    if not result.quantities:
+        raise QueryError("This run has no quantities: add some to its spec.")
+    columns = {name: at.tolist() for name, at in sample_inputs(result).items()}
+    columns |= {name: list(map(number, each.values)) for name, each in result.quantities.items()}
+    weights = next(iter(result.quantities.values())).weights.tolist()
+    return _table(columns | {"(weight)" if "weight" in columns else "weight": weights})
+
+
+def _table(columns: Mapping[str, Sequence[float | None]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

@@ -79,20 +79,30 @@ class Quantity:
 
     def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
         """One for each level. Warns of a level beyond `resolution`."""
+        found, caveats = self._quantiles(levels)
+        _heed(caveats)
+        return found
+
+    def _quantiles(self, levels: Sequence[float]) -> tuple[Array, list[str]]:
         wanted = np.atleast_1d(np.asarray(levels, dtype=float))
         if not ((wanted >= 0) & (wanted <= 1)).all():
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
         if self.missing == 1:
-            return np.full(len(wanted), np.nan)
-        _heed(level_caveats(self._space, self.resolution, wanted.tolist()))
+            return np.full(len(wanted), np.nan), []
+        caveats = level_caveats(self._space, self.resolution, wanted.tolist())
         if not self._is_patchy:
-            return sampling.quantiles(self._state, wanted, self.resolution)[:, 0]
+            return sampling.quantiles(self._state, wanted, self.resolution)[:, 0], caveats
         order = np.argsort(self.values)[: self._known.sum()]
         shares = self.weights[order] / (1 - self.missing)
-        return np.interp(wanted, shares.cumsum() - shares / 2, self.values[order])
+        return np.interp(wanted, shares.cumsum() - shares / 2, self.values[order]), caveats
 
     def exceedance(self, threshold: float) -> float:
         """The probability that it is above `threshold`, where it has a value."""
+        found, caveats = self._exceedance(threshold)
+        _heed(caveats)
+        return found
+
+    def _exceedance(self, threshold: float) -> tuple[float, list[str]]:
         if not np.isfinite(threshold):
             raise QueryError(f"threshold: must be a finite number, not {threshold}")
         if self._is_patchy:
@@ -100,8 +110,7 @@ class Quantity:
         else:
             found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
         caveats = threshold_caveats(self._space, self.resolution, threshold, found)
-        _heed([caveat.replace("everywhere ", "") for caveat in caveats])
-        return float(found[0])
+        return float(found[0]), [caveat.replace("everywhere ", "") for caveat in caveats]
 
     @cached_property
     def _indices(self) -> Sensitivity:

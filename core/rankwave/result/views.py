@@ -5,6 +5,7 @@ from math import isnan
 
 import numpy as np
 
+from rankwave.arrays import Array
 from rankwave.bodies import (
     BasisBody,
     ExceedanceBody,
@@ -38,6 +39,8 @@ def result_body(result: Result, frame: int = -1) -> ResultBody:
         quantiles=dict(zip(map(str, QUANTILE_LEVELS), bands.tolist(), strict=True)),
         sobol_first=_with_nulls(shown.sobol_first) if has_sobol else None,
         sobol_total=_with_nulls(shown.sobol_total) if has_sobol else None,
+        sobol_first_interval=_ends(shown.sobol_first_interval) if has_sobol else None,
+        sobol_total_interval=_ends(shown.sobol_total_interval) if has_sobol else None,
         inputs=shown.inputs,
         groups=result.groups,
         variance_kept=result.variance_kept,
@@ -54,11 +57,18 @@ def result_body(result: Result, frame: int = -1) -> ResultBody:
     )
 
 
+def _nulled(row: Array) -> list[float | None]:
+    return [None if isnan(value) else value for value in row.tolist()]
+
+
 def _with_nulls(indices: Indices) -> dict[str, list[float | None]]:
-    return {
-        name: [None if isnan(value) else value for value in row.tolist()]
-        for name, row in indices.items()
-    }
+    return {name: _nulled(row) for name, row in indices.items()}
+
+
+def _ends(intervals: Indices | None) -> dict[str, list[list[float | None]]] | None:
+    if intervals is None:
+        return None
+    return {name: list(map(_nulled, ends)) for name, ends in intervals.items()}
 
 
 def history_body(result: Result) -> HistoryBody:

@@ -51,6 +51,7 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
         {
             **row._mapping,
             "estimate": _kept(row, "estimate"),
+            "quantities": _kept(row, "quantities") or {},
             "errors_pending": awaits_cause(row),
             "progress": running.get(row.lease, float(row.status == "finished")),
             **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
