@@ -15,7 +15,10 @@ BASES = {
     "samples": {},
     "sensitivity": {"output.sensitivity": True},
     "nodes": {"basis": {"kind": "nodal", "points": 24}},
-    "low rank": {"basis": {"degree": 23}, "method": {"name": "unconventional", "rank": 20}},
+    "low rank": {
+        "basis": {"kind": "nodal", "points": 24},
+        "method": {"name": "unconventional", "rank": 20},
+    },
 }
 
 

@@ -14,7 +14,11 @@ READ = (401, 401, 200, 200, 200, 200)
 SUBMIT = (401, 401, 403, 200, 200, 200)
 CHANGE = (401, 401, 403, 403, 200, 200)
 DELETE = (401, 401, 403, 403, 204, 204)
-VIEWS = "result history basis slice exceedance realisations reference reference/slice export file"
+VIEWS = """
+    result history basis slice exceedance realisations export file errors
+    reference reference/slice reference/exceedance reference/density
+    quantities quantities/{name} quantities/{name}/exceedance
+"""
 EXPECTED = {
     "GET /health": (200,) * 6,
     "GET /me": READ,
@@ -80,11 +84,12 @@ def test_the_table_has_every_route(team):
 def test_every_route_against_every_role(team, route):
     method, path = route.split()
     owner = client_of(team, "owner")
-    jobs, document = (owner.studies, ranks(cheap(), 2)) if "stud" in path else (owner.runs, cheap())
+    spec = cheap({"quantities": {"mass": "integral(u)"}} if "quantities" in path else {})
+    jobs, document = (owner.studies, ranks(spec, 2)) if "stud" in path else (owner.runs, spec)
     body = {"GET": None, "PATCH": {"notes": "Changed"}}.get(method, document)
     statuses = []
     for caller in CALLERS:
-        url = path.format(id=jobs.submit(document, wait=60).id)
+        url = path.format(id=jobs.submit(document, wait=60).id, name="mass")
         query = {"wait": 60, "x": 0.5, "threshold": 5}
         statuses.append(send(team, caller, method, url, json=body, params=query).status_code)
     assert tuple(statuses) == EXPECTED[route]

@@ -56,12 +56,12 @@ def shock(changes=None):
             "τ": "arrival(at(u, 0.5) > 0.5)",
             "never": "arrival(at(u, 0.9) > 0.5)",
         },
-        "grid": {"cells": 100, "scheme": "muscl", "cfl": 0.5 - next(_serial) * 1e-6},
+        "grid": {"cells": 100, "scheme": "muscl", "initial": "averages"},
         "basis": {"kind": "samples", "count": 64},
         "method": "collocation",
         "output": {"frames": 5},
     }
-    return with_changes(spec, changes or {})
+    return with_changes(spec, {"grid.cfl": 0.5 - next(_serial) * 1e-6, **(changes or {})})
 
 
 def endless(changes=None):
