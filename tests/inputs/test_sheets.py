@@ -136,6 +136,7 @@ DAY = datetime.datetime(2021, 5, 12)
         ("x;z\n0,5;1\n1.5;2", "row 3, column 1: '1.5' does not have the file's decimal comma"),
         ("x,z\n0,1 m\n1,2 m", "row 2, column 2: '1 m' is no number"),
         ("at,x,z\na,0,1\nb,1,2\nc,2,2\nTotal,3,5", "row 5 is a summary"),
+        ("x,z\n0,1\n1,-9999\n2,1", "row 3, column 2: -9999 marks a gap"),
         ("x,z\n0,1\n1,1e999", "too large"),
         ('x,z\n0,1\n1,2,"a\n2,3\n3,4', "row 3 opens a quote"),
         ("x\n1\n2", "two columns"),

@@ -5,6 +5,7 @@ from scipy.integrate import cumulative_trapezoid
 import rankwave
 from rankwave.formula.bounds import bounds
 from rankwave.schemes.averages import cell_averages
+from rankwave.schemes.time_mesh import time_breaks
 from rankwave.spec import parse_spec
 from tests.inputs.cases import NORMAL, centres, problem_of, solved, still
 from tests.spec.cases import UNIT, refusal
@@ -73,6 +74,18 @@ def test_a_long_record_loses_no_peak_and_takes_few_steps(method):
     result = rankwave.solve(data)
     assert result.mean.sum() / 50 == pytest.approx(np.trapezoid(flow, t) / 2, rel=1e-9)
     assert result.steps < 400
+
+
+def test_noise_sets_no_steps_and_a_spike_in_it_does():
+    t = np.linspace(0, 1, 100_000)
+    flow = np.sin(3 * t) + np.random.default_rng(0).normal(0, 0.02, len(t))
+    flow[70_000] += 1
+    formula = problem_of("q(x)", {}, tables={"q": {"t": t, "values": flow}}).scope.expression(
+        "q(t)"
+    )
+    times, _ = time_breaks([formula], 1.0, {}, 1, 0.03)
+    assert len(times) < 300
+    assert np.interp(times, t, flow).max() > flow.max() - 0.2
 
 
 @pytest.mark.parametrize("scheme", ["rusanov", "muscl"])

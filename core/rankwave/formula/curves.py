@@ -11,6 +11,7 @@ from rankwave.arrays import Array
 
 # A corner this near an interval's end, as a share of its size and of its place, lies on that end.
 _NEAR, _ROUNDING = 1e-9, 1e-15
+_LONG, _BLOCKS = 1000, 250
 
 
 class Curve(str):
@@ -120,6 +121,18 @@ class Polyline(Piecewise):
     def area(self) -> Area:
         strips = np.diff(self.x) * (self.y[1:] + self.y[:-1]) / 2
         return Area.of(self.x, np.append(0.0, strips.cumsum()), self.y)
+
+    @cached_property
+    def calm(self) -> "Polyline":
+        """A long record without its noise: the means of blocks, but for rows that stand out."""
+        if len(self.x) <= _LONG or isinstance(self, Wave):
+            return self
+        firsts = np.linspace(0, len(self.x), _BLOCKS + 1).astype(int)
+        x, y = (np.add.reduceat(each, firsts[:-1]) / np.diff(firsts) for each in (self.x, self.y))
+        level = np.interp(self.x, x, y)
+        # Some five deviations of white noise, and next to nothing of a smooth record.
+        noise = 0.8 * np.quantile(np.abs(np.diff(self.y, 2)), 0.99)
+        return Polyline.through(self.x, np.where(np.abs(self.y - level) > noise, self.y, level))
 
     @cached_property
     def _turns(self) -> tuple[Array, Array]:

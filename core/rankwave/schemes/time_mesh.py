@@ -6,6 +6,7 @@ import numpy as np
 
 from rankwave.arrays import Array, blocks, filled
 from rankwave.formula.bounds import Ranges, bounds, value_range
+from rankwave.formula.curves import Polyline
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Pieces, affordable
 from rankwave.formula.roughness import roughness
@@ -66,6 +67,11 @@ def _signals(formula: Expression, ranges: Ranges) -> list[Part]:
     Shifts and scales change no break, and without them there may be no inputs left.
     """
     whole = Part.of(formula)
+    # A step takes a table's mean, so it need not follow the noise in it.
+    whole.steps = [
+        step._replace(what=step.what.calm) if isinstance(step.what, Polyline) else step
+        for step in whole.steps
+    ]
     moves = whole.depends(["t"])
     found = (part.unscaled(moves) for part in (whole, *whole.parts(["t"], without=ranges)))
     return list({part.root: part for part in found}.values())

@@ -12,6 +12,7 @@ from rankwave.spec.sheets.cells import Cell, Row, is_date, is_gap
 from rankwave.spec.spelling import quote
 
 _NAMES = {".": "point", ",": "comma"}
+_GAP_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -34,7 +35,16 @@ def read_numbers(
         raise SpecError("", "there are no numbers in it: check that this is the right file")
     mark = decimal or _decimal_mark(rows, columns, separator)
     numbers = [[_number(row, column, mark) for column in columns] for row in rows]
-    return list(np.array(numbers).T)
+    found = list(np.array(numbers).T)
+    is_mark = np.isin(found[-1], _GAP_MARKS)
+    # Gauges and loggers write these for no reading. Among values as low, one is a value.
+    if is_mark.any() and found[-1][~is_mark].min(initial=0) > _GAP_MARKS[0] / 10:
+        row = rows[int(is_mark.argmax())]
+        place = f"row {row.number}, column {columns[-1] + 1}"
+        raise SpecError(
+            "", f"{place}: {row.at(columns[-1])} marks a gap: fill it in, or remove the row"
+        )
+    return found
 
 
 def _decimal_mark(rows: list[Row], columns: Sequence[int], separator: str) -> str:
