@@ -53,7 +53,7 @@ def _card(fields: Fields, name: str) -> html.Div:
     span = _span(fields.case.base.spec.problem.parameters.get(name, NEW_VALUE))
     law = law_of(fields.case.data["problem"]["parameters"][name])
     given = fields.case.base.spec.problem.parameters.get(name)
-    kinds = _KINDS | ({} if in_first_format(given) else {GIVEN: "As in the spec"})
+    kinds = _KINDS | ({} if in_first_format(given) else {GIVEN: "As given"})
     head = [
         html.Code(name, title=name),
         _sketch(law, name) if law else html.Span(),
