@@ -3,11 +3,12 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import rankwave
+from rankwave.accuracy.cost import estimate
 from rankwave.formula.bounds import bounds
 from rankwave.schemes.averages import cell_averages
 from rankwave.schemes.time_mesh import time_breaks
 from rankwave.spec import parse_spec
-from tests.inputs.cases import NORMAL, centres, problem_of, solved, still
+from tests.inputs.cases import BASES, NORMAL, centres, problem_of, solved, still
 from tests.spec.cases import UNIT, refusal
 
 RAMP = {"x": [0.25, 0.5, 0.75], "values": [1, 3, 2]}
@@ -43,6 +44,14 @@ def test_cell_averages_are_exact(text, rows):
     area = cumulative_trapezoid(np.interp(x, *table.values()), x, initial=0)
     exact = np.diff(area[np.searchsorted(x, edges)])[::-1] * 50
     assert cell_averages(formula, edges, {"a": a}) == pytest.approx(np.outer(a, exact), abs=1e-10)
+
+
+def test_the_estimate_counts_the_rows_that_each_sample_averages():
+    def seconds(text):
+        data = still(text, {"a": UNIT}, sections=BASES["samples"], tables={"s": noisy(50_000)})
+        return estimate(parse_spec(data | {"grid": {"initial": "averages"}})).seconds
+
+    assert seconds("a*s(x)") < 1 < 10 < seconds("max(a, s(x))")
 
 
 def test_a_table_that_an_input_shifts_is_averaged_too():

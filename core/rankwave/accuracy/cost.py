@@ -12,6 +12,7 @@ from rankwave.spec import Spec
 # Of one core of a recent machine. The predictions are good to a factor of about three.
 _MULTIPLY_ADD_SECONDS = 3.5e-11
 _STREAMED_ENTRY_SECONDS = 1.5e-9
+_TABLE_ROW_SECONDS = 2e-7
 _STEP_OVERHEAD_SECONDS = 5e-5
 _WORKSPACE_BYTES = 2**25
 _MOST_PROBED_POINTS = 100
@@ -78,6 +79,8 @@ def _of_method(spec: Spec) -> Estimate:
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
     points = 4 if spec.grid.initial == "averages" else 1
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
+    if spec.grid.initial == "averages":
+        set_up += nodes * glance.table_rows * _TABLE_ROW_SECONDS
     seconds = set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS
     entries += 2 * frames * nodes * len(spec.quantities)
     if spec.output.sensitivity:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rankwave.arrays import cell_centres
 from rankwave.formula.graph import in_order, symbol
+from rankwave.schemes.averages import own_rows
 from rankwave.schemes.data import CELLS_PER_STEP, ProblemData, step_count
 from rankwave.schemes.sources import source_rate
 from rankwave.solver import work
@@ -42,6 +43,13 @@ class Probe:
     def initial_size(self) -> int:
         """How many operations the initial formulas have."""
         return sum(bool(node.args) for node in in_order(self.problem.start.values()))
+
+    @property
+    def table_rows(self) -> int:
+        """The rows that each node averages over by itself, as in max(survey(x), a)."""
+        problem = self.problem
+        formulas = (each.formula for each in problem.formulas() if problem.tables)
+        return sum(own_rows(formula, dict.fromkeys(problem.inputs, 0.0)) for formula in formulas)
 
     def update_seconds(self, scheme: str, implicit: bool = False) -> float:
         """One cell's step at one node, with all its fields."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
 from rankwave.formula.corners import with_corners
+from rankwave.formula.curves import Polyline
 from rankwave.formula.parts import Expression, Part, Step, Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Pieces, affordable
 from rankwave.formula.roughness import roughness
@@ -73,6 +74,15 @@ def cell_averages(
                 at = at_nodes(whole, values, nodes)
                 out[nodes] = joined(_each_node(whole, variable, cuts, at, tolerance))
     return out
+
+
+def own_rows(formula: Expression, inputs: Values) -> int:
+    """How many rows of tables in x each node must average over by itself."""
+    whole = Part.of(formula)
+    moves = whole.depends(["x"])
+    tables = {step.what for step, at in zip(whole.steps, moves, strict=True) if at}
+    rows = sum(len(each.x) for each in tables if type(each) is Polyline)
+    return 0 if not rows or _typical(whole, "x", inputs) else rows
 
 
 def _joining(cuts: Array, edges: Array) -> Callable[[Array], Array]:
