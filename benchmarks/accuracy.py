@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
 
 def attempt(name: str, exact: Any, accuracy: float) -> Outcome:
     started = time.process_time()
-    result = rankwave.solve({"problem": CASES[name].problem, "accuracy": accuracy})
+    result = rankwave.solve(CASES[name].spec(accuracy))
     seconds = time.process_time() - started
     return Outcome(
         result.plan, result.estimate, CASES[name].errors_of(result, exact).max(), seconds
@@ -67,7 +67,7 @@ def cheapest(name: str, exact: Any, outcome: Outcome) -> float:
             for space in kind:
                 try:
                     grid = chosen_grid(problem, cells)
-                    values, work = solve_samples(problem, grid, space.nodes, most_work=best)
+                    values, work, _ = solve_samples(problem, grid, space.nodes, most_work=best)
                 except (WorkError, rankwave.SpecError):
                     break
                 found = moments(values, space.weights).swapaxes(0, 1)
@@ -88,14 +88,16 @@ def measured(names: list[str], outcomes: dict, least: dict) -> Iterator[tuple[st
         usual = found[USUAL]
         if usual.estimate.work <= AFFORDABLE:
             found[FINE] = attempt(name, exact, FINE)
-        least[name] = cheapest(name, exact, usual)
+        cost = ""
+        if not usual.plan.quantities:
+            least[name] = cheapest(name, exact, usual)
+            cost = f"{usual.estimate.work / least[name]:.1f}×"
         errors = (
             percent(found[each].error) + ("" if found[each].estimate.met else ", warned")
             if each in found
             else ""
             for each in (COARSE, USUAL, FINE)
         )
-        cost = f"{usual.estimate.work / least[name]:.1f}×"
         yield name, *errors, usual.plan.summary, f"{usual.seconds:.2f} s", cost
 
 
@@ -116,12 +118,12 @@ def costs(outcomes: dict, least: dict) -> Iterator[tuple[str, ...]]:
     yield "median time", f"{median:.2f} s", "1 s", verdict(median < 1)
     yield "slowest of the ordinary problems", f"{slowest:.1f} s", "10 s", verdict(slowest < 10)
     for label, floor in ("all", 0), (f"where that is above {NOTICEABLE:.0e}", NOTICEABLE):
-        ratio = np.median([usual[n].estimate.work / least[n] for n in usual if least[n] > floor])
+        ratio = np.median([usual[n].estimate.work / least[n] for n in least if least[n] > floor])
         yield f"median work over the cheapest, {label}", f"{ratio:.1f}×", "4×", verdict(ratio <= 4)
 
 
 def main(halves: list[str]) -> None:
-    rankwave.solve({"problem": CASES["paper"].problem, "accuracy": COARSE})
+    rankwave.solve(CASES["paper"].spec(COARSE))
     for half in halves or HALVES:
         outcomes: dict = {}
         least: dict = {}

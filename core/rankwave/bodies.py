@@ -200,6 +200,16 @@ class FieldEstimate(BaseModel):
     dominant: Literal["grid", "inputs"]
 
 
+class QuantityEstimate(BaseModel):
+    """The errors of a quantity's mean and std, as they are and relative to that std."""
+
+    mean_error: float
+    std_error: float
+    relative_mean: float
+    relative_std: float
+    dominant: Literal["grid", "inputs"]
+
+
 class ErrorEstimate(FieldEstimate):
     """What a run that was asked for an accuracy makes of its own errors, in the worst field."""
 
@@ -207,3 +217,4 @@ class ErrorEstimate(FieldEstimate):
     # Of every trial, as the budget counts it.
     work: int
     fields: dict[str, FieldEstimate]
+    quantities: dict[str, QuantityEstimate] = {}

@@ -40,7 +40,7 @@ def carried(initial, t_end):
 @pytest.mark.parametrize(("name", "accuracy"), QUICK.items())
 def test_the_true_error_is_within_the_request(name, accuracy):
     case = CASES[name]
-    result = rankwave.solve({"problem": case.problem, "accuracy": accuracy})
+    result = rankwave.solve(case.spec(accuracy))
     assert (result.estimate.met, result.warnings) == (True, [])
     assert case.errors_of(result, case.moments(thinning=4)).max() <= accuracy
 
@@ -91,4 +91,4 @@ def test_a_false_spread_at_a_standing_jump_leaves_the_depth_its_accuracy():
     result = rankwave.solve({"problem": statement, "accuracy": 0.1, "budget": {"work": 2e8}})
     assert result.estimate.fields["h"].relative_variance < 0.1
     assert "mean of hu" in result.warnings[0]
-    assert "other fields meet it" in result.warnings[0]
+    assert "All else is within it" in result.warnings[0]

@@ -4,8 +4,8 @@ The cases alternate between the half that `accuracy` is tuned on and the half th
 on. So add new ones in pairs, or at the end.
 """
 
-from tests.bank import inputs, smooth, systems, waves
+from tests.bank import inputs, quantities, smooth, systems, waves
 
-_ALL = [*waves.CASES, *smooth.CASES, *inputs.CASES, *systems.CASES]
+_ALL = [*waves.CASES, *smooth.CASES, *inputs.CASES, *systems.CASES, *quantities.CASES]
 CASES = {case.name: case for case in _ALL}
 TUNING, HELD_OUT = list(CASES)[::2], list(CASES)[1::2]

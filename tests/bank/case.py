@@ -24,6 +24,9 @@ class Case:
     # The natural scale of each field that may vanish.
     scales: dict = field(default_factory=dict)
 
+    def spec(self, accuracy):
+        return {"problem": self.problem, "accuracy": accuracy}
+
     def moments(self, thinning=1):
         """x, and the mean and the variance there of each field."""
         start, end = self.problem.get("domain", (0, 1))

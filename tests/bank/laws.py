@@ -30,7 +30,9 @@ def triangular(low, mode, high):
 
 _LAWS = {
     "uniform": lambda low, high: stats.uniform(low, high - low),
-    "normal": lambda mean, std: stats.norm(mean, std),
+    "normal": lambda mean, std, low=-np.inf, high=np.inf: stats.truncnorm(
+        (low - mean) / std, (high - mean) / std, mean, std
+    ),
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "beta": lambda alpha, beta, low, high: stats.beta(alpha, beta, low, high - low),

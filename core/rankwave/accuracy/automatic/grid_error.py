@@ -18,16 +18,22 @@ def nearby(rows: Array) -> Array:
     return uniform_filter1d(np.abs(rows), int(_WINDOW * rows.shape[-1]), mode="reflect")
 
 
-def extrapolated(ladder: list[Array], points: int) -> tuple[Array, Array]:
-    """The finest level's error at `points` places, by Richardson's rule, and the gain there."""
-    fine, half, quarter = (line(level, points) for level in ladder)
-    last, before = nearby(fine - half), nearby(half - quarter)
+def richardson(
+    last: Array, before: Array, most_gain: Array | float = _MOST_GAIN
+) -> tuple[Array, Array]:
+    """The finest grid's error and the gain, from the sizes of the last two differences."""
     seen = (before + TINY) / (last + TINY)
-    gain = np.clip(seen, _LEAST_GAIN, _MOST_GAIN)
+    gain = np.clip(seen, _LEAST_GAIN, most_gain)
     # Where the differences grow, something is only beginning to show.
     unseen = np.clip(_GROWING / seen, 1, 4)
     # Two grids that agree better than the scheme's order allows do so by luck.
-    return unseen * np.maximum(last, before / _MOST_GAIN) / (gain - 1), gain
+    return unseen * np.maximum(last, before / most_gain) / (gain - 1), gain
+
+
+def extrapolated(ladder: list[Array], points: int) -> tuple[Array, Array]:
+    """The finest level's error at `points` places, and the gain there."""
+    fine, half, quarter = (line(level, points) for level in ladder)
+    return richardson(nearby(fine - half), nearby(half - quarter))
 
 
 def grid_error(ladder: list[Array]) -> tuple[Array, Array]:

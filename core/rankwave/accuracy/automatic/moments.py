@@ -11,9 +11,9 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 
 TINY = float(np.finfo(float).tiny)
 # A standard deviation this far below a field's size is rounding.
-_ROUNDING = 1e-10
+ROUNDING = 1e-10
 # A variance that keeps this share of itself on twice the cells is not the scheme's making.
-_LASTING = 0.75
+LASTING = 0.75
 
 
 def moments(values: Array, weights: Array) -> Array:
@@ -43,20 +43,20 @@ class Units:
 
     def __init__(self, ladder: list[Array], natural: Array) -> None:
         mean, variance = ladder[0]
-        self._size = np.maximum(norm(np.sqrt(mean**2 + variance)), LEAST_SIZE * natural)
+        self.size = np.maximum(norm(np.sqrt(mean**2 + variance)), LEAST_SIZE * natural)
         fine, half, quarter = (norm(level[1]) for level in ladder)
-        self._is_real = (fine >= _LASTING * half) & (fine >= _LASTING**2 * quarter)
-        self.values = self._of(self._size, fine, self._is_real)
-        self.barely_varies = fine < (LEAST_SPREAD * self._size) ** 2
+        self._is_real = (fine >= LASTING * half) & (fine >= LASTING**2 * quarter)
+        self.values = self._of(self.size, fine, self._is_real)
+        self.barely_varies = fine < (LEAST_SPREAD * self.size) ** 2
 
     def of_witness(self, witness: Array, witnessed: Array) -> Array:
         """The units on a coarse grid, where better nodes may find a spread that these miss."""
-        size = np.maximum(norm(np.sqrt(witness[0] ** 2 + witness[1])), self._size)
+        size = np.maximum(norm(np.sqrt(witness[0] ** 2 + witness[1])), self.size)
         spread = norm(witness[1])
         return self._of(size, spread, self._is_real | (spread > 2 * norm(witnessed[1])))
 
     @staticmethod
     def _of(size: Array, spread: Array, is_real: np.ndarray) -> Array:
-        is_real = is_real & (spread > (_ROUNDING * size) ** 2)
+        is_real = is_real & (spread > (ROUNDING * size) ** 2)
         spread = np.where(is_real, spread, np.maximum(spread, (LEAST_SPREAD * size) ** 2))
         return np.maximum([size, spread], TINY)

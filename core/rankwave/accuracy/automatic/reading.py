@@ -4,17 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rankwave.accuracy.automatic.grid_error import grid_error
-from rankwave.accuracy.automatic.moments import TINY, Units, moments
+from rankwave.accuracy.automatic.ladder import Ladder
+from rankwave.accuracy.automatic.moments import TINY
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.accuracy.automatic.witness import Witness
 from rankwave.arrays import Array
-from rankwave.formula.graph import symbol
 from rankwave.result import Result
-from rankwave.result.states import ValueState
-from rankwave.spec.physical import sizes
 
 _SAFETY = 1.05
 
@@ -36,6 +33,8 @@ class Reading:
     inputs: Array
     inputs_order: Array
     sharpening: Array
+    # What each quantity's errors are relative to.
+    spreads: Array
     barely_varies: np.ndarray
     sees_data: bool
 
@@ -44,7 +43,7 @@ class Reading:
         return combined(self.grid, self.inputs.sum(axis=0))
 
     def essential(self) -> "Reading":
-        """Without the variance of a field that barely varies beside others that do."""
+        """Without the variance of a field that barely varies beside what else is asked."""
         counts = np.ones_like(self.grid)
         counts[1] = ~self.barely_varies | self.barely_varies.all()
         return replace(self, grid=counts * self.grid, inputs=counts * self.inputs)
@@ -56,48 +55,27 @@ class Reader:
         self._witness = Witness(trials, accuracy) if trials.problem.inputs else None
 
     def read(self, result: Result, rule: Rule) -> Reading:
-        state, cells = result._whole, len(result.x)
-        assert isinstance(state, ValueState)
-        space, values = state.space, state.values.reshape(rule.size, -1, cells)
-        trials, frames = self._trials, len(result.times)
-        halved, quartered = (trials.coarsened(cells, space.nodes, frames, part) for part in (2, 4))
-        ladder = [moments(each, space.weights) for each in (values, halved, quartered)]
-        units = Units(ladder, _natural_scales(result))
-        grid, grid_order = grid_error(ladder)
-        inputs, order = rule.errors(space, values)
-        sharpening = np.log2(inputs + TINY) - np.log2(rule.errors(space, halved)[0] + TINY)
-        inputs = inputs / units.values
+        ladder = Ladder(self._trials, result)
+        grid, grid_order = ladder.grid_error()
+        (inputs, order), (blunter, _) = (ladder.inputs_errors(rule, level) for level in (0, 1))
+        sharpening = np.log2(inputs + TINY) - np.log2(blunter + TINY)
         if self._witness:
             own = inputs.sum(axis=0)
-            missed = np.maximum(self._witness.error(cells, space, units, own) - own, 0)
+            missed = np.maximum(self._witness.error(ladder, own) - own, 0)
             # It is put down to the counts that can grow.
             blame = np.less(rule.counts, rule.most) + TINY
             inputs = inputs + (blame / blame.sum())[:, None, None] * missed
             order = np.where(missed > own, np.minimum(order, 1), order)
-        hidden = self._scout.error(cells, rule.size, frames, ladder[0][1], units.values)
         return Reading(
-            cells,
-            rule,
-            result._record.work,
-            _SAFETY * (grid / units.values + hidden),
-            grid_order,
-            _SAFETY * inputs,
-            order,
-            sharpening.clip(0, rule.most_sharpening),
-            units.barely_varies,
-            self._scout.sees_data(cells),
+            cells=ladder.cells,
+            rule=rule,
+            work=result._record.work,
+            grid=_SAFETY * (grid + self._scout.error(ladder)),
+            grid_order=grid_order,
+            inputs=_SAFETY * inputs,
+            inputs_order=order,
+            sharpening=sharpening.clip(0, rule.most_sharpening),
+            spreads=ladder.quantities.unit,
+            barely_varies=np.pad(ladder.units.barely_varies, (0, len(result.quantities))),
+            sees_data=self._scout.sees_data(ladder.cells),
         )
-
-
-def _natural_scales(result: Result) -> Array:
-    """Each field's, over the domain, at the saved time when it is largest."""
-    problem, summary = result.spec.problem, result._summary
-    pde, fields = problem.pde, problem.fields
-    typical = np.sqrt(summary.mean**2 + summary.variance).reshape(
-        len(result.times), len(fields), -1
-    )
-    nodes = {name: at.mean() for name, at in result._whole.space.nodes.items()}
-    values = {**problem.constants, **nodes, **sizes(problem)}
-    values |= dict(zip(fields, typical.swapaxes(0, 1), strict=True))
-    scales = pde.scales(pde.primitive(tuple(map(symbol, fields))))
-    return np.array([scale.evaluate(values).mean(axis=-1).max() for scale in scales])

@@ -1,8 +1,9 @@
 """The run that a search ends on, as the answer to the spec that asked for it."""
 
-from rankwave.accuracy.automatic.reading import Reading, combined
-from rankwave.arrays import Array
-from rankwave.bodies import ErrorEstimate, FieldEstimate
+from typing import Any
+
+from rankwave.accuracy.automatic.reading import Reading
+from rankwave.bodies import ErrorEstimate, FieldEstimate, QuantityEstimate
 from rankwave.result import Result
 from rankwave.solver.losses import data_warnings
 from rankwave.spec import Spec
@@ -11,16 +12,7 @@ from rankwave.spec.accuracy import percent
 
 def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: float) -> Result:
     assert spec.accuracy
-    grid, inputs = reading.grid, reading.inputs.sum(axis=0)
-    estimate = ErrorEstimate(
-        **dict(_estimate(grid, inputs)),
-        met=reading.errors.max() <= spec.accuracy and reading.sees_data,
-        work=work,
-        fields={
-            name: _estimate(grid[:, [index]], inputs[:, [index]])
-            for index, name in enumerate(spec.problem.fields)
-        },
-    )
+    estimate = _estimate(spec, reading, work)
     # The estimate has the last word on what the cells and the nodes lose of the data.
     losses = data_warnings(result.spec, result._whole.space, None)
     warnings = [text for text in result._record.warnings if text not in losses]
@@ -39,39 +31,70 @@ def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: f
     return Result(spec, record, result._states, result._summary, result.spec, result._answers)
 
 
-def _estimate(grid: Array, inputs: Array) -> FieldEstimate:
-    errors = combined(grid, inputs)
-    worst = errors.argmax()
-    return FieldEstimate(
-        relative_mean=errors[0].max(),
-        relative_variance=errors[1].max(),
-        dominant="grid" if grid.flat[worst] >= inputs.flat[worst] else "inputs",
+def _estimate(spec: Spec, reading: Reading, work: int) -> ErrorEstimate:
+    assert spec.accuracy
+    fields, errors = spec.problem.fields, reading.errors
+    is_grid = reading.grid >= reading.inputs.sum(axis=0)
+
+    def worst(columns: slice) -> FieldEstimate:
+        mean, variance = errors[:, columns].max(axis=1)
+        cause: Any = "grid" if is_grid[:, columns].flat[errors[:, columns].argmax()] else "inputs"
+        return FieldEstimate(relative_mean=mean, relative_variance=variance, dominant=cause)
+
+    def of_quantity(column: int) -> QuantityEstimate:
+        (mean, std), spread = errors[:, column], reading.spreads[column - len(fields)]
+        return QuantityEstimate(
+            mean_error=mean * spread,
+            std_error=std * spread,
+            relative_mean=mean,
+            relative_std=std,
+            dominant=worst(slice(column, column + 1)).dominant,
+        )
+
+    return ErrorEstimate(
+        **dict(worst(slice(len(fields)))),
+        met=errors.max() <= spec.accuracy and reading.sees_data,
+        work=work,
+        fields={name: worst(slice(k, k + 1)) for k, name in enumerate(fields)},
+        quantities={name: of_quantity(k) for k, name in enumerate(spec.quantities, len(fields))},
     )
 
 
-def _worst(estimate: FieldEstimate) -> float:
-    return max(estimate.relative_mean, estimate.relative_variance)
+def _misses(estimate: ErrorEstimate, accuracy: float) -> list[str]:
+    """What is not within the accuracy, the worst first."""
+    found = [
+        (
+            max(each.relative_mean, each.relative_variance),
+            f"the mean of {name} may be {percent(each.relative_mean)} off and its variance "
+            f"{percent(each.relative_variance)}, mostly from the {each.dominant}",
+        )
+        for name, each in estimate.fields.items()
+    ]
+    found += [
+        (
+            max(each.relative_mean, each.relative_std),
+            f"the mean of {name} may be off by {percent(each.relative_mean)} of its std and that "
+            f"std by {percent(each.relative_std)}, mostly from the {each.dominant}",
+        )
+        for name, each in estimate.quantities.items()
+    ]
+    return [words for error, words in sorted(found, reverse=True) if error > accuracy]
 
 
 def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
     assert spec.accuracy
     found = []
     raise_it = "Raise budget.work or budget.memory_mb"
-    if _worst(estimate) > spec.accuracy:
-        name, worst = max(estimate.fields.items(), key=lambda pair: _worst(pair[1]))
-        whose = f" of {name}" if len(estimate.fields) > 1 else ""
-        others = [each for other, each in estimate.fields.items() if other != name]
-        rest = (
-            " The other fields meet it."
-            if others and max(map(_worst, others)) <= spec.accuracy
-            else ""
+    if misses := _misses(estimate, spec.accuracy):
+        rest = " All else is within it." * (
+            len(misses) < len(estimate.fields | estimate.quantities)
         )
         found.append(
             f"The accuracy of {percent(spec.accuracy)} was not reached within the budget. With "
-            f"{plan.summary}, the mean{whose} may be {percent(worst.relative_mean)} off and the "
-            f"variance {percent(worst.relative_variance)}, mostly from the {worst.dominant}."
-            f"{rest} {raise_it}, or ask for less accuracy."
+            f"{plan.summary}, {'; '.join(misses)}.{rest} {raise_it}, or ask for less accuracy."
         )
+    if spec.output.sensitivity and plan.basis.kind == "samples" and not plan.output.sensitivity:
+        found.append(f"The budget left no room for Sobol indices. {raise_it}.")
     if plan.grid.cells < spec.grid.cells:
         found.append(
             f"The budget allowed {plan.grid.cells:,} of the {spec.grid.cells:,} cells that were "

@@ -12,7 +12,7 @@ from rankwave.arrays import Array
 from rankwave.spaces import NodalSpace, RandomSpace
 from rankwave.spaces.base import Inputs
 
-_MOST_POINTS, _MOST_SAMPLES = 48, 2**24
+_MOST_POINTS, _MOST_FIRST_NODES, _MOST_SAMPLES = 48, 256, 2**24
 
 
 @dataclass(frozen=True)
@@ -100,11 +100,12 @@ class Gauss(Rule):
         return errors, orders
 
 
-def first_rules(inputs: Inputs) -> list[Rule]:
+def first_rules(inputs: Inputs, least_samples: float = 0) -> list[Rule]:
     """The least of each candidate that still gives fair quantiles."""
     laws, points = inputs.values(), 6 if len(inputs) <= 2 else 5
     gauss = Gauss(*(tuple(law.points(count) for law in laws) for count in (points, _MOST_POINTS)))
     if not inputs:
         return [gauss]
-    sobol = Sobol((64 if len(inputs) == 1 else 128,), (_MOST_SAMPLES,))
-    return [gauss, sobol] if gauss.size <= 2 * sobol.size else [sobol]
+    count = max(ceil(least_samples), 64 if len(inputs) == 1 else 128)
+    sobol = Sobol((1 << (count - 1).bit_length(),), (_MOST_SAMPLES,))
+    return [gauss, sobol] if gauss.size <= _MOST_FIRST_NODES else [sobol]

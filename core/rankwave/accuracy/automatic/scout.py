@@ -1,16 +1,21 @@
 """Two solutions on a far finer grid: they see what a grid and its halves all wipe out alike."""
 
+from math import ceil
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from rankwave.accuracy.automatic.grid_error import extrapolated, nearby
+from rankwave.accuracy.automatic.ladder import Ladder
 from rankwave.accuracy.automatic.moments import line, norm
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.equations.base import TOP_SPEED
 from rankwave.solver.losses import grid_misses
+from rankwave.solver.samples import Samples
+from rankwave.spaces.base import Points
 from rankwave.spaces.samples import draw
-from rankwave.spec.physical import sizes
+from rankwave.spec.physical import Values, sizes
 from rankwave.spec.problem import Problem
 
 _COUNT, _LEAST_CELLS = 2, 1024
@@ -30,43 +35,62 @@ class Scout:
         self._trials, self._accuracy = trials, accuracy
         self._nodes = draw(trials.problem.inputs, _COUNT, "sobol", 0)
         self._needed = _cells_for_data(trials.problem)
-        self._last_two = np.empty(0), np.empty(0)
+        self._least = min(_LEAST_CELLS, _viscous_cells(trials.problem, self._nodes))
+        self._last_two: list[Samples] = []
         self._cells = self._work = 0
 
     def sees_data(self, cells: int) -> bool:
         """Whether it, or a run on `cells`, has had the narrowest pulse and the shortest wave."""
         return max(cells, self._cells) >= self._needed
 
-    def error(self, cells: int, nodes: int, frames: int, variance: Array, units: Array) -> Array:
+    def error(self, ladder: Ladder) -> Array | float:
         """The relative errors that there may be beyond those which extrapolation expects."""
-        wanted = max(_LEAST_CELLS, self._needed, cells * np.sqrt(_SHARE * nodes / _COUNT) / 2)
-        while wanted > max(cells, self._cells) and self._goes_finer(wanted):
-            pass
+        cells = ladder.cells
+        affordable = cells * np.sqrt(_SHARE * ladder.space.size / _COUNT) / 2
+        wanted = max(self._least, self._needed, affordable)
+        while wanted > max(cells, self._cells):
+            finer = self._cells * (4 if wanted > 2 * self._cells else 2)
+            if not self._goes_to(finer or ceil(min(wanted, _LEAST_CELLS) / 2)):
+                break
+        if ladder.has_quantities:
+            # Their errors swing with where a gauge lies in its cell, which three grids may hide.
+            self._goes_to(2 * cells)
         if self._cells < 2 * cells:
-            return np.zeros_like(units)
-        ladder = [self._trials.coarsened(cells, self._nodes, frames, part) for part in (1, 2, 4)]
+            return 0.0
+        own = [self._trials.coarsened(cells, self._nodes, ladder.frames, k) for k in (1, 2, 4)]
+        fields = slice(len(self._trials.problem.fields))
         while True:
-            before, hidden = (_hidden(far, ladder, variance) / units for far in self._last_two)
-            trace = max(_TRACE * self._accuracy, _GROWING * before.max())
-            if not (trace < hidden.max() < self._accuracy and self._goes_finer(0)):
+            before, hidden = (_hidden(far, own, ladder) for far in self._last_two)
+            trace = max(_TRACE * self._accuracy, _GROWING * before[:, fields].max())
+            is_trace = trace < hidden[:, fields].max() < self._accuracy
+            if not (is_trace and self._goes_to(2 * self._cells)):
                 return hidden
 
-    def _goes_finer(self, wanted: float) -> bool:
-        """Solve on twice the cells, or on four times if they are `wanted`, if the budget allows."""
+    def _goes_to(self, cells: int) -> bool:
+        """Solve on so many cells, or on as many as the budget allows, if that is any finer."""
         trials, present = self._trials, self._cells
-        cells = present * (4 if wanted > 2 * present else 2) if present else _LEAST_CELLS // 2
         rate = self._work / present**2 if present else trials.expected(1, _COUNT)
         while cells > present and rate * cells**2 > trials.left / 3:
             cells //= 2
         if cells <= max(present, 4):
             return False
         spent, far = trials.spent, trials.solve(cells, self._nodes)
-        self._last_two = self._last_two[-1] if present else far, far
+        self._last_two = [self._last_two[-1] if present else far, far]
         self._cells, self._work = cells, trials.spent - spent
         return True
 
 
-def _hidden(far: Array, ladder: list[Array], variance: Array) -> Array:
+def _hidden(far: Samples, own: list[Samples], ladder: Ladder) -> Array:
+    """From the scouts on the far grid, and on the ladder's `own`."""
+    of_fields = _hidden_in_fields(far.values, [each.values for each in own], ladder.moments[0][1])
+    found = np.nan_to_num(np.abs(far.quantities - own[0].quantities)).mean(axis=0)
+    # The far grid has an error too, of first order at worst.
+    found /= ladder.quantities.unit * (1 - min(ladder.cells / far.values.shape[-1], 0.5))
+    excess = np.maximum(found - ladder.quantities.single_error()[0], 0)
+    return np.hstack([of_fields / ladder.units.values, [excess, excess]])
+
+
+def _hidden_in_fields(far: Array, ladder: list[Array], variance: Array) -> Array:
     points = far.shape[-1]
     fine, half, quarter = (line(level, points) for level in ladder)
     found = nearby(far - fine).mean(axis=0)
@@ -85,12 +109,23 @@ def _around(rows: Array) -> Array:
     return maximum_filter1d(rows, 1 + rows.shape[-1] // 16)
 
 
+def _speed(problem: Problem) -> float:
+    """The top speed allows for three times that of the data."""
+    return sizes(problem)[TOP_SPEED.value] / 3
+
+
+def _viscous_cells(problem: Problem, nodes: Points) -> float:
+    """Beyond so many cells, the viscosity wipes out far more than the scheme does."""
+    values: Values = {**problem.constants, **nodes}
+    least = min(np.min(term.evaluate(values)) for term in problem.pde.by_field("viscosity"))
+    return 4 * _speed(problem) * np.ptp(problem.domain) / least if least > 0 else np.inf
+
+
 def _cells_for_data(problem: Problem) -> float:
     """The cells that hold the data in x, and the waves that the ends send in."""
     cells = _parts_for(problem, "x", "")
     if "t" in problem.used:
-        # The top speed allows for three times that of the data.
-        travel = sizes(problem)[TOP_SPEED.value] / 3 * problem.t_end / np.ptp(problem.domain)
+        travel = _speed(problem) * problem.t_end / np.ptp(problem.domain)
         cells = max(cells, _parts_for(problem, "t", "boundary") / travel)
     return cells
 

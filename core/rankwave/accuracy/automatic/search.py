@@ -27,6 +27,8 @@ _JUDGED = 1.7
 _FIRST_GUESS = 1e8
 # A setting that cannot meet the accuracy must at least cut the error to this share.
 _WORTHWHILE = 0.8
+# Sobol indices get at least this many samples over the accuracy, up to a limit.
+_INDEX_SAMPLES, _MOST_INDEX_SAMPLES = 10, 4096
 # No aim is given up before this share of the budget is spent.
 _EARNEST = 1 / 20
 
@@ -49,6 +51,8 @@ class _Search:
         assert spec.accuracy
         self.trials = Trials(spec, progress)
         self._accuracy, self._least = spec.accuracy, spec.grid.cells
+        count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
+        self._first_rules = first_rules(spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES))
         self._reader = Reader(self.trials, spec.accuracy)
         # Each candidate's last reading, and the run that was taken furthest.
         self._readings: dict[type[Rule], Reading] = {}
@@ -56,7 +60,7 @@ class _Search:
         self._essentials_only = False
 
     def finish(self) -> tuple[Result, Reading]:
-        waiting = [(LEAST_CELLS, rule) for rule in first_rules(self.trials.problem.inputs)]
+        waiting = [(LEAST_CELLS, rule) for rule in self._first_rules]
         self.trials.progress.expect(0, _FIRST_GUESS)
         with suppress(WorkError):
             while setting := waiting.pop(0) if waiting else self._next():
@@ -68,7 +72,11 @@ class _Search:
                 f"it does not cover a first trial on {LEAST_CELLS} cells: raise budget.work and "
                 "budget.memory_mb, or shorten problem.t_end",
             )
-        return self._best
+        result, reading = self._best
+        if self.trials.sample_sets(reading.rule):
+            with suppress(WorkError):
+                result = self.trials.run(reading.cells, reading.rule, sensitivity=True)
+        return result, reading
 
     def _pursued(self, reading: Reading) -> Reading:
         return reading.essential() if self._essentials_only else reading
@@ -119,8 +127,9 @@ class _Search:
         rivals = (each for each in self._readings.values() if each.rule != reading.rule)
         asides = (aside(self._pursued(each), reading, goal, self._accuracy) for each in rivals)
         setting = next(filter(None, asides), step(reading, goal))
-        ahead = goal.work + (setting is not goal) * setting.work
-        self.trials.progress.expect(self.trials.spent, _JUDGED * ahead)
+        ahead = _JUDGED * (goal.work + (setting is not goal) * setting.work)
+        ahead += self.trials.sample_sets(goal.rule) * goal.work
+        self.trials.progress.expect(self.trials.spent, ahead)
         return setting.cells, setting.rule
 
     def _leader(self) -> tuple[Setting, Reading] | None:
@@ -134,7 +143,8 @@ class _Search:
         return min(goals, key=lambda pair: merit(pair[0]), default=None)
 
     def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
-        return (_JUDGED * work <= self.trials.left) & (self.trials.frames(cells, rule.size) >= 2)
+        has_room = self.trials.frames(cells, rule) >= 2
+        return has_room & ((_JUDGED + self.trials.sample_sets(rule)) * work <= self.trials.left)
 
     def _is_worthwhile(self, goal: Setting, reading: Reading) -> bool:
         assert self._best

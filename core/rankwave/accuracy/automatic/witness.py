@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.accuracy.automatic.moments import Units, moments, norm
+from rankwave.accuracy.automatic.ladder import Ladder
+from rankwave.accuracy.automatic.moments import moments, norm
+from rankwave.accuracy.automatic.quantities import distance, statistics
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, SpecError
-from rankwave.spaces import RandomSpace
 from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
 
@@ -26,6 +27,21 @@ _REACHES = (4.7, 6.2, FULL_REACH)
 class _Testimony(NamedTuple):
     moments: Array
     standard_error: Array
+    # Of the quantities: from all the points, and from each scrambling.
+    statistics: Array
+    replicas: list[Array]
+
+    def against(self, found: Array, asked: Array, ladder: Ladder) -> tuple[Array, Array]:
+        """How far these moments and statistics are from its own, and how far its own may be off."""
+        unit = ladder.units.of_witness(self.moments, found)
+        spread = np.fmax(self.statistics[1], ladder.quantities.unit)
+        scatter = np.mean([distance(each, self.statistics, spread) for each in self.replicas], 0)
+        return (
+            np.hstack(
+                [norm(found - self.moments) / unit, distance(asked, self.statistics, spread)]
+            ),
+            np.hstack([norm(self.standard_error) / unit, scatter / np.sqrt(_SCRAMBLINGS - 1)]),
+        )
 
 
 class Witness:
@@ -37,13 +53,14 @@ class Witness:
         self._reach = next(enough, FULL_REACH)
         self._heard: dict[tuple[int, int], _Testimony] = {}
 
-    def error(self, cells: int, space: RandomSpace, units: Units, own: Array) -> Array:
+    def error(self, ladder: Ladder, own: Array) -> Array:
         """The relative error of these very nodes, which they themselves put at `own`."""
+        cells, space = ladder.cells, ladder.space
         count, coarse = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length()), _LEAST_CELLS
         while _SCRAMBLINGS * count * (2 * coarse) ** 2 <= _SHARE * space.size * cells**2:
             coarse *= 2
         while True:
-            error = self._error_on(coarse, count, space, units)
+            error = self._error_on(coarse, count, ladder)
             # On very few cells a moving wave ripples, which a small rule cannot follow.
             coarse *= 2
             if (
@@ -54,12 +71,12 @@ class Witness:
             ):
                 return error + np.array(self._design.beyond(self._reach))[:, None]
 
-    def _error_on(self, cells: int, count: int, space: RandomSpace, units: Units) -> Array:
-        judged = moments(self._trials.solve(cells, space.nodes), space.weights)
+    def _error_on(self, cells: int, count: int, ladder: Ladder) -> Array:
+        space = ladder.space
+        values, _, asked = self._trials.solve(cells, space.nodes)
+        judged = moments(values, space.weights), statistics(asked, space.weights)
         while True:
-            heard = self._testimony(cells, count)
-            unit = units.of_witness(heard.moments, judged)
-            gap, doubt = norm(judged - heard.moments) / unit, norm(heard.standard_error) / unit
+            gap, doubt = self._testimony(cells, count).against(*judged, ladder)
             count *= 4
             if (
                 np.all(doubt <= _DOUBT * np.maximum(self._accuracy, gap))
@@ -73,19 +90,28 @@ class Witness:
 
     def _testimony(self, cells: int, count: int) -> _Testimony:
         if (cells, count) not in self._heard:
-            found = [self._moments(cells, count, 1 + seed) for seed in range(_SCRAMBLINGS)]
-            scatter = np.std(found, axis=0, ddof=1) / np.sqrt(_SCRAMBLINGS)
-            self._heard[cells, count] = _Testimony(np.mean(found, axis=0), scatter)
+            found, values, weights = zip(
+                *(self._scrambling(cells, count, 1 + seed) for seed in range(_SCRAMBLINGS)),
+                strict=True,
+            )
+            self._heard[cells, count] = _Testimony(
+                np.mean(found, axis=0),
+                np.std(found, axis=0, ddof=1) / np.sqrt(_SCRAMBLINGS),
+                statistics(np.vstack(values), np.hstack(weights)),
+                list(map(statistics, values, weights)),
+            )
         return self._heard[cells, count]
 
-    def _moments(self, cells: int, count: int, seed: int) -> Array:
+    def _scrambling(self, cells: int, count: int, seed: int) -> tuple[Array, Array, Array]:
+        """The moments, the quantities' values and their weights."""
         even = scrambled_sobol(len(self._trials.problem.inputs), count, seed)
         nodes, weights = self._design.rule(even, self._reach)
         try:
-            return moments(self._trials.solve(cells, nodes), weights)
+            solved = self._trials.solve(cells, nodes)
         except (SpecError, DivergenceError):
             # Inputs that no run will ever draw need not be physical.
             if self._reach < 3.5:
                 raise
             self._reach -= 0.7
-            return self._moments(cells, count, seed)
+            return self._scrambling(cells, count, seed)
+        return moments(solved.values, weights), solved.quantities, weights
