@@ -15,7 +15,7 @@ from tests.bank import CASES
 
 CELLS = 120
 # The bank's own answers are no better than this, relative to a field's size.
-_KNOWN_TO = 1e-8
+_KNOWN_TO = {"centres": 1e-7, "averages": 2e-6}
 _MOST_NODES = 2**16
 
 
@@ -27,17 +27,17 @@ def shares(case) -> tuple[str, float, float, float]:
     seconds = time.process_time() - started
     points = len(next(iter(reference.fields.values())).profile.mean)
     at_centres, fine = (_known(case, count, reference.values) for count in (CELLS, points))
-    absolute, relative = [], []
+    known_to, absolute, relative = _KNOWN_TO[reference.values], [], []
     for name, known in at_centres.items():
         own = reference.fields[name]
         for found, exact, stated, size in zip(
             (own.mean, own.variance), known, own.error, own.sizes, strict=True
         ):
             absolute.append(
-                l2_distance(found, exact, spec.problem.domain) / (stated + _KNOWN_TO * size)
+                l2_distance(found, exact, spec.problem.domain) / (stated + known_to * size)
             )
         errors = relative_errors(own.profile, fine[name], own.sizes)
-        relative += [*np.divide(errors, np.add(own.relative_error, 10 * _KNOWN_TO))]
+        relative += [*np.divide(errors, np.add(own.relative_error, known_to))]
     return reference.kind, seconds, max(absolute), max(relative)
 
 

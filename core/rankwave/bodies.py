@@ -148,6 +148,14 @@ Cause = Literal["grid", "inputs", "rank"]
 _CAUSES = {"grid": "the grid", "inputs": "too few nodes or samples", "rank": "the rank"}
 
 
+class QuantityErrors(BaseModel):
+    """Bounds on a quantity's absolute errors. Null where the run or the reference has no value."""
+
+    mean_error: float | None
+    std_error: float | None
+    missing_error: float
+
+
 class Errors(BaseModel):
     """A run's errors at t_end. The keys that may be null are so if release 0.1.0 measured it.
 
@@ -172,6 +180,7 @@ class Errors(BaseModel):
     )
     grid_variance: float | None = None
     fields: dict[str, "Errors"] | None = Field(default=None, description="If there are several.")
+    quantities: dict[str, QuantityErrors] | None = None
 
     @property
     def verdict(self) -> str | None:

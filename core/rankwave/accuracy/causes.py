@@ -35,6 +35,7 @@ _STEP_WORK = 5e4
 _LEAST_CELLS, _LEAST_SAMPLES, _MOST_SAMPLES = 32, 256, 8192
 _MOST_GAUSS_NODES, _SAMPLES_AS_POINTS = 4096, 12
 _LEFT_IN_TAILS = 2e-3
+_BARE = {"output": {"frames": 2}, "quantities": None}
 
 ByField = dict[str, Moments]
 
@@ -77,7 +78,7 @@ def causes_of(result: Result, is_smooth: bool) -> dict[str, Causes]:
 
 
 def _changed(spec: Spec, changes: dict[str, Any]) -> Spec:
-    return stored_spec(with_changes(spec.to_dict(), {"output.frames": 2, **changes}))
+    return stored_spec(with_changes(spec.to_dict(), {**_BARE, **changes}))
 
 
 def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:

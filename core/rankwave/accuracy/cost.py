@@ -92,7 +92,7 @@ def _of_method(spec: Spec) -> Estimate:
         memory_bytes=8 * entries + _WORKSPACE_BYTES,
         steps=steps,
         unknowns=unknowns,
-        reference_seconds=reference_seconds(spec.problem, spec.grid.cells, glance),
+        reference_seconds=reference_seconds(spec, glance),
     )
 
 

@@ -12,6 +12,7 @@ from rankwave.accuracy.norms import (
     moments_by_field,
     relative_errors,
 )
+from rankwave.accuracy.quantity_errors import probability_error, quantity_errors
 from rankwave.accuracy.stored import FieldReference, Reference
 from rankwave.bodies import Cause, Errors, ReferenceBody
 from rankwave.result import Result
@@ -28,14 +29,18 @@ _RELATIVE = ("relative_mean", "relative_variance")
 
 def own_errors(result: Result) -> Errors:
     """`errors`, against a reference that is computed here."""
-    return errors(result, _reference(result.spec.problem, len(result.x)))
+    spec = result.spec
+    return errors(result, _reference(spec.problem, len(result.x), tuple(spec.quantities.items())))
 
 
 @lru_cache(maxsize=4)
-def _reference(problem: Problem, cells: int) -> Reference:
+def _reference(problem: Problem, cells: int, quantities: tuple[tuple[str, str], ...]) -> Reference:
     from rankwave.accuracy.reference import compute_reference  # which loads the kernels
 
-    return compute_reference(Spec.model_construct(problem=problem, grid=Grid(cells=cells)))
+    spec = Spec.model_construct(
+        problem=problem, grid=Grid(cells=cells), quantities=dict(quantities)
+    )
+    return compute_reference(spec)
 
 
 def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
@@ -63,9 +68,20 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         if estimate:
             keys |= _estimated(estimate, name, own)
         fields[name] = absolute.model_copy(update=keys)
-    if len(fields) == 1:
-        return fields[problem.fields[0]]
+    asked = reference.quantities.items()
+    quantities = {name: quantity_errors(result.quantities[name], own) for name, own in asked}
+    return _worst(problem, fields).model_copy(update={"quantities": quantities or None})
+
+
+def exceedance_error(result: Result, reference: Reference, name: str, threshold: float) -> float:
+    """A bound on the error of `result.quantities[name].exceedance(threshold)`."""
+    return probability_error(result.quantities[name], reference.quantities[name], threshold)
+
+
+def _worst(problem: Problem, fields: dict[str, Errors]) -> Errors:
     conserved = [fields[name] for name in problem.fields]
+    if len(fields) == 1:
+        return conserved[0]
     worst: dict[str, Any] = {"fields": fields}
     for key in _RELATIVE:
         field = max(conserved, key=lambda each: getattr(each, key))

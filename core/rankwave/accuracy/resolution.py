@@ -4,6 +4,7 @@ from math import ceil
 from typing import NamedTuple
 
 from rankwave.accuracy.probe import Probe, probe_samples
+from rankwave.spec import Spec
 from rankwave.spec.grid import Grid
 from rankwave.spec.problem import Problem
 
@@ -35,6 +36,10 @@ class Numerical(NamedTuple):
     nodes: int
     update: float
     seconds: float
+
+    @property
+    def is_dear(self) -> bool:
+        return self.nodes * self.seconds > _GRID_SECONDS
 
     def coarser(self, factor: int) -> Grid:
         return self.grid.model_copy(update={"cells": self.grid.cells // factor})
@@ -101,10 +106,16 @@ def crossings(problem: Problem, cells: int) -> int:
     return ceil(min(crossed, _MOST_CROSSINGS)) or cells
 
 
-def reference_seconds(problem: Problem, cells: int, probe: Probe) -> float:
+def reference_seconds(spec: Spec, probe: Probe) -> float:
     """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
-    if probe.is_quadratic and "t" not in problem.used and not problem.viscous:
+    problem, cells = spec.problem, spec.grid.cells
+    is_exact = probe.is_quadratic and "t" not in problem.used and not problem.viscous
+    seconds = 0.0
+    if is_exact:
         exact = exact_resolution(problem, cells)
-        return exact.nodes * (10 * exact.cells + (10 + probe.initial_size) * exact.sides) * 1e-9
-    level = numerical_resolution(problem, cells)
-    return 1.2 * level.nodes * level.seconds
+        seconds = exact.nodes * (10 * exact.cells + (10 + probe.initial_size) * exact.sides) * 1e-9
+    # Quantities take solves of their own.
+    if rounds := (not is_exact) + bool(spec.quantities):
+        level = numerical_resolution(problem, cells)
+        seconds += 1.3 * rounds * level.nodes * level.seconds
+    return seconds

@@ -9,12 +9,15 @@ from pydantic import BaseModel, Field
 
 from rankwave.accuracy.norms import Moments, Sizes
 from rankwave.accuracy.quantile_table import QuantileTable
+from rankwave.accuracy.scatter import sum_error
 from rankwave.arrays import Array
 from rankwave.bodies import Curve, DensityBody, ExceedanceBody, ReferenceBody
 from rankwave.errors import QueryError
 
 _BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
-_TYPE = "<f4"
+_TYPE, _SINGLE = "<f4", 2e-7
+# An event that none of n samples met may still have a probability of 3/n.
+FEWEST_HITS = 3
 
 
 class Packed(BaseModel):
@@ -26,9 +29,10 @@ class Packed(BaseModel):
     data: str
 
     @classmethod
-    def of(cls, values: Array) -> Self:
+    def of(cls, values: Array, origin: float | None = None) -> Self:
         values = np.atleast_2d(values)
-        origin = float(np.median(values[len(values) // 2]))
+        if origin is None:
+            origin = float(np.median(values[len(values) // 2]))
         unit = float(np.abs(values - origin).max()) or 1.0
         # Byte by byte, neighbouring numbers are much alike.
         planes = ((values - origin) / unit).astype(_TYPE).ravel().view(np.uint8).reshape(-1, 4).T
@@ -58,11 +62,51 @@ class FieldReference(BaseModel):
         return Moments(*(packed.array()[0] for packed in self.fine))
 
 
+class QuantityReference(BaseModel):
+    """`moments` are the mean and the deviation, if any sample has a value; `errors` bound theirs.
+
+    Sobol samples have `values` on the finest grid and the next, a `slack` by which each may be off,
+    and `weights`, which are 0 without a value. Finer grids may change `factor` times as much again.
+    """
+
+    moments: tuple[float, float] | None = None
+    errors: tuple[float, float] | None = None
+    missing: float
+    missing_error: float
+    inputs: int
+    factor: float
+    values: Packed
+    slack: Packed
+    weights: Packed
+
+    def exceedance(self, threshold: float) -> tuple[float, float]:
+        """Bounds on the probability of a value above `threshold`, where there is one."""
+        (values, coarser), (slack,), (weights,) = map(
+            Packed.array, (self.values, self.slack, self.weights)
+        )
+        known, shares = weights > 0, weights / weights.sum()
+        slack = slack + _SINGLE * np.abs(values - self.values.origin)
+        above = values > threshold
+        chance = shares @ above
+        doubt = self.missing_error / (1 - self.missing) if self.missing else 0.0
+        if self.inputs:
+            # The values may pass the threshold unseen, between the samples that are nearest to it.
+            nearest = np.argsort(np.where(known, np.abs(values - threshold), np.inf))
+            doubt += shares[nearest[: FEWEST_HITS if self.inputs > 1 else 1]].sum()
+            doubt += sum_error(shares * (above - chance), self.inputs)
+        # Where the values jump, the next samples to cross over show no slack yet.
+        drift = self.factor * (shares @ (above != (coarser > threshold)))
+        low = min(shares @ (values - slack > threshold), chance - drift)
+        high = max(shares @ (values + slack > threshold), chance + drift)
+        return max(0.0, float(low - doubt)), min(1.0, float(high + doubt))
+
+
 class Reference(ReferenceBody):
     """Its released keys speak of the first field. What release 0.1.0 stored has no `fields`."""
 
     rule: Literal["gauss", "sobol"] = "sobol"
     fields: dict[str, FieldReference] = Field(default_factory=dict)
+    quantities: dict[str, QuantityReference] = Field(default_factory=dict)
 
     def body(self, field: str | None = None, bands: bool = True) -> ReferenceBody:
         keys = {key: getattr(self, key) for key in ReferenceBody.model_fields}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.bodies import QuantityErrors
 from rankwave.errors import QueryError, ResolutionWarning
 from rankwave.result import sampling
 from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
@@ -111,6 +112,31 @@ class Quantity:
             found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
         caveats = threshold_caveats(self._space, self.resolution, threshold, found)
         return float(found[0]), [caveat.replace("everywhere ", "") for caveat in caveats]
+
+    @cached_property
+    def _errors(self) -> QuantityErrors:
+        from rankwave.accuracy.quantity_errors import own_reference, quantity_errors
+
+        return quantity_errors(self, own_reference(self._result, self.name))
+
+    @property
+    def mean_error(self) -> float:
+        """A bound on the error of `mean`. It takes a reference, and so a moment, the first time."""
+        return np.nan if self._errors.mean_error is None else self._errors.mean_error
+
+    @property
+    def std_error(self) -> float:
+        return np.nan if self._errors.std_error is None else self._errors.std_error
+
+    @property
+    def missing_error(self) -> float:
+        return self._errors.missing_error
+
+    def exceedance_error(self, threshold: float) -> float:
+        """A bound on the error of `exceedance(threshold)`."""
+        from rankwave.accuracy.quantity_errors import own_reference, probability_error
+
+        return probability_error(self, own_reference(self._result, self.name), threshold)
 
     @cached_property
     def _indices(self) -> Sensitivity:

@@ -35,7 +35,7 @@ def run_id(spec: "Spec") -> str:
 
 
 def reference_id(spec: "Spec") -> str:
-    return _hash(problem=_problem(spec.problem), cells=spec.grid.cells)
+    return _hash(problem=_problem(spec.problem), cells=spec.grid.cells, **_quantities(spec))
 
 
 def _quantities(spec: "Spec") -> dict[str, Any]:

@@ -12,6 +12,7 @@ from rankwave.accuracy.norms import Moments, Sizes
 from rankwave.accuracy.reference import numerical
 from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form, sides_for
 from rankwave.accuracy.reference.quadrature import ByField, Cells, Sums
+from rankwave.accuracy.reference.quantities import quantity_references
 from rankwave.accuracy.reference.rules import by_gauss, by_samples, reaches, sobol_rule
 from rankwave.accuracy.resolution import exact_resolution
 from rankwave.accuracy.stored import FieldReference, Packed, Reference
@@ -28,7 +29,7 @@ from rankwave.spec.problem import Problem
 _ROUNDING = 1e-12
 # The solution's tails may be heavier than the data's.
 _TAIL_MARGIN = 2.0
-_TRIAL_NODES, _UNBOUNDED_POINTS = 16, 24
+_TRIAL_NODES, _FEW_POINTS = 16, 24
 _RULES = {"gauss": "Gauss nodes", "sobol": "Sobol samples"}
 
 
@@ -52,7 +53,7 @@ class _Unseen(NamedTuple):
 
 def compute_reference(spec: Spec) -> Reference:
     """Every field's law at t_end, on the spec's cells."""
-    problem = spec.problem
+    problem, asked = spec.problem, tuple(spec.quantities.items())
     with one_thread(), np.errstate(all="ignore"):
         cells = Cells(spec.grid.cells, numerical.misses_data(problem, spec.grid.cells))
         try:
@@ -85,6 +86,7 @@ def compute_reference(spec: Spec) -> Reference:
             "values": "averages" if cells.averaged else "centres",
             "rule": rule,
             "fields": fields,
+            "quantities": quantity_references(problem, cells.count, asked) if asked else {},
         }
     )
 
@@ -126,9 +128,9 @@ def _numerical(problem: Problem, cells: Cells) -> _Found:
 
     rule = sobol_rule(problem, level.nodes, reach)
     most = level.nodes * 2 // 3
-    if len(reaches(problem)) > 1:
-        # Further Gauss points would go into the far tails, where the waves are fastest.
-        most = min(most, _UNBOUNDED_POINTS ** len(problem.inputs))
+    if len(reaches(problem)) > 1 or level.is_dear:
+        # Without bounds, further points would go where the waves are fastest.
+        most = min(most, _FEW_POINTS ** len(problem.inputs))
     if found := by_gauss(problem, solutions, cells, rule, most, reach):
         return _Found(found[0], "gauss", found[1], reach)
     return _Found(by_samples(solutions, cells, rule), "sobol", level.nodes, reach)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rankwave.accuracy.norms import Moments, line_through
 from rankwave.accuracy.reference.tally import Tally, merged
+from rankwave.accuracy.scatter import scatter
 from rankwave.arrays import Array
 from rankwave.spaces.base import Points
 
@@ -20,8 +21,6 @@ TABLE_NODES, _TABLE_CELLS = 2048, 1024
 # A grid's error is taken to shrink by a factor in this range when its cells are halved.
 _SLOWEST, _FASTEST, _GRID_MARGIN = 1.25, 2.0, 1.5
 _JUMP_CELLS = 4
-# Standard errors to allow: always, and further if the blocks scatter in a single shape.
-_MARGIN, _LUCK = 1.0, 3.0
 
 
 class Rule(NamedTuple):
@@ -119,37 +118,23 @@ def gathered(
 
 
 def sampling_error(tallies: list[Tally], inputs: int) -> Moments:
-    """From the scatter of blocks that are each an even rule.
-
-    The whole is more even than they are, by as much as its two halves show, and as a jump in so
-    many `inputs` would allow.
-    """
-    whole, count = merged(tallies).moments, len(tallies)
+    whole = merged(tallies)
     means, variances = np.array([tally.moments for tally in tallies]).swapaxes(0, 1)
-    shares = np.array([[tally.weight] for tally in tallies]) / sum(t.weight for t in tallies)
+    shares = np.array([[tally.weight] for tally in tallies]) / whole.weight
+    shifts = means - whole.moments.mean
+    spreads = variances + shifts**2 - whole.moments.variance
+    return Moments(scatter(shares * shifts, inputs), scatter(shares * spreads, inputs))
 
-    def scatter(parts: Array) -> Array:
-        errors = np.sqrt((parts**2).sum(axis=0) * count / max(1, count - 1))
-        gram = (unit := parts / (np.abs(parts).max() or 1.0)) @ unit.T
-        shapes = np.trace(gram) ** 2 / ((gram**2).sum() or 1.0)
-        halves = np.linalg.norm(parts[: count // 2].sum(axis=0)) * 2
-        least = max(0.5, count ** (-0.5 / max(1, inputs)))
-        evenness = np.clip(halves / (np.linalg.norm(errors) or 1.0), least, 1.0)
-        return errors * evenness * (_MARGIN + _LUCK / max(shapes, 1.0))
 
-    shifts = means - whole.mean
-    return Moments(
-        scatter(shares * shifts), scatter(shares * (variances + shifts**2 - whole.variance))
-    )
+def still_to_come(last: float, before: float) -> float:
+    """What further halvings of the cells would still change, as a multiple of the `last` change."""
+    return float(_GRID_MARGIN / (np.clip(before / (last or 1.0), _SLOWEST, _FASTEST) - 1))
 
 
 def grid_error(fine: Moments, half: Moments, quarter: Moments) -> Moments:
-    """What further halvings would still change, at the rate of the last two."""
-
     def remaining(best: Array, second: Array, third: Array) -> Array:
         second, third = line_through(second, len(best)), line_through(third, len(best))
         last, before = np.abs(best - second), np.abs(second - third)
-        rate = np.linalg.norm(before) / (np.linalg.norm(last) or 1.0)
-        return _GRID_MARGIN * last / (np.clip(rate, _SLOWEST, _FASTEST) - 1)
+        return last * still_to_come(*np.linalg.norm([last, before], axis=1))
 
     return Moments(*map(remaining, fine, half, quarter))

@@ -18,13 +18,13 @@ from rankwave.accuracy.reference.quadrature import (
     with_grid,
 )
 from rankwave.accuracy.reference.tally import merged
+from rankwave.accuracy.scatter import BLOCKS
 from rankwave.arrays import Array
 from rankwave.spaces import NodalSpace
 from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
 from rankwave.spec.problem import Problem
 
-_BLOCKS = 8
 # No run is likely to use this seed.
 _SEED = 2**40
 # So many samples are tried against a Gauss rule, and on coarser grids.
@@ -45,7 +45,15 @@ def sobol_rule(problem: Problem, count: int, reach: float) -> Rule:
     if not problem.inputs:
         return Rule({}, np.ones(1))
     even = scrambled_sobol(len(problem.inputs), count, _SEED)
-    return Rule(*refinement(problem).rule(even, reach))
+    # In the middle of its stratum, a sample errs half as far at a jump.
+    return Rule(*refinement(problem).rule((np.floor(even * count) + 0.5) / count, reach))
+
+
+def suits_gauss(problem: Problem, reach: float) -> bool:
+    """Stopping the outer nodes short of a heavy tail would bend the polynomial through them."""
+    refined = refinement(problem)
+    is_whole = refined.beyond(reach)[1] <= _LEFT_IN_TAILS
+    return bool(problem.inputs) and is_whole and not refined.has_switches
 
 
 def gauss_rule(problem: Problem, space: NodalSpace, reach: float) -> Rule:
@@ -64,7 +72,7 @@ def by_samples(
     If the run's `centres` alone are quicker to get, only they are taken at every sample.
     """
     count = len(rule.weights)
-    blocks = min(_BLOCKS, count)
+    blocks = min(BLOCKS, count)
     checked = min(blocks, -(-_TRIAL_SAMPLES * blocks // count))
     fields = detail = gathered(centres or solutions, rule, blocks, cells=cells)
     some = rule.part(0, checked * count // blocks)
@@ -106,10 +114,7 @@ def by_gauss(
 ) -> tuple[dict[str, Sums], int] | None:
     """The sums and the number of nodes, if two rules agree better than the `samples` would."""
     inputs = problem.inputs
-    if not inputs or refinement(problem).has_switches:
-        return None
-    # Stopping the outer nodes short would bend the polynomial that gives the quantiles.
-    if refinement(problem).beyond(reach)[1] > _LEFT_IN_TAILS:
+    if not suits_gauss(problem, reach):
         return None
     points = min(int(min(most, _MOST_GAUSS_NODES) ** (1 / len(inputs)) + 1e-9), _MOST_POINTS)
     if points < _LEAST_POINTS:
@@ -117,7 +122,7 @@ def by_gauss(
     space, smaller = (NodalSpace(inputs, [n] * len(inputs)) for n in (points, 3 * points // 4))
     rule, fewer = gauss_rule(problem, space, reach), gauss_rule(problem, smaller, reach)
     trial = samples.part(0, _TRIAL_SAMPLES)
-    tried = gathered(solutions, trial, _BLOCKS, 4)
+    tried = gathered(solutions, trial, BLOCKS, 4)
     scatter = {name: sampling_error(tried[name].fine, len(inputs)) for name in problem.fields}
     # How much all the samples would lessen that, at the most.
     gain = len(trial.weights) / len(samples.weights)
