@@ -9,6 +9,7 @@ from flask import Flask
 from rankwave import Client, RankwaveError
 from rankwave_frontend import navigation, shell
 from rankwave_frontend.address import Query
+from rankwave_frontend.case.base import CONNECT
 from rankwave_frontend.live import Connect
 from rankwave_frontend.pages import compare, explore, paper, run, runs, studies, study
 from rankwave_frontend.pages.explore.running import Runner
@@ -51,6 +52,7 @@ def create_app(client_for_request: Connect) -> Flask:
         add_log_handler=False,
         on_error=_report,
     )
+    app.server.config[CONNECT] = client_for_request
     app.server.before_request(_load_pandas)
     app.layout = shell.layout()
     navigation.register(app)

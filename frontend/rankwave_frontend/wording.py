@@ -57,6 +57,13 @@ def error(errors: Errors | None, quantity: str) -> str:
     return f"{'≈ ' if unresolved else ''}{getattr(errors, quantity):#.3g}{relative}"
 
 
+def halfway(low: float, high: float) -> float:
+    """With the fewest digits that keep it near the middle."""
+    middle = (low + high) / 2
+    rounded = (float(f"{middle:.{digits}g}") for digits in range(2, 7))
+    return next((one for one in rounded if abs(one - middle) <= (high - low) / 8), middle)
+
+
 def moment(time: datetime | None) -> str:
     return MISSING if time is None else f"{_in_utc(time):%Y-%m-%d %H:%M:%S} UTC"
 

@@ -10,9 +10,9 @@ from rankwave import SpecError
 from rankwave.spec import parse_spec
 from rankwave.spec.method import FIELDS
 from rankwave.spec.presets import PRESETS
+from rankwave_frontend.case.base import LAW_FIELDS
 from rankwave_frontend.case.catalogue import CATALOGUE, term_of
 from rankwave_frontend.case.links import explore_link
-from rankwave_frontend.case.parameters import LAW_FIELDS
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards

@@ -126,7 +126,14 @@
     }
   });
   document.addEventListener("change", ({ target }) => {
-    if (target.dataset.key) edit({ [target.dataset.key]: target.value });
+    const { key, rename, value } = target.dataset;
+    if (key) edit({ [key]: target.value });
+    if (!rename) return;
+    const renamed = `${rename.split(".")[0]}.${target.value.trim()}`;
+    // A name that is in use keeps its own value.
+    const isTaken = document.querySelector(`[data-rename="${CSS.escape(renamed)}"]`);
+    target.setCustomValidity(isTaken && isTaken !== target ? "That name is taken." : "");
+    if (target.reportValidity()) edit({ [rename]: "", [renamed]: value });
   });
   addEventListener("popstate", navigated);
 

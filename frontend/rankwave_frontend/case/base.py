@@ -1,19 +1,18 @@
-"""The spec that an address starts from: a preset, a whole spec packed into `spec`, or a new one."""
+"""The spec that an address starts from: a preset, a packed `spec`, a stored `run`, or a new one."""
 
-import base64
-import json
-import zlib
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from rankwave import SpecError
-from rankwave.spec import Spec, parse_spec, read_spec
-from rankwave.spec.formats import in_first_format
-from rankwave.spec.limits import limits
+from flask import current_app
+
+from rankwave.spec import Spec, parse_spec, read_spec, stored_spec
+from rankwave.spec.parameters import Parameter
 from rankwave.spec.presets import Preset, find_preset
 from rankwave.spec.problem import EQUATION as EQUATION_NAME
+from rankwave.spec.section import Section
 from rankwave_frontend.address import Params
+from rankwave_frontend.case.packing import packed, unpacked
 from rankwave_frontend.case.starters import starter
 from rankwave_frontend.wording import settings
 
@@ -24,7 +23,21 @@ FIELDS = "problem.fields"
 # The kind of a parameter whose law the form has no fields for: it stays as the base has it.
 GIVEN = "given"
 # The parameters that choose the base.
-ORIGINS = ("preset", "spec", EQUATION)
+ORIGINS = ("preset", "spec", "run", EQUATION)
+# Where the app keeps its way to the server.
+CONNECT = "rankwave.connect"
+LAW_FIELDS = {
+    "uniform": ("low", "high"),
+    "normal": ("mean", "std", "low", "high"),
+    "beta": ("low", "high", "alpha", "beta"),
+    "lognormal": ("mu", "sigma"),
+    "gamma": ("shape", "scale"),
+    "triangular": ("low", "high", "mode"),
+    "weibull": ("shape", "scale"),
+    "gumbel": ("loc", "scale"),
+    "exponential": ("mean",),
+    "loguniform": ("low", "high"),
+}
 LABELS = ("name", "tags", "notes")
 
 
@@ -38,13 +51,23 @@ class Base:
 
 
 def read_base(params: Params) -> Base:
-    base = _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
+    if params.get("run"):
+        base = _stored(params["run"])
+    else:
+        base = _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
     if not params.get(EQUATION):
         return base
     equation = EQUATION_NAME.read(params[EQUATION])
     # One equation's formulas mean nothing to another.
-    fits = (params.get("preset") or params.get("spec")) and base.spec.problem.equation == equation
+    fits = any(map(params.get, ORIGINS[:-1])) and base.spec.problem.equation == equation
     return base if fits else _new(equation)
+
+
+@lru_cache(maxsize=8)
+def _stored(id: str) -> Base:
+    """For tables that no address could hold. An id's spec never changes."""
+    spec = stored_spec(current_app.config[CONNECT]().runs.get(id).spec)
+    return Base(spec, None, field_values(spec))
 
 
 @lru_cache
@@ -54,14 +77,21 @@ def _new(equation: str) -> Base:
 
 
 @lru_cache(maxsize=64)
-def _base(name: str, packed: str | None) -> Base:
-    preset = None if packed else find_preset(name)
-    spec = parse_spec(preset.data) if preset else _unpack(packed or "")
+def _base(name: str, text: str | None) -> Base:
+    preset = None if text else find_preset(name)
+    spec = parse_spec(preset.data) if preset else read_spec(unpacked(text or "", "spec"))
     return Base(spec, preset, field_values(spec))
 
 
 def unlabelled(spec: Spec) -> dict[str, Any]:
     return {key: value for key, value in spec.to_dict().items() if key not in LABELS}
+
+
+def has_fields(law: Parameter | None) -> bool:
+    """Whether the form can edit it."""
+    if not isinstance(law, Section):
+        return True
+    return law.model_dump(exclude_none=True).keys() <= {"dist", *LAW_FIELDS.get(law.dist, ())}
 
 
 def field_values(spec: Spec) -> dict[str, str]:
@@ -74,7 +104,7 @@ def field_values(spec: Spec) -> dict[str, str]:
     values.pop(EQUATION, None)
     for name, law in spec.problem.parameters.items():
         values.setdefault(f"{PARAMETERS}.{name}.dist", "number")
-        if not in_first_format(law):
+        if not has_fields(law):
             values[f"{PARAMETERS}.{name}.dist"] = GIVEN
     return values
 
@@ -83,16 +113,4 @@ def pack(spec: Spec) -> str:
     data = spec.to_dict()
     if spec.notice:
         del data["method"]  # So that the page can tell that nobody chose it.
-    text = json.dumps(data, separators=(",", ":"))
-    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
-
-
-def _unpack(packed: str) -> Spec:
-    inflater = zlib.decompressobj()
-    try:
-        raw = inflater.decompress(base64.urlsafe_b64decode(f"{packed}=="), limits().max_body_bytes)
-    except (ValueError, zlib.error):
-        raw = b""
-    if not inflater.eof:
-        raise SpecError("", "The spec in this link is damaged or cut short: copy the link again.")
-    return read_spec(raw)
+    return packed(data)

@@ -106,6 +106,7 @@ CATALOGUE = {
         "Implicit keeps the steps long on a fine grid.",
         {"explicit": "Explicit", "implicit": "Implicit"},
     ),
+    "output.sensitivity": Entry("Sobol indices", "As many solves again for each input."),
     "output.frames": Entry("Saved times", "The stops of the time slider."),
 }
 
@@ -117,6 +118,10 @@ LAW_HELP = {
     "lognormal": "Its logarithm is normal, with mu and sigma.",
     "gamma": "Positive, with mean shape × scale.",
     "triangular": "From low to high, most likely at the mode.",
+    "weibull": "Positive; a larger shape gathers it about the scale.",
+    "gumbel": "Of extremes, such as a year's highest flow.",
+    "exponential": "Positive, and likeliest near zero.",
+    "loguniform": "Its logarithm is equally likely from low to high.",
 }
 
 

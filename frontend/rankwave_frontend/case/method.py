@@ -13,6 +13,7 @@ from rankwave.spec.method import NAME
 from rankwave.spec.problem import Problem
 from rankwave_frontend.address import as_text, read_number
 from rankwave_frontend.case.base import PARAMETERS
+from rankwave_frontend.case.data import CORRELATION
 from rankwave_frontend.case.sheet import Sheet
 from rankwave_frontend.methods import AUTOMATIC, METHODS, MONTE_CARLO
 
@@ -33,6 +34,7 @@ def read_method(sheet: Sheet, inputs: list[str]) -> None:
     name = _read_name(sheet)
     if name == AUTOMATIC:
         _read_accuracy(sheet)
+        _read_sensitivity(sheet, inputs)
         return
     problem = _problem(sheet)
     kind = _read_basis(sheet, name, list(problem.inputs) if problem else inputs, problem)
@@ -42,7 +44,9 @@ def read_method(sheet: Sheet, inputs: list[str]) -> None:
         _read_rank(sheet, METHODS[name].adaptive, bool(inputs))
         if inputs and has_even_steps and (not problem or any(problem.ends)):
             sheet.take("method.preserve_boundary", "false")
-    if kind != "samples":
+    if kind == "samples":
+        _read_sensitivity(sheet, inputs)
+    else:
         sheet.take("method.filter", "0")
     if name == "projector-splitting" and grid.scheme == "lax-friedrichs" and has_even_steps:
         sheet.choose("method.stabilization", ["all", "k-step"])
@@ -76,6 +80,12 @@ def _read_accuracy(sheet: Sheet) -> None:
             if read_number(sheet.inherited.get(key, "")) not in (usual, None):
                 sheet.take(key)
     sheet.take("output.frames")
+
+
+def _read_sensitivity(sheet: Sheet, inputs: list[str]) -> None:
+    key = "output.sensitivity"
+    if inputs and sheet.show(key, sheet.peek(key, "false")) != "false":
+        sheet.take(key)
 
 
 def _read_grid(sheet: Sheet, problem: Problem | None) -> Grid:
@@ -135,6 +145,9 @@ def _spare_the_tails(sheet: Sheet, problem: Problem) -> None:
         for name, law in problem.inputs.marginals.items()
         if sheet.edits.get(f"{PARAMETERS}.{name}.dist") == "normal" and math.inf in law.support
     }
+    # Correlated inputs are made from normal ones.
+    edited = (key.split(".")[2:] for key in sheet.edits if key.startswith(f"{CORRELATION}."))
+    normal |= problem.inputs.correlated & {name for pair in edited for name in pair}
     if not normal or any(key.startswith("basis.") for key in sheet.edits):
         return
     basis = dict(sheet.inherited)

@@ -5,25 +5,17 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from rankwave import SpecError
-from rankwave.formula import FormulaError
+from rankwave.formula import FormulaError, parse
 from rankwave.spec import parameter_names
 from rankwave.spec.distributions import Distribution, RandomField, read_distribution
 from rankwave.spec.names import natural_order
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.problem import Problem
 from rankwave_frontend.address import as_text, read_number
-from rankwave_frontend.case.base import GIVEN, PARAMETERS
+from rankwave_frontend.case.base import GIVEN, LAW_FIELDS, PARAMETERS
 from rankwave_frontend.case.sheet import Sheet
 
 NUMBER = "number"
-LAW_FIELDS = {
-    "uniform": ("low", "high"),
-    "normal": ("mean", "std", "low", "high"),
-    "beta": ("low", "high", "alpha", "beta"),
-    "lognormal": ("mu", "sigma"),
-    "gamma": ("shape", "scale"),
-    "triangular": ("low", "high", "mode"),
-}
 NEW_VALUE = 1.0
 
 
@@ -33,24 +25,20 @@ def read_parameters(
     """Add each parameter's fields to the sheet, and return the names of the random ones."""
     sheet.write(PARAMETERS, {})
     names = [name for name in _names(sheet, base, formulas) if name not in fields]
-    random = [name for name in names if _read(sheet, base, name) != NUMBER]
-    if base.tables:
-        sheet.write("problem.tables", base.tables)
-    if pairs := [pair for pair in base.correlation if {*pair[:2]} <= {*random}]:
-        sheet.write("problem.correlation", pairs)
-    return random
+    return [name for name in names if _read(sheet, base, name) != NUMBER]
 
 
 def _names(sheet: Sheet, base: Problem, formulas: Sequence[str]) -> list[str]:
     # One that the base spec never used is part of its identity, so it stays. So does one that
     # is correlated with another.
     names = set(base.parameters) - base.used | {n for pair in base.correlation for n in pair[:2]}
+    calls = dict.fromkeys(sheet.data["problem"].get("tables", ()), 1)
     waiting, followed = list(formulas), set[str]()
     while waiting or names - followed:
         text = waiting.pop() if waiting else ""
         try:
-            used = base.scope.parse(text).names if text else frozenset()
-            names |= {*parameter_names(*used), *(used & base.parameters.keys())} - {*base.tables}
+            used = parse(text, calls).names if text else frozenset()
+            names |= {*parameter_names(*used), *(used & base.parameters.keys())} - {*calls}
         except FormulaError:
             if read_number(text) is None:
                 names |= base.parameters.keys()
@@ -119,6 +107,10 @@ def _usual(kind: str, centre: float, spread: float) -> dict[str, float]:
         "lognormal": {"mu": _tidy(math.log(size)), "sigma": _tidy(min(std / size, 0.25), 2)},
         "gamma": {"shape": _tidy((size / std) ** 2), "scale": _tidy(std * (std / size))},
         "triangular": {**bounds, "mode": centre},
+        "weibull": {"shape": _tidy(1.2 * size / std, 2), "scale": _tidy(size + std / 3)},
+        "gumbel": {"loc": _tidy(centre - std / 4), "scale": _tidy(0.6 * std, 2)},
+        "exponential": {"mean": _tidy(size / math.log(2))},
+        "loguniform": {"low": _tidy(size / (1 + spread / size)), "high": _tidy(size + spread)},
     }
     return shapes[kind]
 

@@ -8,7 +8,9 @@ from rankwave.spec.boundary import SIDES, SLOPES, is_boundary_word
 from rankwave.spec.problem import Problem
 from rankwave.spec.spelling import nearest
 from rankwave_frontend.case.base import EQUATION, FIELDS, PARAMETERS
+from rankwave_frontend.case.data import read_correlation, read_tables
 from rankwave_frontend.case.parameters import read_parameters
+from rankwave_frontend.case.quantities import read_quantities
 from rankwave_frontend.case.sheet import Sheet
 
 BOUNDARY = "problem.boundary"
@@ -33,7 +35,10 @@ def read_problem(sheet: Sheet, base: Problem) -> list[str]:
             formulas += _read_end(sheet, f"{BOUNDARY}.{side}", equation, groups)
     else:
         sheet.write(BOUNDARY, boundary)
-    return read_parameters(sheet, base, formulas, {*fields, *equation.derived_fields})
+    formulas += read_quantities(sheet, read_tables(sheet, base))
+    random = read_parameters(sheet, base, formulas, {*fields, *equation.derived_fields})
+    read_correlation(sheet, base, random)
+    return random
 
 
 def _read_field_names(sheet: Sheet, before: Sequence[str]) -> list[str]:
@@ -48,7 +53,9 @@ def _read_field_names(sheet: Sheet, before: Sequence[str]) -> list[str]:
 
     inherited = dict(sheet.inherited)
     for key, text in sheet.inherited.items():
-        if key.startswith("problem.") and not key.startswith(PARAMETERS):
+        if key.startswith("quantities."):
+            inherited[key] = rename(text)
+        elif key.startswith("problem.") and not key.startswith(PARAMETERS):
             parent, _, last = key.rpartition(".")
             inherited[key if parent == "problem" else f"{parent}.{rename(last)}"] = rename(text)
     sheet.inherited = inherited

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from rankwave.bodies import ExceedanceBody, RealisationsBody, ReferenceBody, ResultBody
 from rankwave_frontend.fields import SURFACE, symbol
+from rankwave_frontend.figures import style
 from rankwave_frontend.figures.style import (
     DASHES,
     NEUTRAL,
@@ -16,7 +17,6 @@ from rankwave_frontend.figures.style import (
     Figure,
     Trace,
     axis,
-    blank,
     coarse,
     domain_of,
     figure,
@@ -80,7 +80,7 @@ def moment_figure(
         **read_across(automargin=False),
         yaxis=axis(title, rangemode="tozero" if moment == "variance" else "normal"),
         showlegend=True,
-        shapes=[] if marker is None else [_marker(marker)],
+        shapes=[] if marker is None else [style.rule(marker)],
     )
     return with_caveats(drawn, first.caveats if has_band else [])
 
@@ -110,35 +110,29 @@ def _reference_band(x: list[float], quantiles: dict[str, list[float]]) -> Trace:
 
 
 def _band(curve: Curve, low: str, high: str) -> Trace:
-    x, quantiles = curve.result.x, curve.result.quantiles
-    outline = line(
-        coarse(x + x[::-1]),
-        coarse(quantiles[low] + quantiles[high][::-1]),
-        "50% and 90% bands",
-        curve.colour,
-        width=0,
-    )
-    fill = translucent(curve.colour, 0.24 if curve.result.field == SURFACE else 0.16)
+    result = curve.result
+    edges = result.quantiles[low], result.quantiles[high]
+    opacity = 0.24 if result.field == SURFACE else 0.16
     # One entry of the legend stands for both bands.
     legend = {"legendgroup": "bands", "showlegend": low == "0.05"}
-    return outline | legend | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
-
-
-def _marker(x: float) -> dict[str, Any]:
-    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
-    return {"type": "line", **ends, "line": {"color": NEUTRAL, "width": 1.5}}
+    return style.band(result.x, *edges, "50% and 90% bands", curve.colour, opacity) | legend
 
 
 def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
-    indices = result.sobol_first if kind == "first" else result.sobol_total
-    if not result.inputs:
-        return blank("Nothing is random, so there is no variance to share out.")
-    if indices is None:
-        return blank("Sobol indices need a modal or a nodal basis,<br>and this run has samples.")
-    traces = [
-        line(result.x, np.array(values, dtype=float), name, **series_style(index))
-        for index, (name, values) in enumerate(indices.items())
-    ]
+    indices, intervals = getattr(result, f"sobol_{kind}"), getattr(result, f"sobol_{kind}_interval")
+    rows = {name: np.array(values, dtype=float) for name, values in indices.items()}
+    # Of many inputs, the least are one click away in the legend.
+    totals = {name: sum(filter(None, row)) for name, row in (result.sobol_total or {}).items()}
+    leading = sorted(rows, key=totals.__getitem__)[-len(SERIES) :]
+    traces = []
+    for index, name in enumerate(sorted(rows, key=lambda name: name not in leading)):
+        look = series_style(index)
+        shown = {"legendgroup": name, "visible": name in leading or "legendonly"}
+        traces.append(line(result.x, rows[name], name, **look) | shown)
+        if intervals and name in leading:
+            low, high = intervals[name]
+            spread = style.band(result.x, low, high, f"{name}, interval", look["colour"])
+            traces.append(spread | shown | {"showlegend": False})
     return figure(
         traces,
         domain_of(result.x),

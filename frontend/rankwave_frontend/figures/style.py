@@ -12,6 +12,7 @@ from plotly.colors import diverging, make_colorscale
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Gappy = Sequence[float | None]
 
 NEUTRAL = "#7d8590"
 TEXT = "#6b7380"
@@ -126,6 +127,29 @@ def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Tr
     }
 
 
+def band(
+    x: ArrayLike, low: Gappy, high: Gappy, name: str, colour: str, opacity: float = 0.16
+) -> Trace:
+    """The area between two curves, with an outline for each stretch on which they are known."""
+    rows = np.array([x, low, high], dtype=float)
+    gaps = np.flatnonzero(np.isnan(rows).any(axis=0))
+    stretches = (part[:, ~np.isnan(part).any(axis=0)] for part in np.split(rows, gaps, axis=1))
+    outlines = [
+        np.hstack([part[[0, 1]], part[[0, 2], ::-1], np.full((2, 1), np.nan)])
+        for part in stretches
+        if part.size
+    ]
+    across, up = np.hstack([np.empty((2, 0)), *outlines])[:, :-1]
+    look = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
+    return line(coarse(across), coarse(up), name, colour, width=0) | look
+
+
+def rule(x: float) -> dict[str, Any]:
+    """An upright line across a plot."""
+    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    return {"type": "line", **ends, "line": {"color": NEUTRAL, "width": 1.5}}
+
+
 def reference_line(x: ArrayLike, y: ArrayLike, name: str = "Reference", **style: Any) -> Trace:
     return line(x, y, name, NEUTRAL, width=1.6, dash="4,3", **style)
 
@@ -159,7 +183,7 @@ def translucent(colour: str, opacity: float) -> str:
 def coarse(values: ArrayLike) -> NDArray[np.float64]:
     """Rounded to six digits of the largest value, which more than halves a map's download."""
     array = np.asarray(values, dtype=float)
-    largest = float(np.abs(array).max(initial=0))
+    largest = float(np.fmax.reduce(np.abs(array), axis=None, initial=0))
     if not 1e-200 < largest < math.inf:
         return array
     return np.round(array, 5 - math.floor(math.log10(largest)))

@@ -1,16 +1,15 @@
 """One run: its plots, labels, settings and provenance."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from dash import Dash, Input, Output, State, html
 
 from rankwave import Client, RankwaveError
 from rankwave.api import ACTIVE, Run
-from rankwave.spec import stored_spec, with_changes
+from rankwave.spec import stored_spec
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link
-from rankwave_frontend.case.links import explore_link, has_link
+from rankwave_frontend.case.links import run_link
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe
 from rankwave_frontend.navigation import go
@@ -18,7 +17,6 @@ from rankwave_frontend.viewer.layout import plan_line, viewer
 from rankwave_frontend.viewer.outcomes import outcome
 from rankwave_frontend.viewer.scene import Scene, awaits_errors
 from rankwave_frontend.widgets.basics import (
-    attributes,
     button,
     facts,
     link_button,
@@ -64,7 +62,7 @@ def layout(client: Client, query: Query) -> html.Div:
     spec = stored_spec(run.spec)
     actions = [
         link_button("Compare", link("/compare", {"runs": run.id}), "compare"),
-        link_button("Open in Explore", explore_link(spec), "sliders") if has_link(spec) else None,
+        link_button("Open in Explore", run_link(run), "sliders"),
     ]
     heading = [
         html.Div(equation(spec.problem)),
@@ -88,18 +86,11 @@ def scene(client: Client, query: Query, fresh: bool, wait: float) -> Scene:
         stopped = client.runs.get(query.subject)
         client.runs.submit(stopped.spec, draft=stopped.draft)
     run = client.runs.get(query.subject, wait=wait)
-
-    def applying(changes: Mapping[str, Any]) -> dict[str, Any]:
-        changed = stored_spec(with_changes(run.spec, changes))
-        if has_link(changed):
-            return attributes(data_go=explore_link(changed))
-        return {"disabled": True, "title": "Its tables are too long for Explore: change its file."}
-
     if run.status == "finished":
-        return Scene([run], applying=applying)
+        return Scene([run])
     if run.status in ACTIVE:
         return Scene([run], may_cancel=not change_refusal(client.me(), run.owner))
-    return Scene([run], outcome(run, applying, may_run=not read_only_reason(client.me())))
+    return Scene([run], outcome(run, on_explore=False, may_run=not read_only_reason(client.me())))
 
 
 def register(app: Dash, connect: Connect) -> None:

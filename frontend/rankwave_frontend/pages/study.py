@@ -1,4 +1,4 @@
-"""One study: its errors against a chosen axis, and its runs."""
+"""One study: its errors or quantities against a chosen axis, and its runs."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.fields import field_titles
 from rankwave_frontend.figures.errors import error_figure
 from rankwave_frontend.figures.moments import MOMENTS
+from rankwave_frontend.figures.quantities import swept_figure
 from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.navigation import go
@@ -48,8 +49,11 @@ from rankwave_frontend.widgets.removal import delete_button
 from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
 
 _PAGE_SIZE = 40
+_STATISTICS = {"mean": ("mean", "Mean"), "variance": ("std", "Standard deviation")}
+_ERRORS = "(errors)"
 _OUTPUTS = {
     **{str(name): f"plot-study-{name}.figure" for name in MOMENTS},
+    **{f"title-{name}": f"study-title-{name}.children" for name in MOMENTS},
     **{name: f"study-{name}.children" for name in ("state", "axis", "table", "notice")},
 }
 
@@ -68,7 +72,7 @@ def layout(client: Client, query: Query) -> html.Div:
     lead = (
         f"Varies {varies}. Made by {study.owner}, {wording.age(study.created_at)}. {refusal or ''}"
     )
-    plots = [plot_card(f"study-{name}", f"Error of the {name}") for name in MOMENTS]
+    plots = [plot_card(f"study-{name}", html.Span(id=f"study-title-{name}")) for name in MOMENTS]
     return html.Div(
         [
             page_heading(title, lead, *actions),
@@ -105,29 +109,32 @@ def register(app: Dash, connect: Connect) -> None:
         titles = axes(study)
         against = read_choice(asked.params, "against", titles)
         choice = controls.segments("against", against, titles, "Plot against")
-        fields = field_titles(base_of(study))
+        base = base_of(study)
+        fields = field_titles(base)
         field = read_choice(asked.params, "field", fields)
-        picker = controls.field_picker("field", field, fields)
-        update.put("axis", [html.Span("Plot against"), choice, picker])
+        subjects = {name: name for name in base.get("quantities", ())} | {_ERRORS: "Errors"}
+        quantity = read_choice(asked.params, "show", subjects)
+        pickers = [html.Span("Plot against"), choice]
+        if len(subjects) > 1:
+            pickers[:1] = (
+                html.Span("Plot"),
+                controls.segments("show", quantity, subjects, "Plot"),
+                "against",
+            )
+        if quantity == _ERRORS:
+            pickers.append(controls.field_picker("field", field, fields))
+        update.put("axis", pickers)
         update.put("state", _state(client, study))
         update.put("notice", study.message and notice("Some errors are missing", study.message))
-        done = [run.id for run in study.runs if run.errors or run.status == "failed"]
-        key = (done, against, field, study.status)
-        if not update.has("mean", key):
-            series, kind = arrange(study, against), axis_type(study, against)
-            nothing = blank(
-                "Waiting for the first errors…" if study.status in ACTIVE else "No errors."
-            )
-            for name in MOMENTS:
-                figure = (
-                    error_figure(series, [name], titles[against], x_type=kind, field=field)
-                    if done
-                    else nothing
-                )
-                update.put(name, figure, key)
+        if quantity == _ERRORS:
+            _draw_errors(update, study, against, field)
+        else:
+            _draw_quantity(update, study, against, quantity)
         page = read_page(asked.params)
         states = [(run.status, run.progress, bool(run.errors)) for run in study.runs]
-        update.draw("table", (page, states, field), lambda: _table(study, page, field))
+        update.draw(
+            "table", (page, states, field, quantity), lambda: _table(study, page, field, quantity)
+        )
 
     @app.callback(
         Input("study-rename", "n_clicks"),
@@ -150,6 +157,36 @@ def register(app: Dash, connect: Connect) -> None:
         go("/studies")
 
 
+def _draw_errors(update: Update, study: Study, against: str, field: str) -> None:
+    done = [run.id for run in study.runs if run.errors or run.status == "failed"]
+    key = (done, against, field, study.status)
+    if update.has("mean", key):
+        return
+    series, kind, title = arrange(study, against), axis_type(study, against), axes(study)[against]
+    nothing = blank("Waiting for the first errors…" if study.status in ACTIVE else "No errors.")
+    for name in MOMENTS:
+        figure = error_figure(series, [name], title, x_type=kind, field=field) if done else nothing
+        update.put(name, figure, key)
+        update.put(f"title-{name}", f"Error of the {name}")
+
+
+def _draw_quantity(update: Update, study: Study, against: str, quantity: str) -> None:
+    key = ([run.id for run in study.runs if run.quantities], against, quantity)
+    if update.has("mean", key):
+        return
+    series, kind, title = arrange(study, against), axis_type(study, against), axes(study)[against]
+    for name, (statistic, words) in _STATISTICS.items():
+        update.put(name, swept_figure(series, quantity, statistic, title, kind), key)
+        update.put(f"title-{name}", f"{words} of {quantity}")
+
+
+def _quantity_cells(run: StudyRun, quantity: str) -> list[str]:
+    found = run.quantities.get(quantity)
+    numbers = (found.mean, found.std) if found else (None, None)
+    cells = [wording.MISSING if number is None else f"{number:.4g}" for number in numbers]
+    return [*cells, f"{100 * found.missing:.3g}%" if found else wording.MISSING]
+
+
 def _obey(client: Client, query: Query) -> None:
     if query.command == "cancel":
         client.studies.cancel(query.subject)
@@ -170,7 +207,7 @@ def _state(client: Client, study: Study) -> html.Div:
     return html.Div(parts, className="progress")
 
 
-def _table(study: Study, page: int, field: str) -> list[Any]:
+def _table(study: Study, page: int, field: str, quantity: str) -> list[Any]:
     fields = [path for path in main_fields(study) if path != "method.name"]
 
     def row(run: StudyRun) -> list[Any]:
@@ -178,6 +215,8 @@ def _table(study: Study, page: int, field: str) -> list[Any]:
         method, others = methods[run.id], run.values.keys() - {*fields, *METHOD_FIELDS}
         words = [method.title, *(setting(path, run.values[path]) for path in sorted(others))]
         name = html.A(run.id[:8], href=f"/runs/{run.id}")
+        if quantity != _ERRORS:
+            values += _quantity_cells(run, quantity)
         return [
             name,
             [swatch(method.colour), ", ".join(words)],
@@ -187,5 +226,6 @@ def _table(study: Study, page: int, field: str) -> list[Any]:
 
     methods = run_methods(study)
     rows = [row(run) for run in study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]]
-    head = ["Run", "Method", *map(field_title, fields), *OUTCOME_COLUMNS]
+    own = [] if quantity == _ERRORS else [f"Mean of {quantity}", "Deviation", "No value"]
+    head = ["Run", "Method", *map(field_title, fields), *own, *OUTCOME_COLUMNS]
     return [table(head, rows), controls.pager(page, len(study.runs), _PAGE_SIZE)]

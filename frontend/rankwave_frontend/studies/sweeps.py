@@ -18,7 +18,7 @@ SWEEPS = ("first", "second")
 BASELINES = {"collocation": "Collocation", MONTE_CARLO: "Monte Carlo"}
 FLAG = "method.preserve_boundary"
 
-_UNSWEPT = ("method.control", "output.frames", "problem.domain.", "problem.fields", "budget.")
+_UNSWEPT = ("method.control", "output.", "problem.domain.", "problem.fields", "budget.")
 # Choices that only the form has.
 _NO_VALUES = ("ends", AUTOMATIC, MONTE_CARLO)
 _FORMULAS = tuple(f"problem.{key}" for key in ("initial", "flux", "source", "bed", "boundary."))

@@ -12,21 +12,20 @@ from rankwave.spec import stored_spec
 from rankwave.spec.accuracy import DEFAULT_ACCURACY, percent
 from rankwave_frontend import wording
 from rankwave_frontend.figures.moments import MOMENTS, moment_title
-from rankwave_frontend.viewer.scene import TABS, Applying, Scene, awaits_errors
+from rankwave_frontend.viewer.changes import applying
+from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, button, facts, icon, sets, tool
 from rankwave_frontend.widgets.notices import progress_bar
 
 
-def status(
-    run: Run, result: ResultBody, pins: Mapping[str, str], applying: Applying | None
-) -> list[Any]:
+def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bool) -> list[Any]:
     """`pins` has the label of each pinned run, by id."""
     at_end = result.frame == len(result.times) - 1
     words, tone = _verdict(run)
     parts: list[Any] = [html.B(words if at_end else f"At the end time: {words}", className=tone)]
-    if applying and tone != "good" and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
-        change = applying({"accuracy": DEFAULT_ACCURACY})
+    if tone != "good" and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
+        change = applying(run, {"accuracy": DEFAULT_ACCURACY}, on_explore)
         parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
     parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), _more(run, result)]
     export = f"/api/v1/runs/{run.id}/export?format="

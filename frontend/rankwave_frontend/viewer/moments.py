@@ -40,11 +40,15 @@ _OUTPUTS = {
 def register(app: Dash, connect: Connect, source: Source) -> None:
     @live(app, "moments", _OUTPUTS, query=Input("query", "data"), view=Input("view", "data"))
     def show(update: Update, query: dict[str, Any], view: dict[str, str]) -> None:
-        client, asked, look = connect(), Query(**query), View(view)
+        client, asked = connect(), Query(**query)
         fresh = update.memory.get("asked") != asked.serial
         polling = ctx.triggered_id == "moments-timer"
-        update.draw("tabs", (look.tab, asked.visit), lambda: bars.tabs(look.tab))
         scene = source(client, asked, fresh, WAIT_SECONDS if fresh or polling else 0)
+        if scene.runs:
+            # A run that asks questions opens on its answers.
+            update.memory["tab"] = "quantities" * ("quantities" in scene.runs[0].spec)
+        look = View({"view.tab": update.memory.get("tab", "")} | view)
+        update.draw("tabs", (look.tab, asked.visit), lambda: bars.tabs(look.tab))
         update.memory["asked"] = asked.serial
         update.put("notice", scene.notice)
         update.again(bool(scene.active))
@@ -102,7 +106,7 @@ def _show_results(
             figure = moment_figure(moment, curves, exact, band=True, marker=marker)
             update.put(moment, figure, key)
     pins = {id: _pin_label(run, main) if run else "No longer stored" for id, run in pinned.items()}
-    update.put("status", bars.status(main, result, pins, scene.applying))
+    update.put("status", bars.status(main, result, pins, not query.subject))
     update.draw("plan", main.id if main.plan else None, lambda: bars.plan(main))
     picker = (titles, field, query.visit) if len(titles) > 1 else None
     update.draw("field", picker, lambda: field_picker("view.field", field, titles))
@@ -112,7 +116,7 @@ def _show_results(
     update.memory["plotted"] = digest(state)
     shown = {"run": main.id, "frame": result.frame, "at_end": at_end, "x": x, "view": view.params}
     shown |= {"inputs": result.inputs, "field": field, "measured": bool(main.errors)}
-    shown["explained"] = not main.errors_pending
+    shown |= {"explained": not main.errors_pending, "on_explore": not query.subject}
     update.put("shown", shown | {"serial": query.serial})
 
 

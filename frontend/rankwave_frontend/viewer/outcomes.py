@@ -4,18 +4,18 @@ from dash import html
 
 from rankwave.api import Run
 from rankwave_frontend.methods import describe
-from rankwave_frontend.viewer.scene import Applying
+from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.widgets.basics import attributes, button
 from rankwave_frontend.widgets.notices import notice
 
 
-def outcome(run: Run, applying: Applying, may_run: bool) -> html.Div:
+def outcome(run: Run, on_explore: bool, may_run: bool) -> html.Div:
     if run.remedies:
         buttons = [
             button(
                 remedy.label[0].upper() + remedy.label[1:],
                 primary=not index,
-                **applying(remedy.changes),
+                **applying(run, remedy.changes, on_explore),
             )
             for index, remedy in enumerate(run.remedies)
         ]

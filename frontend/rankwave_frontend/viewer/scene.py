@@ -10,6 +10,7 @@ from rankwave_frontend.address import Params, Query, read_choice, read_list, rea
 
 TABS = {
     "basis": "Basis and error",
+    "quantities": "Quantities",
     "point": "At a point",
     "maps": "Space–time",
     "factors": "Factors",
@@ -17,9 +18,6 @@ TABS = {
     "risk": "Realisations",
 }
 MOST_PINS = 6
-
-# Gives the attributes of a button that applies some changes to the spec on show.
-Applying = Callable[[Mapping[str, Any]], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,6 @@ class Scene:
     runs: list[Run] = field(default_factory=list)
     notice: Any = None
     may_cancel: bool = True
-    applying: Applying | None = None
 
     @property
     def active(self) -> list[Run]:

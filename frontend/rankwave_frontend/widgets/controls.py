@@ -35,6 +35,13 @@ def text(key: str, value: str, **props: Any) -> Any:
     return dmc.TextInput(id={"text": key}, value=value, debounce=True, **plain, **props)
 
 
+def renamer(key: str, value: str, label: str) -> Any:
+    """Edits the last part of a parameter's key. The `value` moves to the new key."""
+    facts = attributes(data_rename=key, data_value=value, aria_label=label, spellCheck=False)
+    name = key.partition(".")[2]
+    return dmc.TextInput(id={"name": key}, value=name, debounce=True, className="name", **facts)
+
+
 def search(value: str, label: str, placeholder: str) -> Any:
     """Sets `q` at each pause in typing."""
     return dmc.TextInput(

@@ -124,7 +124,7 @@ class Fields:
         if choices := self.case.fields[key].choices:
             options = {one: entry.options.get(one) or _as_percent(one) for one in choices}
             return controls.select(key, text, options, **common)
-        if key == "method.preserve_boundary":
+        if key in ("method.preserve_boundary", "output.sensitivity"):
             return controls.switch(key, text == "true", **common)
         if key in _SIDE_BY_SIDE:
             return controls.text(key, text, className="third", **common)

@@ -1,6 +1,7 @@
 """Explore's side panel. It is drawn from the address, a section at a time."""
 
 import time
+from functools import partial
 from typing import Any
 
 from dash import Dash, Input, ctx, dcc, html
@@ -10,15 +11,20 @@ from rankwave.spec.accuracy import DEFAULT_ACCURACY
 from rankwave.spec.problem import KEYS
 from rankwave_frontend.address import Query, link, read_list
 from rankwave_frontend.case.base import EQUATION, ORIGINS, PARAMETERS
-from rankwave_frontend.case.method import as_edits
+from rankwave_frontend.case.data import CORRELATION, TABLES
+from rankwave_frontend.case.quantities import QUANTITIES
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import METHOD_TITLES, MONTE_CARLO
+from rankwave_frontend.pages.explore.correlations import correlation_rows
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
+from rankwave_frontend.pages.explore.quantity_rows import quantity_rows
+from rankwave_frontend.pages.explore.tables import opener, table_rows
+from rankwave_frontend.viewer.changes import editing
 from rankwave_frontend.viewer.layout import plan_line
 from rankwave_frontend.widgets import controls
-from rankwave_frontend.widgets.basics import attributes, button, icon, link_button, section, sets
+from rankwave_frontend.widgets.basics import button, icon, link_button, section
 from rankwave_frontend.widgets.equation import equation
 from rankwave_frontend.widgets.notices import caution, notice
 
@@ -27,6 +33,7 @@ _SECTIONS = {
     "formulas": tuple(f"problem.{name}" for name in _MAIN_TERMS),
     "setting": ("problem.t_end", "problem.domain", "problem.boundary"),
     "parameters": (PARAMETERS,),
+    "quantities": (QUANTITIES,),
     "method": (
         *(
             f"method.{key}"
@@ -35,14 +42,24 @@ _SECTIONS = {
         "accuracy",
     ),
     "terms": tuple(f"problem.{name}" for name in KEYS if name not in _MAIN_TERMS),
+    "tables": (TABLES,),
+    "correlations": (CORRELATION,),
     "basis": ("basis",),
     "numerics": ("grid", "budget", "output", "method.stabilization", "method.preserve_boundary"),
 }
 _FOLDS = {
     "setting": "Time, domain and boundary",
     "terms": "Sources and coefficients",
+    "tables": "Tables",
+    "correlations": "Correlations",
     "basis": "Basis of the inputs",
     "numerics": "Grid and time stepping",
+}
+# Sections with a look of their own, and the other fields that it follows.
+_OWN_ROWS = {
+    "quantities": (quantity_rows, ["problem.initial", "problem.domain"]),
+    "tables": (table_rows, []),
+    "correlations": (correlation_rows, [PARAMETERS]),
 }
 # The request for the plots arrives with the form's. It gets the interpreter first, and the form is
 # drawn while the worker solves.
@@ -53,6 +70,7 @@ _OUTPUTS = {
         for name in (*_SECTIONS, "preset", "kind", "overlay", "notice")
     },
     "unchecked": "form-unchecked.children",
+    "tables-open": "fold-tables.open",
     "unfolded": "fold-setting.open",
     "equation": "equation.children",
     "sweep": "sweep-link.href",
@@ -61,8 +79,11 @@ _OUTPUTS = {
 
 def sidebar(refusal: str | None) -> html.Aside:
     upload = dcc.Upload(
-        button("Open file", "upload", buttonProps={"title": "A spec in JSON, YAML or TOML"}),
+        button(
+            "Open file", "upload", buttonProps={"title": "A spec, with any files that it names"}
+        ),
         id="upload",
+        multiple=True,
     )
     return html.Aside(
         [
@@ -83,17 +104,20 @@ def sidebar(refusal: str | None) -> html.Aside:
                 None,
                 id="form-parameters",
             ),
+            html.Section(_region("quantities"), className="slim"),
             html.Section([_region("method"), plan_line(), _region("overlay")], className="stack"),
-            *map(_fold, ("terms", "basis", "numerics")),
+            _fold("terms"),
+            _fold("tables", html.Div(opener(), className="stack")),
+            *map(_fold, ("correlations", "basis", "numerics")),
             *live_parts("form", 600),
         ],
         className="sidebar",
     )
 
 
-def _fold(name: str) -> html.Details:
+def _fold(name: str, *extras: Any) -> html.Details:
     summary = html.Summary([_FOLDS[name], icon("chevron")])
-    return html.Details([summary, _region(name)], id=f"fold-{name}", className="fold")
+    return html.Details([summary, _region(name), *extras], id=f"fold-{name}", className="fold")
 
 
 def _region(name: str) -> html.Div:
@@ -120,12 +144,18 @@ def register(app: Dash, connect: Connect) -> None:
                 chosen = asked.params.get("parameter", "")
                 if not update.has(name, (state, chosen)):
                     update.put(name, parameter_cards(fields, chosen), (state, chosen))
+            elif name in _OWN_ROWS:
+                draw, others = _OWN_ROWS[name]
+                shape = (state, fields.state(fields.under(others)), bool(case.spec))
+                update.draw(name, shape, partial(draw, fields))
             elif not update.has(name, state):
                 update.put(name, fields.draw(keys), state)
         preset = _preset(case, asked)
         update.put("preset", preset, (preset, asked.visit))
         kind = (case.equation, asked.visit)
         update.draw("kind", kind, lambda: _kind(case))
+        tables = fields.under([TABLES])
+        update.put("tables-open", bool(tables), tables)
         update.put("unfolded", case.base.is_new, (case.base.is_new, _origin(asked)))
         update.put("unchecked", _unchecked(case, asked))
         overlay = _overlay(case, asked)
@@ -170,7 +200,7 @@ def _unchecked(case: Case, query: Query) -> list[Any] | None:
     line = case.base.spec.notice
     if not line or any(key.startswith(("method.", "accuracy")) for key in query.params):
         return None
-    change = sets(as_edits({"accuracy": DEFAULT_ACCURACY})) | attributes(data_command="run")
+    change = editing({"accuracy": DEFAULT_ACCURACY})
     return [caution(line), button(f"Solve to {DEFAULT_ACCURACY:.0%}", **change)]
 
 

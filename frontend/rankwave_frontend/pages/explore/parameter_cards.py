@@ -2,21 +2,20 @@
 
 import math
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 from dash import html
 
 from rankwave.spec.distributions import Distribution
-from rankwave.spec.formats import in_first_format
 from rankwave.spec.parameters import Parameter
 from rankwave_frontend.address import read_number
-from rankwave_frontend.case.base import GIVEN, PARAMETERS
+from rankwave_frontend.case.base import GIVEN, LAW_FIELDS, PARAMETERS, has_fields
 from rankwave_frontend.case.catalogue import LAW_HELP
-from rankwave_frontend.case.parameters import LAW_FIELDS, NEW_VALUE, NUMBER, law_of, reach
+from rankwave_frontend.case.parameters import NEW_VALUE, NUMBER, law_of, reach
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes
+from rankwave_frontend.widgets.sketches import curve_sketch
 from rankwave_frontend.wording import settings
 
 _MOST_CARDS = 6
@@ -53,7 +52,7 @@ def _card(fields: Fields, name: str) -> html.Div:
     span = _span(fields.case.base.spec.problem.parameters.get(name, NEW_VALUE))
     law = law_of(fields.case.data["problem"]["parameters"][name])
     given = fields.case.base.spec.problem.parameters.get(name)
-    kinds = _KINDS | ({} if in_first_format(given) else {GIVEN: "As given"})
+    kinds = _KINDS | ({} if has_fields(given) else {GIVEN: "As given"})
     head = [
         html.Code(name, title=name),
         _sketch(law, name) if law else html.Span(),
@@ -121,7 +120,7 @@ def _span(value: Parameter) -> Span:
 
 
 def _field_span(field: str, value: float, span: Span) -> Span:
-    if field in ("mean", "mode"):
+    if field in ("mean", "mode", "loc"):
         return span
     if field == "std":
         return span[2], float(f"{(span[1] - span[0]) / 2:.12g}"), span[2]
@@ -136,14 +135,8 @@ def _sketch(law: Distribution, name: str) -> Any:
     across = np.linspace(0, 1, _SKETCH_WIDTH + 1)
     with np.errstate(all="ignore"):
         density = np.nan_to_num(law.pdf(low + (high - low) * (1.2 * across - 0.1)), posinf=0)
-    heights = (_SKETCH_HEIGHT - 1) - (_SKETCH_HEIGHT - 4) * density / (density.max() or 1)
-    points = " ".join(f"{x},{y:.1f}" for x, y in enumerate(heights))
-    floor = _SKETCH_HEIGHT - 1
-    svg = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_SKETCH_WIDTH} {_SKETCH_HEIGHT}">'
-        f'<polyline points="0,{floor} {points} {_SKETCH_WIDTH},{floor}" stroke="#6f7fe8" '
-        'stroke-width="1.2" stroke-linejoin="round" fill="#6f7fe8" fill-opacity=".2"/></svg>'
-    )
     help = LAW_HELP.get(law.dist, "")
     about = f"Density of {name}, mostly between {low:.3g} and {high:.3g}. {help}"
-    return html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt=about, title=about)
+    return curve_sketch(
+        np.r_[0, across, 1], np.r_[0, density, 0], (_SKETCH_WIDTH, _SKETCH_HEIGHT), about
+    )

@@ -1,6 +1,5 @@
 """Turns Explore's address into drafts: presets and cheap ones at once, costly ones on Run."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -13,14 +12,13 @@ from rankwave.spec import Spec
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, read_list
 from rankwave_frontend.case.base import ORIGINS, unlabelled
-from rankwave_frontend.case.method import as_edits
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.methods import METHODS
 from rankwave_frontend.viewer.drafts import Drafts
 from rankwave_frontend.viewer.errors import study_key
 from rankwave_frontend.viewer.outcomes import outcome
 from rankwave_frontend.viewer.scene import Scene
-from rankwave_frontend.widgets.basics import attributes, button, sets
+from rankwave_frontend.widgets.basics import attributes, button
 from rankwave_frontend.widgets.notices import failure, notice, read_only_reason
 
 
@@ -54,10 +52,10 @@ class Runner:
             if run.status not in ACTIVE:
                 self._runs.ended(query, run.id)
             if run.status in ("failed", "cancelled") and (run is runs[0] or not complaint):
-                complaint = outcome(run, _applying, may_run=True)
+                complaint = outcome(run, on_explore=True, may_run=True)
         if complaint and runs[0].status == "finished":
             complaint = html.Div(complaint, className="aside")
-        return Scene(runs, complaint, applying=_applying)
+        return Scene(runs, complaint)
 
     def _obtain(
         self, client: Client, query: Query, specs: list[Spec], fresh: bool, wait: float
@@ -69,7 +67,7 @@ class Runner:
         costly = [
             one for one in estimates if not (one.cheap or one.stored or _is_under_way(client, one))
         ]
-        is_preset = query.params.keys() <= {*ORIGINS, "parameter"} - {"spec"}
+        is_preset = query.params.keys() <= {*ORIGINS, "parameter"} - {"spec", "run"}
         if costly and not is_preset and not (fresh and query.command == "run"):
             raise _NotStarted(costly)
         try:
@@ -91,12 +89,6 @@ class Runner:
         if run.status in ACTIVE:
             self._runs.hold(query, spec.id, spec.id, client.runs.release)
         return run
-
-
-def _applying(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Who asks for an accuracy by a button need not press Run as well."""
-    start = attributes(data_command="run") if changes.get("accuracy") else {}
-    return sets(as_edits(changes)) | start
 
 
 class _NotStarted(Exception):

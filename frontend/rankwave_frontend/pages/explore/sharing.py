@@ -1,16 +1,19 @@
 """Ways into and out of Explore: upload, copy as, and save."""
 
 import base64
+from functools import partial
+from pathlib import PureWindowsPath
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, html, no_update, set_props
 
 from rankwave import Client, RankwaveError, SpecError
-from rankwave.spec import Labels, read_spec
+from rankwave.spec import Labels, parse_spec, read_document
+from rankwave.spec.loading import with_files
 from rankwave_frontend.address import Query
 from rankwave_frontend.case.base import unlabelled
-from rankwave_frontend.case.links import explore_link, has_link
+from rankwave_frontend.case.links import explore_link, has_link, stored_link
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.live import Connect
 from rankwave_frontend.navigation import go
@@ -18,6 +21,8 @@ from rankwave_frontend.pages.explore import snippets
 from rankwave_frontend.widgets.basics import button, icon
 from rankwave_frontend.widgets.labels import label_fields, label_states
 from rankwave_frontend.widgets.notices import failure, mistake, toast
+
+_SPEC_ENDINGS = (".json", ".yaml", ".yml", ".toml")
 
 
 def buttons(refusal: str | None) -> html.Div:
@@ -50,17 +55,17 @@ def register(app: Dash, connect: Connect) -> None:
         State("upload", "filename"),
         prevent_initial_call=True,
     )
-    def upload(contents: str, filename: str) -> tuple[Any, None]:
+    def upload(contents: list[str], names: list[str]) -> tuple[Any, None]:
         """Emptying `contents` lets the same file be chosen again once it is corrected."""
+        raw = (base64.b64decode(text.partition(",")[2]) for text in contents)
+        files = dict(zip(names, raw, strict=True))
+        name = next((name for name in names if name.lower().endswith(_SPEC_ENDINGS)), names[0])
         try:
-            spec = read_spec(base64.b64decode(contents.partition(",")[2]), filename)
-            if not has_link(spec):
-                raise SpecError(
-                    "", "too long for an address: send it with `rankwave solve --server`"
-                )
-        except SpecError as error:
-            return mistake([html.B(f"{filename}: "), str(error)]), None
-        go(explore_link(spec))
+            data = with_files(read_document(files[name], name), partial(_uploaded, files))
+            spec = parse_spec(data)
+            go(explore_link(spec) if has_link(spec) else stored_link(connect(), spec))
+        except RankwaveError as error:
+            return mistake([html.B(f"{name}: "), str(error)]), None
         return None, None
 
     @app.callback(
@@ -122,6 +127,13 @@ def register(app: Dash, connect: Connect) -> None:
             return mistake(str(error))
         set_props("save-dialog", {"opened": False})
         return no_update
+
+
+def _uploaded(files: dict[str, bytes], path: str) -> bytes:
+    """A browser sends no folders, so a file is known by its name. No path is opened."""
+    if (name := PureWindowsPath(path).name) not in files:
+        raise SpecError("", "was not among the files: choose it together with the spec")
+    return files[name]
 
 
 def _save(client: Client, spec: dict[str, Any], labels: Labels) -> None:

@@ -1,0 +1,59 @@
+"""The quantities' part of the form, and the templates that new ones start from."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+from rankwave.formula import FormulaError, parse
+from rankwave.spec.names import natural_order
+from rankwave.spec.quantities import OVER_SPACE, OVER_TIME
+from rankwave_frontend.case.sheet import Sheet
+
+QUANTITIES = "quantities"
+
+
+class Template(NamedTuple):
+    title: str
+    name: str
+    formula: str
+
+    def changes(self, taken: Collection[str]) -> dict[str, str]:
+        """What adds it to an address under a free name, and shows it."""
+        names = (f"{self.name}{number if number > 1 else ''}" for number in count(1))
+        name = next(name for name in names if name not in taken)
+        view = {"view.tab": QUANTITIES, "view.quantity": name}
+        return {f"{QUANTITIES}.{name}": self.formula, **view}
+
+
+def read_quantities(sheet: Sheet, tables: Collection[str]) -> list[str]:
+    """Add the quantities to the sheet, and return the names in them. An emptied one is gone."""
+    prefix = f"{QUANTITIES}."
+    keys = {key for key in (*sheet.inherited, *sheet.edits) if key.startswith(prefix)}
+    texts = {
+        key.removeprefix(prefix): sheet.show(key, text)
+        for key in natural_order(keys)
+        if (text := sheet.peek(key))
+    }
+    if texts:
+        sheet.write(QUANTITIES, texts)
+    calls, names = dict.fromkeys(tables, 1) | OVER_SPACE | OVER_TIME, set[str]()
+    for text in texts.values():
+        with suppress(FormulaError):
+            names |= parse(text, calls).names
+    return sorted(names - texts.keys())
+
+
+def at_a_point(field: str, x: float, level: float, rises: bool) -> Iterator[Template]:
+    probe = f"at({field}, {x:.4g})"
+    yield Template("Value at a point", "value", probe)
+    yield Template("Peak at a point", "highest", f"peak({probe})")
+    yield Template("Time of arrival", "arrival_time", f"arrival({probe} {'<>'[rises]} {level:g})")
+
+
+def over_the_domain(field: str, level: float) -> Iterator[Template]:
+    yield Template(
+        "Position of a front", "front", f"crossing({field} - {level:g})".replace("- -", "+ ")
+    )
+    yield Template("Largest value", "largest", f"maximum({field})")
+    yield Template("Integral", "amount", f"integral({field})")

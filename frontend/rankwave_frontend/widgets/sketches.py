@@ -1,0 +1,48 @@
+"""Pictures too small for axes, as images: Plotly would take longer than the form."""
+
+from urllib.parse import quote
+
+import numpy as np
+from dash import html
+
+from rankwave.arrays import Array
+
+_INK = "#6f7fe8"
+_MARGIN = 2
+
+
+def curve_sketch(x: Array, y: Array, size: tuple[int, int], about: str) -> html.Img:
+    """A curve, shaded down to its least value."""
+    across, up = _placed(x, y, size)
+    if len(x) > 4 * size[0]:
+        # Each column of pixels keeps its extremes, so that no spike is lost.
+        starts = np.unique(across.astype(int), return_index=True)[1]
+        extremes = np.minimum.reduceat(up, starts), np.maximum.reduceat(up, starts)
+        across, up = np.repeat(across[starts], 2), np.column_stack(extremes).ravel()
+    points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, up, strict=True))
+    floor = size[1] - _MARGIN
+    shapes = (
+        f'<polygon points="{across[0]},{floor} {points} {across[-1]},{floor}" fill="{_INK}" '
+        f'fill-opacity=".2"/><polyline points="{points}" stroke="{_INK}" stroke-width="1.2" '
+        'stroke-linejoin="round" fill="none"/>'
+    )
+    return _image(shapes, size, about)
+
+
+def scatter_sketch(x: Array, y: Array, size: tuple[int, int], about: str) -> html.Img:
+    dots = "".join(f"M{a:.0f} {b:.0f}h0" for a, b in zip(*_placed(x, y, size), strict=True))
+    look = f'stroke="{_INK}" stroke-width="2.6" stroke-linecap="round" stroke-opacity=".75"'
+    return _image(f'<path d="{dots}" {look}/>', size, about)
+
+
+def _placed(x: Array, y: Array, size: tuple[int, int]) -> tuple[Array, Array]:
+    across, up = ((values - values.min()) / (np.ptp(values) or 1) for values in (x, y))
+    width, height = (length - 2 * _MARGIN for length in size)
+    return _MARGIN + width * across, _MARGIN + height * (1 - up)
+
+
+def _image(shapes: str, size: tuple[int, int], about: str) -> html.Img:
+    svg = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}">{shapes}</svg>'
+    )
+    return html.Img(src=f"data:image/svg+xml,{quote(svg)}", alt=about, title=about)
