@@ -41,10 +41,13 @@ def test_submitting_it_again_retries_its_reference(server, client):
     wait_until(lambda: len(server.starts(reference)) == 2)
 
 
-def test_a_long_one_shows_progress_and_can_be_cancelled(server, client):
+def test_a_long_one_takes_the_long_lane_shows_progress_and_can_be_cancelled(server, client):
     spec = accurate({"accuracy": 1e-6, "problem.t_end": 1})
+    assert client.estimate(accurate()).cheap
+    assert not client.estimate(spec).cheap
     id = client.runs.submit(spec).id
     wait_until(lambda: client.runs.get(id).progress > 0)
+    assert "-general-" in server.starts(id)[0]
     assert client.runs.cancel(id).status == "cancelled"
     assert "cancelled" in server.http.get(f"/runs/{id}/reference").json()["detail"]
 

@@ -50,6 +50,25 @@ def test_statistics_distribution_and_band(client, ids, basis):
     assert (front.sobol_first_interval is None) == (basis != "sensitivity")
 
 
+def test_errors_join_them_with_the_reference_and_cover_the_true_ones(server, client):
+    with server.frozen("reference"):
+        id = client.runs.submit(
+            shock({"problem.t_end": 0.42, "grid.cells": 50, "quantities.τ": None}), wait=60
+        ).id
+        assert client.views.quantities(id)["front"].mean_error is None
+        assert client.views.quantity_exceedance(id, "front", 0.555).error is None
+    client.views.reference(id, wait=60)
+    front, risk = (
+        client.views.quantity(id, "front"),
+        client.views.quantity_exceedance(id, "front", 0.555),
+    )
+    assert client.views.quantities(id)["front"].mean_error == front.mean_error
+    assert abs(front.mean - 0.51) <= front.mean_error < 0.01
+    assert abs(front.std - 0.2 / 12**0.5) <= front.std_error < 0.01
+    assert abs(risk.probability - 0.275) <= risk.error < 0.1
+    assert client.views.quantity_exceedance(id, "never", 0).error is None
+
+
 @pytest.mark.parametrize("basis", ["samples", "nodes"])
 def test_no_value_is_null_or_empty_and_never_zero(client, ids, basis):
     id = ids[basis]
@@ -85,6 +104,7 @@ def test_a_study_has_each_quantity_at_each_point(client):
     study = client.study(shock(), {"grid.scheme": ["rusanov", "muscl"]})
     for run, row in zip(study.runs, rows_of(client.studies.export(study.id)), strict=True):
         assert float(row["front.mean"]) == run.quantities["front"].mean == approx(0.5, abs=0.003)
+        assert float(row["front.std_error"]) == run.errors.quantities["front"].std_error
         assert (row["never.mean"], row["never.missing"]) == ("", "1.0")
 
 

@@ -178,8 +178,11 @@ def test_several_fields_get_a_row_each(command):
 
 def test_quantities_get_a_row_each_and_a_file_of_samples(command):
     spec = shock()
-    printed = command("solve", "spec.json", "--no-check", "--samples", "s.csv", document=spec)
-    front, never, late = (row.split() for row in printed.partition("QUANTITY")[2].splitlines()[1:])
+    printed = command("solve", "spec.json", "--samples", "s.csv", document=spec)
+    _, table, errors = printed.split("QUANTITY")
+    front, never, late = (row.split() for row in table.splitlines()[1:4])
+    error = rankwave.solve(spec).quantities["front"].mean_error
+    assert errors.splitlines()[1].split()[:2] == ["front", f"{error:.2g}"]
     assert list(map(float, front[1:6])) == pytest.approx([0.5, 0.058, 0.41, 0.5, 0.59], abs=0.005)
     assert (front[-1], late[-1], never) == ("0%", "50%", ["never", "100%"])
     assert len(Path("s.csv").read_text().splitlines()) == 65

@@ -1,7 +1,7 @@
 """What commands print and write."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from rankwave.errors import RankwaveError
 
 if TYPE_CHECKING:
     from rankwave.api import Page, RunSummary
-    from rankwave.bodies import ErrorEstimate, Errors
+    from rankwave.bodies import ErrorEstimate, Errors, QuantityErrors, QuantityEstimate
     from rankwave.quantity_bodies import QuantitySummary
     from rankwave.result import Result
 
@@ -62,6 +62,14 @@ def _percent(share: float) -> str:
 def error_facts(errors: "Errors | None") -> dict[str, str | None]:
     """What release 0.1.0 measured has no relative errors."""
     return {"error": errors.verdict, "relative_errors": _shares(errors)} if errors else {}
+
+
+def print_quantity_errors(errors: "Mapping[str, QuantityErrors | QuantityEstimate] | None") -> None:
+    if errors:
+        print()
+        rows = [(name, each.mean_error, each.std_error) for name, each in errors.items()]
+        shown = [[name, *(error and f"{error:.2g}" for error in own)] for name, *own in rows]
+        print_table([("QUANTITY", "ERROR OF MEAN", "ERROR OF STD"), *shown])
 
 
 def _shares(errors: "Errors | ErrorEstimate") -> str | None:
@@ -147,6 +155,7 @@ def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path |
     if result.quantities:
         print()
         _print_quantities(result)
+        print_quantity_errors(result.estimate.quantities if result.estimate else None)
 
 
 def _print_quantities(result: "Result") -> None:

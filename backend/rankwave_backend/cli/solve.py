@@ -54,6 +54,7 @@ def _check(result: "Result", client: "Client | None") -> None:
         return
     print()
     output.print_facts(**output.error_facts(errors))
+    output.print_quantity_errors(errors.quantities)
 
 
 def _errors_here(result: "Result") -> "Errors":
