@@ -1,6 +1,7 @@
 """How Numba kernels are compiled. Each file of them stands alone: the cache goes by file."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,19 +15,24 @@ _TYPES = {
     "mat": "f8[:, ::1]",
     "ints": "i8[::1]",
     "table": "i8[:, ::1]",
-    "watched": "Tuple((i8, f8[:, ::1], i8[:, ::1], f8[:, ::1]))",
+    "desk": "Tuple((i8[::1], f8[:, ::1], i8[::1], f8[::1]))",
+    "watched": "Tuple((i8, f8[:, ::1], i8[:, ::1], f8[:, ::1], i8[::1], f8[::1]))",
 }
 
 
-def kernel(arguments: str) -> Callable[[_Function], _Function]:
-    """Compile for these argument types alone, so that no input ever triggers a compilation."""
+def kernel(arguments: str, allocates: bool = True) -> Callable[[_Function], _Function]:
+    """Compile for these argument types alone, so that no input ever triggers a compilation.
+
+    One that makes no arrays need not count references, which takes as long as a short step.
+    """
     signature = f"({''.join(_TYPES.get(name, name) + ', ' for name in arguments.split())})"
+    jit = partial(numba.njit, signature, _nrt=allocates, **_OPTIONS)
 
     def compile_now(function: _Function) -> _Function:
         try:
-            return cast(_Function, numba.njit(signature, cache=True, **_OPTIONS)(function))
+            return cast(_Function, jit(cache=True)(function))
         except RuntimeError:  # neither the package's folder nor the user's cache is writable
-            return cast(_Function, numba.njit(signature, **_OPTIONS)(function))
+            return cast(_Function, jit()(function))
 
     return compile_now
 

@@ -49,11 +49,11 @@ class Binding:
         """The address of each profile's row at each node. They hold until the next call."""
         self._borrowed = []
         table = np.empty((nodes.stop - nodes.start, len(self._profiles)), np.int64)
-        for column, profile in zip(table.T, self._profiles, strict=True):
+        for column, profile in enumerate(self._profiles):
             rows = self._kept.get(profile)
             if rows is None:
                 self._borrowed.append(rows := self._sampled(profile, nodes))
             elif len(rows) > 1:
                 rows = rows[nodes]
-            column[:] = rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
+            table[:, column] = rows.ctypes.data + rows.strides[0] * np.arange(len(rows))
         return table

@@ -4,6 +4,7 @@ The step is a function of a table of rows and of a few scalars. This file fixes 
 """
 
 import platform
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,11 @@ from rankwave.arrays import Array
 from rankwave.jit import inlined, kernel
 
 Ints = NDArray[np.int64]
-# A pass that follows quantities, or 0; and for each node its coefficients, profiles and memory.
-Watched = tuple[int, Array, Ints, Array]
-UNWATCHED: Watched = (0, np.empty((0, 0)), np.empty((0, 0), np.int64), np.empty((0, 0)))
+# A plan, its working rows, the table of their addresses, and the scalars.
+Desk = tuple[Ints, Array, Ints, Array]
+# A pass that follows quantities, or 0; for each node its coefficients, profiles and memory; and
+# room for its table and its scalars.
+Watched = tuple[int, Array, Ints, Array, Ints, Array]
 
 # Single rows: each cell's share of its slopes, where a step failed, a source's gain, the inflow.
 TRUST, FAULTS, GAINS, LEDGER, SINGLE_ROWS = range(5)
@@ -33,6 +36,7 @@ FIRST, SECOND, THIRD, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
 # A sample's clock.
 T, PACE, STEPS, INFLOW, ATTEMPTS, CLOCK = range(6)
 
+_kernel = partial(kernel, allocates=False)
 _PAD = 8
 _GAMMA = 1 - 0.5**0.5
 _FLUSH_TO_ZERO = 0x8040
@@ -75,7 +79,7 @@ def _swap_mode(typing: Any, kept: Any, added: Any) -> Any:
     return types.int32(types.int32, types.int32), generate
 
 
-@kernel("vec f8 f8 f8")
+@_kernel("vec f8 f8 f8")
 def relax(row: Array, number: float, left: float, right: float) -> None:
     """Solve (1 − number·δ²) x = row in place. A ghost is `left` or `right` times its edge cell.
 
@@ -118,18 +122,28 @@ def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
         target[j] = source[j]
 
 
-@kernel("ints i8 i8")
-def _workspace(plan: Ints, n: int, profiles: int) -> tuple[Array, Ints]:
-    """Rows that start on cache lines, with room for ghosts; and the table of their addresses."""
+def desk_for(plan: Ints, n: int, coefficients: Array, profiles: int) -> Desk:
+    """Its rows start on cache lines, and have room for ghosts."""
     count, stride = plan[ROWS], (n + 3 * _PAD - 1) // _PAD * _PAD | _PAD
     memory = np.zeros(count * stride + _PAD)
-    skip = -(np.int64(memory.ctypes.data) // 8) % _PAD
+    skip = -(memory.ctypes.data // 8) % _PAD
     work = memory[skip : skip + count * stride].reshape(count, stride)
     work[TRUST] = 1.0
     table = np.zeros(count + profiles, np.int64)
-    for row in range(count):
-        table[row] = np.int64(work.ctypes.data) + 8 * (row * stride + _PAD)
-    return work, table
+    table[:count] = work.ctypes.data + 8 * (np.arange(count) * stride + _PAD)
+    return plan, work, table, np.zeros(COEFFICIENTS + coefficients.shape[1])
+
+
+def watching(
+    address: int, fields: int, coefficients: Array, profiles: Ints, memory: Array
+) -> Watched:
+    """Its table lists the memory, the fields and the profiles."""
+    rows = np.zeros(1 + fields + profiles.shape[1], np.int64)
+    scalars = np.zeros(COEFFICIENTS + coefficients.shape[1])
+    return address, coefficients, profiles, memory, rows, scalars
+
+
+UNWATCHED = watching(0, 0, np.empty((0, 0)), np.empty((0, 0), np.int64), np.empty((0, 0)))
 
 
 @inlined
@@ -154,15 +168,8 @@ def _turn(plan: Ints, table: Ints) -> None:
 
 
 @inlined
-def _watch_space(watched: Watched, fields: int) -> tuple[Ints, Array]:
-    """A table for the memory, the fields and the profiles; and the scalars."""
-    rows = np.zeros(1 + fields + watched[2].shape[1], np.int64)
-    return rows, np.zeros(COEFFICIENTS + watched[1].shape[1])
-
-
-@inlined
-def _watch_node(watched: Watched, node: int, watch: tuple[Ints, Array]) -> None:
-    (address, coefficients, profiles, memory), (rows, scalars) = watched, watch
+def _watch_node(watched: Watched, node: int) -> None:
+    address, coefficients, profiles, memory, rows, scalars = watched
     if address:
         rows[0] = np.int64(memory[node].ctypes.data)
         _copy(profiles[node], rows[len(rows) - profiles.shape[1] :])
@@ -170,31 +177,28 @@ def _watch_node(watched: Watched, node: int, watch: tuple[Ints, Array]) -> None:
 
 
 @inlined
-def _track(
-    address: int, watch: tuple[Ints, Array], plan: Ints, table: Ints, n: int, t: float
-) -> None:
+def _track(watched: Watched, plan: Ints, table: Ints, n: int, t: float) -> None:
+    address, _, _, _, rows, scalars = watched
     if address:
-        rows, scalars = watch
         for field in range(plan[FIELDS]):
             rows[1 + field] = table[_row(plan, NOW, field)]
         scalars[TIME] = t
         _run(address, rows.ctypes.data, scalars.ctypes.data, n)
 
 
-@kernel("watched mat i8 f8")
+@_kernel("watched mat i8 f8")
 def observe(watched: Watched, u: Array, n: int, t: float) -> None:
     """Run a quantities' pass on each row of `u`."""
-    fields = u.shape[1] // n
-    rows, scalars = _watch_space(watched, fields)
-    for node in range(len(u) if watched[0] else 0):
-        _watch_node(watched, node, (rows, scalars))
-        for field in range(fields):
+    address, _, _, _, rows, scalars = watched
+    for node in range(len(u) if address else 0):
+        _watch_node(watched, node)
+        for field in range(u.shape[1] // n):
             rows[1 + field] = np.int64(u[node, field * n :].ctypes.data)
         scalars[TIME] = t
-        _run(watched[0], rows.ctypes.data, scalars.ctypes.data, n)
+        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
 
 
-@kernel("ints mat ints i8 vec")
+@_kernel("ints mat ints i8 vec")
 def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
     """Alexander's L-stable two-stage method on the explicit change, so steady states are kept.
 
@@ -226,7 +230,7 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
     return added
 
 
-@kernel("ints mat ints i8 vec")
+@_kernel("ints mat ints i8 vec")
 def _step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
     """Returns the inflow. Around a cell that ends up inadmissible, it retries at first order."""
     inflow = 0.0
@@ -249,15 +253,14 @@ def _step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float
     return float(inflow + work[LEDGER, _PAD])
 
 
-@kernel("ints mat table mat f8 f8 mat")
+@_kernel("desk mat table mat f8 f8 mat")
 def increments(
-    plan: Ints, coefficients: Array, profiles: Ints, u: Array, t: float, dt: float, reports: Array
+    desk: Desk, coefficients: Array, profiles: Ints, u: Array, t: float, dt: float, reports: Array
 ) -> None:
     """Replace each row of `u` by its increment. Its row of `reports` gets the step's scalars, with
     the inflow in place of the time."""
+    plan, work, table, scalars = desk
     n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
-    work, table = _workspace(plan, n, profiles.shape[1])
-    scalars = np.empty(COEFFICIENTS + coefficients.shape[1])
     scalars[TIME], scalars[DT] = t, dt
     for node in range(len(u)):
         _load(plan, work, table, u[node], profiles[node])
@@ -270,9 +273,9 @@ def increments(
     _swap_mode(0, mode)
 
 
-@kernel("ints mat table watched mat vec vec f8 mat vec")
+@_kernel("desk mat table watched mat vec vec f8 mat mat")
 def even_steps(
-    plan: Ints,
+    desk: Desk,
     coefficients: Array,
     profiles: Ints,
     watched: Watched,
@@ -281,36 +284,41 @@ def even_steps(
     ends: Array,
     dt: float,
     out: Array,
-    inflow: Array,
+    totals: Array,
 ) -> None:
-    """Step one field by `dt` to each of `ends`, with the data at `times`, from `u` into `out`."""
+    """Step one field by `dt` to each of `ends`, with the data at `times`, from `u` into `out`.
+
+    A node's `totals` get its inflow and its sum of squares.
+    """
+    plan, work, table, scalars = desk
     n, mode = u.shape[1], _swap_mode(-1, _FLUSH_TO_ZERO)
-    work, table = _workspace(plan, n, profiles.shape[1])
-    scalars = np.empty(COEFFICIENTS + coefficients.shape[1])
-    scalars[DT], watch = dt, _watch_space(watched, 1)
+    scalars[DT] = dt
     for node in range(len(u)):
         _load(plan, work, table, u[node], profiles[node])
         _copy(coefficients[node], scalars[COEFFICIENTS:])
-        _watch_node(watched, node, watch)
+        _watch_node(watched, node)
         entered = 0.0
         for step in range(len(times)):
             scalars[TIME] = times[step]
             _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
-            _track(watched[0], watch, plan, table, n, ends[step])
-        _copy(_held(work, table, _row(plan, NOW, 0), n), out[node])
-        inflow[node] = entered
+            _track(watched, plan, table, n, ends[step])
+        last, squares = _held(work, table, _row(plan, NOW, 0), n), 0.0
+        for j in range(n):
+            out[node, j] = last[j]
+            squares += last[j] * last[j]
+        totals[node, 0], totals[node, 1] = entered, squares
     _swap_mode(0, mode)
 
 
-@kernel("f8 f8 f8")
+@_kernel("f8 f8 f8")
 def step_towards(span: float, pace: float, longest: float) -> float:
     """An even share of `span`, which leaves no sliver. A first step of zero finds the pace."""
     return span / max(1.0, np.ceil(span / min(pace, longest) - 1e-9)) if pace else 0.0
 
 
-@kernel("f8 f8 f8 b1 f8")
+@_kernel("f8 f8 f8 b1 f8")
 def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tuple[bool, float]:
     """Whether a step that met this rate stands, and the pace for the next attempt."""
     stable = cfl / rate if rate > 0 else np.inf
@@ -322,9 +330,9 @@ def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tup
     return (False, dt / 2) if trouble else (True, min(stable, 2 * pace))
 
 
-@kernel("ints mat table watched mat mat vec table f8 vec i8")
+@_kernel("desk mat table watched mat mat vec table f8 vec i8")
 def own_steps(
-    plan: Ints,
+    desk: Desk,
     coefficients: Array,
     profiles: Ints,
     watched: Watched,
@@ -341,17 +349,16 @@ def own_steps(
 
     Returns the first node whose step collapsed, or −1.
     """
+    plan, work, table, scalars = desk
     n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
-    work, table = _workspace(plan, n, profiles.shape[1])
-    scalars, failed = np.empty(COEFFICIENTS + coefficients.shape[1]), -1
-    watch = _watch_space(watched, plan[FIELDS])
+    failed = -1
     for node in range(len(u)):
         clock = clocks[node]
         if clock[T] >= stop or failed >= 0:
             continue
         _load(plan, work, table, u[node], profiles[node])
         _copy(coefficients[node], scalars[COEFFICIENTS:])
-        _watch_node(watched, node, watch)
+        _watch_node(watched, node)
         for _ in range(budget):
             while spans[node, 0] < spans[node, 1] and breaks[spans[node, 0]] <= clock[T]:
                 spans[node, 0] += 1
@@ -368,7 +375,7 @@ def own_steps(
                 clock[T] = until if dt == span else clock[T] + dt
                 clock[STEPS] += 1
                 clock[INFLOW] += inflow
-                _track(watched[0], watch, plan, table, n, clock[T])
+                _track(watched, plan, table, n, clock[T])
             if clock[T] >= stop:
                 break
             if clock[PACE] < limits[2]:

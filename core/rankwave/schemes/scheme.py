@@ -40,7 +40,8 @@ class Scheme(Binding):
         super().__init__(program, problem.mesh, self._values, count, at_once=not increment)
         may_distrust = grid.scheme == "muscl" and program.uses(driver.FAULTS)
         sizes = len(recipe.pde.fields), program.rows, may_distrust, program.uses(driver.GAINS)
-        self.plan = np.array([*(*self.addresses, 0, 0)[:3], *sizes], dtype=np.int64)
+        plan = np.array([*(*self.addresses, 0, 0)[:3], *sizes], dtype=np.int64)
+        self.desk = driver.desk_for(plan, problem.cells, self.coefficients, len(program.profiles))
 
     def _pde(self) -> Equation:
         """Where u keeps to the range of its data, the flux's shape there is found beforehand."""
@@ -108,7 +109,7 @@ class Increments:
         if self.offset is not None:
             u += self.offset[nodes]
         coefficients, profiles = scheme.coefficients[nodes], scheme.profiles(nodes)
-        driver.increments(scheme.plan, coefficients, profiles, u, *self._step[:2], reports)
+        driver.increments(scheme.desk, coefficients, profiles, u, *self._step[:2], reports)
         if self._watches:
             np.fmax(self.met, reports.max(axis=0), out=self.met)
         return float(self._weights[nodes] @ reports[:, driver.TIME])

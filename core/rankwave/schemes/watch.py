@@ -39,7 +39,8 @@ class Watch:
         """For the driver: a pass, and what it needs at these nodes."""
         code = self._code
         address = code.addresses[0] * self.tracks if tracking else code.addresses[1]
-        return address, code.coefficients[nodes], code.profiles(nodes), self._memory[nodes]
+        by_node = code.coefficients[nodes], code.profiles(nodes), self._memory[nodes]
+        return driver.watching(address, len(self._discrete.problem.fields), *by_node)
 
     def look(self, samples: Blocks, t: float, tracking: bool = True) -> None:
         """At a step's end; or with no `tracking`, at what is only needed at a saved time."""

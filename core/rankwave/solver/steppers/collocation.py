@@ -25,7 +25,7 @@ class Collocation(Stepper):
     def __init__(self, problem: Discretisation, frames: int) -> None:
         self._space = space = problem.space
         self._scheme = scheme = Scheme(problem, increment=False)
-        self._compiled = scheme.plan, scheme.coefficients, scheme.profiles(slice(0, space.size))
+        self._compiled = scheme.desk, scheme.coefficients, scheme.profiles(slice(0, space.size))
         self._frames = reserved(frames, (space.size, problem.width))
         self.values = next(self._frames)
         for nodes in problem.node_blocks():
@@ -41,9 +41,6 @@ class Collocation(Stepper):
     def samples(self, rows: Rows = slice(None)) -> Blocks:
         return [(slice(0, len(self.values)), self.values)]
 
-    def norm(self) -> float:
-        return float(np.sqrt(self._space.weights @ np.vecdot(self.values, self.values)))
-
     def state(self) -> State:
         self._is_saved = True
         return ValueState(self._space, self.values)
@@ -53,7 +50,7 @@ class EvenCollocation(Collocation):
     def __init__(self, problem: EvenDiscretisation, frames: int, filter_strength: float) -> None:
         super().__init__(problem, frames)
         self._problem, self._filter_strength = problem, filter_strength
-        self._inflows = np.empty(len(self.values))
+        self._totals = np.empty((len(self.values), 2))
 
     @property
     def work(self) -> int:
@@ -66,14 +63,17 @@ class EvenCollocation(Collocation):
         times = self._problem.data_times(self.steps, count)
         ends = (self.steps + 1.0 + np.arange(count)) * dt
         driver.even_steps(
-            *self._compiled, self._watched, self.values, times, ends, dt, out, self._inflows
+            *self._compiled, self._watched, self.values, times, ends, dt, out, self._totals
         )
         self.values, self._is_saved = out, False
         self.steps += count
         self.t = self.steps * dt
-        self.inflow += float(self._space.weights @ self._inflows)
+        self.inflow += float(self._space.weights @ self._totals[:, 0])
         if self._filter_strength:
             self._filter(self._filter_strength)
+
+    def norm(self) -> float:
+        return float(np.sqrt(self._space.weights @ self._totals[:, 1]))
 
     def _filter(self, strength: float) -> None:
         space, shape = self._space, self.values.shape

@@ -9,6 +9,7 @@ from rankwave.result.states import CoefficientState, State
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
 from rankwave.schemes.watch import Rows
+from rankwave.solver.kernels.rows import add_rows
 from rankwave.solver.limiter import Limiter
 from rankwave.solver.steppers.projected import Projected
 from rankwave.spaces import ModalSpace
@@ -39,6 +40,7 @@ class Galerkin(Projected):
             (slab_count, problem.width * space.tensor_size // len(self._projectors[0]))
         )
         self._change = np.empty((space.tensor_size, problem.width))
+        self._kept = np.arange(space.tensor_size, dtype=np.int64)[space.kept]
 
     def _attempt(self, step: Step) -> float:
         self._scheme.move_to(step)
@@ -58,7 +60,7 @@ class Galerkin(Projected):
         return inflow
 
     def _commit(self) -> float:
-        self._Y += self._change[self._space.kept]
+        self._squares = add_rows(self._Y, self._change, self._kept)
         if self._damping is not None:
             self._Y *= self._damping
         return self._limited()
@@ -70,8 +72,9 @@ class Galerkin(Projected):
         return self._problem.space.to_nodes(self._Y[:, rows].T).T.__getitem__
 
     def norm(self) -> float:
-        Y = self._Y if self._problem.data else self._Y / self._problem.units
-        return float(np.sqrt(np.vdot(Y, Y)))
+        if self._problem.data:
+            return float(np.sqrt(self._squares))
+        return float(np.linalg.norm(self._Y / self._problem.units))
 
     def state(self) -> State:
         frame = next(self._frames)
