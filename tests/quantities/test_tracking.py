@@ -5,7 +5,7 @@ import pytest
 
 import rankwave
 from rankwave import Result, SpecError
-from rankwave.spec import parse_spec
+from rankwave.spec import expand_study, parse_spec
 from tests.equations.cases import DAM
 from tests.solver import riemann
 from tests.solver.cases import LOW_RANK, uniform
@@ -171,3 +171,9 @@ def test_mistakes_are_named(asked, words):
         parse_spec(spec(SHOCK, asked))
     assert caught.value.field.startswith("quantities.")
     assert words in caught.value.message
+
+
+def test_a_study_may_vary_what_only_a_quantity_uses():
+    base = spec(SHOCK, {"reached": "arrival(at(u, 0.5) > level)"})
+    points = expand_study({"base": base, "vary": {"problem.parameters.level": [1.1, 1.3]}})
+    assert len({point.spec.id for point in points}) == 2

@@ -18,10 +18,10 @@ _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
 _LIKE_E = re.compile(r"[A-Za-z]|[eE]_?\d+")
 
 
-def cautions(problem: Problem, asked_of: frozenset[str] = frozenset()) -> list[str]:
-    """Each starts with the path of its field. Quantities use the names that are `asked_of`."""
+def cautions(problem: Problem, used: frozenset[str]) -> list[str]:
+    """Each starts with the path of its field. `used` are the names that its spec mentions."""
     return [
-        *_unused(problem, problem.used | asked_of),
+        *_unused(problem, used),
         *_cut_off(problem),
         *_eulers_number(problem),
         *_truncated(problem),

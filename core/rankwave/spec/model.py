@@ -172,9 +172,13 @@ class Spec(Labels):
         return math.prod(degree + 1 for degree in self.degrees)
 
     @property
+    def used(self) -> frozenset[str]:
+        """The names and tables that the problem or a quantity mentions."""
+        return self.problem.used | asked.mentioned(self.problem, self.quantities)
+
+    @property
     def warnings(self) -> list[str]:
-        used = asked.mentioned(self.problem, self.quantities)
-        return cautions(self.problem, used) + method_cautions(self.problem, self.method.name)
+        return cautions(self.problem, self.used) + method_cautions(self.problem, self.method.name)
 
     @property
     def notice(self) -> str | None:

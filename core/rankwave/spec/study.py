@@ -63,7 +63,7 @@ def _numbers_in(data: Any, key: Any = None) -> int:
 
 def _check_parameters_matter(points: list[StudyPoint]) -> None:
     """Any name makes a valid parameter, so a misspelt one would give a study of equal runs."""
-    used = {name for point in points for name in point.spec.problem.used}
+    used = {name for point in points for name in point.spec.used}
     for path in dict.fromkeys(path for point in points for path in point.values):
         name = [*path.split("."), "", ""][2]
         if path.startswith(("problem.parameters.", "problem.tables.")) and name not in used:
