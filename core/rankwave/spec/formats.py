@@ -3,6 +3,7 @@
 A field that is not listed here came later. Its default must mean what was done without it.
 """
 
+from functools import cache
 from typing import Any
 
 from rankwave.spec.problem import Problem
@@ -43,7 +44,7 @@ def in_first_format(value: Any) -> bool:
     if not isinstance(value, Section):
         return True
     kind = type(value).__name__
-    if kind not in _FIRST_FIELDS or _later(value) - _idle(value):
+    if kind not in _FIRST_FIELDS or _added(value):
         return False
     for field, part in value:
         words = _FIRST_WORDS.get((kind, field))
@@ -56,7 +57,7 @@ def in_first_format(value: Any) -> bool:
 
 def additions(section: Section) -> dict[str, Any]:
     """The section's later fields that are not at their defaults, ready for JSON."""
-    return written(section, only=_later(section) - _idle(section))
+    return written(section, only=added) if (added := _added(section)) else {}
 
 
 def written(
@@ -76,20 +77,19 @@ def _left_out(value: Any, as_given: bool) -> dict[str, Any]:
         return {key: _left_out(part, as_given) for key, part in value.items()}
     if not isinstance(value, Section):
         return {}
-    idle = _idle(value) - (value.model_fields_set if as_given else set())
+    kept = _added(value) | (value.model_fields_set if as_given else set())
+    idle = _later(type(value)).keys() - kept
     return _left_out(dict(value), as_given) | dict.fromkeys(idle, True)
 
 
-def _later(section: Section) -> set[str]:
-    fields, first = type(section).model_fields, _FIRST_FIELDS.get(type(section).__name__, "")
+@cache
+def _later(kind: type[Section]) -> dict[str, Any]:
+    """The fields that came later, with their defaults."""
     # A law is known by its `dist`, though that is a default too.
-    return fields.keys() - {"dist", *first.split()}
+    first = {"dist", *_FIRST_FIELDS.get(kind.__name__, "").split()}
+    fields = {name: field for name, field in kind.model_fields.items() if name not in first}
+    return {name: field.get_default(call_default_factory=True) for name, field in fields.items()}
 
 
-def _idle(section: Section) -> set[str]:
-    fields = type(section).model_fields
-    return {
-        field
-        for field in _later(section)
-        if getattr(section, field) == fields[field].get_default(call_default_factory=True)
-    }
+def _added(section: Section) -> set[str]:
+    return {name for name, idle in _later(type(section)).items() if getattr(section, name) != idle}

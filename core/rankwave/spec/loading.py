@@ -92,7 +92,8 @@ def with_files(document: Mapping[str, Any], read: Opener) -> dict[str, Any]:
             with inside(".".join(path)):
                 return _read_in(node, keys, read, is_table)
         # In a study, a key is a dotted path.
-        return {k: filled(v, (*path, *path_part(k).split("."))) for k, v in node.items()}
+        inner = (k for k, part in node.items() if isinstance(part, Mapping | list))
+        return {**node} | {k: filled(node[k], (*path, *path_part(k).split("."))) for k in inner}
 
     return dict(filled(document, ()))
 

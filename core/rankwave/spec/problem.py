@@ -21,7 +21,7 @@ from rankwave.spec.joint import JointLaw
 from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES
 from rankwave.spec.parameters import Parameter, read_parameters
 from rankwave.spec.scope import Scope, scope_of
-from rankwave.spec.section import Section, inside
+from rankwave.spec.section import Section, inside, remembered
 from rankwave.spec.spelling import nearest, quote, simplify
 from rankwave.spec.tables import Table, read_tables
 from rankwave.spec.values import Choice, FormulaText, calling, parse_number
@@ -96,6 +96,7 @@ class Problem(Section):
         return hash((str(self.initial), str(self.flux), self.t_end, *self.parameters.items()))
 
     @property
+    @remembered
     def scope(self) -> Scope:
         """What reads this problem's formulas, and writes them out in the independent inputs."""
         parameters, tables = tuple(self.parameters.items()), tuple(self.tables.items())
@@ -133,12 +134,14 @@ class Problem(Section):
         return {name: value for name, value in values.items() if isinstance(value, float)}
 
     @property
+    @remembered
     def used(self) -> frozenset[str]:
         """The names and tables that some formula mentions, if only through a derived parameter."""
         scope = self.scope
         return scope.mentioned(scope.parse(each.text) for each in self.formulas())
 
     @property
+    @remembered
     def is_classic(self) -> bool:
         """Whether it is ∂u/∂t + ∂f(u)/∂x = ν ∂²u/∂x², with u given or free at each end.
 
@@ -166,6 +169,7 @@ class Problem(Section):
         return left, right
 
     @property
+    @remembered
     def viscous(self) -> bool:
         formulas = map(self.scope.formula, by_field(self.viscosity or {}, self.fields).values())
         return any(
@@ -174,6 +178,7 @@ class Problem(Section):
         )
 
     @property
+    @remembered
     def pde(self) -> Equation:
         """The equation, with this problem's formulas in it."""
         terms: dict[str, str] = {}
@@ -192,6 +197,7 @@ class Problem(Section):
         return given | dict.fromkeys(missing, ZERO)
 
     @property
+    @remembered
     def sides(self) -> tuple[Side, Side]:
         left, right = (self._side(kind, end) for kind, end in self._ends())
         return left, right

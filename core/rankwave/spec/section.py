@@ -1,8 +1,9 @@
 """The base of every part of a spec: forgiving about keys, and plain about mistakes."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -41,8 +42,13 @@ _HINTS = {
     "order": "the polynomials' order is 'basis.degree', and the grid's comes from 'grid.scheme'"
 }
 
+_Answer = TypeVar("_Answer")
+
 
 class Section(BaseModel):
+    # For `remembered`. Unlike a cached property, a slot is not copied, compared or dumped.
+    __slots__ = ("_answers",)
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     # The field that a bare word stands for, as in `method: galerkin`.
@@ -77,6 +83,22 @@ class Section(BaseModel):
 
     def given(self, field: str) -> bool:
         return field in self.model_fields_set
+
+
+def remembered(method: Callable[[Any], _Answer]) -> Callable[[Any], _Answer]:
+    """For a section's method that is asked often. Its callers must not change the answer."""
+
+    @wraps(method)
+    def recall(section: Section) -> _Answer:
+        try:
+            answers = object.__getattribute__(section, "_answers")
+        except AttributeError:
+            object.__setattr__(section, "_answers", answers := {})
+        if method not in answers:
+            answers[method] = method(section)
+        return cast(_Answer, answers[method])
+
+    return recall
 
 
 def match_keys(data: Any, fields: Collection[str], hints: Mapping[str, str] = {}) -> dict[str, Any]:
