@@ -102,6 +102,29 @@ def speeds() -> Iterator[tuple[str, ...]]:
         yield name, f"{ns[name]:.2f}", f"{title}: {ns[peer]:.3g}", f"{ratio:.3g}×", *judged
 
 
+def quantity_costs() -> Iterator[tuple[str, ...]]:
+    def solve(base: dict[str, Any], asked: dict[str, str]) -> float:
+        return timed(lambda: rankwave.solve(base | {"quantities": asked}))
+
+    projected = {"method": {"name": "adaptive-bug", "rank": 4}, "basis": {"degree": 9}}
+    cases = {
+        "Burgers": (spec(BURGERS), "u"),
+        "Shallow water": (spec(WATER), "h"),
+        "Shallow water, adaptive-bug": (spec(WATER) | projected, "h"),
+        "Shallow water, galerkin": (spec(WATER) | projected | {"method": "galerkin"}, "h"),
+    }
+    for name, (base, f) in cases.items():
+        gauges = {
+            "high": f"peak(at({f}, 0.6))",
+            "first": f"arrival(at({f}, 0.55) > 1.1)",
+            "stored": f"integral({f})",
+        }
+        sets = {"none": {}, "gauges": gauges, "swept": gauges | {"top": f"peak(maximum({f}))"}}
+        seconds = in_turns({key: partial(solve, base, asked) for key, asked in sets.items()})
+        added = [seconds[key] / seconds["none"] - 1 for key in ("gauges", "swept")]
+        yield name, *(f"{share:+.0%}" for share in added), "20%", verdict(max(added) <= 0.2)
+
+
 def first_solves() -> Iterator[tuple[str, ...]]:
     long = "+".join(f"(u+{k})**3/{k}" for k in range(1, 3070))
     typed = {"equation": "system", "initial": {"h": "1 + x", "m": 0}, "t_end": 0.01}
@@ -171,6 +194,8 @@ def main() -> None:
         print_table(
             "A first solve, above the second", ("new", "time", "target", ""), first_solves()
         )
+        header = ("run", "two gauges and an integral", "and a peak over space", "target", "")
+        print_table("What quantities add", header, quantity_costs())
         header = ("equation", "median", "worst", "within 1.2", "")
         print_table("Our error over PyClaw's", header, errors())
 
