@@ -174,6 +174,8 @@ def test_several_fields_get_a_row_each(command):
     rows = printed.partition("FIELD")[2].splitlines()[1:]
     assert [row.split()[0] for row in rows] == ["h", "hu", "u", "eta"]
     assert f"to {rankwave.solve(spec)['hu'].mean.max():.6g} " in rows[1]
+    assert json.loads(command("solve", "spec.json", "--json", "--field", "hu"))["field"] == "hu"
+    assert "h, hu, u, eta" in command("solve", "spec.json", "--field", "rho", fails=True)
 
 
 def test_quantities_get_a_row_each_and_a_file_of_samples(command):

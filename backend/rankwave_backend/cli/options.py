@@ -31,6 +31,10 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
 ]
+Field = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The one field for --json and --out, such as eta."),
+]
 Samples = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the quantities as CSV, a row per sample."),

@@ -98,13 +98,15 @@ def result(
     id: Id,
     as_json: AsJson = False,
     out: options.Out = None,
+    field: options.Field = None,
     samples: options.Samples = None,
     server: Server = None,
     token: Token = None,
 ) -> None:
     """Wait for a run, and print or write its result."""
     output.check_destinations(out, samples)
-    output.report(connect(server, token).runs.result(id), as_json=as_json, out=out, samples=samples)
+    found = connect(server, token).runs.result(id)
+    output.report(found[field] if field else found, as_json=as_json, out=out, samples=samples)
 
 
 @app.command()

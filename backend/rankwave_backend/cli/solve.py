@@ -21,6 +21,7 @@ def solve(
     accuracy: options.Accuracy = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    field: options.Field = None,
     samples: options.Samples = None,
     check: Annotated[
         bool, typer.Option(help="Measure the error against a reference, unless with --json.")
@@ -31,11 +32,13 @@ def solve(
     """Solve a spec, here or on a server, and tell its error."""
     spec = options.choose_spec(file, preset, accuracy)
     output.check_destinations(out, samples)
+    if field and field not in (fields := [*spec.problem.fields, *spec.problem.derived]):
+        raise RankwaveError(f"--field: this spec has {', '.join(fields)}.")
     if samples and not spec.quantities:
         raise RankwaveError("--samples: this spec has no quantities.")
     client = options.connect(server, token) if server else None
     result = client.solve(spec) if client else _solve_here(spec)
-    output.report(result, as_json=as_json, out=out, samples=samples)
+    output.report(result[field] if field else result, as_json=as_json, out=out, samples=samples)
     if check and not (as_json or result.estimate):
         _check(result, client)
 
