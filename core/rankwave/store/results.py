@@ -73,8 +73,6 @@ def verified_file(store: Store, row: Row) -> BinaryIO:
             except OSError as error:
                 raise out_of_reach(error) from None
     log.warning("run %s: its file is %s", row.id, "damaged" if file else "missing")
-    if not jobs.is_computable(row):
-        raise GoneError(_NOT_AGAIN.format(row.id))
     raise ConflictError(f"Run {row.id} has no result. {_recompute(store, row)}")
 
 
@@ -112,7 +110,9 @@ def same_result(row: Row) -> Any:
 def _recompute(store: Store, row: Row) -> str:
     losses = row.crashes + 1
     with store.change() as change:
-        if change.execute(select(runs.c.id).where(same_result(row))).first():
+        if whole := change.execute(select(runs).where(same_result(row))).first():
+            if not jobs.is_computable(whole):
+                raise GoneError(_NOT_AGAIN.format(row.id))
             jobs.requeue(change, Lane(row.lane), row.id, message=_LOST, crashes=losses)
             if losses >= jobs.MAX_CRASHES:
                 jobs.end(change, runs, runs.c.id == row.id, "failed", _NEVER_THERE)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import Column, Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, insert, select, update
 
 from rankwave.api import ACTIVE, Page, Status, Study, StudySummary
 from rankwave.spec import Labels, StudyPoint
@@ -23,7 +23,7 @@ from rankwave.store.users import User
 
 _STATE = ("id", "status", "lease", "unmeasured", "reference_id")
 _DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "message", "provenance")
-_FILE = ("size", "checksum", "crashes", "lane", "finished_at", "numerics")
+_FILE = ("size", "checksum", "crashes", "lane", "finished_at")
 _STATES = select(*runs.c[_STATE], *REFERENCE_STATE).select_from(
     WITH_REFERENCE.join(points, points.c.run_id == runs.c.id)
 )
@@ -60,9 +60,9 @@ def _states(connection: Connection, id: str) -> Sequence[Row]:
     return connection.execute(_STATES.where(points.c.study_id == id)).all()
 
 
-def _points(connection: Connection, id: str, *more: Column) -> Sequence[Row]:
-    statement = _POINTS.add_columns(*more).where(points.c.study_id == id)
-    return connection.execute(statement.order_by(points.c.position)).all()
+def _points(connection: Connection, id: str) -> Sequence[Row]:
+    statement = _POINTS.where(points.c.study_id == id).order_by(points.c.position)
+    return connection.execute(statement).all()
 
 
 def pending(connection: Connection, study: Row) -> set[str]:
@@ -121,7 +121,7 @@ def submit(store: Store, request: Request, sweep: Sweep, plan: Callable[[StudyPo
     """Queue what the study lacks, and return how many of its runs were stored already."""
     id, user = sweep.id, request.user
     with store.database.read() as connection:
-        study, rows = _find(connection, id), _points(connection, id, runs.c.spec)
+        study, rows = _find(connection, id), _points(connection, id)
     if study is not None and results.audit(store, rows) and not study.cancelled:
         met = all(request.is_met_by(run) and not awaits_errors(run) for run in rows)
         if request.only_looks or (met and not request.saves(study, sweep.labels)):
