@@ -26,13 +26,14 @@ HALVES = {"tuning": TUNING, "held-out": HELD_OUT}
 ORDINARY = list(CASES)[:7]
 COARSE, USUAL, FINE = 0.05, 0.01, 0.002
 # At a shock, a fifth of the error takes over a hundred times the work.
-AFFORDABLE = 2e8
+AFFORDABLE = 5e7
 # Below this much work, a run is over in a few hundredths of a second.
 NOTICEABLE = 1e7
 
 
 class Outcome(NamedTuple):
     plan: rankwave.Spec
+    plan_work: int
     estimate: Any
     error: float
     seconds: float
@@ -43,7 +44,11 @@ def attempt(name: str, exact: Any, accuracy: float) -> Outcome:
     result = rankwave.solve(CASES[name].spec(accuracy))
     seconds = time.process_time() - started
     return Outcome(
-        result.plan, result.estimate, CASES[name].errors_of(result, exact).max(), seconds
+        result.plan,
+        result._record.work,
+        result.estimate,
+        CASES[name].errors_of(result, exact).max(),
+        seconds,
     )
 
 
@@ -56,28 +61,33 @@ def spaces(inputs: Any) -> Iterator[Iterator[RandomSpace]]:
         yield (NodalSpace(inputs, [points] * len(inputs)) for points in sizes)
 
 
-def cheapest(name: str, exact: Any, outcome: Outcome) -> float:
-    """The least work that truly gives 1%, over doublings of 25 cells and of the nodes."""
-    problem, best = outcome.plan.problem, outcome.estimate.work
-    levels = [25 * 2**k for k in range(12) if 25 * 2**k < 3 * outcome.plan.grid.cells]
-    failures = 0
-    for cells in reversed(levels):
-        x, before = cell_centres(problem.domain, cells), best
-        for kind in spaces(problem.inputs):
-            for space in kind:
-                try:
-                    grid = chosen_grid(problem, cells)
-                    values, work, _ = solve_samples(problem, grid, space.nodes, most_work=best)
-                except (WorkError, rankwave.SpecError):
-                    break
-                found = moments(values, space.weights).swapaxes(0, 1)
-                errors = CASES[name].errors(exact, x, dict(zip(problem.fields, found, strict=True)))
-                best = work if errors.max() <= USUAL else best
-                if 1.5 * work > best:
-                    break
-        failures += best == before and cells < outcome.plan.grid.cells
-        if failures == 2:
+def least_on(name: str, exact: Any, problem: Any, cells: int, kind: Any, best: float) -> float:
+    """The work of the first rule of a kind that gives 1% on these cells, if less than `best`."""
+    x, grid, errors = cell_centres(problem.domain, cells), chosen_grid(problem, cells), []
+    for space in kind:
+        try:
+            values, work, _ = solve_samples(problem, grid, space.nodes, most_work=best)
+        except (WorkError, rankwave.SpecError):
             break
+        found = dict(
+            zip(problem.fields, moments(values, space.weights).swapaxes(0, 1), strict=True)
+        )
+        errors.append(CASES[name].errors(exact, x, found).max())
+        if errors[-1] <= USUAL:
+            return work
+        is_level = space.size >= 256 and np.ptp(errors[-3:]) < 0.1 * (errors[-1] - USUAL)
+        if is_level or 1.5 * work > best:
+            break
+    return best
+
+
+def cheapest(name: str, exact: Any, outcome: Outcome) -> float:
+    """The least work that truly gives 1%: over doublings of 25 cells and of nodes, and the plan."""
+    problem = outcome.plan.problem
+    best = outcome.plan_work if outcome.error <= USUAL else outcome.estimate.work
+    for cells in (25 * 2**k for k in range(12) if 25 * 2**k < 1.5 * outcome.plan.grid.cells):
+        for kind in spaces(problem.inputs):
+            best = least_on(name, exact, problem, cells, kind, best)
     return best
 
 

@@ -13,8 +13,8 @@ from rankwave.arrays import Array
 # A forecast is trusted up to these multiples of the cells, the nodes and the work.
 _CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
 # A step on the way has at most the goal's cells over this.
-_SHORT = 2.5
-_AIM = 0.92
+_SHORT = 3
+_AIM = 0.95
 _LEAST_ORDER = 0.8
 # With fewer nodes, an error may fall slowly that is about to fall fast.
 _FEW = 16
@@ -82,8 +82,9 @@ def step(reading: Reading, goal: Setting) -> Setting:
         return goal
     counts = _cell_counts(reading.cells)
     cells = int(counts[counts <= reading.cells * np.clip(far / _SHORT, 1, 4)][-1])
-    # Nodes are wasted until the grid is within sight.
-    most = min(goal.rule.size / 2, size * (_NODE_REACH if far < 4 * _CELL_REACH else 2))
+    # Nodes are wasted until the grid is within sight. Then the goal's own tell most about it.
+    most = goal.rule.size / (1 if far >= _SHORT else 2)
+    most = min(most, size * (_NODE_REACH if far < 4 * _CELL_REACH else 2))
     return _setting(reading, cells, most)
 
 

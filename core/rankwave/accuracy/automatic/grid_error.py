@@ -7,7 +7,7 @@ from rankwave.accuracy.automatic.moments import TINY, line, norm
 from rankwave.arrays import Array
 
 # By how much doubling the cells is believed to cut an error: 2 at shocks, and 4 at best.
-_LEAST_GAIN, _MOST_GAIN = 1.25, 3.6
+_LEAST_GAIN, _MOST_GAIN = 1.25, 3.85
 _GROWING = 0.6
 # A gain is observed over this share of the domain, so that a shock cannot hide behind a wave.
 _WINDOW = 1 / 8
@@ -27,7 +27,12 @@ def richardson(
     # Where the differences grow, something is only beginning to show.
     unseen = np.clip(_GROWING / seen, 1, 4)
     # Two grids that agree better than the scheme's order allows do so by luck.
-    return unseen * np.maximum(last, before / most_gain) / (gain - 1), gain
+    change = unseen * np.maximum(last, before / most_gain)
+    # A gain above 2 is one of first order mixed with one of second, and the first outlasts it.
+    second = np.maximum(gain - 2, 0) / 2
+    slow = np.minimum(gain, 2)
+    lasting, fading = (1 - second) / (slow - 1), second / 3
+    return change * (lasting + fading), (lasting + fading) / (lasting / slow + fading / 4)
 
 
 def extrapolated(ladder: list[Array], points: int) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from rankwave.arrays import Array
 from rankwave.spaces import RandomSpace
 
 # One number has no length to average its luck over, so less is believed of it than of a field.
-_PLAIN_GAIN, _CHANCE = 3.2, 2.0
+_PLAIN_GAIN, _CHANCE = 3.65, 2.0
 # A quantity that has a value more seldom than this may be reported as having none.
 _NEGLIGIBLE = 1e-4
 

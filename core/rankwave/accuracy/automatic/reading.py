@@ -13,12 +13,12 @@ from rankwave.accuracy.automatic.witness import Witness
 from rankwave.arrays import Array
 from rankwave.result import Result
 
-_SAFETY = 1.05
+_SAFETY, _POWER = 1.05, 1.75
 
 
 def combined(grid: Array, inputs: Array) -> Array:
     """Less than their sum, as the two errors seldom have one sign and one place."""
-    return (grid**1.5 + inputs**1.5) ** (1 / 1.5)
+    return (grid**_POWER + inputs**_POWER) ** (1 / _POWER)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from rankwave.spec.problem import Problem
 
 _COUNT, _LEAST_CELLS = 2, 1024
 # Its work, as a share of the judged solve's, unless the data or its own findings call for more.
-_SHARE = 0.1
+_SHARE = 0.06
 # One solution's error scatters with where its shocks lie in their cells: in size, and in square.
 _MARGIN, _SQUARE_MARGIN = 2.0, 4.0
 _VARYING = 1e-4

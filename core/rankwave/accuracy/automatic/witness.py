@@ -16,7 +16,7 @@ from rankwave.spaces.samples import scrambled_sobol
 _SCRAMBLINGS = 4
 _LEAST_COUNT, _LEAST_CELLS, _APPEAL_CELLS = 512, 16, 64
 # Its work, as a share of the judged solve's.
-_SHARE = 0.15
+_SHARE = 0.08
 # Its own error may be this share of the accuracy, unless that takes more than so many points.
 _DOUBT, _MOST_COUNT = 1 / 3, 2**14
 # In normal scores. A spec's data have been checked a little beyond the first, and the rarest
