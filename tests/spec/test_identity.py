@@ -122,9 +122,14 @@ def specs(draw):
     return parse_spec(with_changes(PRESETS[draw(st.sampled_from(list(PRESETS)))].data, changes))
 
 
+FIELDS = ("h", "hu", "rho", "p")
+
+
 def respell(node, random, key=""):
+    if key == "quantities":
+        return {name: respell(text, random, "flux") for name, text in node.items()}
     if isinstance(node, dict):
-        has_names = key in ("parameters", "initial", "left", "right")
+        has_names = key in ("parameters", "initial", "left", "right", "tables")
         cases = [str] if has_names else [str, str.upper, str.title, " {} ".format]
         items = random.sample(list(node.items()), len(node))
         return {random.choice(cases)(name): respell(value, random, name) for name, value in items}
@@ -134,7 +139,7 @@ def respell(node, random, key=""):
         return random.choice([node, str(node), "yes" if node else "no"])
     if isinstance(node, int | float):
         return random.choice([node, float(node), f" {node} ", f"{node:.17e}".replace(".", ",")])
-    is_formula = key in ("flux", "initial", "viscosity", "source", "bed", "h", "hu", "rho", "p")
+    is_formula = key in ("flux", "initial", "viscosity", "source", "bed", "manning", *FIELDS)
     if is_formula and node not in ("averages", "centres"):
         return f"({node.replace('**', ' ^ ').replace(' - ', '−')})"
     return random.choice([node, node.upper(), node.replace("-", "_")])

@@ -22,6 +22,7 @@ _NAMES = (
     "sod",
     "spill",
     "bottleneck",
+    "flood",
 )
 
 
