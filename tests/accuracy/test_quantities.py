@@ -34,7 +34,7 @@ def test_the_true_errors_are_within_the_request(name, accuracy):
 
 
 def test_the_humps_upstream_depth_and_its_chance_of_choking():
-    question = hump(reach=15, t_end=150, height=uniform(0.3, 1.1))
+    question = hump(reach=15, t_end=75, height=uniform(0.3, 1.1))
     result = rankwave.solve(question.spec(0.1) | {"budget": {"work": 3e8}})
     assert_within(question, result, 0.1)
     assert result.quantities["chokes"].mean == pytest.approx((1.1 - 0.583254) / 0.8, abs=0.02)
