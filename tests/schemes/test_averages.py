@@ -71,6 +71,13 @@ def test_a_sum_of_modes():
     assert found == pytest.approx(z.T @ modes, abs=1e-6)
 
 
+def test_many_steps_that_move():
+    heights = np.arange(1, 61)
+    formula = parse(" + ".join(f"(x < a*{k}/61)" for k in heights))
+    exact = np.diff(np.minimum(EDGES, A[:, None, None] * heights[:, None] / 61).sum(axis=1)) / 0.01
+    assert cell_averages(formula, EDGES, {"a": A}) == pytest.approx(exact, abs=1e-6)
+
+
 def test_a_wild_formula_ends_and_keeps_its_tame_cells():
     found = cell_averages(parse("sin(1/x) + (x > 0.7531)"), EDGES, {})[0]
     x = EDGES[1:]

@@ -102,6 +102,12 @@ def test_each_kind_of_loss_is_named(data, words):
         case("1e5 + sin(x)^2 + cos(x)^2"),
         case("0.2 < x < 0.2005", grid={"initial": "averages"}),
         case("0", boundary={"left": "t > 0"}),
+        case(
+            "0",
+            boundary={"left": "1 + tanh(60*(a*t - 1))"},
+            a=uniform(0.5, 1.5),
+            basis={"count": 256},
+        ),
         case("1", boundary={"left": "1 + a*sin(20*t)*(t < 0.4321)"}, a=UNIT),
         case("where(x < a, 2, 1)", a={"dist": "normal", "mean": 0.4, "std": 0.05}),
         case("tanh((x - a)/0.02)", a=uniform(0.3, 0.7)),

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array, blocks
-from rankwave.formula.parts import Expression, Values, at_nodes, varying
+from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.schemes.averages import cell_averages
 
-# The least error in a cell that counts, as a share of the formula's range.
+# The least error in a cell that counts, as a share of the formula's widest range at a node.
 _NOTABLE = 0.02
 # Its share of the range in three cells, of what lies within so many, and of what lies in all.
 _OF_NEARBY, _WINDOW, _OF_WINDOW, _OF_ALL = 0.15, 24, 0.05, 0.15
 # The share of the variation that may lie within cells, in at least so many of them.
 _WITHIN, _WAVE_CELLS = 0.5, 8
-_ENTRIES, _MOST_LOOKS = 2**19, 64
+_ENTRIES, _FEW_STEPS, _MOST_LOOKS = 2**19, 16, 64
 _TOLERANCE = 0.016
 _OFF_CENTRE = 0.5 - 0.618034 / 2
 
@@ -49,7 +49,7 @@ def misses(
     """For points at `offset` within equal cells. A quarter of the nodes must show a fault."""
     values = {name: at for name, at in values.items() if name != variable}
     count = max(map(len, varying(formula, values).values()), default=1)
-    count = min(count, max(1, _ENTRIES // cells))
+    count = min(count, max(1, _ENTRIES // cells // max(1, Part.of(formula).size // _FEW_STEPS)))
     width = (interval[1] - interval[0]) / cells
 
     def sampled(rows: slice, part: slice, *tolerance: float) -> list[Array]:
@@ -111,8 +111,7 @@ def _outside(values: Array, others: Array) -> Array:
 def _pulses(averages: Array, points: Array) -> dict[int, tuple[float, int, int]]:
     """By row, the worst pulse: its error, its cell, and how many cells on each side it takes."""
     errors, cells = points - averages, averages.shape[1]
-    notable = _NOTABLE * np.ptp(np.hstack([averages, points]), axis=1, keepdims=True)
-    notable += _noise(averages)
+    notable = _NOTABLE * np.ptp(np.hstack([averages, points]), axis=1).max() + _noise(averages)
     sizes = np.where(np.abs(errors) > notable, np.abs(errors), 0.0)
     row, cell = np.nonzero(sizes)
     order = np.argsort(-sizes[row, cell], kind="stable")[: _MOST_LOOKS * len(averages)]

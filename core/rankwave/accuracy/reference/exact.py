@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.accuracy.reference.envelope import entropy_solution
+from rankwave.accuracy.reference.polygon import tracing_points
 from rankwave.arrays import Array, blocks, filled
 from rankwave.formula.separable import evaluate_on_grid
-from rankwave.schemes.averages import tracing_points
 from rankwave.schemes.data import ProblemData
 from rankwave.spaces.base import Points
 from rankwave.spec.problem import Problem

@@ -21,6 +21,8 @@ from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
 
 _TRIAL_CELLS, _TRIAL_NODES, _TIMED_NODES = 16, 256, 8
+# Averaging one node's data may take this long, if they are finer than the cells.
+_ROUGH_START_SECONDS = 2e-3
 # By how much the far tails may raise the work, and if they hold over this share of a variance.
 _FOR_TAILS, _FOR_HEAVY_TAILS, _LEFT_IN_TAILS = 1.5, 8, 1e-3
 
@@ -48,6 +50,8 @@ def affordable(problem: Problem, cells: int) -> tuple[Numerical, float]:
     some = sobol_rule(problem, _TIMED_NODES, reaches(problem)[0]).nodes
     updates = solve_samples(problem, level.coarser(4), some).work / len(problem.fields)
     seconds = max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES)
+    if grid_misses(problem, "x", cells):
+        seconds += _ROUGH_START_SECONDS
     trial = level.coarser(level.grid.cells // _TRIAL_CELLS)
     reach, factor = _reach(problem, trial, level.costing(seconds).nodes)
     return level.costing(factor * seconds), reach
