@@ -24,7 +24,8 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bo
     at_end = result.frame == len(result.times) - 1
     words, tone = _verdict(run)
     parts: list[Any] = [html.B(words if at_end else f"At the end time: {words}", className=tone)]
-    if tone != "good" and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
+    is_rough = tone != "good" or _has_rough_quantity(run)
+    if is_rough and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
         change = applying(run, {"accuracy": DEFAULT_ACCURACY}, on_explore)
         parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
     parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), _more(run, result)]
@@ -56,6 +57,15 @@ def _verdict(run: Run) -> tuple[str, str]:
         return "Checking the error…" if awaits_errors(run) else "Its error is not known", "unknown"
     worst = max(run.errors.relative_mean or 0, run.errors.relative_variance or 0)
     return run.errors.verdict, "good" if worst <= DEFAULT_ACCURACY else "poor"
+
+
+def _has_rough_quantity(run: Run) -> bool:
+    known = (run.errors and run.errors.quantities) or {}
+    return any(
+        max(errors.mean_error or 0, errors.std_error or 0) > DEFAULT_ACCURACY * deviation
+        for name, errors in known.items()
+        if (deviation := run.quantities[name].std)
+    )
 
 
 def plan(run: Run) -> str | None:
