@@ -22,6 +22,7 @@ from rankwave_frontend.figures.style import (
     figure,
     line,
     plain,
+    positions,
     read_across,
     reference_line,
     series_style,
@@ -61,10 +62,12 @@ def moment_figure(
         seen[curve.colour] = turn + 1
         values = getattr(curve.result, moment)
         dash = DASHES[turn % len(DASHES)]
-        traces.append(line(curve.result.x, values, curve.label, curve.colour, dash=dash))
+        traces.append(line(positions(curve.result.x), values, curve.label, curve.colour, dash=dash))
     if reference:
         name = "Exact" if reference.kind == "exact" else "Numerical reference"
-        traces.append(reference_line(reference.x, getattr(reference, moment), name) | _REFERENCE)
+        traces.append(
+            reference_line(positions(reference.x), getattr(reference, moment), name) | _REFERENCE
+        )
     first = curves[0].result
     has_band = band and moment == "mean" and bool(first.inputs)
     if has_band:
@@ -103,9 +106,16 @@ def _water(x: list[float], bed: list[float], surface: list[float]) -> list[Trace
 
 def _reference_band(x: list[float], quantiles: dict[str, list[float]]) -> Trace:
     """The edges of the 90% band, with a gap between them."""
-    gap = [np.nan]
+    across, gap = positions(x), [np.nan]
     edges = np.concatenate([coarse(quantiles["0.05"]), gap, coarse(quantiles["0.95"])])
-    trace = line(x + gap + x, edges, "Reference band", NEUTRAL, width=1.1, dash="1.5,2.5")
+    trace = line(
+        np.concatenate([across, gap, across]),
+        edges,
+        "Reference band",
+        NEUTRAL,
+        width=1.1,
+        dash="1.5,2.5",
+    )
     return trace | _REFERENCE | {"hoverinfo": "skip", "showlegend": False}
 
 

@@ -131,7 +131,7 @@ def band(
     x: ArrayLike, low: Gappy, high: Gappy, name: str, colour: str, opacity: float = 0.16
 ) -> Trace:
     """The area between two curves, with an outline for each stretch on which they are known."""
-    rows = np.array([x, low, high], dtype=float)
+    rows = np.array([positions(x), low, high], dtype=float)
     gaps = np.flatnonzero(np.isnan(rows).any(axis=0))
     stretches = (part[:, ~np.isnan(part).any(axis=0)] for part in np.split(rows, gaps, axis=1))
     outlines = [
@@ -141,7 +141,7 @@ def band(
     ]
     across, up = np.hstack([np.empty((2, 0)), *outlines])[:, :-1]
     look = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
-    return line(coarse(across), coarse(up), name, colour, width=0) | look
+    return line(across, coarse(up), name, colour, width=0) | look
 
 
 def rule(x: float) -> dict[str, Any]:
@@ -178,6 +178,12 @@ def plain(text: str) -> str:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def positions(x: ArrayLike) -> NDArray[np.float64]:
+    """A grid's centres to a millionth of its length, which is a third of their digits."""
+    array = np.asarray(x, dtype=float)
+    return np.round(array, 6 - math.floor(math.log10(np.ptp(array) or 1)))
 
 
 def coarse(values: ArrayLike) -> NDArray[np.float64]:

@@ -37,7 +37,10 @@ BY_RANK = "Error against rank"
 
 def study_key(spec: Spec) -> str:
     """The same for specs that share their study."""
-    return digest(rank_study(spec)) if _has_rank(spec) else spec.id
+    if not _has_rank(spec):
+        return spec.id
+    method = spec.method.model_dump(exclude={"rank"})
+    return digest((spec.reference_id, spec.grid, spec.basis, spec.output, method))
 
 
 def _has_rank(spec: Spec) -> bool:

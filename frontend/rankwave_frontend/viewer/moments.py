@@ -10,7 +10,7 @@ from dash import Dash, Input, ctx
 
 from rankwave import Client
 from rankwave.api import Run
-from rankwave.bodies import ReferenceBody, ResultBody
+from rankwave.bodies import ResultBody
 from rankwave.client import ServerError
 from rankwave_frontend.address import Query
 from rankwave_frontend.fields import field_titles
@@ -19,6 +19,7 @@ from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer import bars
+from rankwave_frontend.viewer.references import References
 from rankwave_frontend.viewer.scene import Scene, Source, View, awaits_errors
 from rankwave_frontend.widgets.controls import field_picker
 from rankwave_frontend.wording import MISSING, clipped, differences, short_path
@@ -38,6 +39,8 @@ _OUTPUTS = {
 
 
 def register(app: Dash, connect: Connect, source: Source) -> None:
+    references = References()
+
     @live(app, "moments", _OUTPUTS, query=Input("query", "data"), view=Input("view", "data"))
     def show(update: Update, query: dict[str, Any], view: dict[str, str]) -> None:
         client, asked = connect(), Query(**query)
@@ -53,7 +56,8 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
         update.put("notice", scene.notice)
         update.again(bool(scene.active))
         if scene.runs and scene.runs[0].status == "finished" and not scene.active:
-            _show_results(update, client, asked, look, scene, WAIT_SECONDS if polling else 0)
+            wait = WAIT_SECONDS if polling else 0
+            _show_results(update, client, asked, look, scene, references, wait)
             return
         update.put("plan", None)
         if "plotted" in update.memory:
@@ -66,23 +70,30 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
 
 
 def _show_results(
-    update: Update, client: Client, query: Query, view: View, scene: Scene, wait: float
+    update: Update,
+    client: Client,
+    query: Query,
+    view: View,
+    scene: Scene,
+    references: References,
+    wait: float,
 ) -> None:
     runs = [run for run in scene.runs if run.status == "finished"]
     main = runs[0]
     titles = field_titles(main.spec)
     field = view.shown_field(titles)
-    reference = None
-    if main.errors or (awaits_errors(main) and (wait or main.reference_status == "finished")):
-        reference = _reference(client, main.id, field, wait)
-        if not main.errors:
-            main = client.runs.get(main.id)
-    if main.errors_pending and wait:
+    reference = references.known(main, field)
+    is_due = awaits_errors(main) or (main.errors and not reference)
+    if is_due and wait:
+        # Only once the plots are on show, which must not wait for it.
+        reference = references.fetch(client, main, field, wait)
+        main = client.runs.get(main.id)
+    elif main.errors_pending and wait:
         # The errors are on show already. Asking for their cause puts this run first.
         with suppress(ServerError):
             client.views.errors(main.id, wait=wait)
         main = client.runs.get(main.id)
-    update.again(awaits_errors(main) or main.errors_pending)
+    update.again(awaits_errors(main) or main.errors_pending or bool(is_due and not wait))
     state = (query.serial, view.params, [run.id for run in runs], bool(reference), main.errors)
     if update.memory.get("plotted") == digest(state):
         return
@@ -126,12 +137,6 @@ def _position(view: View, result: ResultBody) -> float:
     if x is None:
         return result.x[result.variance.index(max(result.variance))]
     return min(max(x, result.x[0]), result.x[-1])
-
-
-def _reference(client: Client, id: str, field: str, wait: float) -> ReferenceBody | None:
-    with suppress(ServerError):  # The run's status line says that there is none.
-        return client.views.reference(id, field=field, wait=wait)
-    return None
 
 
 def _result(client: Client, id: str, frame: int, field: str) -> ResultBody:
