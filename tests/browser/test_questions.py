@@ -32,7 +32,9 @@ def test_a_quantity_from_a_template_gets_its_risk_and_its_indices(dashboard):
     assert dashboard.curve("quantity-distribution", "Histogram").sum() == pytest.approx(1)
     assert dashboard.curve("quantity-series", "Mean")[-1] == pytest.approx(shock.mean)
     dashboard.type("Threshold", "0.7")
-    expect(page.locator("#quantity-risk")).to_contain_text(f"{100 * shock.exceedance(0.7):.4g}%")
+    expect(page.locator("#card-quantity-distribution footer")).to_contain_text("> 0.7)")
+    shown = float(page.locator("#quantity-risk").inner_text().partition("%")[0])
+    assert shown == pytest.approx(100 * shock.exceedance(0.7), abs=0.051)
     dashboard.press("Sensitivity", "tab")
     dashboard.traces("sobol-total", "x0", "x0, interval")
 

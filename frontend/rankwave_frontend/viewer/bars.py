@@ -1,5 +1,6 @@
 """The strips around the plots: the run's status, the tabs and the time slider."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,9 +23,11 @@ from rankwave_frontend.widgets.notices import progress_bar
 def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bool) -> list[Any]:
     """`pins` has the label of each pinned run, by id."""
     at_end = result.frame == len(result.times) - 1
-    words, tone = _verdict(run)
+    words, worst = _verdict(run)
+    tone = "good" if worst <= run.spec.get("accuracy", DEFAULT_ACCURACY) else "poor"
+    tone = "unknown" if worst == math.inf else tone
     parts: list[Any] = [html.B(words if at_end else f"At the end time: {words}", className=tone)]
-    is_rough = tone != "good" or _has_rough_quantity(run)
+    is_rough = worst > DEFAULT_ACCURACY or _has_rough_quantity(run)
     if is_rough and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
         change = applying(run, {"accuracy": DEFAULT_ACCURACY}, on_explore)
         parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
@@ -47,16 +50,15 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bo
     ]
 
 
-def _verdict(run: Run) -> tuple[str, str]:
-    """How far off the run is, and the tone to say that in."""
-    if not (run.errors and run.errors.verdict):
-        if run.estimate:
-            worst = max(run.estimate.relative_mean, run.estimate.relative_variance)
-            tone = "good" if run.estimate.met and worst <= DEFAULT_ACCURACY else "poor"
-            return f"Within about {percent(worst)}, by its own estimate", tone
-        return "Checking the error…" if awaits_errors(run) else "Its error is not known", "unknown"
-    worst = max(run.errors.relative_mean or 0, run.errors.relative_variance or 0)
-    return run.errors.verdict, "good" if worst <= DEFAULT_ACCURACY else "poor"
+def _verdict(run: Run) -> tuple[str, float]:
+    """How far off the run is: in words, and as its larger relative error."""
+    if run.errors and run.errors.verdict:
+        shares = run.errors.relative_mean or 0, run.errors.relative_variance or 0
+        return run.errors.verdict, max(shares)
+    if run.estimate:
+        worst = max(run.estimate.relative_mean, run.estimate.relative_variance)
+        return f"Within about {percent(worst)}, by its own estimate", worst
+    return "Checking the error…" if awaits_errors(run) else "Its error is not known", math.inf
 
 
 def _has_rough_quantity(run: Run) -> bool:

@@ -1,5 +1,6 @@
 """The tab of a run's quantities."""
 
+import math
 from typing import Any
 
 from dash import html
@@ -47,7 +48,11 @@ def _summary(body: QuantityDetail) -> list[html.Span]:
         "Mean": _with_error(body.mean, body.mean_error),
         "Deviation": _with_error(body.std, body.std_error),
     }
-    if body.mean is not None:
+    if body.mean is not None and _is_yes_or_no(body):
+        facts = {
+            "Chance": _with_error(100 * body.mean, body.mean_error and 100 * body.mean_error, "%")
+        }
+    elif body.mean is not None:
         facts["90% between"] = f"{body.quantiles['0.05']:.4g} and {body.quantiles['0.95']:.4g}"
     spans = [html.Span([title, html.B(text)]) for title, text in facts.items()]
     if body.missing:
@@ -56,15 +61,24 @@ def _summary(body: QuantityDetail) -> list[html.Span]:
     return spans
 
 
+def _is_yes_or_no(body: QuantityDetail) -> bool:
+    return {*body.values} - {None} == {0, 1}
+
+
 def _with_error(value: float | None, error: float | None, unit: str = "") -> str:
     if value is None:
         return "none"
-    return f"{value:.4g}{unit}" + ("" if error is None else f" ± {error:.2g}{unit}")
+    if error is None:
+        return f"{value:.4g}{unit}"
+    # As many digits as the error leaves, so that rounding is never the larger of the two.
+    digits = math.floor(math.log10(abs(value) or 1)) - math.floor(math.log10(error or 1e-300)) + 2
+    return f"{value:.{min(max(digits, 3), 8)}g}{unit} ± {error:.2g}{unit}"
 
 
 def _distribution(subject: Subject, name: str, body: QuantityDetail) -> Any:
     low, high = (body.quantiles.get(level) or 0.0 for level in ("0.25", "0.75"))
-    threshold, field = threshold_field(subject.view, f"above.{name}", lambda: halfway(low, high))
+    usual = 0.5 if _is_yes_or_no(body) else halfway(low, high)
+    threshold, field = threshold_field(subject.view, f"above.{name}", lambda: usual)
     answer, caveats = None, body.caveats
     if body.mean is not None:
         risk = subject.client.views.quantity_exceedance(subject.run.id, name, threshold)

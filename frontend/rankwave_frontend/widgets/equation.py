@@ -57,7 +57,7 @@ def _law(problem: Problem, field: str) -> str:
 
 def _coefficients(problem: Problem) -> Iterator[str]:
     for key, symbol in _COEFFICIENTS.items():
-        if (text := getattr(problem, key)) not in (None, "0"):
+        if (text := getattr(problem, key)) not in (None, "0", symbol):
             yield f"{symbol} = {_latex(problem, text, '…')}"
 
 

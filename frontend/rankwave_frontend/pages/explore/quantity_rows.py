@@ -49,7 +49,9 @@ def _menu(spec: Spec, keys: list[str]) -> Any:
         for one in templates(spec)
     ]
     opener = dmc.MenuTarget(tool("Add", "Add a quantity"))
-    return dmc.Menu([opener, dmc.MenuDropdown(items, className="templates")], position="bottom-end")
+    return dmc.Menu(
+        [opener, dmc.MenuDropdown(items, className="templates")], position="bottom-end", shadow="md"
+    )
 
 
 def _level(spec: Spec, field: str, x: float) -> tuple[float, bool]:
