@@ -125,3 +125,18 @@ def test_any_units_give_the_same_flow():
     small = {"domain": [0, 1e-4], "initial": {"h": "1e-6*where(x < 5e-5, depth, 1)"}}
     other = run(DAM | small | {"gravity": 9.81e-6, "manning": 5}, basis={"points": 3})
     np.testing.assert_allclose(other.mean * 1e6, metres.mean, rtol=1e-7)
+
+
+def test_a_front_on_rough_dry_ground_sheds_no_waves_with_long_steps():
+    problem = {
+        "equation": "shallow-water",
+        "domain": [0, 100],
+        "t_end": 5,
+        "bed": "-0.01*x",
+        "manning": 0.035,
+        "initial": {"h": "where(x < 30, 2, 0)"},
+        "boundary": "wall",
+    }
+    long, short = (run(problem, 400, cfl=cfl).mean for cfl in (0.9, 0.2))
+    assert (np.diff(long[120:]) <= 0).all()
+    np.testing.assert_allclose(long[120:205], short[120:205], rtol=0.01)

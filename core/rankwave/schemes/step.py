@@ -121,12 +121,10 @@ class _Step(Tracer):
         west, middle, east = self._at_mid_step(w.at(), half, advance)
         gain = tuple(DT * source for source in sources(self.pde, middle, self.recipe.averaged))
         inner = plus(gain, self.pde.force(west, east), -RATIO)
-        self.damping = tuple(DT * rate for rate in self.pde.drag(middle))
         rate = source_rate(self.pde, q.at(), self.recipe.averaged)
-        wests, easts, inners, dampings = self.sweep(
-            west, east, nonzero(inner), nonzero(self.damping), also=self._report(SOURCE_RATE, rate)
+        wests, easts, inners = self.sweep(
+            west, east, nonzero(inner), also=self._report(SOURCE_RATE, rate)
         )
-        self.damping = with_zeros(self.damping, dampings.at())
         leaving, entering = self._transfers(wests, easts)
         change = minus(entering.at(), leaving.at(1))
         inflow = entering.face_cells(0)[0].value - leaving.face_cells(1)[0].value
@@ -253,14 +251,23 @@ class _Step(Tracer):
     def _gains(self, gain: State) -> Stores:
         return [] if gain[0] is ZERO else [(Cell(driver.GAINS, "j", 0), gain[0])]
 
+    def _with_drag(self, now: State, change: State) -> State:
+        """By the trapezoidal rule for a mild drag, and backward Euler for a stiff one.
+
+        Its rate is not the predictor's, which cannot know how fast a dry cell fills.
+        """
+        pde = self.pde
+        middle = pde.dragged(pde.primitive(plus(now, change, 0.5)), DT / 2)
+        damping = (DT * rate for rate in pde.drag(middle))
+        return tuple(
+            (moved - z * value) * ((2 + z) / (2 + z * (2 + z)))
+            for moved, z, value in zip(change, damping, now, strict=True)
+        )
+
     def _finish(self, q: Rows, change: State, gain: State) -> None:
         pde, now, out = self.pde, q.at(), self._block(driver.NEXT)
         gain = pde.affordable(plus(now, change), gain)
-        # The trapezoidal rule for a mild drag, and backward Euler for a stiff one.
-        change = tuple(
-            (moved - z * value) * ((2 + z) / (2 + z * (2 + z)))
-            for moved, z, value in zip(plus(change, gain), self.damping, now, strict=True)
-        )
+        change = self._with_drag(now, plus(change, gain))
         after = plus(now, change)
         settled = pde.settled(after)
         if self.recipe.increment:
