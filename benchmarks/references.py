@@ -9,9 +9,11 @@ import numpy as np
 from benchmarks.tables import print_table, verdict
 from rankwave.accuracy.norms import l2_distance, relative_errors
 from rankwave.accuracy.reference import compute_reference
+from rankwave.accuracy.reference.quantities import quantity_references
 from rankwave.accuracy.warmup import warm_up
 from rankwave.spec import parse_spec
 from tests.bank import CASES
+from tests.bank.quantities import Question
 
 CELLS = 120
 # The bank's own answers are no better than this, relative to a field's size.
@@ -41,6 +43,19 @@ def shares(case) -> tuple[str, float, float, float]:
     return reference.kind, seconds, max(absolute), max(relative)
 
 
+def asked(case) -> tuple[str, float, float, float]:
+    """The same for quantities: the largest share in a mean, and in a standard deviation."""
+    spec = parse_spec(case.spec(0.01))
+    started = time.process_time()
+    references = quantity_references(spec.problem, CELLS, tuple(spec.quantities.items()))
+    seconds = time.process_time() - started
+    found = [
+        np.abs(np.subtract(references[name].moments, known)) / references[name].errors
+        for name, known in case.moments().items()
+    ]
+    return "quantities", seconds, *np.max(found, axis=0)
+
+
 def _known(case, cells: int, values: str) -> dict:
     if values == "centres":
         nodes = max(case.nodes, _MOST_NODES) if len(case.problem["parameters"]) == 1 else case.nodes
@@ -60,13 +75,15 @@ def main() -> None:
 
     def rows():
         for name, case in CASES.items():
-            kind, *figures = found[name] = shares(case)
+            kind, *figures = found[name] = (asked if isinstance(case, Question) else shares)(case)
             yield name, kind, *(f"{figure:.2f}" for figure in figures)
 
     print_table(
-        f"References on {CELLS} cells", ("problem", "kind", "CPU s", "L2", "relative"), rows()
+        f"References on {CELLS} cells",
+        ("problem", "kind", "CPU s", "L2, or mean", "relative, or std"),
+        rows(),
     )
-    for kind in ("exact", "numerical"):
+    for kind in ("exact", "numerical", "quantities"):
         seconds, *columns = zip(*(row[1:] for row in found.values() if row[0] == kind), strict=True)
         worst = np.max(columns, axis=0)
         print(
