@@ -177,3 +177,27 @@ def test_a_study_may_vary_what_only_a_quantity_uses():
     base = spec(SHOCK, {"reached": "arrival(at(u, 0.5) > level)"})
     points = expand_study({"base": base, "vary": {"problem.parameters.level": [1.1, 1.3]}})
     assert len({point.spec.id for point in points}) == 2
+
+
+WINDOWS = {
+    "total(at(u, 0.5)*(0.5 < t < 0.501))": lambda a, p: 0.001 * a,
+    "total(at(u, 0.5)*(t > p))": lambda a, p: (1 - p) * a,
+    "peak(at(u, 0.5)*(p < t < p + 1e-4))": lambda a, p: a,
+    "peak(at(u, 0.5)*sin(pi*t))": lambda a, p: a,
+    "arrival(at(u, 0.5) > 0 and 0.3 < t < 0.3001)": lambda a, p: 0.3 + 0 * a,
+}
+
+
+@pytest.mark.parametrize(("formula", "exact"), WINDOWS.items())
+def test_steps_resolve_what_a_quantity_says_of_time(formula, exact):
+    still = WAVE | {"flux": "0", "initial": "a", "t_end": 1}
+    result, found, inputs = solve(still, {"q": formula}, 64)
+    np.testing.assert_allclose(found["q"], exact(**inputs), rtol=1e-3)
+    assert not any(w.startswith("quantities") for w in result.warnings)
+
+
+@pytest.mark.parametrize(("end", "is_brief"), [(0.301, True), (0.5, False)])
+def test_even_steps_warn_of_a_brief_window(end, is_brief):
+    asked = {"q": f"total(at(u, 0.5)*(0.3 < t < {end}))", "smooth": "peak(at(u, 0)*sin(t))"}
+    result, *_ = solve(WAVE, asked, 100, grid={"initial": "centres"})
+    assert any("faster than the 120 steps" in w for w in result.warnings) == is_brief

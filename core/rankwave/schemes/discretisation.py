@@ -1,5 +1,6 @@
 """The one discrete problem that every method advances."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from rankwave.spaces import ModalSpace, RandomSpace
 from rankwave.spec.grid import Grid
 from rankwave.spec.physical import check_nodes, sizes
 from rankwave.spec.problem import Problem
+from rankwave.spec.quantities import Questions, questions
 
 # Up to this many entries, initial averages are kept rather than computed again.
 _KEPT_ENTRIES = 2**22
@@ -30,6 +32,8 @@ class Discretisation:
     """
 
     is_even = False
+    # The quantities that a run follows.
+    asked = Questions((), (), ())
 
     def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
         self.t_end = problem.t_end
@@ -185,7 +189,17 @@ class EvenDiscretisation(Discretisation):
         return ghosts
 
 
-def discretise(problem: Problem, space: RandomSpace, grid: Grid, *, alone: bool) -> Discretisation:
+def discretise(
+    problem: Problem,
+    space: RandomSpace,
+    grid: Grid,
+    *,
+    alone: bool,
+    quantities: Mapping[str, str] | None = None,
+) -> Discretisation:
     """`alone` says that each node is solved by itself."""
     is_even = grid.has_even_steps(problem, alone=alone)
-    return (EvenDiscretisation if is_even else Discretisation)(problem, space, grid, alone)
+    discrete = (EvenDiscretisation if is_even else Discretisation)(problem, space, grid, alone)
+    if quantities:
+        discrete.asked = questions(problem, quantities)
+    return discrete

@@ -3,11 +3,15 @@
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.formula.graph import ZERO, substitute, symbol
+from rankwave.formula.graph import ZERO, Expr, substitute, symbol
+from rankwave.formula.pieces import Indices
 from rankwave.schemes.data import CELLS_PER_STEP
-from rankwave.schemes.discretisation import Discretisation
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.driver import COLLAPSE, Ints
 from rankwave.schemes.time_mesh import time_breaks
+from rankwave.spec.quantities import constants
+
+_ASIDE, _FEW_STEPS = 1e-10, 10
 
 
 def step_limits(discrete: Discretisation) -> Array:
@@ -17,7 +21,7 @@ def step_limits(discrete: Discretisation) -> Array:
     others = (*problem.pde.by_field("source"), *problem.pde.drag(problem.pde.primitive(anything)))
     has_waves_alone = all(term is ZERO for term in others) and "t" not in problem.used
     longest = problem.t_end
-    if grid.diffusion == "implicit" or not has_waves_alone:
+    if grid.diffusion == "implicit" or not has_waves_alone or discrete.asked.timed:
         # Or refining the cells would leave an error in time.
         longest *= grid.cfl * CELLS_PER_STEP / grid.cells
     return np.array([grid.cfl, longest, COLLAPSE * problem.t_end])
@@ -29,15 +33,31 @@ def breaks(discrete: Discretisation) -> tuple[Array, Ints]:
     formulas = [term for _, term in problem.pde.terms]
     for side, x in zip(problem.sides, problem.domain, strict=True):
         formulas += [substitute(value, {"x": x}) for _, value in side.values]
-    ranges = dict.fromkeys((*problem.fields, *problem.derived), (-np.inf, np.inf))
-    times, offsets = time_breaks(
-        formulas,
-        problem.t_end,
-        discrete.parameters.row(),
-        count,
-        tolerance=0.5 / np.sqrt(discrete.cells),
-        ranges={**ranges, "x": problem.domain},
-    )
+    formulas += discrete.asked.timed
+    times, offsets = _breaks(discrete, formulas, tolerance=0.5 / np.sqrt(discrete.cells))
+    if discrete.asked.timed:
+        # Quantities are read where steps end, and must see both sides of a jump.
+        times = np.add.outer(times, np.array([-1, 1]) * _ASIDE * problem.t_end).ravel()
+        offsets = 2 * offsets
     spans = np.empty((count, 2), np.int64)
     spans[:, 0], spans[:, 1] = offsets[:-1], offsets[1:]
     return np.ascontiguousarray(times), spans
+
+
+def outruns_steps(discrete: EvenDiscretisation) -> bool:
+    """Whether a quantity has a window or a swing in t that lasts only a few even steps."""
+    if not discrete.asked.timed:
+        return False
+    times, offsets = _breaks(discrete, discrete.asked.timed, tolerance=1)
+    gaps = (np.diff(own, prepend=0) for own in np.split(times, offsets[1:-1]))
+    return any((own < _FEW_STEPS * discrete.dt).any() for own in gaps)
+
+
+def _breaks(
+    discrete: Discretisation, formulas: list[Expr], tolerance: float
+) -> tuple[Array, Indices]:
+    problem, parameters = discrete.problem, discrete.parameters
+    free = *problem.fields, *problem.derived, *(each.name for each in discrete.asked.reductions)
+    ranges = dict.fromkeys(free, (-np.inf, np.inf)) | {"x": problem.domain}
+    values = {**constants(problem), **parameters.row()}
+    return time_breaks(formulas, problem.t_end, values, parameters.count, tolerance, ranges)

@@ -11,7 +11,7 @@ from rankwave.schemes import driver, probes
 from rankwave.schemes.binding import Binding
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.spec.physical import sizes
-from rankwave.spec.quantities import OVER_SPACE, constants, questions
+from rankwave.spec.quantities import OVER_SPACE, constants
 
 Values = Mapping[str, Array | float]
 Rows = NDArray[np.intp] | slice
@@ -22,11 +22,9 @@ Blocks = Iterable[tuple[slice, Array]]
 class Watch:
     """`exact` says that the samples are solved by themselves, and so need no guard."""
 
-    def __init__(
-        self, discrete: Discretisation, quantities: Mapping[str, str], exact: bool
-    ) -> None:
+    def __init__(self, discrete: Discretisation, exact: bool) -> None:
         problem, self._discrete = discrete.problem, discrete
-        self._asked, count = questions(problem, quantities), len(discrete.space.weights)
+        self._asked, count = discrete.asked, len(discrete.space.weights)
         self.tracks = bool(self._asked.tracked)
         typical = {} if problem.is_classic else sizes(problem)
         self._values: Values = {**constants(problem), **typical, **discrete.space.nodes}

@@ -1,7 +1,7 @@
 """The time loop."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 
@@ -12,6 +12,7 @@ from rankwave.result.files import Answers
 from rankwave.result.record import Record
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
+from rankwave.schemes.timing import outruns_steps
 from rankwave.schemes.watch import Watch
 from rankwave.solver.checks import check_waves
 from rankwave.solver.divergence import (
@@ -50,7 +51,7 @@ class _Course:
         self.stops = problem.saved_times(spec.output.frames)
         self.stepper = stepper = stepper_for(problem, spec.method, len(self.stops))
         if spec.quantities:
-            stepper.follow(Watch(problem, spec.quantities, exact=spec.method.name == "collocation"))
+            stepper.follow(Watch(problem, exact=spec.method.name == "collocation"))
         self.states: list[State] = []
         self.saved_steps, self.ranks, readings = [], {0.0: stepper.rank}, []
         bound = problem.norm_bound()
@@ -70,8 +71,9 @@ class _Course:
 
 def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float) -> Result:
     started, space = time.perf_counter(), space_for(spec)
+    alone = spec.method.name == "collocation"
     discretised = partial(
-        discretise, spec.problem, grid=spec.grid, alone=spec.method.name == "collocation"
+        discretise, spec.problem, grid=spec.grid, alone=alone, quantities=spec.quantities
     )
     problem, works = discretised(space), list[int]()
 
@@ -114,12 +116,6 @@ def _record(
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
-    absences = [
-        f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a level is "
-        "never reached. Its statistics are over the rest."
-        for name, values in zip(spec.quantities, course.values, strict=True)
-        if (missing := problem.space.weights @ np.isnan(values))
-    ]
     return Record(
         id=spec.id,
         steps=stepper.steps,
@@ -130,7 +126,21 @@ def _record(
         unknowns=max(state.unknowns for state in states),
         mass_drift=(last - first - stepper.inflow) * problem.dx,
         data_range=(float(low.min()), float(high.max())),
-        warnings=[*spec.warnings, *losses, *stepper.warnings(), *absences],
+        warnings=[*spec.warnings, *losses, *stepper.warnings(), *_doubts(spec, problem, course)],
         work=work,
         seconds=time.perf_counter() - started,
     )
+
+
+def _doubts(spec: Spec, problem: Discretisation, course: _Course) -> Iterator[str]:
+    for name, values in zip(spec.quantities, course.values, strict=True):
+        if missing := problem.space.weights @ np.isnan(values):
+            yield (
+                f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a "
+                "level is never reached. Its statistics are over the rest."
+            )
+    if isinstance(problem, EvenDiscretisation) and outruns_steps(problem):
+        yield (
+            f"quantities: one changes with t faster than the {problem.steps:,} steps can follow. "
+            "Raise grid.cells, or ask for an accuracy."
+        )

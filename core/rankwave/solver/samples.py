@@ -56,10 +56,10 @@ def solve_samples(
     with one_thread(), np.errstate(all="ignore"):
         for part in blocks(count, values[0].size, MEMORY_BLOCK):
             space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
-            discrete = discretise(problem, space, grid, alone=alone)
+            discrete = discretise(problem, space, grid, alone=alone, quantities=quantities)
             stepper = collocation(discrete, frames=1)
             if quantities:
-                stepper.follow(Watch(discrete, quantities, exact=True))
+                stepper.follow(Watch(discrete, exact=True))
             stops = discrete.saved_times(frames)
             while stepper.t < stops[-1]:
                 stepper.advance(stops[bisect(stops, stepper.t)])

@@ -48,6 +48,11 @@ class Questions:
                 needed = needed.union(*(arg.names for arg in each.args))
         return tuple(each for each in self.reductions if each.name in needed)
 
+    @property
+    def timed(self) -> list[Expr]:
+        """What is tracked and names t itself, such as a window: the steps must resolve it."""
+        return [arg for each in self.tracked for arg in each.args if "t" in arg.names]
+
 
 def read_quantities(data: Any) -> dict[str, Any]:
     """Only the names: the formulas may call the problem's tables."""
