@@ -27,6 +27,8 @@ ORDINARY = list(CASES)[:7]
 COARSE, USUAL, FINE = 0.05, 0.01, 0.002
 # At a shock, a fifth of the error takes over a hundred times the work.
 AFFORDABLE = 5e7
+# Finding the cheapest setting takes about ten times the work of a run.
+SEARCHABLE = 1.5e9
 # Below this much work, a run is over in a few hundredths of a second.
 NOTICEABLE = 1e7
 
@@ -99,7 +101,7 @@ def measured(names: list[str], outcomes: dict, least: dict) -> Iterator[tuple[st
         if usual.estimate.work <= AFFORDABLE:
             found[FINE] = attempt(name, exact, FINE)
         cost = ""
-        if not usual.plan.quantities:
+        if not usual.plan.quantities and usual.estimate.work <= SEARCHABLE:
             least[name] = cheapest(name, exact, usual)
             cost = f"{usual.estimate.work / least[name]:.1f}×"
         errors = (

@@ -88,6 +88,11 @@ def test_a_blow_up_is_not_sent_back_to_an_accuracy():
     assert [list(remedy.changes) for remedy in caught.value.remedies] == [["problem.t_end"]]
 
 
+def test_a_variance_that_overflows_is_refused():
+    with pytest.raises(rankwave.SpecError, match="too large to square"):
+        rankwave.solve(with_changes(asking("heat", 0.01), {"problem.initial": "1e170*sin(pi*x)"}))
+
+
 def test_tails_that_are_not_physical_do_not_stop_it():
     """The depth is negative beyond five deviations, where Gauss nodes and the witness may go."""
     problem = CASES["dam break"].problem | {"parameters": {"a": normal(2, 0.4)}}

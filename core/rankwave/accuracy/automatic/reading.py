@@ -11,6 +11,7 @@ from rankwave.accuracy.automatic.scout import Scout
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.accuracy.automatic.witness import Witness
 from rankwave.arrays import Array
+from rankwave.errors import SpecError
 from rankwave.result import Result
 
 _SAFETY, _POWER = 1.05, 1.75
@@ -56,6 +57,8 @@ class Reader:
 
     def read(self, result: Result, rule: Rule) -> Reading:
         ladder = Ladder(self._trials, result)
+        if not np.isfinite(ladder.units.values).all():
+            raise SpecError("problem", "its values are too large to square: use larger units")
         grid, grid_order = ladder.grid_error()
         (inputs, order), (blunter, _) = (ladder.inputs_errors(rule, level) for level in (0, 1))
         sharpening = np.log2(inputs + TINY) - np.log2(blunter + TINY)
