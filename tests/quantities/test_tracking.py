@@ -201,3 +201,28 @@ def test_even_steps_warn_of_a_brief_window(end, is_brief):
     asked = {"q": f"total(at(u, 0.5)*(0.3 < t < {end}))", "smooth": "peak(at(u, 0)*sin(t))"}
     result, *_ = solve(WAVE, asked, 100, grid={"initial": "centres"})
     assert any("faster than the 120 steps" in w for w in result.warnings) == is_brief
+
+
+def test_a_water_hammer_peaks_as_joukowsky_found():
+    pipe = {
+        "equation": "system",
+        "initial": {"p": 0, "v": "a"},
+        "flux": {"p": "4*v", "v": "p"},
+        "boundary": {"left": "outflow", "right": "wall"},
+    }
+    _, found, inputs = solve(SHOCK | pipe, {"high": "peak(at(p, 1))"}, 50)
+    np.testing.assert_allclose(found["high"], 2 * inputs["a"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("speed", "overshoot", "warns"), [(0.5, 0.003, False), (2, 0.03, True)])
+def test_a_bore_at_a_gate_overshoots_little_or_says_so(speed, overshoot, warns):
+    channel = {
+        "equation": "shallow-water",
+        "t_end": 0.1,
+        "initial": {"h": 1, "u": f"{speed}*a"},
+        "boundary": {"left": "outflow", "right": "wall"},
+    }
+    result, found, inputs = solve(SHOCK | channel, {"high": "peak(at(h, 1))"}, 100)
+    h, _ = riemann.shallow_water((1, speed * inputs["a"]), (1, -speed * inputs["a"]), 0, 9.81)
+    np.testing.assert_allclose(found["high"] - 1, h - 1, rtol=overshoot)
+    assert any("strong shock" in warning for warning in result.warnings) == warns

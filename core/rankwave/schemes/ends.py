@@ -62,16 +62,19 @@ class Periodic(End):
 
 
 class Wall(End):
+    """The edge cell has no slope: with one, a wave that strikes the wall overshoots."""
+
     def ghost(self, w: Rows) -> State:
-        return self.pde.mirrored(w.end(self.side, 0)) or w.end(self.side, 0)
+        return w.end(self.side, 0)
 
     def outside(self, near: Rows, far: Rows) -> State:
-        return self.ghost(near)
+        return self.viscous_ghost(near)
 
     def fluxes(self, near: Rows, far: Rows) -> Named:
         return {} if len(self.pde.fields) > 1 else {self.pde.fields[0]: ZERO}
 
-    viscous_ghost = ghost
+    def viscous_ghost(self, w: Rows) -> State:
+        return self.pde.mirrored(w.end(self.side, 0)) or w.end(self.side, 0)
 
     def edge_shares(self, edge: State) -> Sequence[Operand]:
         ones = (ONE,) * len(edge)

@@ -1,7 +1,7 @@
 """The time loop."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import chain
 
@@ -12,7 +12,6 @@ from rankwave.result.files import Answers
 from rankwave.result.record import Record
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
-from rankwave.schemes.timing import outruns_steps
 from rankwave.schemes.watch import Watch
 from rankwave.solver.checks import check_waves
 from rankwave.solver.divergence import (
@@ -21,6 +20,7 @@ from rankwave.solver.divergence import (
     divergence_error,
     endless_error,
 )
+from rankwave.solver.doubts import quantity_warnings
 from rankwave.solver.losses import data_warnings
 from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import Solved, further_spaces, sampled_indices
@@ -116,6 +116,9 @@ def _record(
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
+    doubts = quantity_warnings(
+        problem, dict(zip(spec.quantities, course.values, strict=True)), states
+    )
     return Record(
         id=spec.id,
         steps=stepper.steps,
@@ -126,21 +129,7 @@ def _record(
         unknowns=max(state.unknowns for state in states),
         mass_drift=(last - first - stepper.inflow) * problem.dx,
         data_range=(float(low.min()), float(high.max())),
-        warnings=[*spec.warnings, *losses, *stepper.warnings(), *_doubts(spec, problem, course)],
+        warnings=[*spec.warnings, *losses, *stepper.warnings(), *doubts],
         work=work,
         seconds=time.perf_counter() - started,
     )
-
-
-def _doubts(spec: Spec, problem: Discretisation, course: _Course) -> Iterator[str]:
-    for name, values in zip(spec.quantities, course.values, strict=True):
-        if missing := problem.space.weights @ np.isnan(values):
-            yield (
-                f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a "
-                "level is never reached. Its statistics are over the rest."
-            )
-    if isinstance(problem, EvenDiscretisation) and outruns_steps(problem):
-        yield (
-            f"quantities: one changes with t faster than the {problem.steps:,} steps can follow. "
-            "Raise grid.cells, or ask for an accuracy."
-        )

@@ -1,0 +1,50 @@
+"""Warnings about a run's quantities."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.result.states import State, ValueState
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
+from rankwave.schemes.timing import outruns_steps
+
+# A strong shock multiplies the depth or the density by this, within so many cells.
+_STRONG, _SHOCK_CELLS = 1.8, 4
+# Below this share of the deepest water, a jump is a front on dry land.
+_THIN = 0.05
+_MOST_SAMPLES = 64
+
+
+def quantity_warnings(
+    problem: Discretisation, quantities: Mapping[str, Array], states: Sequence[State]
+) -> Iterator[str]:
+    for name, values in quantities.items():
+        if missing := problem.space.weights @ np.isnan(values):
+            yield (
+                f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a "
+                "level is never reached. Its statistics are over the rest."
+            )
+    if isinstance(problem, EvenDiscretisation) and outruns_steps(problem):
+        yield (
+            f"quantities: one changes with t faster than the {problem.steps:,} steps can follow. "
+            "Raise grid.cells, or ask for an accuracy."
+        )
+    has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
+    is_fluid = problem.problem.equation in ("shallow-water", "euler")
+    if has_extremes and is_fluid and any(_has_strong_shock(s, problem.cells) for s in states[1:]):
+        yield (
+            "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
+            "jump, or by 3% on a wall. No finer grid removes that, and the errors do not count it."
+        )
+
+
+def _has_strong_shock(state: State, cells: int) -> bool:
+    """Only among samples that were solved by themselves: others have larger errors."""
+    if not isinstance(state, ValueState):
+        return False
+    rows = state.values[:: 1 + len(state.values) // _MOST_SAMPLES, :cells]
+    low, high = np.sort([rows[:, :-_SHOCK_CELLS], rows[:, _SHOCK_CELLS:]], axis=0)
+    beyond = np.minimum(np.roll(low, _SHOCK_CELLS, 1), np.roll(low, -_SHOCK_CELLS, 1))
+    is_wet = beyond > _THIN * rows.max(axis=1, keepdims=True)
+    return bool((is_wet & (high > _STRONG * low)).any())
