@@ -78,6 +78,25 @@ def test_what_is_out_of_reach_is_not_claimed(initial, words):
     assert words in " ".join(result.warnings)
 
 
+def test_a_low_wave_on_deep_water_is_no_lake_at_rest():
+    crest = "0.5*exp(-((x - 2e5)/4e4)^2)"
+    initial = {"eta": crest, "u": f"sqrt(9.81/4000)*{crest}"}
+    sea = {"equation": "shallow-water", "domain": [0, 2e6], "bed": -4000, "boundary": "outflow"}
+    result = rankwave.solve({"problem": problem(initial, 8000, **sea), "accuracy": 0.02})
+    exact = 0.5 * np.exp(-(((result.x - 2e5 - 8000 * np.sqrt(9.81 * 4000)) / 4e4) ** 2))
+    assert result.warnings == []
+    # The crest outruns this linear solution by a hundredth of its width.
+    assert np.abs(result["eta"].mean - exact).sum() < 0.03 * exact.sum()
+
+
+def test_a_blurred_wave_on_a_high_level_is_warned_of_with_a_remedy_that_works():
+    wave = problem("1000 + exp(-4000*(x - 0.5)^2)", 3, flux="u", boundary="periodic")
+    (warning,) = rankwave.solve({"problem": wave, "accuracy": 0.01}).warnings
+    result = rankwave.solve({"problem": wave, "accuracy": warning.split()[-4]})
+    assert result.warnings == []
+    assert result.mean.max() == pytest.approx(1001, abs=0.05)
+
+
 def test_a_false_spread_at_a_standing_jump_leaves_the_depth_its_accuracy():
     statement = problem(
         {"eta": 1.5, "hu": 1.65},

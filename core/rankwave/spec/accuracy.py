@@ -23,7 +23,7 @@ NOTICE = (
     "This spec names no method, and the defaults are unchecked: they can be far off. "
     'Add accuracy: "1%" to have a method chosen and checked.'
 )
-_FINEST, _COARSEST = 1e-6, 0.5
+FINEST, _COARSEST = 1e-6, 0.5
 
 
 def percent(share: float) -> str:
@@ -39,9 +39,9 @@ def _read_accuracy(value: Any) -> float:
         raise SpecError("", f'expected a share such as 0.01 or "1%", not {quote(value)}') from None
     # So that "0.7%" is 0.007 to the last bit, and has its id.
     share = float(f"{number / 100:.12g}") if is_percent else number
-    if not _FINEST <= share <= _COARSEST:
+    if not FINEST <= share <= _COARSEST:
         hint = f': did you mean "{number:g}%"?' if 1 <= share <= 50 and not is_percent else ""
-        span = f"from {percent(_FINEST)} to {percent(_COARSEST)}"
+        span = f"from {percent(FINEST)} to {percent(_COARSEST)}"
         raise SpecError("", f"must be {span}, not {quote(value)}{hint}")
     return share
 

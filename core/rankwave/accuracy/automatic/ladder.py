@@ -25,7 +25,7 @@ class Ladder:
         self._values = [state.values.reshape(space.size, -1, self.cells)]
         self._values += [each.values for each in coarser]
         self.moments = [moments(values, space.weights) for values in self._values]
-        self.units = Units(self.moments, _natural_scales(result))
+        self.units = Units(self.moments, *_scales(result))
         asked = np.reshape([each.values for each in result.quantities.values()], (-1, space.size))
         self.has_quantities = bool(result.quantities)
         self.quantities = Quantities(
@@ -48,8 +48,8 @@ def _joined(of_fields: tuple[Array, Array], others: tuple[Array, Array]) -> tupl
     return errors, orders
 
 
-def _natural_scales(result: Result) -> Array:
-    """Each field's, over the domain, at the saved time when it is largest."""
+def _scales(result: Result) -> tuple[Array, Array]:
+    """Each field's natural scale and own size over the domain, when those are largest."""
     problem, summary = result.spec.problem, result._summary
     pde, fields = problem.pde, problem.fields
     typical = np.sqrt(summary.mean**2 + summary.variance).reshape(
@@ -59,4 +59,5 @@ def _natural_scales(result: Result) -> Array:
     values = {**problem.constants, **nodes, **sizes(problem)}
     values |= dict(zip(fields, typical.swapaxes(0, 1), strict=True))
     scales = pde.scales(pde.primitive(tuple(map(symbol, fields))))
-    return np.array([scale.evaluate(values).mean(axis=-1).max() for scale in scales])
+    natural = np.array([scale.evaluate(values).mean(axis=-1).max() for scale in scales])
+    return natural, typical.mean(axis=-1).max(axis=0)

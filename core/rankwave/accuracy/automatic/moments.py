@@ -12,7 +12,7 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 TINY = float(np.finfo(float).tiny)
 # A standard deviation this far below a field's size is rounding.
 ROUNDING = 1e-10
-# A variance that keeps this share of itself on twice the cells is not the scheme's making.
+# What keeps this share of itself on twice the cells is not the scheme's making.
 LASTING = 0.75
 
 
@@ -38,16 +38,33 @@ def line(rows: Array, points: int) -> Array:
     return rows[..., left] + (place - left) * (rows[..., left + 1] - rows[..., left])
 
 
-class Units:
-    """What errors are relative to, from the moments on a grid and on half and a quarter of it."""
+def _lasts(fine: Array, half: Array, quarter: Array) -> np.ndarray:
+    return (fine >= LASTING * half) & (fine >= LASTING**2 * quarter)
 
-    def __init__(self, ladder: list[Array], natural: Array) -> None:
-        mean, variance = ladder[0]
-        self.size = np.maximum(norm(np.sqrt(mean**2 + variance)), LEAST_SIZE * natural)
-        fine, half, quarter = (norm(level[1]) for level in ladder)
-        self._is_real = (fine >= LASTING * half) & (fine >= LASTING**2 * quarter)
-        self.values = self._of(self.size, fine, self._is_real)
-        self.barely_varies = fine < (LEAST_SPREAD * self.size) ** 2
+
+class Units:
+    """What errors are relative to, from the moments on a grid and on half and a quarter of it.
+
+    `natural` is each field's natural scale, and `largest` its own size when that was largest.
+    """
+
+    def __init__(self, ladder: list[Array], natural: Array, largest: Array) -> None:
+        sizes = [norm(np.sqrt(mean**2 + variance)) for mean, variance in ladder]
+        spreads = [norm(variance) for _, variance in ladder]
+        self._rounding = ROUNDING * np.maximum(sizes[0], LEAST_SIZE * natural)
+        # A low wave on deep water is small against the natural scale, but it is no lake at rest.
+        is_real = _lasts(*sizes) & (sizes[0] > ROUNDING * natural)
+        self.size = np.maximum(sizes[0], LEAST_SIZE * np.where(is_real, largest, natural))
+        self._is_real = _lasts(*spreads)
+        self.values = self._of(self.size, spreads[0], self._is_real)
+        self.barely_varies = spreads[0] < (LEAST_SPREAD * self.size) ** 2
+        reliefs = [
+            norm(np.hypot(mean - np.median(mean, axis=-1, keepdims=True), np.sqrt(variance)))
+            for mean, variance in ladder
+        ]
+        # How far each field departs from its usual level, as a share of its size.
+        is_real = _lasts(*reliefs) & (reliefs[0] > self._rounding)
+        self.relief = np.where(is_real, np.maximum(reliefs[0] / self.size, TINY), np.inf)
 
     def of_witness(self, witness: Array, witnessed: Array) -> Array:
         """The units on a coarse grid, where better nodes may find a spread that these miss."""
@@ -55,8 +72,7 @@ class Units:
         spread = norm(witness[1])
         return self._of(size, spread, self._is_real | (spread > 2 * norm(witnessed[1])))
 
-    @staticmethod
-    def _of(size: Array, spread: Array, is_real: np.ndarray) -> Array:
-        is_real = is_real & (spread > (ROUNDING * size) ** 2)
+    def _of(self, size: Array, spread: Array, is_real: np.ndarray) -> Array:
+        is_real = is_real & (spread > np.maximum(self._rounding, ROUNDING * size) ** 2)
         spread = np.where(is_real, spread, np.maximum(spread, (LEAST_SPREAD * size) ** 2))
         return np.maximum([size, spread], TINY)

@@ -36,6 +36,7 @@ class Reading:
     sharpening: Array
     # What each quantity's errors are relative to.
     spreads: Array
+    relief: Array
     barely_varies: np.ndarray
     sees_data: bool
 
@@ -79,6 +80,7 @@ class Reader:
             inputs_order=order,
             sharpening=sharpening.clip(0, rule.most_sharpening),
             spreads=ladder.quantities.unit,
+            relief=ladder.units.relief,
             barely_varies=np.pad(ladder.units.barely_varies, (0, len(result.quantities))),
             sees_data=self._scout.sees_data(ladder.cells),
         )

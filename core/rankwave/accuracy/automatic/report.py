@@ -7,7 +7,10 @@ from rankwave.bodies import ErrorEstimate, FieldEstimate, QuantityEstimate
 from rankwave.result import Result
 from rankwave.solver.losses import data_warnings
 from rankwave.spec import Spec
-from rankwave.spec.accuracy import percent
+from rankwave.spec.accuracy import FINEST, percent
+
+# An error of this share of a field's relief is worth a warning, if that relief is low.
+_BLURRED, _LOW = 0.25, 0.05
 
 
 def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: float) -> Result:
@@ -21,6 +24,7 @@ def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: f
             "The data have a pulse or waves too fine for any grid within the budget, so the error "
             "may be far above its estimate. Raise budget.work, or smooth the data."
         )
+    warnings += _lost_relief(spec, reading)
     changes = {
         "id": spec.id,
         "seconds": seconds,
@@ -58,6 +62,20 @@ def _estimate(spec: Spec, reading: Reading, work: int) -> ErrorEstimate:
         fields={name: worst(slice(k, k + 1)) for k, name in enumerate(fields)},
         quantities={name: of_quantity(k) for k, name in enumerate(spec.quantities, len(fields))},
     )
+
+
+def _lost_relief(spec: Spec, reading: Reading) -> list[str]:
+    """A high level can make the error of a low wave on it look small."""
+    assert spec.accuracy
+    fields = spec.problem.fields
+    errors = reading.errors[0, : len(fields)]
+    return [
+        f"{name} departs from its usual level by only {percent(relief)} of its size, and the error "
+        f"of its mean may be {percent(error / relief)} of that. To resolve its shape, ask for an "
+        f"accuracy of {percent(max(relief / 20, FINEST))} or raise grid.cells."
+        for name, error, relief in zip(fields, errors, reading.relief, strict=True)
+        if _BLURRED * relief < error <= spec.accuracy and relief < _LOW
+    ]
 
 
 def _misses(estimate: ErrorEstimate, accuracy: float) -> list[str]:
