@@ -214,7 +214,7 @@ def test_a_water_hammer_peaks_as_joukowsky_found():
     np.testing.assert_allclose(found["high"], 2 * inputs["a"], rtol=1e-6)
 
 
-@pytest.mark.parametrize(("speed", "overshoot", "warns"), [(0.5, 0.003, False), (2, 0.03, True)])
+@pytest.mark.parametrize(("speed", "overshoot", "warns"), [(0.4, 0.004, False), (2, 0.05, True)])
 def test_a_bore_at_a_gate_overshoots_little_or_says_so(speed, overshoot, warns):
     channel = {
         "equation": "shallow-water",

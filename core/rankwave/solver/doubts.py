@@ -10,7 +10,7 @@ from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.timing import outruns_steps
 
 # A strong shock multiplies the depth or the density by this, within so many cells.
-_STRONG, _SHOCK_CELLS = 1.8, 4
+_STRONG, _SHOCK_CELLS = 1.4, 4
 # Below this share of the deepest water, a jump is a front on dry land.
 _THIN = 0.05
 _MOST_SAMPLES = 64
@@ -35,7 +35,7 @@ def quantity_warnings(
     if has_extremes and is_fluid and any(_has_strong_shock(s, problem.cells) for s in states[1:]):
         yield (
             "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
-            "jump, or by 3% on a wall. No finer grid removes that, and the errors do not count it."
+            "jump, and by several on a wall. No finer grid removes that, and no error counts it."
         )
 
 

@@ -116,9 +116,8 @@ def _record(
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
-    doubts = quantity_warnings(
-        problem, dict(zip(spec.quantities, course.values, strict=True)), states
-    )
+    quantities = dict(zip(spec.quantities, course.values, strict=True))
+    doubts = quantity_warnings(problem, quantities, states)
     return Record(
         id=spec.id,
         steps=stepper.steps,
