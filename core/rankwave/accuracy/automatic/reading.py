@@ -8,6 +8,7 @@ from rankwave.accuracy.automatic.ladder import Ladder
 from rankwave.accuracy.automatic.moments import TINY
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
+from rankwave.accuracy.automatic.thresholds import in_doubt
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.accuracy.automatic.witness import Witness
 from rankwave.arrays import Array
@@ -15,6 +16,7 @@ from rankwave.errors import SpecError
 from rankwave.result import Result
 
 _SAFETY, _POWER = 1.05, 1.75
+_IN_DOUBT = 2.5
 
 
 def combined(grid: Array, inputs: Array) -> Array:
@@ -54,6 +56,7 @@ class Reading:
 class Reader:
     def __init__(self, trials: Trials, accuracy: float) -> None:
         self._trials, self._scout = trials, Scout(trials, accuracy)
+        self._accuracy = accuracy
         self._witness = Witness(trials, accuracy) if trials.problem.inputs else None
 
     def read(self, result: Result, rule: Rule) -> Reading:
@@ -61,6 +64,10 @@ class Reader:
         if not np.isfinite(ladder.units.values).all():
             raise SpecError("problem", "its values are too large to square: use larger units")
         grid, grid_order = ladder.grid_error()
+        doubts = in_doubt(self._trials, result, ladder.units.size.max())
+        # Nothing says how far off these are, so they ask for a few times the cells.
+        columns = len(self._trials.problem.fields) + np.flatnonzero(doubts)
+        grid[0, columns], grid_order[0, columns] = _IN_DOUBT * self._accuracy, 1
         (inputs, order), (blunter, _) = (ladder.inputs_errors(rule, level) for level in (0, 1))
         sharpening = np.log2(inputs + TINY) - np.log2(blunter + TINY)
         if self._witness:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from rankwave.accuracy.automatic.reading import Reading
 from rankwave.bodies import ErrorEstimate, FieldEstimate, QuantityEstimate
 from rankwave.result import Result
@@ -11,6 +13,8 @@ from rankwave.spec.accuracy import FINEST, percent
 
 # An error of this share of a field's relief is worth a warning, if that relief is low.
 _BLURRED, _LOW = 0.25, 0.05
+# A solution is gone once it has only this share of its largest size.
+_LEFT = 0.01
 
 
 def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: float) -> Result:
@@ -24,7 +28,7 @@ def reported(spec: Spec, result: Result, reading: Reading, work: int, seconds: f
             "The data have a pulse or waves too fine for any grid within the budget, so the error "
             "may be far above its estimate. Raise budget.work, or smooth the data."
         )
-    warnings += _lost_relief(spec, reading)
+    warnings += _lost_relief(spec, reading) + _gone(spec, result)
     changes = {
         "id": spec.id,
         "seconds": seconds,
@@ -75,6 +79,18 @@ def _lost_relief(spec: Spec, reading: Reading) -> list[str]:
         f"accuracy of {percent(max(relief / 20, FINEST))} or raise grid.cells."
         for name, error, relief in zip(fields, errors, reading.relief, strict=True)
         if _BLURRED * relief < error <= spec.accuracy and relief < _LOW
+    ]
+
+
+def _gone(spec: Spec, result: Result) -> list[str]:
+    """A pulse that has left makes any grid look accurate."""
+    summary = result._summary
+    sizes = np.hypot(summary.mean, np.sqrt(summary.variance)).mean(axis=-1)
+    if spec.quantities or sizes[-1] >= _LEFT * sizes.max():
+        return []
+    return [
+        "Almost nothing of the solution is left at t_end, where its accuracy is judged, so earlier "
+        "frames may be far off. End earlier, or ask for a quantity such as peak(at(…))."
     ]
 
 

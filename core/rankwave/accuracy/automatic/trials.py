@@ -1,6 +1,6 @@
 """The solves of one search, counted against its budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import ceil
 
 import numpy as np
@@ -50,12 +50,15 @@ class Trials:
         # Sobol indices compare three sets of frames, while the judged run holds a fourth.
         return np.minimum(room // (4 if self.sample_sets(rule) else 1), self._spec.output.frames)
 
-    def solve(self, cells: int, nodes: Points, frames: int = 2) -> Samples:
-        """The final values at any nodes."""
+    def solve(
+        self, cells: int, nodes: Points, frames: int = 2, asked: Mapping[str, str] | None = None
+    ) -> Samples:
+        """The final values at any nodes, with the spec's quantities or those that are `asked`."""
+        asked = asked or self._spec.quantities
         grid, count = chosen_grid(self.problem, cells), point_count(nodes)
         report = self.progress.of(self.spent, self.expected(cells, count))
         samples = solve_samples(
-            self.problem, grid, nodes, report, self.left, frames, quantities=self._spec.quantities
+            self.problem, grid, nodes, report, self.left, frames, quantities=asked
         )
         self.spent += samples.work
         return samples
