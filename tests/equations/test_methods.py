@@ -172,3 +172,18 @@ def test_exports_hold_every_field_or_the_chosen_one(method):
 def test_a_sample_does_not_depend_on_the_others():
     few, many = (run(DAM, basis={"count": count}).realisations(4)[1] for count in (4, 64))
     np.testing.assert_array_equal(few, many)
+
+
+def test_an_instability_that_a_source_could_explain_is_not_silent():
+    problem = {
+        "flux": "k*u",
+        "source": "-k*u",
+        "initial": 0,
+        "t_end": 0.5,
+        "boundary": {"left": 1, "right": "outflow"},
+        "parameters": {"k": uniform(0.5, 1.5)},
+    }
+    unstable, stable = (run(problem, 400, name) for name in ("projector-splitting", "adaptive-bug"))
+    assert any("grew to" in warning for warning in unstable.warnings)
+    assert stable.variance.max() < 0.25
+    assert not any("grew to" in warning for warning in stable.warnings)

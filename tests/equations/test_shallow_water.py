@@ -140,3 +140,9 @@ def test_a_front_on_rough_dry_ground_sheds_no_waves_with_long_steps():
     long, short = (run(problem, 400, cfl=cfl).mean for cfl in (0.9, 0.2))
     assert (np.diff(long[120:]) <= 0).all()
     np.testing.assert_allclose(long[120:205], short[120:205], rtol=0.01)
+
+
+@pytest.mark.parametrize(("level", "warns"), [(2, True), (300.5, False)])
+def test_a_level_on_another_datum_is_noticed(level, warns):
+    result = run(water(bed="300 + x", initial={"eta": level}, t_end=0.01), 16)
+    assert any("all is dry" in warning for warning in result.warnings) == warns

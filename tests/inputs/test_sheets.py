@@ -106,6 +106,7 @@ def test_no_spoilt_row_is_passed_over(row, column, cell):
         ("x;z\n0;-1,5\n2,5;2\n1\u00a0200;325E-2", {}),
         ('x,z\n0,-1.5\n2.5,2\n"1,200",3.25', {}),
         ("bed_m,chainage_m\n-1.5,0\n2,2.5\n3.25,1200", {}),
+        ("elevation,station\n-1.5,0\n2,2.5\n3.25,1200", {}),
         (",s,z\n0,0,-1.5\n1,2.5,2\n2,1200,3.25", {}),
         ('name,s,z,note\nP1,0,-1.5,"a, b"\nP2,2.5,2,\nP3,1200,3.25,"two\nlines"', {}),
         ("s,left,right (m)\n0,9,-1.5\n2.5,,2\n1200,9,3.25", {"column": "Right"}),

@@ -153,3 +153,11 @@ def test_a_table_that_is_not_met_gets_a_warning():
 )
 def test_mistakes_are_named(initial, tables, words):
     assert words in str(refusal(still(initial, {"a": NORMAL}, tables=tables)))
+
+
+@pytest.mark.parametrize(("end", "warns"), [(20, True), (2000, False)])
+def test_kilometres_on_a_domain_in_metres_are_noticed(end, warns):
+    tables = {"z": {"x": [0, end], "values": [1, 2]}}
+    problem = {"initial": "z(x)", "domain": [0, 20000], "t_end": 1, "tables": tables}
+    found = rankwave.Spec(problem=problem).warnings
+    assert any("check the units" in warning for warning in found) == warns

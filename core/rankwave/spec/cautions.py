@@ -4,14 +4,19 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from rankwave.formula.bounds import bounds
-from rankwave.formula.graph import in_order
+from rankwave.formula.graph import in_order, symbol
 from rankwave.spec.distributions import Normal
+from rankwave.spec.physical import at_data
 from rankwave.spec.problem import Problem
 
 # Just under a half, so that a half-normal law passes.
 _LEAST_KEPT = 0.499
 _LEAST_VARIANCE = 0.9
+# Minutes that are taken for seconds cover a sixtieth.
+_SLIVER = 0.02
 # As formulas are stored: e to a power that is no plain number, and e in any other place.
 _EXPONENTIAL = re.compile(r"\be\*\*(?![\d.])")
 _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
@@ -26,16 +31,26 @@ def cautions(problem: Problem, used: frozenset[str]) -> list[str]:
         *_eulers_number(problem),
         *_truncated(problem),
         *_beside(problem),
+        *_all_dry(problem),
     ]
 
 
 def method_cautions(problem: Problem, method: str) -> list[str]:
-    if method == "projector-splitting" and len(problem.fields) > 1:
-        return [
-            "method: on a system, projector-splitting rings behind shocks, so that peaks can be "
-            "a seventh too high: prefer collocation or adaptive-bug"
-        ]
-    return []
+    if method != "projector-splitting" or problem.is_classic:
+        return []
+    return [
+        "method: projector-splitting rings behind shocks on this kind of problem, and its variance "
+        "can grow without bound: check its errors, or prefer collocation or adaptive-bug"
+    ]
+
+
+def _all_dry(problem: Problem) -> Iterator[str]:
+    has_level = problem.equation == "shallow-water" and "eta" in problem.initial
+    if has_level and at_data(problem, symbol("h")) == 0:
+        yield (
+            "problem.initial: eta lies below the bed everywhere, so all is dry: check that they "
+            "share a datum, or write {h: 0}"
+        )
 
 
 def _unused(problem: Problem, used: frozenset[str]) -> Iterator[str]:
@@ -73,7 +88,7 @@ def _truncated(problem: Problem) -> Iterator[str]:
 
 
 def _beside(problem: Problem) -> Iterator[str]:
-    """A table that lies wholly outside what is asked of it, as one in other units may."""
+    """A table that covers only a sliver of what is asked of it, as one in other units may."""
     spans = {"x": problem.domain, "t": (0.0, problem.t_end)}
     formulas = [each.scope.expression(each.text) for each in problem.formulas() if problem.tables]
     for name, table in problem.tables.items():
@@ -84,14 +99,11 @@ def _beside(problem: Problem) -> Iterator[str]:
             if at.names <= {*spans, *problem.constants} and at.names & spans.keys()
         ]
         first, last = table.x[0], table.x[-1]
-        if (
-            name in problem.used
-            and reaches
-            and all(high <= first or last <= low for low, high in reaches)
-        ):
+        slivers = (min(b, last) - max(a, first) <= _SLIVER * (b - a) < np.inf for a, b in reaches)
+        if name in problem.used and reaches and all(slivers):
             yield (
                 f"problem.tables.{name}: it runs from {first:g} to {last:g}, but is called from "
-                f"{reaches[0][0]:g} to {reaches[0][1]:g}, where it is level: check the units"
+                f"{reaches[0][0]:g} to {reaches[0][1]:g}, and is level beyond: check the units"
             )
 
 

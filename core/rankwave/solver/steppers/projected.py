@@ -18,6 +18,7 @@ from rankwave.spec.physical import typical_speed
 
 # As shares of a field's size: a change that is rounding, and a limit that is worth a word.
 _ROUNDING, _NOTABLE = 1e-12, 1e-6
+_SUSPECT_GROWTH = 100
 
 
 class Projected(Stepper):
@@ -105,6 +106,19 @@ class Projected(Stepper):
         increments.offset = exact - projected_start()
 
     def warnings(self) -> list[str]:
+        return [*self._limit_warnings(), *self._growth_warnings()]
+
+    def _growth_warnings(self) -> list[str]:
+        """A source can make the true solution grow at will, so no bound has stopped the run."""
+        growth = self.norm() / np.sqrt(self._problem.width)
+        if self._problem.data or growth < _SUSPECT_GROWTH:
+            return []
+        return [
+            f"The solution grew to {growth:.2g} times the size of its data. That may be this "
+            "method's instability: compare it with collocation, or ask for an accuracy."
+        ]
+
+    def _limit_warnings(self) -> list[str]:
         if not self._limits:
             return []
         most, when = max(self._limits)

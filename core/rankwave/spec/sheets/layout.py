@@ -12,7 +12,9 @@ Choice = int | str
 
 _SAMPLE, _LAST = 500, 10
 _UNIT = re.compile(r"\s*[(\[].*")
-_ARGUMENT = re.compile(r"(?:x|t|time|distance|chainage|position|seconds|hours)(?![^\W_])", re.I)
+_ARGUMENT = re.compile(
+    r"(?:x|t|time|distance|chainage|station|position|seconds|hours)(?![^\W_])", re.I
+)
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?total|sum|summe|gesamt|mean|average|mittelwert)\W*", re.I)
 
 
