@@ -155,7 +155,9 @@ def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path |
     if result.quantities:
         print()
         _print_quantities(result)
-        print_quantity_errors(result.estimate.quantities if result.estimate else None)
+        found = result.estimate.quantities if result.estimate else None
+        known = {name for name, each in result.quantities.items() if each.missing < 1}
+        print_quantity_errors({name: e for name, e in (found or {}).items() if name in known})
 
 
 def _print_quantities(result: "Result") -> None:
