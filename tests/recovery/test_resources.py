@@ -2,7 +2,7 @@
 
 import io
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
@@ -33,14 +33,18 @@ def tight(tmp_path_factory):
 @contextmanager
 def full_disk(*processes):
     """The kernel fails these processes' writes past a file's first kilobyte."""
-    unlimited = psutil.RLIM_INFINITY
-    for process in processes:
-        process.rlimit(psutil.RLIMIT_FSIZE, (1024, unlimited))
+
+    def limit(size):
+        for process in processes:
+            # A reference of an earlier test may meet the memory limit just now.
+            with suppress(psutil.NoSuchProcess):
+                process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+
+    limit(1024)
     try:
         yield
     finally:
-        for process in processes:
-            process.rlimit(psutil.RLIMIT_FSIZE, (unlimited, unlimited))
+        limit(psutil.RLIM_INFINITY)
 
 
 def test_a_misjudged_run_gives_way_to_a_cheap_one_and_then_meets_the_time_limit(tight):
