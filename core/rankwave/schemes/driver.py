@@ -297,16 +297,18 @@ def even_steps(
         _load(plan, work, table, u[node], profiles[node])
         _copy(coefficients[node], scalars[COEFFICIENTS:])
         _watch_node(watched, node)
-        entered = 0.0
+        entered, squares, last = 0.0, 0.0, out[node]
         for step in range(len(times)):
-            scalars[TIME] = times[step]
+            scalars[TIME], spare = times[step], table[_row(plan, NEXT, 0)]
+            if step == len(times) - 1:
+                # So the wait for memory falls within the arithmetic.
+                table[_row(plan, NEXT, 0)] = np.int64(last.ctypes.data)
             _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
             _track(watched, plan, table, n, ends[step])
-        last, squares = _held(work, table, _row(plan, NOW, 0), n), 0.0
+            table[_row(plan, NOW, 0)] = spare
         for j in range(n):
-            out[node, j] = last[j]
             squares += last[j] * last[j]
         totals[node, 0], totals[node, 1] = entered, squares
     _swap_mode(0, mode)
