@@ -161,6 +161,7 @@ def error_ratio(
             exact = [h, h * u]
         result = run(problem | {"boundary": "outflow"}, cells)
         start, end = np.swapaxes([result[f].mean_history for f in result.spec.problem.fields], 0, 1)
+        assert np.isfinite(end).all()
         both = [end, pyclaw_system(equation, start, (0, 1), t)[0]]
         errors += np.abs(both - np.reshape(exact, (-1, cells, 20)).mean(axis=2)).sum(axis=2)
     return float(np.max(errors[0] / errors[1]))
@@ -176,6 +177,8 @@ def errors() -> Iterator[tuple[str, ...]]:
     for equation, (low, high, t) in ranges.items():
         jumps = rng.uniform(low, high, (30, 2, len(low))).tolist()
         ratios = np.array([error_ratio(equation, *states, t) for states in jumps])
+        # PyClaw's own solution is not finite on a few.
+        ratios = np.array([ratio for ratio in ratios if not np.isnan(ratio)])
         within = f"{(ratios <= 1.2).sum()} of {len(ratios)}"
         yield (
             equation,
