@@ -4,9 +4,10 @@ It is plain arithmetic on expressions. Running it traces a program, which is the
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from rankwave.equations.base import WEST, Equation, State, size_of
+from rankwave.equations.scalar import Scalar
 from rankwave.formula.graph import (
     ONE,
     ZERO,
@@ -92,7 +93,11 @@ class _Step(Tracer):
         half, advance = self._predictor(q, w)
         if recipe.implicit:
             half, advance = self._diffused(w, half, advance)
-        change, gain = self._corrector(q, w, half, advance)
+        is_plain = recipe.even and recipe.scheme != "muscl" and not recipe.viscous
+        if is_plain and isinstance(self.pde, Scalar) and self.pde.quadratic:
+            change, gain = self._central_change(w), self.zeros
+        else:
+            change, gain = self._corrector(q, w, half, advance)
         if recipe.implicit:
             self.store([*zip(self.changes.cells(), plus(change, gain), strict=True)], 0)
             self.store(self._gains(gain), 0)
@@ -134,6 +139,14 @@ class _Step(Tracer):
             inflow += self.diffusion_numbers[0] * sum(jumps)
         self.store([(Cell(driver.LEDGER, "0", 0), inflow)])
         return change, with_zeros(inner, inners.at())
+
+    def _central_change(self, w: Rows) -> State:
+        """The same for the plainest step, whose transfers cost less to repeat than to store."""
+        self._set_ghosts(w, [end.outside(w, w) for end in self.ends])
+        across = partial(self._transfer, speed=ZERO)
+        entering, leaving = across(w.end(0, -1), w.end(0, 0)), across(w.end(1, 0), w.end(1, -1))
+        self.store([(Cell(driver.LEDGER, "0", 0), entering[0] - leaving[0])])
+        return minus(across(w.at(-1), w.at()), across(w.at(), w.at(1)))
 
     def _predictor(self, q: Rows, w: Rows) -> tuple[State, State]:
         """Half the change of w across a cell, and its change in half a step but for diffusion."""
