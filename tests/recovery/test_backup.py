@@ -10,6 +10,13 @@ from tests.support import rankwave, serve
 from tests.support.specs import cheap, ranks
 
 
+@pytest.fixture
+def server(tmp_path_factory):
+    """Its own: other tests leave damaged results on the shared one, which a backup reports."""
+    with serve(tmp_path_factory.mktemp("busy")) as running:
+        yield running
+
+
 def test_a_backup_of_a_busy_server_is_a_data_folder_that_finishes_its_queue(
     server, client, tmp_path
 ):
