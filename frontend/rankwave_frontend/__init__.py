@@ -1,1 +1,1 @@
-"""The Dash pages and their Plotly figures."""
+"""The Dash pages."""

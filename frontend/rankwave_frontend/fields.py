@@ -4,10 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rankwave.equations import EQUATIONS
+from rankwave.plots.symbols import SURFACE
 
-# The surface of water, which is drawn over its bed.
-SURFACE = "eta"
-_SYMBOLS = {"eta": "η", "rho": "ρ", "rhou": "ρu"}
 _MEANINGS = {
     "h": "Depth",
     "hu": "Discharge",
@@ -18,10 +16,6 @@ _MEANINGS = {
     "energy": "Energy",
     "p": "Pressure",
 }
-
-
-def symbol(field: str | None) -> str:
-    return _SYMBOLS.get(field or "u", field or "u")
 
 
 def meaning(field: str, equation: str) -> str:

@@ -40,13 +40,6 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def errors_in(errors: Errors | None, field: str | None) -> Errors | None:
-    """One field's errors, or by default the first's. Unknown for a field that the run lacks."""
-    if not (errors and errors.fields):
-        return errors
-    return errors.fields.get(field or next(iter(errors.fields)))
-
-
 def error(errors: Errors | None, quantity: str) -> str:
     """An error of `mean` or `variance`, marked if the reference is too coarse to resolve it."""
     if errors is None:

@@ -5,12 +5,12 @@ import pytest
 
 import rankwave
 from rankwave import SpecError
+from rankwave.plots.style import band
 from rankwave.spec import parse_spec
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.links import case_params
 from rankwave_frontend.case.packing import packed
 from rankwave_frontend.case.resolve import resolve
-from rankwave_frontend.figures.style import band
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.quantity_rows import templates
 from tests.support.specs import paper

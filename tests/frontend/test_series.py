@@ -2,7 +2,7 @@
 
 import pytest
 
-from rankwave_frontend.figures.errors import error_figure
+from rankwave.plots.errors import error_figure
 from rankwave_frontend.studies.series import arrange, axes, axis_type
 from tests.support.specs import cheap
 

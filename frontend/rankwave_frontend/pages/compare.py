@@ -10,11 +10,11 @@ from rankwave import Client
 from rankwave.api import ACTIVE, Run
 from rankwave.bodies import ReferenceBody
 from rankwave.client import ServerError
+from rankwave.plots.moments import MOMENTS, Curve, moment_figure
+from rankwave.plots.style import blank
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_list
 from rankwave_frontend.fields import field_titles, shared_titles
-from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.navigation import go

@@ -7,6 +7,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, RunSort, Status
+from rankwave.plots.series import errors_in
 from rankwave.spec.method import Name
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_page
@@ -164,7 +165,7 @@ def register(app: Dash, connect: Connect) -> None:
 
 
 def _row(run: Run) -> dict[str, Any]:
-    method, errors = spec_method(run.spec), wording.errors_in(run.errors, None)
+    method, errors = spec_method(run.spec), errors_in(run.errors, None)
     return {
         "id": run.id,
         "name": run.name or f"Run {run.id[:8]}",

@@ -7,14 +7,14 @@ from dash import Dash, Input, State, html
 
 from rankwave import Client
 from rankwave.api import ACTIVE, Study, StudyRun
+from rankwave.plots.errors import error_figure
+from rankwave.plots.moments import MOMENTS
+from rankwave.plots.quantities import swept_figure
+from rankwave.plots.style import blank
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, as_text, link, read_choice, read_page
 from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.fields import field_titles
-from rankwave_frontend.figures.errors import error_figure
-from rankwave_frontend.figures.moments import MOMENTS
-from rankwave_frontend.figures.quantities import swept_figure
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.navigation import go
 from rankwave_frontend.studies.series import (

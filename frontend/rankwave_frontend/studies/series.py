@@ -1,10 +1,10 @@
 """Sorts a study's runs into the lines of an error plot."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from rankwave.api import Study, StudyRun
+from rankwave.plots.series import Series
 from rankwave.spec import stored_spec, with_changes
 from rankwave_frontend.address import as_text
 from rankwave_frontend.case.catalogue import field_title
@@ -17,15 +17,6 @@ COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
 # These already show in a line's method and colour.
 METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
 _PHRASES = {"basis.points": "{} points", "basis.count": "{} samples", "grid.cells": "{} cells"}
-
-
-@dataclass
-class Series:
-    """A baseline with no place on the axis has one point, at None."""
-
-    label: str
-    colour: str
-    points: list[tuple[Any, StudyRun]] = field(default_factory=list)
 
 
 def main_fields(study: Study) -> list[str]:

@@ -9,10 +9,10 @@ from dash import html
 
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
+from rankwave.plots.moments import MOMENTS, moment_title
 from rankwave.spec import stored_spec
 from rankwave.spec.accuracy import DEFAULT_ACCURACY, percent
 from rankwave_frontend import wording
-from rankwave_frontend.figures.moments import MOMENTS, moment_title
 from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
 from rankwave_frontend.widgets import controls

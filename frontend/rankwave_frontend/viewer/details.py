@@ -7,10 +7,10 @@ from dash import Dash, Input, html
 
 from rankwave.bodies import InputFunctions
 from rankwave.client import ServerError
+from rankwave.plots import factors, inputs, moments
+from rankwave.plots.style import blank
+from rankwave.plots.symbols import symbol
 from rankwave_frontend.case.quantities import at_a_point
-from rankwave_frontend.fields import symbol
-from rankwave_frontend.figures import factors, inputs, moments
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import Connect, Update, live
 from rankwave_frontend.methods import spec_method
 from rankwave_frontend.viewer import quantities

@@ -7,13 +7,13 @@ from dash import Dash, Input, State, ctx, html
 
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, Study
+from rankwave.plots.errors import error_figure, refinement_figure
+from rankwave.plots.moments import MOMENTS
+from rankwave.plots.style import Figure, blank
 from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query
 from rankwave_frontend.case.catalogue import field_title
-from rankwave_frontend.figures.errors import error_figure, refinement_figure
-from rankwave_frontend.figures.moments import MOMENTS
-from rankwave_frontend.figures.style import Figure, blank
 from rankwave_frontend.live import Connect, Update, digest, live
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
 from rankwave_frontend.studies.refinements import refinement_study, refinement_title, sizes

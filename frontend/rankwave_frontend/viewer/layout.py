@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
-from rankwave_frontend.figures.moments import MOMENTS
-from rankwave_frontend.figures.style import blank
+from rankwave.plots.moments import MOMENTS
+from rankwave.plots.style import blank
 from rankwave_frontend.live import Connect, live_parts
 from rankwave_frontend.viewer import details, errors, moments
 from rankwave_frontend.viewer.drafts import Drafts

@@ -12,10 +12,10 @@ from rankwave import Client
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
 from rankwave.client import ServerError
+from rankwave.plots.moments import MOMENTS, Curve, moment_figure
+from rankwave.plots.style import blank
 from rankwave_frontend.address import Query
 from rankwave_frontend.fields import field_titles
-from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer import bars

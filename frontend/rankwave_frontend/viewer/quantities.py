@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
+from rankwave.plots import quantities as figures
+from rankwave.plots.style import blank
 from rankwave.quantity_bodies import QuantityDetail
 from rankwave_frontend.address import read_choice
-from rankwave_frontend.figures import quantities as figures
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.viewer.subject import Subject, footer, threshold_field
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.cards import plot_card

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, dcc, html
 
-from rankwave_frontend.figures.style import Figure, blank
+from rankwave.plots.style import Figure, blank
 from rankwave_frontend.widgets.basics import attributes, icon, tool
 
 _CONFIG: Any = {

@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from rankwave import RankwaveError, SpecError
+from rankwave.plots.style import SERIES, Figure, axis, blank, figure, line
 from rankwave.spec import parse_spec, sheets
 from rankwave.spec.tables import Table, read_table_name
 from rankwave_frontend import wording
@@ -15,7 +16,6 @@ from rankwave_frontend.case.data import TABLES
 from rankwave_frontend.case.links import LONGEST_LINK, stored_link
 from rankwave_frontend.case.packing import packed
 from rankwave_frontend.case.resolve import resolve
-from rankwave_frontend.figures.style import SERIES, Figure, axis, blank, figure, line
 from rankwave_frontend.live import Connect
 from rankwave_frontend.navigation import go
 from rankwave_frontend.pages.explore.fields import Fields

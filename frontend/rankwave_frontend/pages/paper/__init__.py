@@ -8,8 +8,8 @@ from dash import Dash, Input, html
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, Study
 from rankwave.client import ServerError
+from rankwave.plots.style import blank
 from rankwave_frontend.address import Query, read_choice
-from rankwave_frontend.figures.style import blank
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, live, live_parts
 from rankwave_frontend.pages.paper.plates import CENTRES, Plate, plates
 from rankwave_frontend.viewer.scene import awaits_errors

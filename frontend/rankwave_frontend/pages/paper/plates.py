@@ -6,13 +6,13 @@ from typing import Any
 
 from rankwave import Client
 from rankwave.api import Run, Study
+from rankwave.plots.errors import error_figure
+from rankwave.plots.inputs import Panel, basis_figure, slice_figure
+from rankwave.plots.moments import MOMENTS, Curve, moment_figure
+from rankwave.plots.style import Figure
 from rankwave.spec import parse_spec, with_changes
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.links import explore_link
-from rankwave_frontend.figures.errors import error_figure
-from rankwave_frontend.figures.inputs import Panel, basis_figure, slice_figure
-from rankwave_frontend.figures.moments import MOMENTS, Curve, moment_figure
-from rankwave_frontend.figures.style import Figure
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
 from rankwave_frontend.studies.series import RANK, arrange

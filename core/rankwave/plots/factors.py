@@ -3,8 +3,8 @@
 import numpy as np
 
 from rankwave.bodies import BasisBody, HistoryBody
-from rankwave_frontend.figures.moments import Moment, moment_title
-from rankwave_frontend.figures.style import (
+from rankwave.plots.moments import Moment, moment_title
+from rankwave.plots.style import (
     Figure,
     axis,
     blank,

@@ -7,8 +7,9 @@ from typing import Any
 
 from rankwave.api import RunSummary
 from rankwave.bodies import Errors
-from rankwave_frontend.figures.moments import MOMENTS, Moment
-from rankwave_frontend.figures.style import (
+from rankwave.plots.moments import MOMENTS, Moment
+from rankwave.plots.series import Series, errors_in
+from rankwave.plots.style import (
     DASHES,
     NEUTRAL,
     SERIES,
@@ -19,8 +20,6 @@ from rankwave_frontend.figures.style import (
     log_axis,
     plain,
 )
-from rankwave_frontend.studies.series import Series
-from rankwave_frontend.wording import errors_in
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star")
 _FAILED = "#e03131"

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rankwave.api import RunSummary
-from rankwave.quantity_bodies import QuantityDetail
-from rankwave_frontend.figures.style import (
+from rankwave.plots.series import Series
+from rankwave.plots.style import (
     DASHES,
     NEUTRAL,
     SERIES,
@@ -24,7 +24,7 @@ from rankwave_frontend.figures.style import (
     translucent,
     with_caveats,
 )
-from rankwave_frontend.studies.series import Series
+from rankwave.quantity_bodies import QuantityDetail
 
 MOST_SCATTERS = 6
 _MOST_BARS = 10

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankwave.bodies import BasisBody, DensityBody, InputFunctions, SliceBody
-from rankwave_frontend.fields import symbol
-from rankwave_frontend.figures.style import (
+from rankwave.plots.style import (
     NEUTRAL,
     SIGNED,
     Figure,
@@ -26,6 +25,7 @@ from rankwave_frontend.figures.style import (
     reference_line,
     translucent,
 )
+from rankwave.plots.symbols import symbol
 
 # Each surface takes a WebGL context, and browsers allow sixteen.
 MAX_SURFACES = 9

@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 
 from rankwave.bodies import ExceedanceBody, RealisationsBody, ReferenceBody, ResultBody
-from rankwave_frontend.fields import SURFACE, symbol
-from rankwave_frontend.figures import style
-from rankwave_frontend.figures.style import (
+from rankwave.plots import style
+from rankwave.plots.style import (
     DASHES,
     NEUTRAL,
     SERIES,
@@ -29,6 +28,7 @@ from rankwave_frontend.figures.style import (
     translucent,
     with_caveats,
 )
+from rankwave.plots.symbols import SURFACE, symbol
 
 Moment = Literal["mean", "variance"]
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
