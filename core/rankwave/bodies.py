@@ -1,10 +1,37 @@
-"""The JSON bodies that describe a result. Wherever a number may be NaN, JSON has null."""
+"""The JSON bodies that describe a result. Wherever a number may be NaN, JSON has null.
 
-from typing import Annotated, Literal
+In two dimensions an array over the cells is flat, with x fastest: `len(y)` rows of `len(x)`.
+"""
 
-from pydantic import BaseModel, Field
+from math import nan
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field
+
+
+def _nulls_as_nan(values: Any) -> Any:
+    if isinstance(values, list) and None in values:
+        return [nan if value is None else value for value in values]
+    return values
+
 
 Curve = list[float]
+# A number for each cell. A map such as `arrival(h > 0.1)` has none in some.
+Values = Annotated[Curve, BeforeValidator(_nulls_as_nan, json_schema_input_type=list[float | None])]
+Rows = Annotated[Curve | None, Field(description="In two dimensions: the y of each row of cells.")]
+Statistic = Literal[
+    "mean",
+    "variance",
+    "std",
+    "missing",
+    "exceedance",
+    "quantile",
+    "realisation",
+    "mode",
+    "sobol_first",
+    "sobol_total",
+    "bed",
+]
 Resolution = Annotated[
     float | None, Field(description="The smallest probability that the run resolves.")
 ]
@@ -23,9 +50,10 @@ class ResultBody(BaseModel):
     t: float
     times: Curve = Field(description="Every saved time; `frame` indexes this list.")
     x: Curve
-    mean: Curve
-    variance: Curve
-    quantiles: dict[str, Curve] = Field(description="By level: 0.05, 0.25, 0.5, 0.75 and 0.95.")
+    y: Rows = None
+    mean: Values
+    variance: Values
+    quantiles: dict[str, Values] = Field(description="By level: 0.05, 0.25, 0.5, 0.75 and 0.95.")
     sobol_first: dict[str, list[float | None]] | None = Field(
         description="By input; null on samples without sensitivity, and where no variance is real."
     )
@@ -47,8 +75,36 @@ class ResultBody(BaseModel):
     resolution: Resolution = None
     caveats: Caveats = []
     field: str = Field("u", description="The field that these statistics are of.")
-    fields: list[str] = Field(["u"], description="The run's conserved fields, then derived ones.")
+    fields: list[str] = Field(["u"], description="Conserved fields, derived ones, then maps.")
+    maps: list[str] = Field(default=[], description="Those of `fields` that are maps.")
+    missing: Curve | None = Field(default=None, description="For a map: the chance of no value.")
     bed: Curve | None = Field(None, description="For shallow water: the bed's expected height.")
+
+
+class MapBody(BaseModel):
+    """One statistic over the cells, rounded for drawing."""
+
+    statistic: Statistic
+    field: str
+    t: float
+    x: Curve
+    y: Rows = None
+    domain: list[Curve] = Field(description="The two ends of each axis.")
+    stride: int = Field(description="Along each axis, one cell in so many is given.")
+    values: Values
+    low: float | None = Field(description="The least value at this time, in any cell.")
+    high: float | None
+    inputs: dict[str, float] | None = Field(default=None, description="Those of a realisation.")
+    singular_value: float | None = Field(default=None, description="That of a mode.")
+    resolution: Resolution = None
+    caveats: Caveats = []
+
+
+class RangeBody(BaseModel):
+    """The ends of a scale that holds a statistic at every saved time. Null if it has no value."""
+
+    low: float | None
+    high: float | None
 
 
 class HistoryBody(BaseModel):
@@ -56,8 +112,9 @@ class HistoryBody(BaseModel):
 
     times: Curve
     x: Curve
-    mean: list[Curve] = Field(description="A row per saved time.")
-    variance: list[Curve]
+    y: Rows = None
+    mean: list[Values] = Field(description="A row per saved time.")
+    variance: list[Values]
     singular_values: list[Curve] | None = Field(description="Null for a full method.")
     step_times: Curve = Field(description="The times of `ranks`.")
     ranks: list[int] = Field(description="The rank after each step; empty for a full method.")
@@ -73,7 +130,7 @@ class InputFunctions(BaseModel):
     inputs: list[str] = Field(description="Two names, one, or none if nothing is random.")
     axes: list[Curve]
     held: dict[str, float]
-    values: list[Curve] = Field(description="A flat row per function.")
+    values: list[Values] = Field(description="A flat row per function.")
 
 
 class BasisBody(BaseModel):
@@ -81,6 +138,7 @@ class BasisBody(BaseModel):
 
     t: float
     x: Curve
+    y: Rows = None
     singular_values: Curve
     spatial: list[Curve] = Field(description="X_i, a row each.")
     random: InputFunctions = Field(description="W_i, a row each.")
@@ -91,6 +149,7 @@ class SliceBody(BaseModel):
 
     t: float
     x: float
+    y: float | None = None
     solution: InputFunctions
     density_u: Curve = Field(description="Bin centres; a single one where u is certain.")
     density: Curve = Field(description="Empty where u is certain.")
@@ -101,6 +160,7 @@ class DensityBody(BaseModel):
 
     t: float
     x: float
+    y: float | None = None
     density_u: Curve = Field(description="Bin centres; a single one where u is certain.")
     density: Curve = Field(description="Empty where u is certain.")
 
@@ -111,7 +171,8 @@ class ExceedanceBody(BaseModel):
     t: float
     threshold: float
     x: Curve
-    probability: Curve
+    y: Rows = None
+    probability: Values
     resolution: Resolution = None
     caveats: Caveats = []
 
@@ -121,8 +182,9 @@ class RealisationsBody(BaseModel):
 
     t: float
     x: Curve
+    y: Rows = None
     inputs: list[dict[str, float]]
-    values: list[Curve]
+    values: list[Values]
 
 
 class ReferenceBody(BaseModel):
@@ -132,14 +194,15 @@ class ReferenceBody(BaseModel):
     description: str
     t: float
     x: Curve
-    mean: Curve
-    variance: Curve
+    y: Rows = None
+    mean: Values
+    variance: Values
     mean_error: float = Field(description="An estimate of the reference's own error.")
     variance_error: float
     values: Literal["centres", "averages"] = Field(
         default="centres", description="Cell averages, where centres would miss some of the data."
     )
-    quantiles: dict[str, Curve] | None = Field(
+    quantiles: dict[str, Values] | None = Field(
         default=None, description="As in a result. Null if release 0.1.0 computed it."
     )
 
