@@ -8,7 +8,7 @@ import pytest
 
 from rankwave import SpecError
 from rankwave.spec import parse_spec
-from rankwave.spec.method import FIELDS
+from rankwave.spec.method_traits import METHODS
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.base import LAW_FIELDS
 from rankwave_frontend.case.catalogue import CATALOGUE, term_of
@@ -79,7 +79,7 @@ def test_a_link_near_a_preset_is_readable():
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-@pytest.mark.parametrize("method", FIELDS)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method_can_be_chosen_on_every_preset(preset, method):
     case = resolve({"preset": preset, "method.name": method})
     if (preset, method) == ("random-field", "galerkin"):
@@ -87,7 +87,7 @@ def test_every_method_can_be_chosen_on_every_preset(preset, method):
         return
     assert case.valid().method.name == method
     shown = {key.removeprefix("method.") for key in case.fields if key.startswith("method.")}
-    assert shown - {"name", "control"} <= set(FIELDS[method])
+    assert shown - {"name", "control"} <= set(METHODS[method].fields)
     drawn = repr(Fields(case, None).draw(list(case.fields)))
     assert all(repr(key) in drawn for key in case.fields if key in CATALOGUE or term_of(key))
 

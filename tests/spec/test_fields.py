@@ -1,15 +1,17 @@
 """Every field of every section, found in the models themselves, is part of the id."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import pytest
 
 from rankwave import version
-from rankwave.spec import Labels, Spec, basis, formats, method, parse_spec, with_changes
+from rankwave.spec import Labels, Spec, basis, formats, parse_spec, with_changes
 from rankwave.spec.distributions import DISTRIBUTIONS
 from rankwave.spec.grid import Grid
+from rankwave.spec.method_traits import METHODS
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
 from tests.spec.cases import UNIT, simple
@@ -179,8 +181,9 @@ def later(model, **fields):
 
 @pytest.mark.parametrize("name", ["problem", "grid", "basis", "method", "output", None])
 def test_a_field_of_a_later_release_is_in_the_id_only_when_set(name, monkeypatch):
-    for takers, choice in (basis.FIELDS, "modal"), (method.FIELDS, "adaptive-bug"):
-        monkeypatch.setitem(takers, choice, (*takers[choice], "novelty"))
+    monkeypatch.setitem(basis.FIELDS, "modal", (*basis.FIELDS["modal"], "novelty"))
+    usual = METHODS["adaptive-bug"]
+    monkeypatch.setitem(METHODS, "adaptive-bug", replace(usual, fields=(*usual.fields, "novelty")))
     if name:
         section = later(Spec.model_fields[name].annotation, novelty=(str, "0"))
         model = later(Spec, **{name: (section, section() if name != "problem" else ...)})

@@ -26,6 +26,7 @@ from rankwave.spaces.refined import refinement
 from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave.spec.grid import Grid
 from rankwave.spec.labels import Labels
+from rankwave.spec.method_traits import full_method
 from rankwave.spec.problem import Problem
 
 # Cell updates for the finer rule. A larger run is studied on fewer samples and cells.
@@ -111,7 +112,7 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
     if (cells, count) == (plan.grid.cells, plan.basis.count):
         return plan, samples
     changes: dict[str, Any] = {"grid.cells": cells}
-    if plan.method.name == "collocation":
+    if plan.method.traits.alone:
         # A first-order scheme on so few cells would smooth away what the nodes miss.
         changes |= {"grid.scheme": "muscl", "grid.initial": "averages"}
     return _changed(plan, changes | ({"basis.count": count} if count else {})), samples
@@ -129,7 +130,7 @@ def _solved_once(spec: str) -> ByField:
 
 
 def _full(spec: Spec) -> ByField:
-    name = "galerkin" if spec.basis.kind == "modal" else "collocation"
+    name = full_method(spec.basis.kind)
     try:
         return _solved(_changed(spec, {"method": {"name": name, "filter": spec.method.filter}}))
     except DivergenceError:
@@ -158,7 +159,7 @@ def _finer(spec: Spec, points: tuple[int, ...], count: int) -> ByField:
         )
     )
     nearest, *_, furthest = 2 * reaches(problem)
-    solve = partial(_by_rule, problem, spec.grid, spec.method.name == "collocation", points, count)
+    solve = partial(_by_rule, problem, spec.grid, spec.method.traits.alone, points, count)
     try:
         return solve(max(nearest, next(covers, furthest)))
     except RankwaveError:

@@ -81,7 +81,11 @@ def _of_method(spec: Spec) -> Estimate:
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
     if spec.grid.initial == "averages":
         set_up += nodes * glance.table_rows * _TABLE_ROW_SECONDS
-    seconds = set_up + steps * step + frames * unknowns * _STREAMED_ENTRY_SECONDS
+    seconds = (
+        set_up
+        + steps * step * spec.method.traits.effort
+        + frames * unknowns * _STREAMED_ENTRY_SECONDS
+    )
     entries += 2 * frames * nodes * len(spec.quantities)
     if spec.output.sensitivity:
         curves = frames * spec.grid.cells * len((*spec.problem.fields, *spec.problem.derived))
@@ -112,7 +116,7 @@ def _rows(spec: Spec) -> int:
 
 
 def _is_even(spec: Spec) -> bool:
-    return spec.grid.has_even_steps(spec.problem, alone=spec.method.name == "collocation")
+    return spec.grid.has_even_steps(spec.problem, alone=spec.method.traits.alone)
 
 
 def _is_modal(spec: Spec) -> bool:
@@ -150,7 +154,4 @@ def _low_rank_step_seconds(spec: Spec, glance: Probe, rank: int) -> float:
         factored = work.factored_work(work.term_count(rank, False, True), rank, cells, nodes)
         operator = min(operator, factored * _MULTIPLY_ADD_SECONDS)
     bases = 12 * rank**2 * (cells + spec.basis_size) + 4 * rank * _transform_work(spec)
-    widens = spec.method.name.endswith("bug")
-    return (2 if widens else 1) * (
-        operator + bases * _MULTIPLY_ADD_SECONDS + _STEP_OVERHEAD_SECONDS
-    )
+    return operator + bases * _MULTIPLY_ADD_SECONDS + _STEP_OVERHEAD_SECONDS

@@ -51,7 +51,7 @@ class DerivedState(State):
         self._mesh, self._values = _cells(spec), _parameters(spec, whole.space).row()
         parts = (whole.part(rows_of(spec, each)) for each in spec.problem.fields)
         self._readers = [part.mapped(whole.space.to_nodes) for part in parts]
-        self._is_projected = spec.method.name != "collocation"
+        self._is_projected = not spec.method.traits.alone
 
     def _at_nodes(self, cells: slice) -> Array:
         q = np.array([read(cells).T for read in self._readers]).swapaxes(0, 1)

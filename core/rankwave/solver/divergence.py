@@ -28,7 +28,7 @@ class CollapseError(DivergenceError):
 
 
 def collapse_error(spec: Spec, collapse: CollapseError) -> DivergenceError:
-    if spec.method.name == "collocation":
+    if spec.method.traits.alone:
         return DivergenceError(collapse.cause, [AUTOMATIC, *collapse.remedies])
     return _explained(spec, f"The run diverged at t = {collapse.t:.4g}: no step is short enough.")
 
@@ -65,7 +65,7 @@ def _unbounded_inputs(spec: Spec) -> list[str]:
 
 
 def _runs_dissipation_backwards(spec: Spec) -> bool:
-    return spec.method.name == "projector-splitting" and spec.method.stabilization != "k-step"
+    return spec.method.stabilization == "all"
 
 
 def _takes_k_step(spec: Spec) -> bool:
@@ -96,7 +96,7 @@ def _for_tails(spec: Spec, tails: list[str]) -> Iterator[Remedy]:
         for end, reach in (("low", -3), ("high", 3))
     }
     if tails:
-        method = {} if spec.method.low_rank else {"method.name": "collocation"}
+        method = {} if "samples" in spec.method.traits.bases else {"method.name": "collocation"}
         yield Remedy("use a samples basis", {"basis.kind": "samples", **method})
     if bounds:
         yield Remedy("cut the normal inputs off at 3 standard deviations", bounds)
@@ -106,7 +106,7 @@ def _remedies(spec: Spec) -> list[Remedy]:
     method, remedies = spec.method, []
     if _runs_dissipation_backwards(spec) and _takes_k_step(spec):
         remedies.append(Remedy('set stabilization to "k-step"', {"method.stabilization": "k-step"}))
-    if method.name in ("projector-splitting", "unconventional"):
+    if method.low_rank and not method.traits.adaptive:
         remedies.append(Remedy("use adaptive-bug", {"method.name": "adaptive-bug"}))
         if method.rank and method.rank > 1:
             half = method.rank // 2
@@ -115,9 +115,9 @@ def _remedies(spec: Spec) -> list[Remedy]:
         # Lax–Friedrichs dissipates as much in a short step as in a long one.
         cfl = spec.grid.cfl / 2
         remedies.append(Remedy(f"lower cfl to {cfl:g}", {"grid.cfl": cfl}))
-    if spec.basis.kind != "samples" and not method.filter:
+    if spec.basis.kind != "samples" and "filter" in method.traits.fields and not method.filter:
         remedies.append(Remedy("add a filter of 1e-5", {"method.filter": 1e-5}))
-    if method.name != "collocation":
+    if not method.traits.alone:
         basis = {} if spec.basis.kind == "samples" else {"basis.kind": "nodal"}
         remedies.append(Remedy("use collocation", {"method.name": "collocation", **basis}))
     return remedies

@@ -51,7 +51,7 @@ class _Course:
         self.stops = problem.saved_times(spec.output.frames)
         self.stepper = stepper = stepper_for(problem, spec.method, len(self.stops))
         if spec.quantities:
-            stepper.follow(Watch(problem, exact=spec.method.name == "collocation"))
+            stepper.follow(Watch(problem, exact=spec.method.traits.alone))
         self.states: list[State] = []
         self.saved_steps, self.ranks, readings = [], {0.0: stepper.rank}, []
         bound = problem.norm_bound()
@@ -71,7 +71,7 @@ class _Course:
 
 def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float) -> Result:
     started, space = time.perf_counter(), space_for(spec)
-    alone = spec.method.name == "collocation"
+    alone = spec.method.traits.alone
     discretised = partial(
         discretise, spec.problem, grid=spec.grid, alone=alone, quantities=spec.quantities
     )

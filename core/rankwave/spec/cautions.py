@@ -35,15 +35,6 @@ def cautions(problem: Problem, used: frozenset[str]) -> list[str]:
     ]
 
 
-def method_cautions(problem: Problem, method: str) -> list[str]:
-    if method != "projector-splitting" or problem.is_classic:
-        return []
-    return [
-        "method: projector-splitting rings behind shocks on this kind of problem, and its variance "
-        "can grow without bound: check its errors, or prefer collocation or adaptive-bug"
-    ]
-
-
 def _all_dry(problem: Problem) -> Iterator[str]:
     has_level = problem.equation == "shallow-water" and "eta" in problem.initial
     if has_level and at_data(problem, symbol("h")) == 0:

@@ -13,6 +13,7 @@ from rankwave.spec.boundary import SIDES, Ends
 from rankwave.spec.correlation import read_correlation
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
 from rankwave.spec.grid import Grid, Output
+from rankwave.spec.method_traits import METHODS
 from rankwave.spec.model import Spec
 from rankwave.spec.names import read_field_name, read_name
 from rankwave.spec.problem import EQUATION, KEYS, Problem
@@ -174,7 +175,7 @@ def _shed_method(data: Data, changed: set[Path]) -> None:
     section = _at(data, ("method",))
     name = method.NAME.match(section.get("name"))
     if name and ("method", "name") in changed:
-        _keep(section, ("name", *method.FIELDS[name]), method.Method.model_fields)
+        _keep(section, ("name", *METHODS[name].fields), method.Method.model_fields)
     by_rank, by_tolerance = ("method", "rank") in changed, ("method", "tolerance") in changed
     if by_rank and not by_tolerance:
         _keep(section, (), ("tolerance", "max_rank"))
@@ -183,19 +184,18 @@ def _shed_method(data: Data, changed: set[Path]) -> None:
 
 
 def _shed_basis(data: Data, changed: set[Path]) -> None:
-    """A change to galerkin or collocation takes the basis along, unless that was set too."""
+    """A change of method takes along a basis that does not suit it, unless that was set too."""
     section, settings = _at(data, ("basis",)), _at(data, ("method",))
     name = method.NAME.match(settings.get("name"))
     kind = basis.KIND.match(section.get("kind"))
     if not changed & {("basis", "kind"), ("basis",)}:
         if not section or not changed & {("method", "name"), ("method",)}:
             return
-        if name == "galerkin" and kind != "modal":
-            if kind == "nodal" and "points" in section:
+        if name and kind not in (bases := METHODS[name].bases) and len(bases) < len(basis.FIELDS):
+            if kind == "nodal" and bases[0] == "modal" and "points" in section:
                 section.setdefault("degree", _convert(section["points"], basis.default_degree))
-            kind = section["kind"] = "modal"
-        elif name == "collocation" and kind != "samples" and "count" not in section:
-            kind = section["kind"] = "nodal"
+            is_sampled = "count" in section and "samples" in bases
+            kind = section["kind"] = "samples" if is_sampled else bases[0]
     if kind == "nodal" and "degree" in section and "points" not in section:
         section["points"] = _convert(section["degree"], basis.default_points)
     if kind and ("basis",) not in changed:

@@ -1,54 +1,26 @@
 """The integrator and its settings, and what they can be combined with."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from rankwave.errors import SpecError
 from rankwave.spec.grid import Grid
+from rankwave.spec.method_traits import METHODS, Traits, full_method
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
 from rankwave.spec.values import NUMERIC, WHOLE, Choice, Flag
 
-Name = Literal[
-    "galerkin",
-    "collocation",
-    "projector-splitting",
-    "unconventional",
-    "adaptive-bug",
-    "parallel-bug",
-]
+if TYPE_CHECKING:
+    Name = str
+else:
+    Name = Literal[*METHODS]
 Stabilization = Literal["all", "k-step"]
 Rank = Annotated[int, Field(ge=1, le=10**12), WHOLE]
 
-NAME = Choice(
-    get_args(Name),
-    {
-        "sg": "galerkin",
-        "stochastic-galerkin": "galerkin",
-        "sc": "collocation",
-        "stochastic-collocation": "collocation",
-        "psi": "projector-splitting",
-        "ps": "projector-splitting",
-        "ksl": "projector-splitting",
-        "bug": "unconventional",
-        "fixed-rank-bug": "unconventional",
-        "augmented-bug": "adaptive-bug",
-        "rank-adaptive-bug": "adaptive-bug",
-    },
-)
+NAME = Choice(tuple(METHODS), {alias: name for name in METHODS for alias in METHODS[name].aliases})
 _STABILIZATION = Choice(get_args(Stabilization), {"k": "k-step"})
 
-_FIXED_RANK = ("filter", "rank", "preserve_boundary")
-_ADAPTIVE = (*_FIXED_RANK, "tolerance", "max_rank")
-FIELDS = {
-    "galerkin": ("filter",),
-    "collocation": ("filter",),
-    "projector-splitting": (*_FIXED_RANK, "stabilization"),
-    "unconventional": _FIXED_RANK,
-    "adaptive-bug": _ADAPTIVE,
-    "parallel-bug": _ADAPTIVE,
-}
 # Values that ask for nothing, and so suit every method.
 _NEUTRAL = {"preserve_boundary": False, "stabilization": "all"}
 _DEFAULT_RANK = 9
@@ -56,7 +28,7 @@ _DEFAULT_MAX_RANK = 100
 
 
 class Method(Section):
-    """A low-rank method takes a `rank`; the two adaptive ones take a `tolerance` instead."""
+    """A low-rank method takes a `rank`; an adaptive one may take a `tolerance` instead."""
 
     shorthand: ClassVar[str] = "name"
 
@@ -69,16 +41,20 @@ class Method(Section):
     stabilization: Annotated[Stabilization, BeforeValidator(_STABILIZATION.read)] | None = None
 
     @property
+    def traits(self) -> Traits:
+        return METHODS[self.name]
+
+    @property
     def low_rank(self) -> bool:
-        return "rank" in FIELDS[self.name]
+        return self.traits.low_rank
 
     @model_validator(mode="after")
     def _check_fields(self) -> Self:
         if self.stabilization and not self.given("name"):
             self.__dict__["name"] = "projector-splitting"
-        for field in sorted(self.model_fields_set - {"name", *FIELDS[self.name]}):
+        for field in sorted(self.model_fields_set - {"name", *self.traits.fields}):
             if getattr(self, field) != _NEUTRAL.get(field):
-                takers = ", ".join(name for name in FIELDS if field in FIELDS[name])
+                takers = ", ".join(name for name in METHODS if field in METHODS[name].fields)
                 raise SpecError(
                     field, f"{self.name} has no {field}: remove it, or use one of {takers}"
                 )
@@ -93,6 +69,8 @@ class Method(Section):
 
     def settled(self, problem: Problem, grid: Grid, kind: str, basis_size: int) -> "Method":
         """This method with every default filled in, if it suits the rest of the spec."""
+        if reason := self.traits.refusal(problem):
+            raise SpecError("name", f"{self.name} {reason}")
         self._check_basis(kind)
         if self.stabilization == "k-step" and grid.scheme != "lax-friedrichs":
             raise SpecError(
@@ -102,8 +80,7 @@ class Method(Section):
             )
         if not grid.has_even_steps(problem, alone=False):
             self._refuse_refinements(problem)
-        alone = self.name == "collocation"
-        if self.filter and alone and not grid.has_even_steps(problem, alone=True):
+        if self.filter and self.traits.alone and not grid.has_even_steps(problem, alone=True):
             raise SpecError(
                 "filter",
                 "the filter couples the nodes after each step, and here each node takes steps of "
@@ -113,7 +90,7 @@ class Method(Section):
         rows = grid.cells * len(problem.fields)
         room = max(1, min(rows, basis_size - preserved))
         filled: dict[str, Any] = {"stabilization": None}
-        if "stabilization" in FIELDS[self.name]:
+        if "stabilization" in self.traits.fields:
             filled["stabilization"] = self.stabilization or "all"
         if self.tolerance:
             filled["max_rank"] = min(self.max_rank or _DEFAULT_MAX_RANK, room)
@@ -121,6 +98,10 @@ class Method(Section):
             filled["rank"] = self.rank or min(_DEFAULT_RANK, room)
             _check_rank(filled["rank"], problem, rows, basis_size)
         return self.model_copy(update=filled)
+
+    def cautions(self, problem: Problem) -> list[str]:
+        caution = self.traits.caution(problem)
+        return [f"method: {self.name} {caution}"] if caution else []
 
     def _refuse_refinements(self, problem: Problem) -> None:
         """Both refinements are derived for the paper's kind of problem."""
@@ -135,15 +116,11 @@ class Method(Section):
             raise SpecError("preserve_boundary", f"needs {needs}: turn it off")
 
     def _check_basis(self, kind: str) -> None:
-        if self.name == "galerkin" and kind != "modal":
-            raise SpecError(
-                "name", f"galerkin needs a modal basis, not {kind}: use one, or use collocation"
-            )
-        if self.name == "collocation" and kind == "modal":
+        if kind not in self.traits.bases:
             raise SpecError(
                 "name",
-                "collocation solves at nodes, so it needs a nodal or samples basis: use one, "
-                "or use galerkin",
+                f"{self.name} needs a {' or '.join(self.traits.bases)} basis, not {kind}: use one, "
+                f"or use {full_method(kind)}",
             )
         if self.filter and kind == "samples":
             raise SpecError(

@@ -19,7 +19,7 @@ from rankwave.spec.accuracy import (
     chosen_grid,
 )
 from rankwave.spec.basis import FIELDS, Basis, gauss_points, spread, total_degree_size
-from rankwave.spec.cautions import cautions, method_cautions
+from rankwave.spec.cautions import cautions
 from rankwave.spec.documents import read_document
 from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
@@ -120,9 +120,10 @@ class Spec(Labels):
         if given & set(FIELDS["samples"]):
             return "samples"
         many_inputs = len(self.problem.inputs) > _MOST_INPUTS_FOR_DEFAULT_TENSOR
-        if many_inputs and not (given or self.method.filter or self.method.name == "galerkin"):
+        bases = self.method.traits.bases
+        if many_inputs and "samples" in bases and not (given or self.method.filter):
             return "samples"
-        return "nodal" if self.method.name == "collocation" else "modal"
+        return bases[0]
 
     @property
     def id(self) -> str:
@@ -178,7 +179,7 @@ class Spec(Labels):
 
     @property
     def warnings(self) -> list[str]:
-        return cautions(self.problem, self.used) + method_cautions(self.problem, self.method.name)
+        return cautions(self.problem, self.used) + self.method.cautions(self.problem)
 
     @property
     def notice(self) -> str | None:

@@ -48,7 +48,7 @@ CATALOGUE = {
     "problem.boundary.left": Entry("Left boundary", ""),
     "problem.boundary.right": Entry("Right boundary", ""),
     "method.name": Entry(
-        "Method", "", METHOD_TITLES, {name: method.help for name, method in METHODS.items()}
+        "Method", "", METHOD_TITLES, {name: method.advice for name, method in METHODS.items()}
     ),
     "accuracy": Entry("Accuracy", ""),
     "budget.work": Entry("Most work", "Refining stops at this many cell updates."),

@@ -40,15 +40,17 @@ def read_method(sheet: Sheet, inputs: list[str]) -> None:
     kind = _read_basis(sheet, name, list(problem.inputs) if problem else inputs, problem)
     grid = _read_grid(sheet, problem)
     has_even_steps = grid.has_even_steps(problem, alone=False) if problem else True
-    if METHODS[name].low_rank:
-        _read_rank(sheet, METHODS[name].adaptive, bool(inputs))
-        if inputs and has_even_steps and (not problem or any(problem.ends)):
-            sheet.take("method.preserve_boundary", "false")
+    traits = METHODS[name]
+    if traits.low_rank:
+        _read_rank(sheet, traits.adaptive, bool(inputs))
+    has_given_end = not problem or any(problem.ends)
+    if "preserve_boundary" in traits.fields and inputs and has_even_steps and has_given_end:
+        sheet.take("method.preserve_boundary", "false")
     if kind == "samples":
         _read_sensitivity(sheet, inputs)
-    else:
+    elif "filter" in traits.fields:
         sheet.take("method.filter", "0")
-    if name == "projector-splitting" and grid.scheme == "lax-friedrichs" and has_even_steps:
+    if "stabilization" in traits.fields and grid.scheme == "lax-friedrichs" and has_even_steps:
         sheet.choose("method.stabilization", ["all", "k-step"])
 
 

@@ -6,10 +6,11 @@ from typing import Any
 from rankwave.api import Study, StudyRun
 from rankwave.plots.series import Series
 from rankwave.spec import stored_spec, with_changes
+from rankwave.spec.method_traits import Traits
 from rankwave_frontend.address import as_text
 from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.fields import field_titles
-from rankwave_frontend.methods import AUTOMATIC, METHODS, Method, method_of
+from rankwave_frontend.methods import AUTOMATIC, METHODS, method_of
 from rankwave_frontend.wording import short_path
 
 RANK = "method.rank"
@@ -87,7 +88,7 @@ def arrange(study: Study, against: str) -> list[Series]:
     return list(lines.values())
 
 
-def run_methods(study: Study) -> dict[str, Method]:
+def run_methods(study: Study) -> dict[str, Traits]:
     """By run id."""
     basis = base_of(study).get("basis", {})
     return {

@@ -1,5 +1,7 @@
 """The state of a run, for each family of methods."""
 
+from collections.abc import Callable
+
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.solver.steppers.base import Stepper
 from rankwave.solver.steppers.collocation import collocation
@@ -10,13 +12,17 @@ from rankwave.spec.method import Method
 
 __all__ = ["Stepper", "stepper_for"]
 
+# The methods that are not among `INTEGRATORS`.
+STEPPERS: dict[str, Callable[[Discretisation, Method, int], Stepper]] = {
+    "galerkin": Galerkin,
+    "collocation": lambda problem, method, frames: collocation(problem, frames, method.filter),
+}
+
 
 def stepper_for(problem: Discretisation, method: Method, frames: int) -> Stepper:
     """A stepper whose `state` may be taken `frames` times."""
-    if method.name == "galerkin":
-        return Galerkin(problem, method.filter, frames)
-    if method.name == "collocation":
-        return collocation(problem, frames, method.filter)
+    if method.name in STEPPERS:
+        return STEPPERS[method.name](problem, method, frames)
     if method.preserve_boundary:
         assert isinstance(problem, EvenDiscretisation)
         if len(V := boundary_basis(problem)):

@@ -14,17 +14,18 @@ from rankwave.solver.limiter import Limiter
 from rankwave.solver.steppers.projected import Projected
 from rankwave.spaces import ModalSpace
 from rankwave.spaces.tensor import apply_per_dimension
+from rankwave.spec.method import Method
 
 
 class Galerkin(Projected):
     """The basis is applied a dimension at a time, and past the first, a slab of nodes at a time."""
 
-    def __init__(self, problem: Discretisation, filter_strength: float, frames: int) -> None:
+    def __init__(self, problem: Discretisation, method: Method, frames: int) -> None:
         space = problem.rule
         assert isinstance(space, ModalSpace)
         super().__init__(problem)
         self._space, self._scheme = space, self._increments(True)
-        self._damping = space.damping(filter_strength)[:, None] if filter_strength else None
+        self._damping = space.damping(method.filter)[:, None] if method.filter else None
         self._evaluators = space.evaluators or [np.ones((1, 1))]
         self._projectors = space.projectors or [np.ones((1, 1))]
         slab_count = len(self._evaluators[0])

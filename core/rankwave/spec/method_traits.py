@@ -1,0 +1,109 @@
+"""One record for each method: what it is called, what it takes, and when to use it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rankwave.spec.problem import Problem
+
+
+def _nothing(problem: Problem) -> str:
+    return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """The spec's checks, the remedies, the costs and the dashboard know a method by these."""
+
+    title: str
+    advice: str
+    # After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
+    colour: str
+    aliases: tuple[str, ...] = ()
+    # The kinds of basis that it takes. The first is its default.
+    bases: tuple[str, ...] = ("modal", "nodal", "samples")
+    # The fields of `method` that it takes.
+    fields: tuple[str, ...] = ()
+    # Whether each node is solved by itself, so that its values are the scheme's own.
+    alone: bool = False
+    # The time of a step, over that of the plainest method with the same unknowns.
+    effort: float = 1
+    # Why it cannot solve a problem, and why it may solve one badly. Empty where all is well.
+    refusal: Callable[[Problem], str] = _nothing
+    caution: Callable[[Problem], str] = _nothing
+
+    @property
+    def low_rank(self) -> bool:
+        return "rank" in self.fields
+
+    @property
+    def adaptive(self) -> bool:
+        return "tolerance" in self.fields
+
+
+def _ringing(problem: Problem) -> str:
+    if problem.is_classic:
+        return ""
+    return (
+        "rings behind shocks on this kind of problem, and its variance can grow without bound: "
+        "check its errors, or prefer collocation or adaptive-bug"
+    )
+
+
+FILTER = ("filter",)
+_FIXED_RANK = (*FILTER, "rank", "preserve_boundary")
+_ADAPTIVE = (*_FIXED_RANK, "tolerance", "max_rank")
+
+METHODS = {
+    "projector-splitting": Traits(
+        title="Projector splitting",
+        advice="Fixed rank; tends to be best for the variance.",
+        colour="#0F7FC6",
+        aliases=("psi", "ps", "ksl"),
+        fields=(*_FIXED_RANK, "stabilization"),
+        caution=_ringing,
+    ),
+    "unconventional": Traits(
+        title="Unconventional",
+        advice="Fixed rank; robust, but damps the variance.",
+        colour="#D55E00",
+        aliases=("bug", "fixed-rank-bug"),
+        fields=_FIXED_RANK,
+    ),
+    "adaptive-bug": Traits(
+        title="Adaptive BUG",
+        advice="Enlarges its bases each step, then truncates.",
+        colour="#CC79A7",
+        aliases=("augmented-bug", "rank-adaptive-bug"),
+        fields=_ADAPTIVE,
+        effort=2,
+    ),
+    "parallel-bug": Traits(
+        title="Parallel BUG",
+        advice="Like adaptive BUG, with a cheaper step.",
+        colour="#56B4E9",
+        fields=_ADAPTIVE,
+        effort=2,
+    ),
+    "galerkin": Traits(
+        title="Stochastic Galerkin",
+        advice="Holds every polynomial moment.",
+        colour="#009E73",
+        aliases=("sg", "stochastic-galerkin"),
+        bases=("modal",),
+        fields=FILTER,
+    ),
+    "collocation": Traits(
+        title="Collocation",
+        advice="One plain solve per node or sample.",
+        colour="#E69F00",
+        aliases=("sc", "stochastic-collocation"),
+        bases=("nodal", "samples"),
+        fields=FILTER,
+        alone=True,
+    ),
+}
+
+
+def full_method(kind: str) -> str:
+    """The method that keeps every unknown of a kind of basis."""
+    return "galerkin" if kind == "modal" else "collocation"
