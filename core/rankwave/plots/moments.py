@@ -1,7 +1,7 @@
 """Statistics over x: expectation, variance, Sobol indices, exceedance and realisations."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -169,13 +169,13 @@ def exceedance_figure(
 
 def realisations_figure(body: RealisationsBody, field: str | None) -> Figure:
     traces = [
-        line(body.x, values, _inputs_label(inputs), width=1.2, **series_style(index % len(SERIES)))
+        line(body.x, values, inputs_label(inputs), width=1.2, **series_style(index % len(SERIES)))
         for index, (inputs, values) in enumerate(zip(body.inputs, body.values, strict=True))
     ]
     axes = {"xaxis": axis("x"), "yaxis": axis(plain(symbol(field)))}
     return figure(traces, (domain_of(body.x), field), **axes, showlegend=False)
 
 
-def _inputs_label(inputs: dict[str, float]) -> str:
-    shown = [f"{name} = {value:.3g}" for name, value in list(inputs.items())[:4]]
-    return ", ".join(shown + ["…"] * (len(inputs) > 4))
+def inputs_label(inputs: Mapping[str, float], most: int = 4) -> str:
+    shown = [f"{name} = {value:.3g}" for name, value in list(inputs.items())[:most]]
+    return ", ".join(shown + ["…"] * (len(inputs) > most))

@@ -54,7 +54,7 @@ def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figu
     return {"data": list(data), "layout": shared | layout}
 
 
-def domain_of(x: Sequence[float]) -> str:
+def domain_of(x: Sequence[float] | NDArray[np.float64]) -> str:
     """The ends of a grid of cell centres: the revision for a zoom that outlasts a finer grid."""
     half = (x[1] - x[0]) / 2
     length = x[-1] - x[0] + 2 * half
