@@ -8,7 +8,7 @@ import numpy as np
 from rankwave.arrays import Array, filled
 from rankwave.formula.intervals import Interval, apply
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
-from rankwave.formula.pieces import Pieces, affordable
+from rankwave.formula.pieces import Pieces, affordable, foremost
 
 Ranges = Mapping[str, Interval]
 
@@ -66,7 +66,7 @@ def value_range(
             slack = tolerance * met.sum(axis=0) + 1e-14 * np.abs(met).max(axis=0)
             excess = (outer - met[:, pieces.node]).max(axis=0)
             is_loose = excess > slack[pieces.node]
-            again = pieces.foremost(is_loose, excess, most)
+            again = foremost(pieces.node, is_loose, excess, most)
             # Bounds that stay infinite come from a 0/0, which the values beside it settle.
             _widen(settled, pieces, np.where(again | np.isinf(outer), np.nan, outer))
             pieces = pieces.take(again)

@@ -30,16 +30,17 @@ class Pieces(NamedTuple):
         cuts[:, -1] = self.stop
         return Pieces(self.node.repeat(parts), cuts[:, :-1].ravel(), cuts[:, 1:].ravel())
 
-    def foremost(self, wanted: Mask, weight: Array, most: int) -> Mask:
-        """`wanted`, cut down to the `most` weightiest pieces of each node."""
-        if np.count_nonzero(wanted) <= most or np.bincount(self.node[wanted]).max() <= most:
-            return wanted
-        order = np.flatnonzero(wanted)
-        order = order[np.lexsort((-weight[order], self.node[order]))]
-        nodes = self.node[order]
-        kept = np.zeros_like(wanted)
-        kept[order[np.arange(len(order)) - np.searchsorted(nodes, nodes) < most]] = True
-        return kept
+
+def foremost(node: Indices, wanted: Mask, weight: Array, most: int) -> Mask:
+    """`wanted`, cut down to the `most` weightiest pieces of each node."""
+    if np.count_nonzero(wanted) <= most or np.bincount(node[wanted]).max() <= most:
+        return wanted
+    order = np.flatnonzero(wanted)
+    order = order[np.lexsort((-weight[order], node[order]))]
+    nodes = node[order]
+    kept = np.zeros_like(wanted)
+    kept[order[np.arange(len(order)) - np.searchsorted(nodes, nodes) < most]] = True
+    return kept
 
 
 def affordable(most: int, size: int) -> int:

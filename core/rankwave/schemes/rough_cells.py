@@ -10,7 +10,7 @@ import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array, blocks
 from rankwave.formula.parts import Part, Step, Values, at_nodes, varying
-from rankwave.formula.pieces import Indices, Pieces, affordable
+from rankwave.formula.pieces import Indices, Pieces, affordable, foremost
 from rankwave.formula.roughness import roughness
 
 _FAN, _LEVELS = 8, 16
@@ -78,7 +78,7 @@ def rough_pieces(
     )
     pieces = Pieces(node, edges[cell], edges[cell + 1])
     most = affordable(most or max(cells, LEAST_PIECES), formula.size // _FAN)
-    chosen = pieces.foremost(missed > 0, missed, _FAN * most)
+    chosen = foremost(pieces.node, missed > 0, missed, _FAN * most)
     pieces, cell = pieces.take(chosen), cell[chosen]
     splits = np.full(len(scale), max(_LEAST_SPLITS, cells) if varying(formula, values) else np.inf)
     shortest = 2**13 * np.spacing(np.maximum(-edges[:-1], edges[1:]))
@@ -93,7 +93,7 @@ def rough_pieces(
         np.fmax.at(scale, pieces.node, np.maximum(low - base, base - high) / _FAN**level)
         again = missed > tolerance * _FAN**level * scale[pieces.node]
         again &= (pieces.length > shortest[cell]) & (level < _LEVELS)
-        again = pieces.foremost(again & (splits > 0)[pieces.node], missed, most)
+        again = foremost(pieces.node, again & (splits > 0)[pieces.node], missed, most)
         splits -= np.bincount(pieces.node[again], minlength=len(splits))
         done = ~again
         found.append((*pieces.take(done), cell[done], low[done], high[done]))

@@ -8,7 +8,7 @@ from rankwave.arrays import Array, blocks, filled
 from rankwave.formula.bounds import Ranges, bounds, value_range
 from rankwave.formula.curves import Polyline
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
-from rankwave.formula.pieces import Indices, Pieces, affordable
+from rankwave.formula.pieces import Indices, Pieces, affordable, foremost
 from rankwave.formula.roughness import roughness
 
 _FAN, _LEVELS = 4, 26
@@ -88,7 +88,7 @@ def _breaks(signal: Part, t_end: float, values: Values, ranges: Ranges, share: f
         pieces = pieces.split(_FAN)
         change, sudden = _changes(signal, pieces, values, ranges) / scale[pieces.node]
         is_open = (change > _PIECE_SHARE * share) | (sudden > _LEAST_JUMP)
-        again = pieces.foremost(is_open, change, most) & (spent < 8 * most)[pieces.node]
+        again = foremost(pieces.node, is_open, change, most) & (spent < 8 * most)[pieces.node]
         again &= level < _LEVELS
         spent += np.bincount(pieces.node[again], minlength=len(scale))
         is_jump = is_open & (level == _LEVELS)

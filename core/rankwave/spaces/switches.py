@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from rankwave.arrays import Array, filled
 from rankwave.formula.bounds import Ranges, bounds
 from rankwave.formula.parts import Part, Step, Values
-from rankwave.formula.pieces import Pieces
+from rankwave.formula.pieces import Pieces, foremost
 from rankwave.formula.roughness import JUMPS, roughness
 from rankwave.spec.distributions import Distribution
 
@@ -99,7 +99,7 @@ def _narrowed(search: _Search, law: Distribution) -> Array:
 
     def still_open(pieces: Pieces) -> np.ndarray:
         amount = search(law.ppf(ndtr(pieces.start)), law.ppf(ndtr(pieces.stop)))
-        return pieces.foremost(amount > 0, ndtr(-np.abs(pieces.start)), _MOST_PIECES)
+        return foremost(pieces.node, amount > 0, ndtr(-np.abs(pieces.start)), _MOST_PIECES)
 
     pieces = Pieces(np.zeros(len(SCORES) - 1, np.intp), SCORES[:-1], SCORES[1:])
     pieces = pieces.take(still_open(pieces))

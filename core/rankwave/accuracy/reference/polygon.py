@@ -4,6 +4,7 @@ import numpy as np
 
 from rankwave.arrays import Array, filled
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
+from rankwave.formula.pieces import foremost
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.rough_cells import cell_points, rough_pieces, with_set_weights
 
@@ -31,7 +32,9 @@ def tracing_points(formula: Expression, edges: Array, values: Values, parts: int
     rise, pieces = leaves.high - leaves.low, leaves.pieces
     steepest = np.zeros(count)
     np.fmax.at(steepest, pieces.node, np.where(np.isfinite(rise), rise, 0.0))
-    is_steep = pieces.foremost(rise > _STEEP * steepest[pieces.node], rise, most or len(edges))
+    is_steep = foremost(
+        pieces.node, rise > _STEEP * steepest[pieces.node], rise, most or len(edges)
+    )
     steep = pieces.take(is_steep).split(parts)
     node, start = np.append(pieces.node, steep.node), np.append(pieces.start, steep.start)
     order = np.argsort(node, kind="stable")
