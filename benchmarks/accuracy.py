@@ -65,7 +65,7 @@ def spaces(inputs: Any) -> Iterator[Iterator[RandomSpace]]:
 
 def least_on(name: str, exact: Any, problem: Any, cells: int, kind: Any, best: float) -> float:
     """The work of the first rule of a kind that gives 1% on these cells, if less than `best`."""
-    x, grid, errors = cell_centres(problem.domain, cells), chosen_grid(problem, cells), []
+    x, grid, errors = cell_centres(problem.interval, cells), chosen_grid(problem, cells), []
     for space in kind:
         try:
             values, work, _ = solve_samples(problem, grid, space.nodes, most_work=best)
@@ -87,7 +87,7 @@ def cheapest(name: str, exact: Any, outcome: Outcome) -> float:
     """The least work that truly gives 1%: over doublings of 25 cells and of nodes, and the plan."""
     problem = outcome.plan.problem
     best = outcome.plan_work if outcome.error <= USUAL else outcome.estimate.work
-    for cells in (25 * 2**k for k in range(12) if 25 * 2**k < 1.5 * outcome.plan.grid.cells):
+    for cells in (25 * 2**k for k in range(12) if 25 * 2**k < 1.5 * outcome.plan.grid.count):
         for kind in spaces(problem.inputs):
             best = least_on(name, exact, problem, cells, kind, best)
     return best

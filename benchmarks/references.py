@@ -36,7 +36,7 @@ def shares(case) -> tuple[str, float, float, float]:
             (own.mean, own.variance), known, own.error, own.sizes, strict=True
         ):
             absolute.append(
-                l2_distance(found, exact, spec.problem.domain) / (stated + known_to * size)
+                l2_distance(found, exact, spec.problem.interval) / (stated + known_to * size)
             )
         errors = relative_errors(own.profile, fine[name], own.sizes)
         relative += [*np.divide(errors, np.add(own.relative_error, known_to))]

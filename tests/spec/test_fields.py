@@ -23,6 +23,7 @@ WATER = {"problem.equation": "shallow-water", "problem.initial": {"h": "1 + a"}}
 GAS = {"problem.equation": "euler", "problem.initial": {"rho": "1 + a", "p": 1}}
 TYPED = {"initial": {"u": "x"}, "flux": {"u": "u"}, "t_end": 1}
 TABLE = {"problem.initial": "a*s(x)", "problem.tables.s": {"x": [0, 1], "values": [1, 2]}}
+PLANE = {"problem.domain": [[0, 1], [0, 1]]}
 SAMPLES = {"basis.kind": "samples"}
 
 
@@ -38,6 +39,7 @@ def law(dist, **fields):
 # Model.field: its path, a value that is not its default, and any changes that it needs around it.
 EXAMPLES = {
     "Problem.flux": ("problem.flux", "u"),
+    "Problem.flux_y": ("problem.flux_y", "u", PLANE),
     "Problem.domain": ("problem.domain", [0, 2]),
     "Problem.t_end": ("problem.t_end", 0.2),
     "Problem.initial": ("problem.initial", "a + x"),
@@ -57,6 +59,8 @@ EXAMPLES = {
     "Table.values": ("problem.tables.s.values", [0, 2], TABLE),
     "Ends.left": ("problem.boundary.left", "outflow"),
     "Ends.right": ("problem.boundary.right", "t"),
+    "Ends.bottom": ("problem.boundary.bottom", "outflow", PLANE),
+    "Ends.top": ("problem.boundary.top", "t", PLANE),
     "Grid.cells": ("grid.cells", 50),
     "Grid.cfl": ("grid.cfl", 0.4),
     "Grid.scheme": ("grid.scheme", "muscl"),

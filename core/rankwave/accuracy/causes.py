@@ -68,7 +68,7 @@ def causes_of(result: Result, is_smooth: bool) -> dict[str, Causes]:
     scale = sqrt(small.node_count / plan.node_count)
 
     def change(a: Moments, b: Moments) -> Any:
-        return np.array([line_through(row, plan.grid.cells) for row in np.subtract(a, b)])
+        return np.array([line_through(row, plan.grid.count) for row in np.subtract(a, b)])
 
     parts = {}
     for name, own in found.items():
@@ -87,12 +87,12 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
 
     `nodes` are those of the finer rule, if it is a Gauss rule.
     """
-    cells, count = plan.grid.cells, plan.basis.count and min(plan.basis.count, _MOST_SAMPLES // 4)
+    cells, count = plan.grid.count, plan.basis.count and min(plan.basis.count, _MOST_SAMPLES // 4)
     least = max(_LEAST_CELLS, 2 * (plan.method.rank or 0))
 
     def work(size: int) -> float:
         updates = len(plan.problem.fields) * cells * max(size, plan.node_count * (not count))
-        return steps * cells / plan.grid.cells * (updates + _STEP_WORK)
+        return steps * cells / plan.grid.count * (updates + _STEP_WORK)
 
     def finer() -> int:
         return 1 << (4 * max(count or _LEAST_SAMPLES, _LEAST_SAMPLES // 4) - 1).bit_length()
@@ -109,7 +109,7 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
     samples = finer()
     while samples < _MOST_SAMPLES // 2 and work(2 * samples) <= _WORK:
         samples *= 2
-    if (cells, count) == (plan.grid.cells, plan.basis.count):
+    if (cells, count) == (plan.grid.count, plan.basis.count):
         return plan, samples
     changes: dict[str, Any] = {"grid.cells": cells}
     if plan.method.traits.alone:

@@ -39,7 +39,7 @@ def estimate(spec: Spec) -> Estimate:
 def _of_search(spec: Spec) -> Estimate:
     """A guess from a typical plan, as only the search can tell. Its budget is the bound."""
     assert spec.accuracy and spec.budget
-    cells = max(spec.grid.cells, round(_TYPICAL_CELLS / spec.accuracy))
+    cells = max(spec.grid.count, round(_TYPICAL_CELLS / spec.accuracy))
     count = max(_FEWEST_NODES, round(_TYPICAL_NODES / spec.accuracy))
     sections = {
         "grid": spec.grid.model_copy(update={"cells": cells}),
@@ -56,7 +56,7 @@ def _of_search(spec: Spec) -> Estimate:
 
 def _of_method(spec: Spec) -> Estimate:
     glance = _probe(spec)
-    steps = glance.steps(spec.grid.cells, spec.grid.cfl, spec.grid.diffusion == "implicit")
+    steps = glance.steps(spec.grid.count, spec.grid.cfl, spec.grid.diffusion == "implicit")
     cells, size, nodes = _rows(spec), spec.basis_size, spec.node_count
     frames = spec.output.frames
     if _is_even(spec):
@@ -88,7 +88,7 @@ def _of_method(spec: Spec) -> Estimate:
     )
     entries += 2 * frames * nodes * len(spec.quantities)
     if spec.output.sensitivity:
-        curves = frames * spec.grid.cells * len((*spec.problem.fields, *spec.problem.derived))
+        curves = frames * spec.grid.count * len((*spec.problem.fields, *spec.problem.derived))
         seconds = spec.sample_sets * (seconds + 10 * curves * nodes * _STREAMED_ENTRY_SECONDS)
         entries = 3 * entries + 2 * curves * spec.sample_sets
     return Estimate(
@@ -112,7 +112,7 @@ def _probe(spec: Spec) -> Probe:
 
 def _rows(spec: Spec) -> int:
     """Of Y: the cells of every field."""
-    return spec.grid.cells * len(spec.problem.fields)
+    return spec.grid.count * len(spec.problem.fields)
 
 
 def _is_even(spec: Spec) -> bool:

@@ -91,8 +91,8 @@ def _worst(problem: Problem, fields: dict[str, Errors]) -> Errors:
 
 
 def _absolute(problem: Problem, found: Moments, reference: ReferenceBody) -> Errors:
-    mean = l2_distance(found.mean, reference.mean, problem.domain)
-    variance = l2_distance(found.variance, reference.variance, problem.domain)
+    mean = l2_distance(found.mean, reference.mean, problem.interval)
+    variance = l2_distance(found.variance, reference.variance, problem.interval)
     return Errors(
         mean=mean,
         variance=variance,
@@ -125,8 +125,8 @@ def _relative(
     }
     return keys | {
         "dominant": max(amounts, key=amounts.__getitem__),
-        "grid_mean": l2_distance(parts.rest.mean, own.mean, problem.domain),
-        "grid_variance": l2_distance(parts.rest.variance, own.variance, problem.domain),
+        "grid_mean": l2_distance(parts.rest.mean, own.mean, problem.interval),
+        "grid_variance": l2_distance(parts.rest.variance, own.variance, problem.interval),
     }
 
 

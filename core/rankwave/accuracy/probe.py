@@ -28,7 +28,7 @@ class Probe:
 
     def steps(self, cells: int, cfl: float, implicit: bool = False) -> int:
         problem = self.problem
-        dx = (problem.domain[1] - problem.domain[0]) / cells
+        dx = (problem.interval[1] - problem.interval[0]) / cells
         rate = (self.speed + (0 if implicit else 2 * self.viscosity / dx)) / dx + self.rate
         if implicit or problem.source:
             rate = max(rate, cells / CELLS_PER_STEP / problem.t_end)
@@ -70,7 +70,7 @@ def probe(problem: Problem, extremes: dict[str, tuple[float, float]], corners: b
             nodes[name] = law.ppf(rng.uniform(0.01, 0.99, 2 * _POINTS))
             nodes[name][2 * (index % _POINTS) : 2 * (index % _POINTS) + 2] = extremes[name]
     data = ProblemData(problem, nodes)
-    low, high = data.span(cell_centres(problem.domain, _CELLS), problem.t_end)
+    low, high = data.span(cell_centres(problem.interval, _CELLS), problem.t_end)
     return Probe(problem, data, data.flux.largest_speed(low, high), data.viscosity.max())
 
 

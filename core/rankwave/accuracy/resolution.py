@@ -42,7 +42,7 @@ class Numerical(NamedTuple):
         return self.nodes * self.seconds > _GRID_SECONDS
 
     def coarser(self, factor: int) -> Grid:
-        return self.grid.model_copy(update={"cells": self.grid.cells // factor})
+        return self.grid.model_copy(update={"cells": self.grid.count // factor})
 
     def costing(self, seconds: float) -> "Numerical":
         """With as many nodes as time allows, if each takes so long."""
@@ -82,8 +82,8 @@ def numerical_resolution(problem: Problem, cells: int) -> Numerical:
     probe = probe_samples(problem, 256)
     plenty = min(_PLENTY * len(problem.inputs) ** 2, 4 * _PLENTY) or _LEAST_NODES
     level = _on(probe, cells * max(4, ceil(256 / cells)))
-    while 2 * level.grid.cells <= _FINE_CELLS and 4 * plenty * level.seconds <= _NODE_SECONDS:
-        level = _on(probe, 2 * level.grid.cells)
+    while 2 * level.grid.count <= _FINE_CELLS and 4 * plenty * level.seconds <= _NODE_SECONDS:
+        level = _on(probe, 2 * level.grid.count)
     if (_LEAST_NODES if problem.inputs else 1) * level.seconds > _GRID_SECONDS:
         level = _on(probe, cells * max(2, ceil(128 / cells)))
     return level._replace(nodes=_MOST_NODES if problem.inputs else 1).costing(level.seconds)
@@ -101,14 +101,14 @@ def slice_resolution(problem: Problem, cells: int) -> Numerical | None:
 
 def crossings(problem: Problem, cells: int) -> int:
     """How many cells the fastest wave crosses by t_end. Without waves, all of them."""
-    left, right = problem.domain
+    left, right = problem.interval
     crossed = probe_samples(problem, 256).speed * problem.t_end / (right - left) * cells
     return ceil(min(crossed, _MOST_CROSSINGS)) or cells
 
 
 def reference_seconds(spec: Spec, probe: Probe) -> float:
     """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
-    problem, cells = spec.problem, spec.grid.cells
+    problem, cells = spec.problem, spec.grid.count
     is_exact = probe.is_quadratic and "t" not in problem.used and not problem.viscous
     seconds = 0.0
     if is_exact:

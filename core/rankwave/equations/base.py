@@ -2,12 +2,15 @@
 
 `q` holds the conserved fields, and `w` the primitive variables: those that are best taken to vary
 linearly within a cell. All values are expressions, so each method here is traced once and compiled.
+
+In two dimensions the methods still speak of x alone, and `turned` is the equation along y.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -21,9 +24,11 @@ Named = Mapping[str, Expr]
 # A key of the spec, what is wrong with it, and at which of some values.
 Objection = tuple[str, str, np.ndarray]
 
-X = symbol("x")
+X, Y = symbol("x"), symbol("y")
 # Positions that a scheme resolves: all over a cell, and on its two faces.
 CELL, WEST, EAST = symbol("$cell"), symbol("$west"), symbol("$east")
+# In two dimensions: y, all over a cell.
+ACROSS = symbol("$across")
 # No wave of the problem is expected to be faster than this.
 TOP_SPEED = symbol("$top speed")
 TINY = 1e-300
@@ -63,16 +68,76 @@ class Equation(ABC):
     velocities: ClassVar[tuple[str, ...]] = ()
     # Whether a margin of zero, such as a dry bed, is admissible.
     may_vanish: ClassVar[bool] = False
+    # The components of vectors along x, each with the name of its twin along y.
+    twins: ClassVar[Mapping[str, str]] = {}
+    is_planar: ClassVar[bool] = False
 
     fields: tuple[str, ...]
     # The spec's formulas, by key or by "key.field".
     terms: tuple[tuple[str, Expr], ...]
 
     def term(self, key: str, x: Expr = X, named: Named | None = None) -> Expr:
-        return substitute(dict(self.terms).get(key, ZERO), {"x": x, **(named or {})})
+        place = {"x": x, "y": ACROSS} if self.is_planar and x is CELL else {"x": x}
+        return substitute(dict(self.terms).get(key, ZERO), {**place, **(named or {})})
 
     def by_field(self, key: str, x: Expr = X, named: Named | None = None) -> State:
         return tuple(self.term(f"{key}.{field}", x, named) for field in self.fields)
+
+    # Two dimensions.
+
+    @classmethod
+    @cache
+    def in_plane(cls) -> type[Self]:
+        """The same equation with y, a flux along it, and each vector's second component."""
+
+        def doubled(names: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(each for name in names for each in (name, cls.twins.get(name)) if each)
+
+        keys = {
+            name: key._replace(variables=(*key.variables, "y")) if "x" in key.variables else key
+            for name, key in cls.keys.items()
+        }
+        if "flux" in keys:
+            keys["flux_y"] = keys["flux"]._replace(default=None)
+        across = [tuple(map(cls.twins.get, g)) for g in cls.alternatives if g[0] in cls.twins]
+        names = ("conserved_fields", "derived_fields", "velocities")
+        changed = {name: doubled(getattr(cls, name)) for name in names}
+        others = {"keys": keys, "alternatives": (*cls.alternatives, *across), "is_planar": True}
+        return type(cls.__name__, (cls,), {"__doc__": cls.__doc__, **changed, **others})
+
+    @cached_property
+    def _exchanged(self) -> dict[str, str]:
+        pairs = {**self.twins, "flux": "flux_y"}
+        return pairs | {second: first for first, second in pairs.items()}
+
+    def twin(self, field: str) -> str:
+        """What a field is called once the axes are exchanged."""
+        return self._exchanged[field] if field in self.velocities else field
+
+    def mirror(self, formula: Expr) -> Expr:
+        """With the axes exchanged."""
+        fields = {field: symbol(self.twin(field)) for field in self.velocities}
+        return substitute(formula, {"x": Y, "y": X, **fields})
+
+    def turn(self, named: Named) -> Named:
+        return {self.twin(field): self.mirror(value) for field, value in named.items()}
+
+    def turn_state(self, w: State) -> State:
+        """A state, as the `turned` equation has it."""
+        labels = tuple(symbol(f"$w {k}") for k in range(len(w)))
+        named = {value: name for name, value in self.named(labels).items()}
+        homes = {named[label]: k for k, label in enumerate(labels)}
+        return tuple(self.mirror(w[homes[self.twin(name)]]) for name in homes)
+
+    @cached_property
+    def turned(self) -> Self:
+        """The equation with the axes exchanged."""
+
+        def path(key: str, dot: str, field: str) -> str:
+            return self._exchanged.get(key, key) + dot + self.twin(field)
+
+        terms = ((path(*key.partition(".")), self.mirror(term)) for key, term in self.terms)
+        return replace(self, terms=tuple(terms))
 
     # Variables.
 

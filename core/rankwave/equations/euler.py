@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rankwave.equations.base import (
@@ -11,7 +12,7 @@ from rankwave.equations.base import (
     size_of,
 )
 from rankwave.equations.slopes import wave_half_slope
-from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
+from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, total, where
 
 # What a guard puts in place of a density or a pressure that is not positive, relative to its size.
 _TRACE = 1e-10
@@ -22,7 +23,7 @@ _STRONG = 30.0
 @dataclass(frozen=True)
 class Euler(Equation):
     """An ideal gas: q = (ρ, ρu, E) has the flux (ρu, ρu² + p, u(E + p)), with
-    p = (γ − 1)(E − ρu²/2). w is (ρ, u, p)."""
+    p = (γ − 1)(E − ρu²/2). w is (ρ, u, p), and then v in two dimensions."""
 
     title = "Euler (gas)"
     keys = {"gamma": Key("1.4", above=1), "source": SOURCE}  # noqa: RUF012
@@ -30,46 +31,49 @@ class Euler(Equation):
     derived_fields = ("u", "p")
     alternatives = (("rho",), ("u", "rhou"), ("p", "energy"))
     velocities = ("u", "rhou")
+    twins = {"u": "v", "rhou": "rhov"}  # noqa: RUF012
 
     @property
     def gamma(self) -> Expr:
         return self.term("gamma")
 
     def primitive(self, q: State) -> State:
-        rho, rhou, energy = q
-        u = rhou / rho
-        return rho, u, (self.gamma - 1) * (energy - 0.5 * rhou * u)
+        rho, *momenta, energy = q
+        u, *v = (m / rho for m in momenta)
+        return rho, u, (self.gamma - 1) * (energy - _kinetic(momenta, (u, *v))), *v
 
     def conserved(self, w: State) -> State:
-        rho, u, p = w
-        return rho, rho * u, p / (self.gamma - 1) + 0.5 * (rho * u) * u
+        rho, u, p, *v = w
+        momenta = [rho * each for each in (u, *v)]
+        return rho, *momenta, p / (self.gamma - 1) + _kinetic(momenta, (u, *v))
 
     def named(self, w: State) -> Named:
-        return {**super().named(w), "u": w[1], "p": w[2]}
+        return {**super().named(w), **dict(zip(("u", "p", "v"), w[1:], strict=False))}
 
     def state(self, given: Named, x: Expr, others: State | None = None) -> State:
-        rho, u, p = others or (ZERO, ZERO, ZERO)
-        rho = given.get("rho", rho)
-        u = given["rhou"] / rho if "rhou" in given else given.get("u", u)
+        known = {**dict(zip(("rho", "u", "p", "v"), others or (ZERO,) * 4, strict=False)), **given}
+        rho, p = known["rho"], known["p"]
+        u, *v = (given[m] / rho if m in given else known[m[-1]] for m in self.fields[1:-1])
         if "energy" in given:
-            p = (self.gamma - 1) * (given["energy"] - 0.5 * rho * u * u)
-        return rho, u, given.get("p", p)
+            kinetic = _kinetic([rho * each for each in (u, *v)], (u, *v))
+            p = (self.gamma - 1) * (given["energy"] - kinetic)
+        return rho, u, p, *v
 
     def scales(self, w: State) -> State:
-        rho, _, energy = self.conserved(w)
-        return rho, sqrt(rho * energy), energy
+        rho, *momenta, energy = self.conserved(w)
+        return rho, *(sqrt(rho * energy) for _ in momenta), energy
 
     def flux(self, w: State, x: Expr) -> State:
-        (_, u, p), (_, rhou, energy) = w, self.conserved(w)
-        return rhou, rhou * u + p, u * (energy + p)
+        (_, u, p, *_), (_, rhou, *rhov, energy) = w, self.conserved(w)
+        return rhou, rhou * u + p, *(u * each for each in rhov), u * (energy + p)
 
     def speeds(self, w: State, x: Expr) -> tuple[Expr, Expr]:
-        rho, u, p = w
+        rho, u, p, *_ = w
         c = sqrt(self.gamma * p / rho)
         return u - c, u + c
 
     def fan(self, left: State, right: State, x: Expr) -> tuple[Expr, Expr]:
-        (rho, u, p), (other_rho, v, other_p) = left, right
+        (rho, u, p, *_), (other_rho, v, other_p, *_) = left, right
         # One division serves three: they are what takes the time.
         middle = sqrt(rho * other_rho)
         common = 1 / (middle * (rho + middle))
@@ -85,7 +89,7 @@ class Euler(Equation):
     def upwind_flux(self, left: State, right: State, x: Expr) -> State:
         """HLLC (Toro, Spruce and Speares, 1994), which keeps a contact sharp."""
         back, ahead = self.fan(left, right, x)
-        (rho, u, p), (other_rho, v, other_p) = left, right
+        (rho, u, p, *_), (other_rho, v, other_p, *_) = left, right
         swept, other_swept = rho * (back - u), other_rho * (ahead - v)
         contact = (other_p - p + swept * u - other_swept * v) / (swept - other_swept)
         pressure = p + swept * (contact - u)
@@ -94,7 +98,7 @@ class Euler(Equation):
         wave = where(is_left, least(back, 0), greatest(ahead, 0))
         # Where every wave runs one way, the near state's own flux passes.
         share = wave / (wave - contact)
-        pushes = (ZERO, pressure, pressure * contact)
+        pushes = (ZERO, pressure, *(ZERO for _ in left[3:]), pressure * contact)
         return tuple(
             f + share * (contact * q + push - f)
             for q, f, push in zip(self.conserved(near), self.flux(near, x), pushes, strict=True)
@@ -102,42 +106,46 @@ class Euler(Equation):
 
     def half_slopes(self, w: State, back: State, ahead: State, ratio: Expr) -> State:
         """Each wave is limited by itself, so that one does not flatten another."""
-        rho, u, p = w
+        rho, u, p, *_ = w
         impedance = sqrt(self.gamma * p * rho)
         compliance = 1 / impedance
         c, per_pressure = self.gamma * p * compliance, (rho * compliance) ** 2
 
-        def waves(drho: Expr, du: Expr, dp: Expr) -> State:
-            return dp - impedance * du, drho - per_pressure * dp, dp + impedance * du
+        def waves(drho: Expr, du: Expr, dp: Expr, *dv: Expr) -> State:
+            return dp - impedance * du, drho - per_pressure * dp, dp + impedance * du, *dv
 
-        courants = (ratio * speed for speed in (u - c, u, u + c))
-        left, entropy, right = map(wave_half_slope, waves(*back), waves(*ahead), courants)
+        courants = (ratio * speed for speed in (u - c, u, u + c, u))
+        left, entropy, right, *shear = map(wave_half_slope, waves(*back), waves(*ahead), courants)
         dp = 0.5 * (left + right)
-        return entropy + per_pressure * dp, 0.5 * (right - left) * compliance, dp
+        return entropy + per_pressure * dp, 0.5 * (right - left) * compliance, dp, *shear
 
     def drift(self, w: State, half: State) -> State:
-        (rho, u, p), (drho, du, dp) = w, half
+        (rho, u, p, *_), (drho, du, dp, *dv) = w, half
         return (
             2 * (u * drho + rho * du),
             2 * (u * du + dp * (1 / rho)),
             2 * (u * dp + self.gamma * p * du),
+            *(2 * u * each for each in dv),
         )
 
     def margins(self, w: State) -> Named:
         return {"density": w[0], "pressure": w[2]}
 
     def admits(self, q: State) -> Expr:
-        rho, rhou, energy = q
+        rho, *momenta, energy = q
         # With room for rounding, so that the pressure is positive however it is computed.
-        return (rho > 0) & (rho * energy > (0.5 + 1e-15) * rhou * rhou)
+        return (rho > 0) & (rho * energy > total((0.5 + 1e-15) * m * m for m in momenta))
 
     def guarded(self, q: State) -> State:
-        rho = where(q[0] > 0, q[0], _TRACE * size_of("rho"))
-        rhou = clip(q[1], -TOP_SPEED * rho, TOP_SPEED * rho)
-        kinetic, hottest = 0.5 * rhou * rhou / rho, rho * TOP_SPEED**2 / (self.gamma - 1)
-        heat = least(greatest(q[2] - kinetic, _TRACE * hottest), hottest)
-        return rho, rhou, where(heat - (q[2] - kinetic), kinetic + heat, q[2])
+        rho, energy = where(q[0] > 0, q[0], _TRACE * size_of("rho")), q[-1]
+        momenta = [clip(m, -TOP_SPEED * rho, TOP_SPEED * rho) for m in q[1:-1]]
+        kinetic, hottest = _kinetic(momenta, momenta) / rho, rho * TOP_SPEED**2 / (self.gamma - 1)
+        heat = least(greatest(energy - kinetic, _TRACE * hottest), hottest)
+        return rho, *momenta, where(heat - (energy - kinetic), kinetic + heat, energy)
 
     def mirrored(self, w: State) -> State:
-        rho, u, p = w
-        return rho, -u, p
+        return w[0], -w[1], *w[2:]
+
+
+def _kinetic(momenta: Sequence[Expr], velocities: Sequence[Expr]) -> Expr:
+    return total(0.5 * m * u for m, u in zip(momenta, velocities, strict=True))

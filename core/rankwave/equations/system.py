@@ -11,7 +11,7 @@ from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, Named, Ob
 from rankwave.formula.calculus import derivative
 from rankwave.formula.graph import ZERO, Expr, is_finite, sqrt, substitute, total, where
 
-_VELOCITY = re.compile(r"[uvwmq]|vel\w*|mom\w*|(?:h|rho)_?[uv]", re.IGNORECASE)
+_VELOCITY = re.compile(r"[uvwmq]|vel\w*|mom\w*|(?:h|rho)_?[uv]|[uvmq]_?[xy]", re.IGNORECASE)
 # Wave speeds that are this near, as a share of the fastest, count as one.
 _COINCIDENT = 1e-5
 
@@ -60,6 +60,13 @@ class System(Equation):
         return where(a < slowest, a, slowest), where(is_finite(b) & (b > fastest), b, fastest)
 
     def objection(self, values: Mapping[str, Array | float], slack: float) -> Objection | None:
+        found = self._objection(values, slack)
+        if found or not self.is_planar:
+            return found
+        found = self.turned._objection({**values, "x": values["y"], "y": values["x"]}, slack)
+        return found and (found[0].replace("flux", "flux_y"), *found[1:])
+
+    def _objection(self, values: Mapping[str, Array | float], slack: float) -> Objection | None:
         shape = np.broadcast_shapes(*map(np.shape, values.values()))
         rows = [[np.broadcast_to(a.evaluate(values), shape) for a in r] for r in self._jacobian]
         matrices = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
@@ -84,20 +91,27 @@ class System(Equation):
     @cached_property
     def reflection(self) -> tuple[int, ...] | None:
         """The sign that each field takes in a mirror, if the flux and their names settle it."""
-        fluxes, rng = self.by_field("flux"), np.random.default_rng(0)
+        fluxes, rng = (*self.by_field("flux"), *self.by_field("flux_y")), np.random.default_rng(0)
         names = sorted({*self.fields, *(name for f in fluxes for name in f.names)})
         values = {name: rng.uniform(0.1, 0.9, 4) for name in names}
 
         def is_symmetry(signs: tuple[int, ...]) -> bool:
             image = values | {f: sign * values[f] for f, sign in zip(self.fields, signs)}  # noqa: B905
             return all(
-                np.allclose(f.evaluate(image), -sign * f.evaluate(values), rtol=1e-9, atol=0)
-                for f, sign in zip(fluxes, signs, strict=True)
+                np.allclose(f.evaluate(image), sign * f.evaluate(values), rtol=1e-9, atol=0)
+                for f, sign in zip(fluxes, (*(-sign for sign in signs), *signs), strict=True)
             )
 
         found = [*filter(is_symmetry, product((1, -1), repeat=len(self.fields)))]
-        by_name = tuple(-1 if _VELOCITY.fullmatch(field) else 1 for field in self.fields)
-        return found[0] if len(found) == 1 else by_name if by_name in found else None
+        if len(found) > 1:
+            found = [signs for signs in found if self._reverses_velocities(signs)]
+        return found[0] if len(found) == 1 else None
+
+    def _reverses_velocities(self, signs: tuple[int, ...]) -> bool:
+        """By their names. In two dimensions, those along a wall keep their signs."""
+        named = {field for field in self.fields if _VELOCITY.fullmatch(field)}
+        turned = {field for field, sign in zip(self.fields, signs, strict=True) if sign < 0}
+        return turned <= named if self.is_planar else turned == named
 
     def mirrored(self, w: State) -> State | None:
         if len(w) == 1 or not self.reflection:

@@ -14,13 +14,13 @@ from rankwave.spec.physical import sizes
 
 def rows_of(spec: Spec, field: str) -> slice:
     """Where a conserved field lies among the rows of Y."""
-    start = spec.problem.fields.index(field) * spec.grid.cells
-    return slice(start, start + spec.grid.cells)
+    start = spec.problem.fields.index(field) * spec.grid.count
+    return slice(start, start + spec.grid.count)
 
 
 def field_state(spec: Spec, whole: State, field: str) -> State:
     if field in spec.problem.fields:
-        return whole if whole.cells == spec.grid.cells else whole.part(rows_of(spec, field))
+        return whole if whole.cells == spec.grid.count else whole.part(rows_of(spec, field))
     return DerivedState(spec, whole, field)
 
 
@@ -29,7 +29,7 @@ def _parameters(spec: Spec, space: RandomSpace) -> Parameters:
 
 
 def _cells(spec: Spec) -> Cells:
-    return Cells(spec.problem, spec.grid.cells, spec.grid.initial == "averages")
+    return Cells(spec.problem, spec.grid.count, spec.grid.initial == "averages")
 
 
 def mean_profile(spec: Spec, space: RandomSpace, formula: Expr) -> Array:
@@ -47,7 +47,7 @@ class DerivedState(State):
     form, parts = "derived", ()
 
     def __init__(self, spec: Spec, whole: State, field: str) -> None:
-        self.space, self.cells, self._field = whole.space, spec.grid.cells, field
+        self.space, self.cells, self._field = whole.space, spec.grid.count, field
         self._mesh, self._values = _cells(spec), _parameters(spec, whole.space).row()
         parts = (whole.part(rows_of(spec, each)) for each in spec.problem.fields)
         self._readers = [part.mapped(whole.space.to_nodes) for part in parts]

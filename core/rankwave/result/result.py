@@ -70,7 +70,7 @@ class Result(Frame):
     def _show(self, field: str) -> None:
         self.field, problem = field, self.spec.problem
         state = field_state(self.plan, self._whole, field)
-        super().__init__(problem.domain, problem.t_end, state, self._sampled_at(-1))
+        super().__init__(problem.interval, problem.t_end, state, self._sampled_at(-1))
 
     def _sampled_at(self, index: int) -> Callable[[], Array] | None:
         frames, field = self._answers.frame_sobol, self.fields.index(self.field)

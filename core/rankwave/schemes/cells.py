@@ -22,12 +22,12 @@ class Cells:
 
     def __init__(self, problem: Problem, count: int, averaged: bool) -> None:
         self._problem, self.count, self.averaged = problem, count, averaged
-        self.x = cell_centres(problem.domain, count)
-        self.dx = (problem.domain[1] - problem.domain[0]) / count
+        self.x = cell_centres(problem.interval, count)
+        self.dx = (problem.interval[1] - problem.interval[0]) / count
 
     @cached_property
     def edges(self) -> Array:
-        return np.linspace(*self._problem.domain, self.count + 1)
+        return np.linspace(*self._problem.interval, self.count + 1)
 
     def at(self, formula: Expr, values: Values, x: Array) -> Array:
         columns = {name: np.reshape(values[name], (-1, 1)) for name in formula.names - {"x"}}

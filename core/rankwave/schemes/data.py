@@ -68,7 +68,7 @@ class ProblemData:
         formula = self._ends[side]
         if formula is None:
             return None
-        at = {**self.parameters.row(), "x": self.problem.domain[side], "t": times[:, None]}
+        at = {**self.parameters.row(), "x": self.problem.interval[side], "t": times[:, None]}
         values = filled(formula.evaluate(at), (len(times), self.parameters.count))
         if not np.isfinite(values).all():
             raise SpecError(
@@ -109,7 +109,7 @@ class ProblemData:
             if formula is not None and (first := self.boundary(side, np.zeros(1))) is not None:
                 least, most = first[0], first[0]
                 if "t" in formula.names:
-                    values = {**self.parameters.row(), "x": self.problem.domain[side]}
+                    values = {**self.parameters.row(), "x": self.problem.interval[side]}
                     least, most = value_range(formula, "t", (0.0, self.problem.t_end), values)
                 low, high = np.fmin(low, least), np.fmax(high, most)
         return low, high

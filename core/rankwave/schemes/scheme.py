@@ -25,7 +25,10 @@ class Scheme(Binding):
     ) -> None:
         self._problem, grid, count = problem, problem.grid, len(problem.rule.weights)
         self._values = problem.parameters.row()
-        sides, even = problem.problem.sides, isinstance(problem, EvenDiscretisation)
+        sides, even = (
+            (problem.problem.sides[0], problem.problem.sides[1]),
+            isinstance(problem, EvenDiscretisation),
+        )
         if isinstance(problem, EvenDiscretisation):
             self._values[DISSIPATION.value] = problem.dissipation(dissipative)
             if increment or problem.data.is_steady:

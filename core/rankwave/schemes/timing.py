@@ -23,7 +23,7 @@ def step_limits(discrete: Discretisation) -> Array:
     longest = problem.t_end
     if grid.diffusion == "implicit" or not has_waves_alone or discrete.asked.timed:
         # Or refining the cells would leave an error in time.
-        longest *= grid.cfl * CELLS_PER_STEP / grid.cells
+        longest *= grid.cfl * CELLS_PER_STEP / grid.count
     return np.array([grid.cfl, longest, COLLAPSE * problem.t_end])
 
 
@@ -31,7 +31,7 @@ def breaks(discrete: Discretisation) -> tuple[Array, Ints]:
     """The times that no step may cross, and where each node's own start and stop among them."""
     problem, count = discrete.problem, discrete.parameters.count
     formulas = [term for _, term in problem.pde.terms]
-    for side, x in zip(problem.sides, problem.domain, strict=True):
+    for side, x in zip(problem.sides, problem.interval, strict=True):
         formulas += [substitute(value, {"x": x}) for _, value in side.values]
     formulas += discrete.asked.timed
     times, offsets = _breaks(discrete, formulas, tolerance=0.5 / np.sqrt(discrete.cells))
@@ -58,6 +58,6 @@ def _breaks(
 ) -> tuple[Array, Indices]:
     problem, parameters = discrete.problem, discrete.parameters
     free = *problem.fields, *problem.derived, *(each.name for each in discrete.asked.reductions)
-    ranges = dict.fromkeys(free, (-np.inf, np.inf)) | {"x": problem.domain}
+    ranges = dict.fromkeys(free, (-np.inf, np.inf)) | {"x": problem.interval}
     values = {**constants(problem), **parameters.row()}
     return time_breaks(formulas, problem.t_end, values, parameters.count, tolerance, ranges)

@@ -38,7 +38,7 @@ _kept: dict[tuple[Problem, str], list[str]] = {}
 def data_warnings(spec: Spec, space: RandomSpace, even_steps: int | None) -> list[str]:
     """`even_steps` is their number if the steps are equal, and take no notice of the data."""
     problem, grid = spec.problem, spec.grid
-    found = list(_cell_warnings(problem, grid.cells, grid.initial == "centres"))
+    found = list(_cell_warnings(problem, grid.count, grid.initial == "centres"))
     if even_steps and "t" in problem.used:
         found += _step_warnings(problem, even_steps, grid.scheme == "muscl")
     key = problem, spec.basis.model_dump_json()
@@ -55,7 +55,7 @@ def grid_misses(
     problem: Problem, variable: str, cells: int, offset: float = 0.5
 ) -> dict[str, Misses]:
     """By formula, what one point in each of `cells` equal parts of x or of t misses."""
-    interval = problem.domain if variable == "x" else (0.0, problem.t_end)
+    interval = problem.interval if variable == "x" else (0.0, problem.t_end)
     found: dict[str, Misses] = {}
     for path, part in _parts_in(problem, variable):
         missed = misses(part, variable, interval, cells, _typical_values(problem), offset)
@@ -78,7 +78,7 @@ def _parts_in(problem: Problem, variable: str) -> Iterator[tuple[str, Part]]:
 def _typical_values(problem: Problem) -> Values:
     names = ["x", "t", *problem.inputs]
     levels = dict(zip(names, np.roll(lattice(len(names), _TYPICAL_NODES).T, 2, 0), strict=True))
-    left, right = problem.domain
+    left, right = problem.interval
     return {
         **problem.constants,
         **{name: law.ppf(levels[name]) for name, law in problem.inputs.items()},

@@ -38,7 +38,7 @@ def of_ends(problem: Discretisation, method: Method, rank: int) -> list[str]:
     times = starts[:, None, None] + window * (np.arange(_TIMES)[:, None] + 0.5) / _TIMES
     nodes = np.argsort(-problem.rule.weights, kind="stable")[:_MOST_NODES]
     weights = problem.rule.weights[nodes] / problem.rule.weights[nodes].sum()
-    for name, side, x in zip(("left", "right"), spec.sides, spec.domain, strict=True):
+    for name, side, x in zip(("left", "right"), spec.sides, spec.interval, strict=True):
         for field, formula in side.values:
             is_data = formula.names.isdisjoint((*spec.fields, *spec.derived))
             if not (is_data and "t" in formula.names and problem.parameters.affect(formula)):

@@ -51,7 +51,7 @@ def solve_samples(
     even steps wherever an intrusive method would.
     """
     count, work = point_count(nodes), 0
-    values = np.empty((count, len(problem.fields), grid.cells))
+    values = np.empty((count, len(problem.fields), grid.count))
     readings = np.empty((count, len(quantities or {})))
     with one_thread(), np.errstate(all="ignore"):
         for part in blocks(count, values[0].size, MEMORY_BLOCK):

@@ -41,7 +41,7 @@ def sampled_indices(
     spec: Spec, first: Solved, solve: Callable[[RandomSpace], Solved]
 ) -> tuple[list[Array], Array]:
     """For each frame (field, 4, group, cell), and (quantity, 4, group, 1); see `Sensitivity.of`."""
-    fields, cells = [*spec.problem.fields, *spec.problem.derived], spec.grid.cells
+    fields, cells = [*spec.problem.fields, *spec.problem.derived], spec.grid.count
     spaces, groups = further_spaces(spec, first[0][0].space), len(spec.problem.groups)
     frames: list[Array] = [np.empty((len(fields), 4, groups, cells), _STORED) for _ in first[0]]
     quantities, second = np.empty((len(first[1]), 4, groups, 1)), solve(next(spaces))

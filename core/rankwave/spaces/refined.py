@@ -132,7 +132,7 @@ def refinement(problem: Problem) -> Refinement:
 
 def free_ranges(problem: Problem, reach: float = 3.5) -> dict[str, Interval]:
     """Where each name that is no constant may lie. An unbounded input is cut at `reach`."""
-    ranges: dict[str, Interval] = {"x": problem.domain, "t": (0.0, problem.t_end)}
+    ranges: dict[str, Interval] = {**problem.spans}
     ranges |= dict.fromkeys((*problem.fields, *problem.derived), (-np.inf, np.inf))
     for name, law in problem.inputs.items():
         ends = law.support

@@ -5,14 +5,14 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from rankwave.errors import SpecError
-from rankwave.spec.grid import Grid
+from rankwave.spec.grid import Counts, Grid, cells_for
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import Section
 from rankwave.spec.spelling import quote
 from rankwave.spec.values import NUMERIC, WHOLE, parse_number
 
-DEFAULT_ACCURACY = 0.01
-LEAST_CELLS = 64
+DEFAULT_ACCURACY, PLANE_ACCURACY = 0.01, 0.05
+LEAST_CELLS, _LEAST_PLANE_CELLS = 64, 32
 # What an accuracy chooses, and so stands in place of.
 CHOSEN = (
     ("method",),
@@ -56,7 +56,12 @@ class Budget(Section):
     memory_mb: Annotated[int, Field(ge=16, le=10**9), WHOLE] = 1024
 
 
-def chosen_grid(problem: Problem, cells: int) -> Grid:
+def least_cells(problem: Problem) -> Counts:
+    """Those of a search that is told none."""
+    return cells_for(problem, _LEAST_PLANE_CELLS if problem.is_planar else LEAST_CELLS)
+
+
+def chosen_grid(problem: Problem, cells: Counts) -> Grid:
     """Second order, from averages, and with steps that viscosity does not shorten."""
     grid = Grid(cells=cells, cfl=0.9, scheme="muscl", initial="averages", diffusion="implicit")
     return grid.settled(problem)

@@ -1,9 +1,9 @@
 """What happens at the ends of the domain."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from rankwave.errors import SpecError
 from rankwave.formula import parse
@@ -14,6 +14,7 @@ from rankwave.spec.spelling import nearest, quote, simplify
 from rankwave.spec.values import Choice
 
 SIDES = ("left", "right")
+PLANE_SIDES = (*SIDES, "bottom", "top")
 # An end is one of these words even if a parameter has that name.
 RESERVED = ("dirichlet", "periodic", "outflow")
 SLOPES = ("gradient", "flux")
@@ -63,10 +64,7 @@ def _refuse_unclear(word: str) -> None:
 
 
 def _read_end(value: Any) -> str | dict[str, str]:
-    kind = _RESERVED_KIND.match(value)
-    if kind == "periodic":
-        raise SpecError("", "one end cannot be periodic: set the whole boundary to 'periodic'")
-    return kind or read_formulas(value)
+    return _RESERVED_KIND.match(value) or read_formulas(value)
 
 
 End = Annotated[
@@ -80,17 +78,29 @@ class Ends(Section):
 
     left: End = "dirichlet"
     right: End = "dirichlet"
+    bottom: End | None = None
+    top: End | None = None
+
+    @model_validator(mode="after")
+    def _check_pairs(self) -> Self:
+        for side, opposite in zip(PLANE_SIDES, ("right", "left", "top", "bottom"), strict=True):
+            if getattr(self, side) == "periodic" != getattr(self, opposite):
+                raise SpecError(
+                    side,
+                    f"one end cannot be periodic: make {opposite} so too, or set the whole "
+                    "boundary to 'periodic'",
+                )
+        return self
 
 
 def read_boundary(value: Any) -> str | Ends:
     if isinstance(value, Mapping | Ends):
-        ends = Ends.read(value)
-        return str(ends.left) if ends.left == ends.right and ends.left in RESERVED else ends
+        return Ends.read(value)
     kinds = (*RESERVED, "wall")
     if isinstance(value, str):
         _refuse_unclear(value)
         if _KIND.match(value) or nearest(value, kinds):
             return _KIND.read(value)
     raise SpecError(
-        "", f"expected {', '.join(kinds)} or the keys left and right, not {quote(value)}"
+        "", f"expected {', '.join(kinds)} or keys such as left and right, not {quote(value)}"
     )

@@ -80,7 +80,7 @@ def _truncated(problem: Problem) -> Iterator[str]:
 
 def _beside(problem: Problem) -> Iterator[str]:
     """A table that covers only a sliver of what is asked of it, as one in other units may."""
-    spans = {"x": problem.domain, "t": (0.0, problem.t_end)}
+    spans = problem.spans
     formulas = [each.scope.expression(each.text) for each in problem.formulas() if problem.tables]
     for name, table in problem.tables.items():
         asked = [node.args[0] for node in in_order(formulas) if node.op == table.curve]

@@ -9,9 +9,10 @@ from rankwave.equations import EQUATIONS
 from rankwave.errors import SpecError
 from rankwave.spec import basis, method
 from rankwave.spec.accuracy import CHOSEN, Budget
-from rankwave.spec.boundary import SIDES, Ends
+from rankwave.spec.boundary import PLANE_SIDES, SIDES, Ends
 from rankwave.spec.correlation import read_correlation
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
+from rankwave.spec.domain import is_rectangle
 from rankwave.spec.grid import Grid, Output
 from rankwave.spec.method_traits import METHODS
 from rankwave.spec.model import Spec
@@ -40,8 +41,8 @@ _PARAMETERS = ("problem", "parameters")
 _TABLES = ("problem", "tables")
 _PER_INPUT = (("basis", "degree"), ("basis", "points"))
 _BY_FIELD = (
-    *(("problem", key) for key in ("initial", "flux", "source", "viscosity")),
-    *(("problem", "boundary", side) for side in SIDES),
+    *(("problem", key) for key in ("initial", "flux", "flux_y", "source", "viscosity")),
+    *(("problem", "boundary", side) for side in PLANE_SIDES),
 )
 _LOGNORMAL_FORMS = (("mu", "sigma"), ("mean", "std"))
 _LAW_FIELDS = list(dict.fromkeys(key for law in DISTRIBUTIONS.values() for key in law.model_fields))
@@ -127,7 +128,8 @@ def _set(root: Data, path: Path, value: Any) -> None:
 def _in_parts(root: Data, path: Path, whole: Any) -> Data:
     """A value that stood for both ends or every input, so that one can change and the rest stay."""
     if whole is not None and path == ("problem", "boundary"):
-        return {"left": whole, "right": whole}
+        is_planar = is_rectangle(root["problem"].get("domain"))
+        return dict.fromkeys(PLANE_SIDES if is_planar else SIDES, whole)
     if whole is not None and path in _PER_INPUT:
         parameters = _at(root, _PARAMETERS)
         return {name: whole for name, law in parameters.items() if isinstance(law, dict)}
@@ -151,7 +153,7 @@ def _keep(section: Data, fields: Collection[str], among: Collection[str]) -> Non
 def _shed_equation(data: Data, changed: set[Path]) -> None:
     section = _at(data, ("problem",))
     if ("problem", "equation") in changed and (name := EQUATION.match(section.get("equation"))):
-        _keep(section, EQUATIONS[name].keys, KEYS)
+        _keep(section, EQUATIONS[name].in_plane().keys, KEYS)
 
 
 def _shed_accuracy(data: Data, changed: set[Path], edited: Collection[Path]) -> None:

@@ -152,7 +152,7 @@ def check_cost(spec: "Spec", seconds: float, memory_bytes: float) -> None:
     """Refuses a run whose estimated memory or time is past its limit."""
     field, way_out = _saving(spec)
     time = "the run would take about {} seconds"
-    small = spec.grid.cells * spec.node_count <= _SMALL_GRID
+    small = spec.grid.count * spec.node_count <= _SMALL_GRID
     slow_field = "problem.t_end" if small else field
     enforce("max_seconds", seconds, slow_field, time, f"{way_out}, shorten problem.t_end")
     memory = "the run would need about {} MB of memory"
@@ -163,7 +163,7 @@ def _saving(spec: "Spec") -> tuple[str, str]:
     """The field that most likely makes a run costly, and what to do about it."""
     if spec.accuracy:
         return "accuracy", "ask for less accuracy, lower the budget or grid.cells"
-    if spec.node_count <= spec.grid.cells:
+    if spec.node_count <= spec.grid.count:
         return "grid.cells", "use fewer cells"
     if spec.basis.kind == "samples":
         return "basis.count", "use fewer samples or cells"

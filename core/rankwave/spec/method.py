@@ -87,7 +87,7 @@ class Method(Section):
                 "its own: remove it, or use galerkin or a low-rank method",
             )
         preserved = _preserved_functions(problem, basis_size) if self.preserve_boundary else 0
-        rows = grid.cells * len(problem.fields)
+        rows = grid.count * len(problem.fields)
         room = max(1, min(rows, basis_size - preserved))
         filled: dict[str, Any] = {"stabilization": None}
         if "stabilization" in self.traits.fields:

@@ -12,11 +12,12 @@ from rankwave.spec import quantities as asked
 from rankwave.spec.accuracy import (
     CHOSEN,
     DEFAULT_ACCURACY,
-    LEAST_CELLS,
     NOTICE,
+    PLANE_ACCURACY,
     Accuracy,
     Budget,
     chosen_grid,
+    least_cells,
 )
 from rankwave.spec.basis import FIELDS, Basis, gauss_points, spread, total_degree_size
 from rankwave.spec.cautions import cautions
@@ -63,7 +64,7 @@ class Spec(Labels):
         # The model is frozen for its users; this is the last step of building it.
         fields = self.__dict__
         fields |= self._for_accuracy()
-        if self.problem.equation != "scalar" and not self._asks_for_intrusive():
+        if self._is_large and not self._asks_for_intrusive():
             fields["method"] = self.method.model_copy(update={"name": "collocation"})
         with inside("grid"):
             fields["grid"] = self.grid.settled(self.problem)
@@ -80,12 +81,17 @@ class Spec(Labels):
             fields["output"] = Output(frames=self.output.frames)
         return self
 
+    @property
+    def _is_large(self) -> bool:
+        """A system, or two dimensions: there the defaults are an accuracy, or else collocation."""
+        return self.problem.equation != "scalar" or self.problem.is_planar
+
     def _for_accuracy(self) -> dict[str, Any]:
         """With an accuracy, the sections that its search starts from."""
         named = [
             ".".join(path) for path in CHOSEN if (self.grid if path[1:] else self).given(path[-1])
         ]
-        is_default = self.problem.equation != "scalar" and not named
+        is_default = self._is_large and not named
         if not (self.accuracy or is_default):
             if self.budget:
                 raise SpecError("budget", "only limits an accuracy: add one, or remove the budget")
@@ -95,11 +101,14 @@ class Spec(Labels):
                 named[0],
                 f"accuracy chooses this itself: remove {', '.join(named)}, or remove accuracy",
             )
-        cells = self.grid.cells if self.grid.given("cells") else LEAST_CELLS
+        cells = self.grid.cells if self.grid.given("cells") else least_cells(self.problem)
+        with inside("grid"):
+            grid = chosen_grid(self.problem, cells)
+        usual = PLANE_ACCURACY if self.problem.is_planar else DEFAULT_ACCURACY
         return {
-            "accuracy": self.accuracy or DEFAULT_ACCURACY,
+            "accuracy": self.accuracy or usual,
             "budget": self.budget or Budget(),
-            "grid": chosen_grid(self.problem, cells),
+            "grid": grid,
             "basis": Basis(kind="samples"),
             "method": Method(name="collocation"),
         }
@@ -189,7 +198,7 @@ class Spec(Labels):
     @property
     def summary(self) -> str:
         """Its size in a few words, such as "800 cells × 512 Sobol samples"."""
-        cells = f"{self.grid.cells:,} cells"
+        cells = " × ".join(f"{count:,}" for count in self.grid.counts) + " cells"
         if not self.problem.inputs:
             return cells
         if self.basis.kind == "samples":
@@ -205,8 +214,8 @@ class Spec(Labels):
             del data["tags"]
         if self.accuracy:
             del data["grid"], data["basis"], data["method"]
-            if self.grid.cells != LEAST_CELLS:
-                data["grid"] = {"cells": self.grid.cells}
+            if self.grid.cells != least_cells(self.problem):
+                data["grid"] = written(self.grid, only={"cells"})
         return data
 
 

@@ -1,16 +1,15 @@
 """Tries a problem's data against what its equation admits, and takes their typical sizes."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.equations.base import CELL, TINY, TOP_SPEED, State, X, size_of
+from rankwave.equations.base import ACROSS, CELL, TINY, TOP_SPEED, Equation, State, X, Y, size_of
 from rankwave.errors import SpecError
 from rankwave.formula.graph import Expr, constant, substitute
-from rankwave.spec.boundary import SIDES
 from rankwave.spec.problem import Problem
 
 Values = dict[str, float | Array]
@@ -22,38 +21,67 @@ _MIXES = 32
 _SPLIT = 1e-6
 # Off the round positions, where a formula such as sin(x)/x may have a lone gap.
 _FRACTIONS = (np.arange(64)[:, None] + 0.5) / 64
+# Over a rectangle, a Fibonacci lattice: every stride through it is spread evenly too.
+_LATTICE = (np.outer([1, 610], np.arange(987))[..., None] % 987 + 0.5) / 987
 # How far a guard lets waves outrun those of the data.
 _SPEED_ALLOWANCE = 3.0
 
 
 class _Datum(NamedTuple):
-    """The initial state or an end's, as expressions in x or t."""
+    """The initial state or a side's, as expressions in the position or t."""
 
     path: str
     state: State
-    x: Expr
-    # With what the equation makes of an end's values.
+    # The coordinate that a side fixes.
+    place: dict[str, Expr]
+    # With what the equation makes of a side's values.
     acting: State
+
+    def there(self, parts: Iterable[Expr]) -> State:
+        return tuple(substitute(part, self.place) for part in parts)
 
 
 def _data(problem: Problem) -> Iterator[_Datum]:
     pde = problem.pde
     start = pde.state(problem.start, X)
-    yield _Datum("initial", start, X, start)
-    for name, side, end, inward in zip(SIDES, problem.sides, problem.domain, (1, -1), strict=True):
+    yield _Datum("initial", start, {}, start)
+    for index, (name, side) in enumerate(zip(problem.side_names, problem.sides, strict=True)):
         if side.kind == "values":
-            x = constant(end)
-            inside = tuple(substitute(w, {"x": x}) for w in start)
-            bindings = {**pde.named(inside), "x": x}
-            given = {field: substitute(value, bindings) for field, value in side.values}
-            acting = pde.outside(given, inside, x, inward)[0]
-            yield _Datum(f"boundary.{name}", pde.state(given, x, inside), x, acting)
+            axis, end = divmod(index, 2)
+            place = {problem.coordinates[axis]: constant(problem.axes[axis][end])}
+            given = {field: substitute(value, pde.named(start)) for field, value in side.values}
+            state, acting = pde.state(given, X, start), _acting(pde, axis, given, start, end)
+            there = _Datum(name, state, place, acting).there
+            yield _Datum(f"boundary.{name}", there(state), place, there(acting))
 
 
-def _over_domain(problem: Problem, values: Mapping[str, float | Array], step: int = 1) -> Values:
+def _acting(pde: Equation, axis: int, given: Mapping[str, Expr], inside: State, end: int) -> State:
+    if not axis:
+        return pde.outside(given, inside, X, 1 - 2 * end)[0]
+    turned = pde.turned
+    beyond = _acting(turned, 0, pde.turn(given), turned.turn_state(inside), end)
+    return pde.turn_state(beyond)
+
+
+def _waves(problem: Problem, w: State) -> list[Expr]:
+    """The slowest and the fastest speed along each axis."""
+    pde = problem.pde
+    if not problem.is_planar:
+        return [*pde.speeds(w, X)]
+    return [*pde.speeds(w, X), *map(pde.mirror, pde.turned.speeds(pde.turn_state(w), X))]
+
+
+def _over_domain(
+    problem: Problem, values: Mapping[str, float | Array], few: bool = False
+) -> Values:
     """With positions and times down the rows, beside inputs along the columns."""
-    (left, right), shares = problem.domain, _FRACTIONS[step // 2 :: step]
-    return {**values, "x": left + (right - left) * shares, "t": problem.t_end * shares}
+    shares, step = (_LATTICE, 17) if problem.is_planar else (_FRACTIONS[None], 4)
+    shares = shares[:, step // 2 :: step] if few else shares
+    axes = zip(problem.coordinates, problem.axes, shares, strict=True)
+    places = {name: low + (high - low) * share for name, (low, high), share in axes}
+    # Times must not rise with a side's own coordinate alone.
+    times = (shares.sum(axis=0) * 7) % 1 if problem.is_planar else shares[0]
+    return {**values, **places, "t": problem.t_end * times}
 
 
 def design(problem: Problem, tail: float) -> Values:
@@ -80,19 +108,21 @@ def sizes(problem: Problem) -> dict[str, float]:
         found = np.concatenate([np.abs(part.evaluate(values)).ravel() for part in parts])
         return float(found[np.isfinite(found)].max(initial=0))
 
-    data = [(datum.acting, datum.x) for datum in _data(problem)]
-    speed = largest([end for w, x in data for end in pde.speeds(w, x)])
+    data = [(datum.acting, datum.there) for datum in _data(problem)]
+    speed = largest([end for w, there in data for end in there(_waves(problem, w))])
     found, grown = {}, []
     for index, field in enumerate(pde.fields):
         size = largest([pde.scales(w)[index] for w, _ in data])
         # A field that starts at zero grows to what its flux, or else its source, makes of it.
-        size = size or (speed and largest([pde.flux(w, x)[index] for w, x in data]) / speed)
-        gains = [pde.by_field("source", x, pde.named(w))[index] for w, x in data]
+        fluxes = [there(pde.flux(w, X))[index] for w, there in data]
+        fluxes += [there(pde.by_field("flux_y", X, pde.named(w)))[index] for w, there in data]
+        size = size or (speed and largest(fluxes) / speed)
+        gains = [there(pde.by_field("source", X, pde.named(w)))[index] for w, there in data]
         grown.append(size or largest(gains) * problem.t_end)
         found[size_of(field).value] = grown[-1] or 1.0
     values |= found
-    speed = speed or largest(pde.speeds(pde.primitive(tuple(map(constant, grown))), X))
-    speed = speed or (problem.domain[1] - problem.domain[0]) / problem.t_end
+    speed = speed or largest(_waves(problem, pde.primitive(tuple(map(constant, grown)))))
+    speed = speed or max(high - low for low, high in problem.axes) / problem.t_end
     return found | {TOP_SPEED.value: _SPEED_ALLOWANCE * speed}
 
 
@@ -104,7 +134,9 @@ def typical_speed(problem: Problem) -> float:
 def at_data(problem: Problem, formula: Expr) -> float:
     """The largest finite value of a formula in the conserved fields, over the initial state."""
     pde, values = problem.pde, _over_domain(problem, design(problem, 1e-3) | sizes(problem))
-    at_start = substitute(formula, {**pde.named(pde.state(problem.start, X)), CELL.value: X})
+    at_start = substitute(
+        formula, {**pde.named(pde.state(problem.start, X)), CELL.value: X, ACROSS.value: Y}
+    )
     found = np.atleast_1d(at_start.evaluate(values))
     return float(found[np.isfinite(found)].max(initial=0))
 
@@ -112,19 +144,21 @@ def at_data(problem: Problem, formula: Expr) -> float:
 def check_equation(problem: Problem) -> None:
     """Refuses data that are not finite or not physical, and an equation that has no waves."""
     pde, values = problem.pde, _over_domain(problem, design(problem, _TAIL) | sizes(problem))
-    if "wall" in (side.kind for side in problem.sides):
-        _check_wall(problem)
+    directions = (pde, pde.turned) if problem.is_planar else (pde,)
+    for index, side in enumerate(problem.sides):
+        if side.kind == "wall":
+            _check_wall(problem, directions[index // 2])
     for path, text, variables, scope in problem.formulas():
-        if scope.expression(text).names.isdisjoint({*variables} - {"x", "t"}):
+        if scope.expression(text).names.isdisjoint({*variables} - {*problem.coordinates, "t"}):
             _check_finite(problem, path, scope.expression(text), values)
     check_data(problem, values)
-    for _, _, x, state in _data(problem):
-        named = pde.named(state)
+    for datum in _data(problem):
+        named = pde.named(datum.acting)
         for key, term in pde.terms:
             if not term.names.isdisjoint(named):
                 path = key if problem.equation != "scalar" else key.partition(".")[0]
-                _check_finite(problem, path, pde.term(key, x, named), values)
-        at = values | {"x": x.evaluate(values)}
+                _check_finite(problem, path, datum.there([pde.term(key, X, named)])[0], values)
+        at = values | {name: end.value for name, end in datum.place.items()}
         at |= {field: named[field].evaluate(values) for field in pde.fields}
         if objection := pde.objection(at, _SPLIT):
             key, complaint, where = objection
@@ -132,8 +166,7 @@ def check_equation(problem: Problem) -> None:
             raise SpecError(f"problem.{key}", f"{complaint}{place}: check the formula's signs")
 
 
-def _check_wall(problem: Problem) -> None:
-    pde = problem.pde
+def _check_wall(problem: Problem, pde: Equation) -> None:
     if len(pde.fields) > 1 and pde.mirrored(pde.state(problem.start, X)) is None:
         raise SpecError(
             "problem.boundary",
@@ -144,7 +177,9 @@ def _check_wall(problem: Problem) -> None:
 
 def _check_finite(problem: Problem, path: str, formula: Expr, values: Values) -> None:
     if (bad := ~np.isfinite(formula.evaluate(values))).any():
-        place = describe(formula.names & {"x", "t", *problem.inputs}, values, bad, problem)
+        place = describe(
+            formula.names & {*problem.coordinates, "t", *problem.inputs}, values, bad, problem
+        )
         raise SpecError(
             f"problem.{path}",
             f"is not finite{place}: guard it with where(…), or change the domain or the parameters",
@@ -153,7 +188,7 @@ def _check_finite(problem: Problem, path: str, formula: Expr, values: Values) ->
 
 def check_nodes(problem: Problem, values: Mapping[str, float | Array]) -> None:
     """`check_data` for inputs that may lie further out than any that were tried before."""
-    check_data(problem, _over_domain(problem, {**values, **sizes(problem)}, step=4))
+    check_data(problem, _over_domain(problem, {**values, **sizes(problem)}, few=True))
 
 
 def check_data(problem: Problem, values: Values) -> None:
@@ -182,7 +217,9 @@ def _require(problem: Problem, path: str, holds: Expr, fault: str, values: Value
             remedy = f"lower the std of {fields[0]}, set its log to keep it positive, or {remedy}"
         elif inputs:
             remedy = f"bound the input {' or '.join(owners)} (with low and high), or {remedy}"
-        place = describe({*inputs, *holds.names & {"x", "t"}}, values, bad, problem)
+        place = describe(
+            {*inputs, *holds.names & {*problem.coordinates, "t"}}, values, bad, problem
+        )
         raise SpecError(f"problem.{path}", f"{fault}{place}: {remedy}")
 
 

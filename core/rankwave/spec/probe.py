@@ -51,7 +51,7 @@ def _arrangement(index: int) -> np.ndarray:
 
 
 def _initial(problem: Problem, values: Values) -> np.ndarray:
-    left, right = problem.domain
+    left, right = problem.interval
     x = left * (1 - _FRACTIONS) + right * _FRACTIONS
     return _finite(problem, "initial", str(problem.initial), {**values, "x": x}, forgive_gaps=True)
 
@@ -65,7 +65,7 @@ def _ends(problem: Problem, values: Values) -> list[np.ndarray]:
             text,
             {**values, "x": x, "t": times},
         )
-        for side, text, x in zip(("left", "right"), problem.ends, problem.domain, strict=True)
+        for side, text, x in zip(("left", "right"), problem.ends, problem.interval, strict=True)
         if text is not None
     ]
 

@@ -1,50 +1,46 @@
 """The conservation law, its data and its parameters."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from rankwave.equations import EQUATIONS, Equation
 from rankwave.errors import SpecError
-from rankwave.formula.functions import FUNCTIONS
 from rankwave.formula.graph import ZERO, Expr, with_plain_powers
 from rankwave.formula.parts import Expression
-from rankwave.spec.boundary import SIDES, SLOPES, Ends, Side, kind_of, read_boundary
+from rankwave.spec.boundary import (
+    PLANE_SIDES,
+    SIDES,
+    SLOPES,
+    Ends,
+    Side,
+    kind_of,
+    read_boundary,
+)
 from rankwave.spec.correlation import Pair, read_correlation
 from rankwave.spec.distributions import Positive
+from rankwave.spec.domain import COORDINATES, Domain, Interval, axes_of, read_domain
 from rankwave.spec.fields import Formulas, FormulaTexts, by_field, check_alternatives, settled
 from rankwave.spec.joint import JointLaw
-from rankwave.spec.names import DEFAULT_CONSTANTS, VARIABLES
+from rankwave.spec.names import DEFAULT_CONSTANTS
 from rankwave.spec.parameters import Parameter, read_parameters
 from rankwave.spec.scope import Scope, scope_of
 from rankwave.spec.section import Section, inside, remembered
-from rankwave.spec.spelling import nearest, quote, simplify
+from rankwave.spec.spelling import simplify
 from rankwave.spec.tables import Table, read_tables
-from rankwave.spec.values import Choice, FormulaText, calling, parse_number
+from rankwave.spec.values import Choice, FormulaText, calling
+from rankwave.spec.vocabulary import check_names
 
 EQUATION = Choice(
     tuple(EQUATIONS),
     {"swe": "shallow-water", "saint-venant": "shallow-water", "gas": "euler", "custom": "system"},
 )
 # Every key that is some equation's own.
-KEYS = tuple(dict.fromkeys(key for equation in EQUATIONS.values() for key in equation.keys))
+KEYS = tuple(dict.fromkeys(key for each in EQUATIONS.values() for key in each.in_plane().keys))
 
-
-def _read_domain(value: Any) -> tuple[float, float]:
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise SpecError("", f"expected the two ends, such as [0, 1], not {quote(value)}")
-    left, right = map(parse_number, value)
-    if left > right:
-        raise SpecError("", f"the ends are reversed: write [{right:g}, {left:g}]")
-    if not 1e-100 < right - left < 1e100 or math.isclose(left, right):
-        raise SpecError("", f"cells cannot divide a length of {right - left:g}: move the ends")
-    return left, right
+_NEEDS_PLANE = "needs two dimensions: write the domain as [[x0, x1], [y0, y1]]"
 
 
 class Written(NamedTuple):
@@ -68,7 +64,10 @@ class Problem(Section):
         str, BeforeValidator(EQUATION.read), Field(json_schema_extra={"enum": [*EQUATIONS]})
     ] = "scalar"
     flux: FormulaTexts | None = Field(None, description="In the fields, x, t and the parameters.")
-    domain: Annotated[tuple[float, float], BeforeValidator(_read_domain)] = (0.0, 1.0)
+    flux_y: FormulaTexts | None = Field(None, description="In two dimensions: the flux along y.")
+    domain: Annotated[Domain, BeforeValidator(read_domain)] = Field(
+        (0.0, 1.0), description="[x0, x1], or [[x0, x1], [y0, y1]] for a rectangle."
+    )
     t_end: Positive
     initial: FormulaTexts = Field(description="In x and the parameters; by field for a system.")
     viscosity: FormulaTexts | None = Field(None, description="In the parameters.")
@@ -100,16 +99,50 @@ class Problem(Section):
     def scope(self) -> Scope:
         """What reads this problem's formulas, and writes them out in the independent inputs."""
         parameters, tables = tuple(self.parameters.items()), tuple(self.tables.items())
-        return scope_of(parameters, self.correlation, tables, self.domain, self.periodic)
+        return scope_of(parameters, self.correlation, tables, self.axes[0], self.wraps[0])
+
+    @property
+    @remembered
+    def axes(self) -> tuple[Interval, ...]:
+        """The ends of x, and in two dimensions those of y."""
+        return axes_of(self.domain)
+
+    @property
+    def is_planar(self) -> bool:
+        return len(self.axes) == 2
+
+    @property
+    def interval(self) -> Interval:
+        """The domain, for what holds only in one dimension."""
+        (ends,) = self.axes
+        return ends
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        return COORDINATES[: len(self.axes)]
+
+    @property
+    def spans(self) -> dict[str, Interval]:
+        """The ends of each coordinate and of t."""
+        return {**dict(zip(self.coordinates, self.axes, strict=True)), "t": (0.0, self.t_end)}
+
+    @property
+    def side_names(self) -> tuple[str, ...]:
+        return PLANE_SIDES if self.is_planar else SIDES
+
+    @property
+    def kind(self) -> type[Equation]:
+        """The equation's fields and keys, in this many dimensions."""
+        return EQUATIONS[self.equation].in_plane() if self.is_planar else EQUATIONS[self.equation]
 
     @property
     def fields(self) -> tuple[str, ...]:
         """The conserved fields, in order."""
-        return EQUATIONS[self.equation].conserved_fields or tuple(self.initial)
+        return self.kind.conserved_fields or tuple(self.initial)
 
     @property
     def derived(self) -> tuple[str, ...]:
-        return EQUATIONS[self.equation].derived_fields
+        return self.kind.derived_fields
 
     @property
     def inputs(self) -> JointLaw:
@@ -148,7 +181,9 @@ class Problem(Section):
         Then u keeps to the range of its data. Release 0.1.0 had no other problems.
         """
         read = self.scope.formula
-        if self.equation != "scalar" or self.source or read(str(self.flux)).names & {"x", "t"}:
+        if self.equation != "scalar" or self.source or self.is_planar:
+            return False
+        if read(str(self.flux)).names & {"x", "t"}:
             return False
         return all(
             kind != "wall" if kind else isinstance(end, str) and "u" not in read(end).names
@@ -157,7 +192,13 @@ class Problem(Section):
 
     @property
     def periodic(self) -> bool:
+        """Along every axis."""
         return self.boundary == "periodic"
+
+    @property
+    def wraps(self) -> tuple[bool, ...]:
+        """Whether each axis is periodic."""
+        return tuple(end == "periodic" for _, end in self._ends()[::2])
 
     @property
     def ends(self) -> tuple[str | None, str | None]:
@@ -182,25 +223,25 @@ class Problem(Section):
     def pde(self) -> Equation:
         """The equation, with this problem's formulas in it."""
         terms: dict[str, str] = {}
-        for key, record in EQUATIONS[self.equation].keys.items():
+        for key, record in self.kind.keys.items():
             if (given := getattr(self, key)) and record.by_field:
                 terms |= {f"{key}.{f}": text for f, text in by_field(given, self.fields).items()}
             elif given:
                 terms[key] = given
-        return _pde(self.equation, self.fields, tuple(self._traced(terms).items()))
+        return _pde(self.kind, self.fields, tuple(self._traced(terms).items()))
 
     @property
     def start(self) -> dict[str, Expr]:
         """The initial state, by the fields that it is given in. Velocities default to zero."""
-        given, equation = self._traced(self.initial), EQUATIONS[self.equation]
+        given, equation = self._traced(self.initial), self.kind
         missing = [group[0] for group in equation.alternatives if given.keys().isdisjoint(group)]
         return given | dict.fromkeys(missing, ZERO)
 
     @property
     @remembered
-    def sides(self) -> tuple[Side, Side]:
-        left, right = (self._side(kind, end) for kind, end in self._ends())
-        return left, right
+    def sides(self) -> tuple[Side, ...]:
+        """In the order of `side_names`."""
+        return tuple(self._side(kind, end) for kind, end in self._ends())
 
     def _side(self, kind: Any, end: Formulas) -> Side:
         if kind and kind != "dirichlet":
@@ -217,20 +258,21 @@ class Problem(Section):
     def _ends(self) -> list[tuple[str | None, Formulas]]:
         """Each end's kind, or None for values, and the end as it is written."""
         if not isinstance(self.boundary, Ends):
-            return [(self.boundary, self.boundary)] * 2
-        ends = self.boundary.left, self.boundary.right
+            return [(self.boundary, self.boundary)] * len(self.side_names)
+        ends = (getattr(self.boundary, side) or "dirichlet" for side in self.side_names)
         return [(kind_of(end, self.parameters), end) for end in ends]
 
     def formulas(self) -> Iterator[Written]:
         fields, scope = (*self.fields, *self.derived), self.scope
         parts: list[tuple[str, Formulas | None, tuple[str, ...]]] = [
-            ("initial", self.initial, ("x",))
+            ("initial", self.initial, self.coordinates)
         ]
-        for key, record in EQUATIONS[self.equation].keys.items():
+        for key, record in self.kind.keys.items():
             names = (fields if name == "fields" else (name,) for name in record.variables)
             parts.append((key, getattr(self, key), sum(names, ())))
-        for side, (kind, end) in zip(SIDES, self._ends(), strict=True):
-            parts.append((f"boundary.{side}", None if kind else end, ("t", *fields)))
+        along = self.coordinates if self.is_planar else ()
+        for side, (kind, end) in zip(self.side_names, self._ends(), strict=True):
+            parts.append((f"boundary.{side}", None if kind else end, (*along, "t", *fields)))
         for path, given, variables in parts:
             if isinstance(given, str):
                 yield Written(path, given, variables, scope)
@@ -253,7 +295,7 @@ class Problem(Section):
     @model_validator(mode="after")
     def _settle(self) -> Self:
         # The model is frozen for its users; this is the last step of building it.
-        values, equation = self.__dict__, EQUATIONS[self.equation]
+        values, equation = self.__dict__, self.kind
         with inside("initial"):
             if isinstance(self.initial, str) and not equation.conserved_fields:
                 raise SpecError("", "names a system's fields: write it by field, as {p: …, v: …}")
@@ -264,7 +306,7 @@ class Problem(Section):
                 values[key] = self._settled_key(key)
         if isinstance(self.boundary, Ends):
             values["boundary"] = self._settled_ends(self.boundary)
-        self._check_names()
+        check_names(self)
         return self
 
     def _settled(self, formulas: Formulas, others: tuple[str, ...] = ()) -> Formulas:
@@ -273,12 +315,14 @@ class Problem(Section):
         return named["u"] if self.equation == "scalar" and [*named] == ["u"] else named
 
     def _settled_key(self, key: str) -> Formulas | None:
-        record, given = EQUATIONS[self.equation].keys.get(key), getattr(self, key)
-        if key in ("source", "viscosity") and given == "0":
+        record, given = self.kind.keys.get(key), getattr(self, key)
+        if key in ("source", "viscosity", "flux_y") and given == "0":
             given = None
         if record is None:
+            if given and key in EQUATIONS[self.equation].in_plane().keys:
+                raise SpecError("", f"{_NEEDS_PLANE}, or remove it")
             if given:
-                takers = " or ".join(name for name in EQUATIONS if key in EQUATIONS[name].keys)
+                takers = " or ".join(n for n in EQUATIONS if key in EQUATIONS[n].in_plane().keys)
                 raise SpecError(
                     "", f"{self.equation} has no {key}: remove it, or set equation to {takers}"
                 )
@@ -297,8 +341,10 @@ class Problem(Section):
 
     def _settled_ends(self, ends: Ends) -> str | Ends:
         found = {}
-        for side in SIDES:
-            end = getattr(ends, side)
+        for side in sorted(ends.model_fields_set - {*self.side_names}):
+            raise SpecError(f"boundary.{side}", f"{_NEEDS_PLANE}, or remove it")
+        for side in self.side_names:
+            end = getattr(ends, side) or "dirichlet"
             with inside(f"boundary.{side}"):
                 if kind := kind_of(end, self.parameters):
                     found[side] = end if kind in self.parameters else kind
@@ -306,53 +352,10 @@ class Problem(Section):
                 end = self._settled(end, self.derived if len(self.fields) > 1 else SLOPES)
                 if len(self.fields) == 1 and len(self._named(end)) > 1:
                     raise SpecError("", f"{' and '.join(end)} each fix this end: keep one")
-                check_alternatives(end, EQUATIONS[self.equation], whole=False)
+                check_alternatives(end, self.kind, whole=False)
                 found[side] = end
-        are_walls = all(kind_of(end, self.parameters) == "wall" for end in found.values())
-        return "wall" if are_walls else ends.model_copy(update=found)
-
-    def _check_names(self) -> None:
-        fields = {*self.fields, *self.derived}
-        for part, names in (("parameters", self.parameters), ("tables", self.tables)):
-            for name in sorted(fields & names.keys()):
-                remedy = f"rename it, say to {name}0"
-                raise SpecError(f"{part}.{name}", f"{name} is a field of this equation: {remedy}")
-        for name in sorted(self.tables.keys() & self.parameters.keys()):
-            raise SpecError(f"tables.{name}", f"{name} is a parameter too: rename one of them")
-        scope = self.scope
-        scope.inputs.check_free([*self.parameters, *fields])
-        known = {*self.parameters, *DEFAULT_CONSTANTS.keys() - fields - self.tables.keys()}
-        for name, formula in scope.derived.items():
-            if unknown := formula.names - known:
-                raise SpecError(f"parameters.{name}", self._explain(min(unknown), (), ""))
-        for path, text, variables, _ in self.formulas():
-            if unknown := scope.parse(text).names - known - {*variables}:
-                raise SpecError(path, self._explain(min(unknown), variables, path))
-            # At an end, a field has its value there.
-            if scope.expansions and "x" not in variables and not path.startswith("boundary"):
-                for name in sorted(scope.mentioned([scope.parse(text)]) & scope.expansions.keys()):
-                    raise SpecError(path, f"cannot vary with x, as the random field {name} does")
-
-    def _explain(self, name: str, variables: tuple[str, ...], path: str) -> str:
-        """Why a formula in `variables` cannot use this name."""
-        meanings = dict.fromkeys((*self.fields, *self.derived), "the solution") | VARIABLES
-        if name in meanings and (name != "u" or "u" in (*self.fields, *self.derived)):
-            allowed = (
-                f"{', '.join(variables)} and the parameters" if variables else "the parameters"
-            )
-            return f"cannot depend on {name} ({meanings[name]}): use only {allowed}"
-        if name in self.tables:
-            return f"{name} is a table: call it, as {name}(x) or {name}(t)"
-        if name in FUNCTIONS:
-            return f"{name} is a function: write {name}(…), or add it to problem.parameters"
-        if name == "u":
-            return f"u is no field of this system: its fields are {', '.join(self.fields)}"
-        words = ["outflow", "wall"] if path.startswith("boundary") else []
-        known = [*self.parameters, "pi", *variables, *words]
-        products = (f"{a}*{b}" for a in known if (b := name.removeprefix(a)) != name and b in known)
-        guess = next(products, None) or nearest(name, known)
-        remedy = f"did you mean {guess!r}? If not, add" if guess else "add"
-        return f"unknown name {quote(name)}: {remedy} it to problem.parameters"
+        first, *others = (kind_of(end, self.parameters) for end in found.values())
+        return first if first and {*others} == {first} else ends.model_copy(update=found)
 
 
 @lru_cache(maxsize=256)
@@ -361,6 +364,8 @@ def _plain(formula: Expr, constants: tuple[tuple[str, float], ...]) -> Expr:
 
 
 @lru_cache(maxsize=64)
-def _pde(name: str, fields: tuple[str, ...], terms: tuple[tuple[str, Expr], ...]) -> Equation:
+def _pde(
+    kind: type[Equation], fields: tuple[str, ...], terms: tuple[tuple[str, Expr], ...]
+) -> Equation:
     """One object for equal equations, so that what it has worked out is kept."""
-    return EQUATIONS[name](fields, terms)
+    return kind(fields, terms)

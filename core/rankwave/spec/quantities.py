@@ -10,8 +10,9 @@ import numpy as np
 from rankwave.errors import LimitError, SpecError
 from rankwave.formula import Formula, parse
 from rankwave.formula.graph import Expr, symbol
+from rankwave.spec.domain import Interval
 from rankwave.spec.names import DEFAULT_CONSTANTS, read_by_name, read_name
-from rankwave.spec.physical import describe, design
+from rankwave.spec.physical import Values, describe, design
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import inside
 from rankwave.spec.spelling import nearest, quote
@@ -72,7 +73,7 @@ def _read_name(key: Any) -> str:
 
 
 def _calls(problem: Problem) -> dict[str, int]:
-    return {**problem.scope.calls, **OVER_SPACE, **OVER_TIME}
+    return {**problem.scope.calls, **OVER_SPACE, **OVER_TIME, "at": 1 + len(problem.axes)}
 
 
 def parse_quantity(problem: Problem, text: str) -> Formula:
@@ -107,7 +108,8 @@ def settled(problem: Problem, given: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _check_names(problem: Problem, formula: Formula, others: Mapping[str, Any]) -> None:
-    known = [*problem.fields, *problem.derived, *problem.parameters, "x", "t", *DEFAULT_CONSTANTS]
+    known = [*problem.fields, *problem.derived, *problem.parameters, *problem.spans]
+    known += DEFAULT_CONSTANTS
     for name in sorted(formula.names - {*known}):
         if name in others:
             raise SpecError("", f"{name} is a quantity: write its formula here in its place")
@@ -118,7 +120,7 @@ def _check_names(problem: Problem, formula: Formula, others: Mapping[str, Any]) 
 
 
 def _check_parts(problem: Problem, asked: Questions) -> None:
-    local = {*problem.fields, *problem.derived, "x"}
+    local = {*problem.fields, *problem.derived, *problem.coordinates}
     for op, part in _single_numbers(asked):
         if spread := sorted(part.names & local):
             name = spread[0]
@@ -128,23 +130,29 @@ def _check_parts(problem: Problem, asked: Questions) -> None:
                 f"{name} differs from place to place, and {where} is one number: write "
                 f"at({name}, position), or take its integral, maximum or minimum",
             )
-    values, (left, right) = design(problem, 1e-3) | constants(problem), problem.domain
+    values = design(problem, 1e-3) | constants(problem)
     for _, op, args in asked.reductions:
-        if op == "at" and args[1].names <= values.keys():
-            x = args[1].evaluate(values)
-            if (outside := np.atleast_1d(~((left <= x) & (x <= right)))).any():
-                raise SpecError(
-                    "",
-                    f"the position {np.atleast_1d(x)[outside][0]:g} is outside the domain, "
-                    f"{left:g} to {right:g}{describe(args[1].names, values, outside)}",
-                )
+        if op == "crossing" and problem.is_planar:
+            raise SpecError("", "crossing(…) is a point on a line, so it needs one dimension")
+        for position, ends in zip(args[1:], problem.axes, strict=False):
+            if position.names <= values.keys():
+                _check_position(position, ends, values)
+
+
+def _check_position(position: Expr, ends: Interval, values: Values) -> None:
+    (low, high), at = ends, np.atleast_1d(position.evaluate(values))
+    if (outside := ~((low <= at) & (at <= high))).any():
+        raise SpecError(
+            "",
+            f"the position {at[outside][0]:g} is outside the domain, {low:g} to {high:g}"
+            + describe(position.names, values, outside),
+        )
 
 
 def _single_numbers(asked: Questions) -> Iterator[tuple[str, Expr]]:
     yield from (("", value) for value in asked.values)
     for _, op, args in asked.reductions:
-        if op == "at" or op in OVER_TIME:
-            yield op, args[-1]
+        yield from ((op, arg) for arg in (args if op in OVER_TIME else args[1:]))
 
 
 def questions(problem: Problem, quantities: Mapping[str, str]) -> Questions:

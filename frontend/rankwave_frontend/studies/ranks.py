@@ -16,7 +16,7 @@ def rank_study(spec: Spec) -> dict[str, Any] | None:
     It does not depend on the spec's own rank, so moving that slider finds it in the cache.
     """
     preserved = 2 if spec.method.preserve_boundary else 0
-    highest = min(HIGHEST_RANK, spec.basis_size - preserved, spec.grid.cells)
+    highest = min(HIGHEST_RANK, spec.basis_size - preserved, spec.grid.count)
     if highest < 2:
         return None
     own = [spec.method.name] if spec.method.low_rank else []

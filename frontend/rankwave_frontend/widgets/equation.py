@@ -67,7 +67,7 @@ def _initial(problem: Problem) -> Iterator[str]:
 
 
 def _ends(problem: Problem) -> Iterator[str]:
-    left, right = (_latex(problem, f"{end:.6g}", "") for end in problem.domain)
+    left, right = (_latex(problem, f"{end:.6g}", "") for end in problem.interval)
     if problem.periodic:
         yield rf"\text{{periodic on }} [{left}, {right}]"
         return

@@ -129,9 +129,9 @@ def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
         )
     if spec.output.sensitivity and plan.basis.kind == "samples" and not plan.output.sensitivity:
         found.append(f"The budget left no room for Sobol indices. {raise_it}.")
-    if plan.grid.cells < spec.grid.cells:
+    if plan.grid.count < spec.grid.count:
         found.append(
-            f"The budget allowed {plan.grid.cells:,} of the {spec.grid.cells:,} cells that were "
+            f"The budget allowed {plan.grid.count:,} of the {spec.grid.count:,} cells that were "
             f"asked for. {raise_it}."
         )
     if plan.output.frames < spec.output.frames:

@@ -118,14 +118,14 @@ def _viscous_cells(problem: Problem, nodes: Points) -> float:
     """Beyond so many cells, the viscosity wipes out far more than the scheme does."""
     values: Values = {**problem.constants, **nodes}
     least = min(np.min(term.evaluate(values)) for term in problem.pde.by_field("viscosity"))
-    return 4 * _speed(problem) * np.ptp(problem.domain) / least if least > 0 else np.inf
+    return 4 * _speed(problem) * np.ptp(problem.interval) / least if least > 0 else np.inf
 
 
 def _cells_for_data(problem: Problem) -> float:
     """The cells that hold the data in x, and the waves that the ends send in."""
     cells = _parts_for(problem, "x", "")
     if "t" in problem.used:
-        travel = _speed(problem) * problem.t_end / np.ptp(problem.domain)
+        travel = _speed(problem) * problem.t_end / np.ptp(problem.interval)
         cells = max(cells, _parts_for(problem, "t", "boundary") / travel)
     return cells
 

@@ -50,7 +50,7 @@ class _Search:
     def __init__(self, spec: Spec, progress: Callable[[float], None] | None) -> None:
         assert spec.accuracy
         self.trials = Trials(spec, progress)
-        self._accuracy, self._least = spec.accuracy, spec.grid.cells
+        self._accuracy, self._least = spec.accuracy, spec.grid.count
         count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
         self._first_rules = first_rules(spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES))
         self._reader = Reader(self.trials, spec.accuracy)

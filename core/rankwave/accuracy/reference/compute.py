@@ -55,7 +55,7 @@ def compute_reference(spec: Spec) -> Reference:
     """Every field's law at t_end, on the spec's cells."""
     problem, asked = spec.problem, tuple(spec.quantities.items())
     with one_thread(), np.errstate(all="ignore"):
-        cells = Cells(spec.grid.cells, numerical.misses_data(problem, spec.grid.cells))
+        cells = Cells(spec.grid.count, numerical.misses_data(problem, spec.grid.count))
         try:
             sums, rule, nodes, reach = _exact(problem, cells)
             kind, method = "exact", "The exact entropy solution (Lax–Oleinik)"
@@ -78,7 +78,7 @@ def compute_reference(spec: Spec) -> Reference:
             "kind": kind,
             "description": f"{method}; {nodes} {_RULES[rule]}." if problem.inputs else f"{method}.",
             "t": problem.t_end,
-            "x": cell_centres(problem.domain, cells.count).tolist(),
+            "x": cell_centres(problem.interval, cells.count).tolist(),
             "mean": first.mean,
             "variance": first.variance,
             "mean_error": first.error.mean,
@@ -97,7 +97,7 @@ def _exact(problem: Problem, cells: Cells) -> _Found:
 
     def solve(points: int, sides: int, nodes: Points, coarsening: int) -> Iterator[ByField]:
         exact, t = ExactSolution(problem, nodes, sides // coarsening), problem.t_end
-        x = cell_centres(problem.domain, points)
+        x = cell_centres(problem.interval, points)
         return ({"u": u} for u in (exact.averages(points, t) if cells.averaged else exact.at(x, t)))
 
     def summed(reach: float) -> _Found:
@@ -169,7 +169,7 @@ def _field(
     return FieldReference(
         mean=sums.coarse.mean.tolist(),
         variance=sums.coarse.variance.tolist(),
-        error=Sizes(*map(partial(norms.l2_distance, b=0, domain=problem.domain), coarse)),
+        error=Sizes(*map(partial(norms.l2_distance, b=0, domain=problem.interval), coarse)),
         relative_error=Sizes(*map(norms.share, (part.mean() for part in fine), sizes)),
         sizes=sizes,
         fine=(Packed.of(sums.fine.mean), Packed.of(sums.fine.variance)),

@@ -69,7 +69,7 @@ class ExactSolution:
             problem.scope.formula(str(problem.initial)),
             problem.periodic,
         )
-        self._domain = left, right = problem.domain
+        self._domain = left, right = problem.interval
         # The outermost samples sit just inside the ends, where a formula may jump.
         margin = 1e-9 * (right - left)
         self._edges = np.linspace(left + margin, right - margin, resolution + 1)

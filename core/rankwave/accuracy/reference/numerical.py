@@ -31,8 +31,8 @@ def fields_at(
     problem: Problem, grid: Grid, nodes: Points, most_work: float = np.inf, alone: bool = True
 ) -> Iterator[dict[str, Array]]:
     """Every field at t_end, conserved or derived, in batches of a row per node."""
-    mesh, count = Cells(problem, grid.cells, grid.initial == "averages"), point_count(nodes)
-    for part in blocks(count, len(problem.fields) * grid.cells, MEMORY_BLOCK):
+    mesh, count = Cells(problem, grid.count, grid.initial == "averages"), point_count(nodes)
+    for part in blocks(count, len(problem.fields) * grid.count, MEMORY_BLOCK):
         batch = {name: at[part] for name, at in nodes.items()}
         solved = solve_samples(problem, grid, batch, most_work=most_work, alone=alone)
         q, most_work = solved.values, most_work - solved.work
@@ -52,7 +52,7 @@ def affordable(problem: Problem, cells: int) -> tuple[Numerical, float]:
     seconds = max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES)
     if grid_misses(problem, "x", cells):
         seconds += _ROUGH_START_SECONDS
-    trial = level.coarser(level.grid.cells // _TRIAL_CELLS)
+    trial = level.coarser(level.grid.count // _TRIAL_CELLS)
     reach, factor = _reach(problem, trial, level.costing(seconds).nodes)
     return level.costing(factor * seconds), reach
 

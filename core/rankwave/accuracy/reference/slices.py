@@ -25,12 +25,12 @@ from rankwave.spec.problem import Problem
 def reference_slice(spec: Spec, solution: SliceBody, field: str | None = None) -> InputFunctions:
     """The reference where `solution` shows a run; on fewer points if each needs a solve."""
     problem, shown, field = spec.problem, solution.solution, field or spec.problem.fields[0]
-    left, right = problem.domain
-    cell = int((solution.x - left) / (right - left) * spec.grid.cells)
+    left, right = problem.interval
+    cell = int((solution.x - left) / (right - left) * spec.grid.count)
     with one_thread(), np.errstate(all="ignore"):
         if solution.t == 0:
             return _with_values(shown, _start(problem, _points(spec, shown), solution.x, field))
-        cells = Cells(spec.grid.cells, misses_data(problem, spec.grid.cells))
+        cells = Cells(spec.grid.count, misses_data(problem, spec.grid.count))
         try:
             exact = ExactSolution(problem, _points(spec, shown), SLICE_SIDES)
             if cells.averaged:

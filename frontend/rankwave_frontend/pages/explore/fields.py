@@ -152,7 +152,7 @@ class Fields:
 
     def _rank_span(self) -> tuple[int, int, int]:
         spec = self.case.spec or self.case.base.spec
-        return 1, max(2, min(spec.basis_size, spec.grid.cells, _HIGHEST_SLIDER_RANK)), 1
+        return 1, max(2, min(spec.basis_size, spec.grid.count, _HIGHEST_SLIDER_RANK)), 1
 
     def _per_input(self, key: str) -> list[Any]:
         own = [other for other in self.under([key]) if other != key]

@@ -37,7 +37,7 @@ def _row(fields: Fields, key: str) -> html.Div:
 def templates(spec: Spec) -> list[Template]:
     """For the field that is shown unasked, in the middle of the domain."""
     field = next(iter(field_titles({"problem": dict(spec.problem)})))
-    x = sum(spec.problem.domain) / 2
+    x = sum(spec.problem.interval) / 2
     level, rises = _level(spec, field, x)
     return [*at_a_point(field, x, level, rises), *over_the_domain(field, level)]
 
@@ -58,7 +58,7 @@ def _level(spec: Spec, field: str, x: float) -> tuple[float, bool]:
     """A value amid those of the initial state, and whether the field at x must rise to it."""
     problem, pde = spec.problem, spec.problem.pde
     start = pde.named(pde.state(problem.start, X))[field]
-    places = np.append(np.linspace(*problem.domain, 33), x)
+    places = np.append(np.linspace(*problem.interval, 33), x)
     medians = {name: np.ravel(value)[0] for name, value in design(problem, 0.1).items()}
     values = np.nan_to_num(start.evaluate(medians | {"x": places}) + 0 * places)
     low, high = float(values.min()), float(values.max())
