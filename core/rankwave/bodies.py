@@ -92,7 +92,7 @@ class MapBody(BaseModel):
     domain: list[Curve] = Field(description="The two ends of each axis.")
     stride: int = Field(description="Along each axis, one cell in so many is given.")
     values: Values
-    low: float | None = Field(description="The least value at this time, in any cell.")
+    low: float | None = Field(description="The least of `values`.")
     high: float | None
     inputs: dict[str, float] | None = Field(default=None, description="Those of a realisation.")
     singular_value: float | None = Field(default=None, description="That of a mode.")

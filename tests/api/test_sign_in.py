@@ -15,7 +15,7 @@ SUBMIT = (401, 401, 403, 200, 200, 200)
 CHANGE = (401, 401, 403, 403, 200, 200)
 DELETE = (401, 401, 403, 403, 204, 204)
 VIEWS = """
-    result history basis slice exceedance realisations export file errors
+    result map range history basis slice exceedance realisations export file errors
     reference reference/slice reference/exceedance reference/density
     quantities quantities/{name} quantities/{name}/exceedance
 """

@@ -5,11 +5,14 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request, Response
 from pydantic import AfterValidator, BaseModel
+from sqlalchemy import Table
+from starlette.concurrency import run_in_threadpool
 
 from rankwave.spec import Labels, read_document
 from rankwave.spec.section import match_keys
-from rankwave.store import labels, submission
+from rankwave.store import ids, labels, submission, tables
 from rankwave.store.users import User
+from rankwave_backend.services import Service, Services
 
 PREFIX = "/api/v1"
 _LONGEST_WAIT_SECONDS = 300
@@ -24,7 +27,11 @@ def text_query(description: str) -> Any:
     return Query(max_length=500, description=description)
 
 
-Id = Annotated[str, Path(), AfterValidator(lambda id: (_storable(id) or "").lower())]
+_Prefix = Annotated[
+    str,
+    Path(description="An id, or its start if no other has that."),
+    AfterValidator(lambda id: (_storable(id) or "").lower()),
+]
 Text = Annotated[str | None, AfterValidator(_storable)]
 Holder = Annotated[Text, text_query("Tells apart one user's tabs or scripts that want a draft.")]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
@@ -63,6 +70,22 @@ async def _submitter(
     return submission.Request(request.state.user, draft, holder)
 
 
+async def _whole(service: Services, table: Table, prefix: str) -> str:
+    if len(prefix) >= ids.LENGTH:
+        return prefix
+    return await run_in_threadpool(ids.completed, service.store, table, prefix)
+
+
+async def _run_id(service: Service, id: _Prefix) -> str:
+    return await _whole(service, tables.runs, id)
+
+
+async def _study_id(service: Service, id: _Prefix) -> str:
+    return await _whole(service, tables.studies, id)
+
+
+RunId = Annotated[str, Depends(_run_id)]
+StudyId = Annotated[str, Depends(_study_id)]
 Caller = Annotated[User, Depends(_caller)]
 Writer = Annotated[User, Depends(_writer)]
 RawBody = Annotated[bytes, Depends(_body)]

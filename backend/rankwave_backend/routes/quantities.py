@@ -36,7 +36,7 @@ def _all(result: Result, errors: str) -> QuantitiesBody:
 
 
 @router.get("", response_model=QuantitiesBody)
-def get_quantities(service: Service, id: p.Id) -> Response:
+def get_quantities(service: Service, id: p.RunId) -> Response:
     """Each quantity's statistics, errors and Sobol indices."""
     return view(service, id, None, _all, _known_errors(service.store, id))
 
@@ -46,7 +46,7 @@ def _one(result: Result, name: str, errors: str) -> QuantityDetail:
 
 
 @router.get("/{name}", response_model=QuantityDetail)
-def get_quantity(service: Service, id: p.Id, name: Name) -> Response:
+def get_quantity(service: Service, id: p.RunId, name: Name) -> Response:
     """One quantity, with its samples, its distribution and its band over time."""
     return view(service, id, None, _one, name, _known_errors(service.store, id))
 
@@ -62,7 +62,9 @@ def _exceedance(
 
 
 @router.get("/{name}/exceedance", response_model=QuantityExceedance)
-def get_quantity_exceedance(service: Service, id: p.Id, name: Name, threshold: Number) -> Response:
+def get_quantity_exceedance(
+    service: Service, id: p.RunId, name: Name, threshold: Number
+) -> Response:
     """The probability that a quantity is above a threshold, with its error."""
     row = runs.read(service.store, id)
     reference_id = row.reference_id if row.reference_status == "finished" else None

@@ -63,7 +63,7 @@ def _look(service: Services, id: str, field: str | None) -> tuple[Response, list
     responses={202: {"model": Run, "description": "The reference is still being computed."}},
 )
 async def get_reference(
-    service: Service, id: p.Id, wait: p.Wait = 0, field: Field = None
+    service: Service, id: p.RunId, wait: p.Wait = 0, field: Field = None
 ) -> Response:
     """The solution that errors are measured against. Once it is here, a finished run has them."""
     return await service.news.wait(wait, partial(_look, service, id, field))
@@ -71,14 +71,16 @@ async def get_reference(
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)
 def get_reference_exceedance(
-    service: Service, id: p.Id, threshold: Number, field: Field = None
+    service: Service, id: p.RunId, threshold: Number, field: Field = None
 ) -> Response:
     """The reference's probability of exceeding a threshold at t_end, at up to 1,024 positions."""
     return _answer(service, runs.read(service.store, id), Reference.exceedance, threshold, field)
 
 
 @router.get("/density", response_model=bodies.DensityBody)
-def get_reference_density(service: Service, id: p.Id, x: Number, field: Field = None) -> Response:
+def get_reference_density(
+    service: Service, id: p.RunId, x: Number, field: Field = None
+) -> Response:
     """The reference's density at one position, at t_end."""
     return _answer(service, runs.read(service.store, id), Reference.density, x, field)
 
@@ -91,7 +93,7 @@ def _slice(result: Result, x: float, inputs: tuple[str, ...] | None) -> BaseMode
 
 @router.get("/slice", response_model=bodies.InputFunctions)
 def get_reference_slice(
-    service: Service, id: p.Id, x: Number, inputs: Inputs = None, field: Field = None
+    service: Service, id: p.RunId, x: Number, inputs: Inputs = None, field: Field = None
 ) -> Response:
     """The reference over the inputs at one position, at t_end."""
     return view(service, id, field, _slice, x, names(inputs))

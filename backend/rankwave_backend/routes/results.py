@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from rankwave import bodies
 from rankwave.api import ExportFormat
-from rankwave.result import export, views
+from rankwave.result import export, map_views, views
 from rankwave.store import results, runs
 from rankwave_backend import answer_sizes
 from rankwave_backend.routes import parameters as p
@@ -26,6 +26,8 @@ Inputs = Annotated[
     list[str] | None, Query(description="One or two inputs to show it over; repeat or use a comma.")
 ]
 Field = Annotated[p.Text, p.text_query("One of the result's `fields`; by default the first.")]
+Points = Annotated[int | None, Query(ge=1, description="The most cells to give along each axis.")]
+Index = Annotated[int, Query(ge=0, lt=100, description="Of a realisation or a mode.")]
 
 _NETCDF = "application/x-netcdf"
 _BINARY = "application/octet-stream"
@@ -60,13 +62,43 @@ def view(
 
 
 @router.get("/result", response_model=bodies.ResultBody)
-def get_result(service: Service, id: p.Id, frame: Frame = -1, field: Field = None) -> Response:
+def get_result(service: Service, id: p.RunId, frame: Frame = -1, field: Field = None) -> Response:
     """The statistics at one saved time. 409 means that the run has no result now, and says why."""
     return view(service, id, field, views.result_body, frame)
 
 
+@router.get("/map", response_model=bodies.MapBody)
+def get_map(
+    service: Service,
+    id: p.RunId,
+    statistic: bodies.Statistic = "mean",
+    frame: Frame = -1,
+    points: Points = None,
+    threshold: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+    level: Annotated[float | None, Query(ge=0, le=1)] = None,
+    index: Index = 0,
+    input: Annotated[p.Text, p.text_query("Whose Sobol index; by default the first.")] = None,
+    field: Field = None,
+) -> Response:
+    """One statistic over the cells. `exceedance` takes a `threshold`, and `quantile` a `level`."""
+    which = (threshold, level, index, input)
+    return view(service, id, field, map_views.map_body, statistic, frame, points, *which)
+
+
+@router.get("/range", response_model=bodies.RangeBody)
+def get_range(
+    service: Service,
+    id: p.RunId,
+    statistic: bodies.Statistic = "mean",
+    index: Index = 0,
+    field: Field = None,
+) -> Response:
+    """The least and greatest of a statistic at any saved time, for a scale that holds still."""
+    return view(service, id, field, map_views.range_body, statistic, index)
+
+
 @router.get("/history", response_model=bodies.HistoryBody)
-def get_history(service: Service, id: p.Id, field: Field = None) -> Response:
+def get_history(service: Service, id: p.RunId, field: Field = None) -> Response:
     """Mean, variance and singular values at every saved time, and the rank at every step."""
     return view(service, id, field, answer_sizes.history)
 
@@ -74,7 +106,7 @@ def get_history(service: Service, id: p.Id, field: Field = None) -> Response:
 @router.get("/basis", response_model=bodies.BasisBody)
 def get_basis(
     service: Service,
-    id: p.Id,
+    id: p.RunId,
     frame: Frame = -1,
     inputs: Inputs = None,
     count: Count = 16,
@@ -87,7 +119,7 @@ def get_basis(
 @router.get("/slice", response_model=bodies.SliceBody)
 def get_slice(
     service: Service,
-    id: p.Id,
+    id: p.RunId,
     x: Number,
     frame: Frame = -1,
     inputs: Inputs = None,
@@ -99,7 +131,7 @@ def get_slice(
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)
 def get_exceedance(
-    service: Service, id: p.Id, threshold: Number, frame: Frame = -1, field: Field = None
+    service: Service, id: p.RunId, threshold: Number, frame: Frame = -1, field: Field = None
 ) -> Response:
     """The probability that u exceeds a threshold, over x."""
     return view(service, id, field, views.exceedance_body, threshold, frame)
@@ -107,7 +139,7 @@ def get_exceedance(
 
 @router.get("/realisations", response_model=bodies.RealisationsBody)
 def get_realisations(
-    service: Service, id: p.Id, count: Count = 10, frame: Frame = -1, field: Field = None
+    service: Service, id: p.RunId, count: Count = 10, frame: Frame = -1, field: Field = None
 ) -> Response:
     """Single solutions, each for one value of the inputs."""
     return view(service, id, field, views.realisations_body, count, frame)
@@ -115,7 +147,7 @@ def get_realisations(
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
 def export_run(
-    service: Service, id: p.Id, format: ExportFormat = "csv", field: Field = None
+    service: Service, id: p.RunId, format: ExportFormat = "csv", field: Field = None
 ) -> Response:
     """CSV has a header, then a row per cell at t_end. NetCDF has everything.
 
@@ -136,7 +168,7 @@ def _chunks(file: BinaryIO) -> Iterator[bytes]:
 
 
 @router.get("/file", response_class=Response, responses=p.content(_BINARY))
-def get_file(service: Service, id: p.Id) -> Response:
+def get_file(service: Service, id: p.RunId) -> Response:
     """The stored result, for `rankwave.Result.load`. Its format is for the reader to judge."""
     file = results.verified_file(service.store, runs.read(service.store, id))
     headers = {**p.attachment(f"{id}.rwr"), "Content-Length": str(os.fstat(file.fileno()).st_size)}

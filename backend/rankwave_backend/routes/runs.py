@@ -83,7 +83,7 @@ def list_runs(
 
 
 @router.get("/{id}", response_model=Run)
-async def get_run(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+async def get_run(service: Service, id: p.RunId, wait: p.Wait = 0) -> Response:
     return p.reply(await service.news.wait(wait, partial(_look, service.store, id)))
 
 
@@ -106,33 +106,33 @@ def _look_for_errors(store: Store, id: str, hurried: set[str]) -> tuple[Response
     response_model=Errors,
     responses={202: {"model": Run, "description": "They, or their cause, are still to come."}},
 )
-async def get_errors(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+async def get_errors(service: Service, id: p.RunId, wait: p.Wait = 0) -> Response:
     """A run's errors with their main cause, which is found first for those who ask here."""
     return await service.news.wait(wait, partial(_look_for_errors, service.store, id, set()))
 
 
 @router.patch("/{id}", response_model=Run, openapi_extra=openapi.LABELS_BODY)
-def label_run(service: Service, user: p.Writer, id: p.Id, body: p.RawBody) -> Response:
+def label_run(service: Service, user: p.Writer, id: p.RunId, body: p.RawBody) -> Response:
     """Change the labels that are given. Naming a draft saves it."""
     runs.edit(service.store, user, id, p.read_labels(body))
     return _current(service.store, id)
 
 
 @router.delete("/{id}", status_code=204)
-def delete_run(service: Service, user: p.Writer, id: p.Id) -> None:
+def delete_run(service: Service, user: p.Writer, id: p.RunId) -> None:
     """Remove a run and its result. One that a saved study includes only becomes a draft."""
     removal.delete_run(service.store, user, id)
 
 
 @router.post("/{id}/cancel", response_model=Run)
-def cancel_run(service: Service, user: p.Writer, id: p.Id) -> Response:
+def cancel_run(service: Service, user: p.Writer, id: p.RunId) -> Response:
     """Stop a run. One that has ended stays as it is."""
     cancellation.cancel_run(service.store, user, id)
     return _current(service.store, id)
 
 
 @router.post("/{id}/release", response_model=Run)
-def release_run(service: Service, user: p.Caller, id: p.Id, holder: p.Holder = None) -> Response:
+def release_run(service: Service, user: p.Caller, id: p.RunId, holder: p.Holder = None) -> Response:
     """Give up a draft that you submitted. It is cancelled unless it is wanted elsewhere."""
     cancellation.release_run(service.store, user, id, holder)
     return _current(service.store, id)

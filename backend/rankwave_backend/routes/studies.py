@@ -79,40 +79,42 @@ def list_studies(
 
 
 @router.get("/{id}", response_model=Study)
-async def get_study(service: Service, id: p.Id, wait: p.Wait = 0) -> Response:
+async def get_study(service: Service, id: p.StudyId, wait: p.Wait = 0) -> Response:
     """A study is finished once its runs have ended and the finished ones have their errors."""
     return p.reply(await _awaited(service, id, wait))
 
 
 @router.patch("/{id}", response_model=Study, openapi_extra=openapi.LABELS_BODY)
-def label_study(service: Service, user: p.Writer, id: p.Id, body: p.RawBody) -> Response:
+def label_study(service: Service, user: p.Writer, id: p.StudyId, body: p.RawBody) -> Response:
     """Change the labels that are given. Naming a draft saves it."""
     studies.edit(service.store, user, id, p.read_labels(body))
     return p.reply(studies.describe(service.store, id))
 
 
 @router.delete("/{id}", status_code=204)
-def delete_study(service: Service, user: p.Writer, id: p.Id) -> None:
+def delete_study(service: Service, user: p.Writer, id: p.StudyId) -> None:
     """Stop and remove a study. Its runs can then be evicted, unless they were saved themselves."""
     removal.delete_study(service.store, user, id)
 
 
 @router.post("/{id}/cancel", response_model=Study)
-def cancel_study(service: Service, user: p.Writer, id: p.Id) -> Response:
+def cancel_study(service: Service, user: p.Writer, id: p.StudyId) -> Response:
     """Stop its runs, except those that are also wanted outside it."""
     cancellation.cancel_study(service.store, user, id)
     return p.reply(studies.describe(service.store, id))
 
 
 @router.post("/{id}/release", response_model=Study)
-def release_study(service: Service, user: p.Caller, id: p.Id, holder: p.Holder = None) -> Response:
+def release_study(
+    service: Service, user: p.Caller, id: p.StudyId, holder: p.Holder = None
+) -> Response:
     """Give up a draft that you submitted. It is cancelled unless it is wanted elsewhere."""
     cancellation.release_study(service.store, user, id, holder)
     return p.reply(studies.describe(service.store, id))
 
 
 @router.get("/{id}/export", response_class=Response, responses=p.content("text/csv"))
-def export_study(service: Service, id: p.Id) -> Response:
+def export_study(service: Service, id: p.StudyId) -> Response:
     """The study's table as CSV: a header, then a row per run."""
     table = study_csv(studies.describe(service.store, id))
     return Response(table, media_type="text/csv", headers=p.attachment(f"study-{id}.csv"))

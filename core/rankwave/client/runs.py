@@ -49,7 +49,7 @@ class Runs:
 
     def wait(self, id: str, *, timeout: float | None = None, progress: bool | None = None) -> Run:
         """The run once it has finished, failed or been cancelled."""
-        return wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress)
+        return wait_for(self.get, id, timeout, progress)
 
     def result(
         self, id: str, *, timeout: float | None = None, progress: bool | None = None
@@ -59,7 +59,8 @@ class Runs:
 
         started, refused = time.monotonic(), None
         while True:
-            run = wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress, started)
+            run = wait_for(self.get, id, timeout, progress, started)
+            id = run.id
             if run.remedies:
                 cause = (run.message or "").partition(" Remedies: ")[0]
                 raise DivergenceError(cause, run.remedies)

@@ -35,7 +35,7 @@ class Studies:
 
     def wait(self, id: str, *, timeout: float | None = None, progress: bool | None = None) -> Study:
         """The study once every run has ended and the finished ones have their errors."""
-        return wait_for(lambda seconds: self.get(id, wait=seconds), timeout, progress)
+        return wait_for(self.get, id, timeout, progress)
 
     def list(self, q: str | None = None, *, offset: int = 0, limit: int = 50) -> Page[StudySummary]:
         """Saved studies, newest first. `q` searches the id, labels, owner and fields."""

@@ -30,20 +30,23 @@ def progress_bar(shown: bool) -> Iterator[Callable[[str, float], None]]:
 
 
 def wait_for(
-    poll: Callable[[float], Job],
+    get: Callable[..., Job],
+    id: str,
     timeout: float | None,
     progress: bool | None,
     started: float | None = None,
 ) -> Job:
-    """Call `poll(seconds to wait)` until what it returns has ended. Time runs from `started`."""
+    """Call `get(id, wait=seconds)` until what it returns has ended. Time runs from `started`."""
     shown = sys.stderr.isatty() if progress is None else progress
     step = _POLL_SECONDS_WITH_BAR if shown else _POLL_SECONDS
     deadline = (started or time.monotonic()) + (math.inf if timeout is None else timeout)
     with progress_bar(shown) as show:
         while True:
-            job = poll(max(0.0, min(step, deadline - time.monotonic())))
-            show(f"{job.id} {job.status}", job.progress)
+            job = get(id, wait=max(0.0, min(step, deadline - time.monotonic())))
+            id = job.id  # A prefix may become ambiguous meanwhile.
+            reason = f". {job.message}" if job.status == "queued" and job.message else ""
+            show(f"{id} {job.status}{reason}", job.progress)
             if job.status not in ACTIVE:
                 return job
             if time.monotonic() >= deadline:
-                raise TimeoutError(f"{job.id} is still {job.status} after {timeout:g} s.")
+                raise TimeoutError(f"{id} is still {job.status} after {timeout:g} s{reason or '.'}")

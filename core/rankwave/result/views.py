@@ -14,7 +14,7 @@ from rankwave.bodies import (
     ResultBody,
     SliceBody,
 )
-from rankwave.result import Result
+from rankwave.result import Frame, Result
 from rankwave.result.input_views import input_view
 from rankwave.result.resolution import band_overshoot, risk_overshoot
 from rankwave.result.sobol import Indices
@@ -22,12 +22,25 @@ from rankwave.result.sobol import Indices
 QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
+def band(result: Result, frame: Frame, levels: Sequence[float]) -> tuple[Array, list[str]]:
+    """Quantiles, with what to know of them."""
+    bands, caveats = frame._quantiles(levels)
+    if limits := result._broken_range:
+        caveats += band_overshoot(bands, *limits)
+    return bands, caveats
+
+
+def risk(result: Result, frame: Frame, threshold: float) -> tuple[Array, list[str]]:
+    probability, caveats = frame._exceedance(threshold)
+    if limits := result._broken_range:
+        caveats = risk_overshoot(threshold, probability, frame.resolution, *limits) or caveats
+    return probability, caveats
+
+
 def result_body(result: Result, frame: int = -1) -> ResultBody:
     shown = result.frame(frame)
     has_sobol = result.plan.basis.kind != "samples" or result.plan.output.sensitivity
-    bands, caveats = shown._quantiles(QUANTILE_LEVELS)
-    if limits := result._broken_range:
-        caveats += band_overshoot(bands, *limits)
+    bands, caveats = band(result, shown, QUANTILE_LEVELS)
     return ResultBody(
         id=result.id,
         frame=frame % len(result.times),
@@ -116,9 +129,7 @@ def slice_body(
 
 def exceedance_body(result: Result, threshold: float, frame: int = -1) -> ExceedanceBody:
     shown = result.frame(frame)
-    probability, caveats = shown._exceedance(threshold)
-    if limits := result._broken_range:
-        caveats = risk_overshoot(threshold, probability, shown.resolution, *limits) or caveats
+    probability, caveats = risk(result, shown, threshold)
     return ExceedanceBody(
         t=shown.t,
         threshold=threshold,
