@@ -67,7 +67,6 @@ class RunSummary(BaseModel):
     errors: Errors | None = Field(description="Null until the run and its reference are finished.")
     errors_pending: bool = Field(default=False, description="Their cause is still being found.")
     message: str | None = Field(description="Why the run failed, was stopped, or is waiting.")
-    waiting: str | None = Field(default=None, description="While it is queued: for what.")
     estimate: ErrorEstimate | None = Field(default=None, description="Its own, with an accuracy.")
     quantities: dict[str, QuantitySummary] = Field(default={}, description="Once it is finished.")
 
@@ -125,8 +124,7 @@ class Study(StudySummary):
     base: dict[str, Any]
     vary: dict[str, Any] | list[dict[str, Any]]
     runs: list[StudyRun]
-    message: str | None = Field(description="Why some finished runs have no errors.")
-    waiting: str | None = Field(default=None, description="While it is queued: for what.")
+    message: str | None = Field(description="Why it waits, or why finished runs lack errors.")
     notice: Notice = None
 
 

@@ -19,6 +19,7 @@ def test_it_shows_its_plan_once_it_has_one_and_then_gets_that_plans_reference(se
 
     (listed,) = client.runs.list(f"{run.id} collocation", method="collocation").items
     assert (listed.plan, listed.estimate) == (local.plan.to_dict(), local.estimate)
+    assert client.runs.list(run.id, method="automatic").total == 1
     assert "method" not in listed.spec
     assert client.estimate(listed.spec).stored
     assert reference.x == pytest.approx(local.x)
@@ -27,6 +28,7 @@ def test_it_shows_its_plan_once_it_has_one_and_then_gets_that_plans_reference(se
 
     planned = client.runs.submit(listed.plan, wait=60)
     assert (planned.plan, planned.errors.variance) == (None, listed.errors.variance)
+    assert client.runs.list(planned.id, method="automatic").total == 0
     assert len(server.starts(local.plan.reference_id)) == 1
 
 

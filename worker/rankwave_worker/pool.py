@@ -55,7 +55,7 @@ class Pool:
     def run(self, parent: int | None = None) -> None:
         """Work until told to stop by a signal, or until the process `parent` is gone."""
         log.info("loading the kernels; a first start compiles them, which takes a while")
-        warm_up(log.info)
+        warm_up(self._tell_of)
         adopt_orphans()
         gc.freeze()  # Else each fork's collector would copy the pages that it shares.
         stop = StopRequest()
@@ -70,8 +70,13 @@ class Pool:
                     log.warning("worker %s %s, and is being replaced", worker.name, death)
                     self._retire(worker, f"its worker {death}" if worker.exitcode else None)
         finally:
+            self._store.queue.set_starting(None)
             for worker in list(self._workers):
                 self._retire(worker, None)
+
+    def _tell_of(self, step: str) -> None:
+        log.info(step)
+        self._store.queue.set_starting(step)
 
     def _can_work(self) -> bool:
         try:

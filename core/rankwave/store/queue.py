@@ -31,7 +31,9 @@ log = logging.getLogger(__name__)
 _TASK = "rankwave_worker.listener.perform"
 _EVENTS = "rankwave:events"
 _PROGRESS = "rankwave:progress:"
+_STARTING = "rankwave:starting"
 _PROGRESS_SECONDS = 600
+_STARTING_SECONDS = 180
 _LONGEST_SOCKET_PATH = 100
 
 
@@ -158,6 +160,18 @@ class Queue:
             for key in rq.Worker.all_keys(queue=self.lanes[Lane.QUICK]):
                 pipeline.hget(key, "hostname")
             return [host.decode() for host in pipeline.execute() if host]
+
+    def set_starting(self, step: str | None) -> None:
+        """What a pool is loading before it can fork its workers; None once it has."""
+        with suppress(RedisError):
+            if step is None:
+                self.redis.delete(_STARTING)
+            else:
+                self.redis.set(_STARTING, step, ex=_STARTING_SECONDS)
+
+    def starting(self) -> str | None:
+        step = self.redis.get(_STARTING)
+        return step.decode() if isinstance(step, bytes) else None
 
     def is_due(self, chore: str, seconds: int) -> bool:
         """True once in so many seconds, and at once if Redis has lost what it held."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from rankwave.api import ACTIVE, Order, Page, Run, RunSort
-from rankwave.store import DISK_FULL, Store, jobs, labels, search
+from rankwave.api import ACTIVE, AUTOMATIC, Order, Page, Run, RunSort
+from rankwave.store import DISK_FULL, Store, delays, jobs, labels, search
 from rankwave.store.packing import abridged, unpacked
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.tables import references, runs
@@ -47,6 +47,14 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
     """The rows, with what the catalogue does not know of those that are active."""
     running = store.queue.progress([row.lease for row in rows if row.lease])
     held_up = any(row.status in ACTIVE for row in rows) and store.disk_is_full()
+    queued = [row.queued_at for row in rows if row.status == "queued"]
+    delay = delays.reason(store, min(queued)) if queued else None
+
+    def message(row: Row) -> str | None:
+        if held_up and row.status in ACTIVE:
+            return DISK_FULL
+        return row.message or (delay if row.status == "queued" else None)
+
     return [
         {
             **row._mapping,
@@ -54,7 +62,7 @@ def with_progress(store: Store, rows: Sequence[Row]) -> list[dict[str, Any]]:
             "quantities": _kept(row, "quantities") or {},
             "errors_pending": awaits_cause(row),
             "progress": running.get(row.lease, float(row.status == "finished")),
-            **({"message": DISK_FULL} if held_up and row.status in ACTIVE else {}),
+            "message": message(row),
         }
         for row in rows
     ]
@@ -107,6 +115,9 @@ def listed(
 ) -> Page[Run]:
     """A page of saved runs. `equal` gives the values that columns must have."""
     where = search.matching(runs, words, tag)
+    if equal.get("method") == AUTOMATIC:  # Also those that have chosen their method by now.
+        where.append(runs.c.spec["accuracy"].as_string().is_not(None))
+        equal = {**equal, "method": None}
     # As expressions, or SQLite would take the index by status and then read every row it lists.
     where += [runs.c[column].concat("") == value for column, value in equal.items() if value]
     keys = [getattr(runs.c[name], order)() for name in dict.fromkeys([sort, "created_at", "id"])]

@@ -21,8 +21,8 @@ from rankwave.store.submission import Plan, Request, accept
 from rankwave.store.tables import points, runs, studies
 from rankwave.store.users import User
 
-_STATE = ("id", "status", "lease", "unmeasured", "reference_id")
-_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "message", "provenance")
+_STATE = ("id", "status", "lease", "unmeasured", "reference_id", "queued_at", "message")
+_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "provenance")
 _FILE = ("size", "checksum", "crashes", "lane", "finished_at")
 _STATES = select(*runs.c[_STATE], *REFERENCE_STATE).select_from(
     WITH_REFERENCE.join(points, points.c.run_id == runs.c.id)
@@ -98,6 +98,8 @@ def describe(store: Store, id: str) -> Study:
         if run.reference_status == "failed"
     ]
     summary = _summary(study, rows, [member["progress"] for member in members])
+    if summary["status"] == "queued":
+        reasons += filter(None, (member["message"] for member in members))
     summary |= {"base": unpacked(study.base), "vary": unpacked(study.vary)}
     return Study.model_validate({**summary, "runs": members, "message": next(iter(reasons), None)})
 
