@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c const
 PYTEST := -m pytest -n 2 --dist loadfile
 LOWEST := .venv-lowest
 
-.PHONY: help serve test lint bench peers test-install test-lowest pins uv
+.PHONY: help serve test lint bench pictures peers test-install test-lowest pins uv
 .NOTPARALLEL:
 
 help: ## list these targets
@@ -30,6 +30,9 @@ lint: $(VENV)/.installed-lint ## check style, types and the direction of imports
 
 bench: $(VENV)/.installed-test peers ## measure speed beside the peers (needs gfortran)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: $(VENV)/.installed ## draw the gallery's pictures of the presets
+	$(BIN)/python frontend/draw_presets.py $(ARGS)
 
 peers: $(VENV)/.installed-peers ## add the other codes that tests compare with
 

@@ -11,7 +11,7 @@ from benchmarks.tables import print_table, verdict
 from tests.browser.driver import Dashboard, NoChromiumError, chromium
 from tests.support import serve
 
-_SLIDER_TARGET_MS = 300
+_SLIDER_TARGET_MS = 180
 _PAPER_TARGET_SECONDS = 20
 # Each makes a run that nothing has cached, unlike the ranks in the plot of error against rank.
 _UNCACHED = {
@@ -39,6 +39,7 @@ _STOPWATCH = """() => {
 def slider_milliseconds(dashboard: Dashboard, label: str, values: list[float]) -> list[float]:
     """Each drag starts once the page has settled, as when somebody has looked at it."""
     dashboard.open("/")
+    dashboard.page.get_by_text("Basis and filter").click()
     times = []
     for value in values:
         dashboard.traces("rank-errors")

@@ -17,6 +17,7 @@ METHODS = {
     AUTOMATIC: Traits(
         title="Automatic",
         advice="Refines until mean and variance are accurate.",
+        suits="It chooses the method, the grid and the samples, and says what it chose.",
         colour="#7B61D9",
         bases=(),
     ),
@@ -25,6 +26,7 @@ METHODS = {
         method_traits.METHODS["collocation"],
         title="Monte Carlo",
         advice="One plain solve per random sample.",
+        suits="A baseline for any number of inputs: half the error takes four times the samples.",
         colour="#997700",
         bases=("samples",),
     ),

@@ -17,19 +17,37 @@ def test_the_opening_case_says_how_far_off_it_is_and_solves_to_one_percent(dashb
     assert np.nanmax(dashboard.curve("mean", "Reference band")) == 12
     expect(page.locator(".figures > b")).to_have_text(rankwave.solve(paper()).errors.verdict)
 
+    page.get_by_text("1 warning").click()
+    warning, plot = (page.locator(part).bounding_box() for part in (".more", "#card-mean"))
+    assert warning["y"] + warning["height"] <= plot["y"]
+    page.keyboard.press("Escape")
+    expect(page.locator(".more")).to_be_hidden()
+
     dashboard.press("Solve to 1%")
     spec = {"problem": paper()["problem"], "accuracy": 0.01}
     assert_plotted(dashboard, "Automatic, to 1%", spec)
-    expect(dashboard.field("Method")).to_have_value("Automatic")
+    expect(page.get_by_role("button", name="1%", exact=True, pressed=True)).to_be_visible()
+    expect(dashboard.field("Method")).to_be_hidden()
     expect(page.locator("#plan")).to_contain_text(rankwave.solve(spec).plan.summary)
     expect(page.get_by_role("button", name="Solve to 1%")).to_have_count(0)
+
+    page.get_by_title("Choose a case").click()
+    page.get_by_role("link", name="Rarefaction").click()
+    dashboard.press("Advice on the methods")
+    dashboard.press("Collocation")
+    expect(dashboard.field("Method")).to_have_value("Collocation")
+    assert "preset=rarefaction" in page.url
+
+    page.set_viewport_size({"width": 390, "height": 844})
+    expect(page.locator("#card-mean")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("Math.max(document.body.scrollWidth, page.scrollWidth)") == 390
 
 
 def test_water_is_drawn_over_its_bed_and_any_field_can_be_shown(dashboard):
     dashboard.open("/?view.tab=maps")
     dashboard.choose("Equation", "Shallow water")
     expect(dashboard.field("End time")).to_be_visible()
-    dashboard.choose("Accuracy", "10%")
+    dashboard.press("10%")
     dashboard.choose("Boundary", "Set each end")
     dashboard.choose("Left end", "Given value")
     dashboard.type("Left boundary: u", "0.1*t")

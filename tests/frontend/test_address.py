@@ -2,10 +2,12 @@
 
 import zlib
 from base64 import urlsafe_b64encode
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
+import rankwave_frontend
 from rankwave import SpecError
 from rankwave.spec import parse_spec
 from rankwave.spec.method_traits import METHODS
@@ -14,12 +16,15 @@ from rankwave_frontend.case.base import LAW_FIELDS
 from rankwave_frontend.case.catalogue import CATALOGUE, term_of
 from rankwave_frontend.case.links import explore_link
 from rankwave_frontend.case.resolve import resolve
+from rankwave_frontend.case.subjects import by_subject
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
 from rankwave_frontend.viewer.scene import View
 from tests.support.specs import paper
 
 PARAMETER = "problem.parameters"
+THREE_INPUTS = {f"{PARAMETER}.uL.dist": "uniform"}
+FOUR_INPUTS = THREE_INPUTS | {"problem.flux": "k*u^2", f"{PARAMETER}.k.dist": "uniform"}
 ODD_SPECS = {
     "edited": paper({"method.rank": 4, f"{PARAMETER}.uL": 1 / 3}),
     "per input": paper({"basis.degree": {"x0": 7, "uR": 2}, "basis.points": None}),
@@ -74,6 +79,12 @@ def test_a_link_opens_the_same_run(name):
     assert resolve(params_of(explore_link(spec))).valid().id == spec.id
 
 
+def test_the_gallery_has_a_subject_and_a_picture_for_every_preset():
+    pictures = Path(rankwave_frontend.__file__).parent / "assets" / "presets"
+    assert {path.stem for path in pictures.iterdir()} == set(PRESETS)
+    assert "More" not in by_subject()
+
+
 def test_a_link_near_a_preset_is_readable():
     assert explore_link(paper({"method.rank": 4})) == "/?preset=paper&method.rank=4"
 
@@ -96,7 +107,8 @@ def test_every_method_can_be_chosen_on_every_preset(preset, method):
 @pytest.mark.parametrize(("name", "centre"), [("uL", 12), ("x0", 0.5)])
 def test_a_new_distribution_starts_where_the_parameter_was(law, name, centre):
     case = resolve({f"{PARAMETER}.{name}.dist": law})
-    assert case.valid().problem.inputs[name].ppf(0.5) == pytest.approx(centre, rel=0.05)
+    new = case.valid().problem.parameters[name]
+    assert (new.mean if law == "field" else new.ppf(0.5)) == pytest.approx(centre, rel=0.05)
     assert len(parameter_cards(Fields(case, None), "")) == 3
 
 
@@ -105,7 +117,7 @@ def test_a_new_distribution_starts_where_the_parameter_was(law, name, centre):
 def test_any_number_can_become_a_distribution(law, value):
     edits = {"problem.initial": "x + 0*c", f"{PARAMETER}.c": value, f"{PARAMETER}.c.dist": law}
     case = resolve(edits)
-    assert case.data["problem"]["parameters"]["c"]["dist"] == law
+    assert case.data["problem"]["parameters"]["c"]["dist"] == law.removesuffix("-by-mean")
     assert len(parameter_cards(Fields(case, case.mistake), "")) == 1
 
 
@@ -120,6 +132,9 @@ def test_any_number_can_become_a_distribution(law, value):
         ({"method.name": "sg", "method.rank": "5"}, "method.rank", None),
         ({"method.name": "adaptive-bug", "method.control": "tolerance"}, "method.tolerance", 1e-3),
         ({"problem.initial": "k*x"}, "problem.parameters", {"k": 1}),
+        (THREE_INPUTS, "basis.kind", "modal"),
+        (FOUR_INPUTS, "basis.kind", "samples"),
+        (FOUR_INPUTS | {"basis.kind": "modal", "basis.degree": "2"}, "basis.kind", "modal"),
     ],
 )
 def test_the_rest_of_the_spec_follows_an_edit(edits, path, value):

@@ -16,6 +16,8 @@ class Traits:
 
     title: str
     advice: str
+    # When to take it, and when not to.
+    suits: str = ""
     # After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
     colour: str
     aliases: tuple[str, ...] = ()
@@ -57,6 +59,7 @@ METHODS = {
     "projector-splitting": Traits(
         title="Projector splitting",
         advice="Fixed rank; tends to be best for the variance.",
+        suits="Take it to reproduce the paper. Behind the shocks of a system it rings.",
         colour="#0F7FC6",
         aliases=("psi", "ps", "ksl"),
         fields=(*_FIXED_RANK, "stabilization"),
@@ -65,6 +68,7 @@ METHODS = {
     "unconventional": Traits(
         title="Unconventional",
         advice="Fixed rank; robust, but damps the variance.",
+        suits="Take it for many inputs and a smooth solution, when you know what rank is enough.",
         colour="#D55E00",
         aliases=("bug", "fixed-rank-bug"),
         fields=_FIXED_RANK,
@@ -72,6 +76,7 @@ METHODS = {
     "adaptive-bug": Traits(
         title="Adaptive BUG",
         advice="Enlarges its bases each step, then truncates.",
+        suits="Take it, with a tolerance, when you have no idea of the rank.",
         colour="#CC79A7",
         aliases=("augmented-bug", "rank-adaptive-bug"),
         fields=_ADAPTIVE,
@@ -80,6 +85,7 @@ METHODS = {
     "parallel-bug": Traits(
         title="Parallel BUG",
         advice="Like adaptive BUG, with a cheaper step.",
+        suits="Try it where adaptive BUG is too slow, and compare their errors.",
         colour="#56B4E9",
         fields=_ADAPTIVE,
         effort=2,
@@ -87,6 +93,7 @@ METHODS = {
     "galerkin": Traits(
         title="Stochastic Galerkin",
         advice="Holds every polynomial moment.",
+        suits="Take it for one or two inputs and a smooth solution. At a jump it oscillates.",
         colour="#009E73",
         aliases=("sg", "stochastic-galerkin"),
         bases=("modal",),
@@ -95,6 +102,8 @@ METHODS = {
     "collocation": Traits(
         title="Collocation",
         advice="One plain solve per node or sample.",
+        suits="The fastest for up to three inputs, and it never oscillates. For more inputs, or a "
+        "jump whose position is uncertain, take it on samples.",
         colour="#E69F00",
         aliases=("sc", "stochastic-collocation"),
         bases=("nodal", "samples"),

@@ -1,8 +1,8 @@
 // Keeps the address bar and the page in step. address.py describes what is published.
 //
 // Controls change the address here, in the browser, so that quick edits cannot overtake each other.
-// Text fields carry data-key. Buttons carry data-set (parameters, as JSON), data-go (an address)
-// or data-command.
+// Text fields carry data-key. Buttons carry data-set (parameters, as JSON), data-go (an address),
+// data-command, or data-opens (a dialog's id). A choice made in a data-closes dialog closes it.
 (() => {
   const dash = (window.dash_clientside ??= {});
   const SERVER_PATHS = /^\/(api|docs|login|logout|metrics)(\/|$)/;
@@ -108,15 +108,21 @@
   }
 
   document.addEventListener("click", (event) => {
-    const target = event.target.closest("a[href], [data-set], [data-go], [data-command]");
+    const target = event.target.closest(
+      "a[href], [data-set], [data-go], [data-command], [data-opens]",
+    );
     if (!target) return;
-    const { set, go: address, command } = target.dataset;
-    if (set) edit(JSON.parse(set), { command });
+    const { set, go: address, command, opens } = target.dataset;
+    const dialog = target.closest("[data-closes]")?.dataset.closes;
+    if (dialog) dash.set_props(dialog, { opened: false });
+    if (opens) dash.set_props(opens, { opened: true });
+    else if (set) edit(JSON.parse(set), { command });
     else if (address) go(address);
     else if (command) publish({ command });
     else if (target.hash) {
       event.preventDefault();
-      document.querySelector(target.hash)?.focus();
+      document.querySelector(target.hash)?.scrollIntoView();
+      document.querySelector(target.hash)?.focus({ preventScroll: true });
     } else {
       const isPage = target.host === location.host && !SERVER_PATHS.test(target.pathname);
       if (!isPage || event.ctrlKey || event.metaKey || event.shiftKey) return;

@@ -3,7 +3,7 @@
   const dash = (window.dash_clientside ??= {});
   const FRAME_MS = 40;
   const isPlaying = () => document.body.classList.contains("playing");
-  const popover = () => document.querySelector(".figures details[open]");
+  const unfolded = () => document.querySelector(".figures details[open]");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
   function download(card, format) {
@@ -54,10 +54,10 @@
   document.addEventListener("keydown", ({ key }) => {
     if (key !== "Escape") return;
     document.querySelector(".enlarged")?.classList.remove("enlarged");
-    popover()?.removeAttribute("open");
+    unfolded()?.removeAttribute("open");
   });
-  document.addEventListener("pointerdown", ({ target }) => {
-    if (!popover()?.contains(target)) popover()?.removeAttribute("open");
+  document.addEventListener("click", ({ target }) => {
+    if (!target.closest(".viewer-status")) unfolded()?.removeAttribute("open");
   });
 
   dash.plots = {

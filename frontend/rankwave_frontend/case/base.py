@@ -7,11 +7,12 @@ from typing import Any
 from flask import current_app
 
 from rankwave.spec import Spec, parse_spec, read_spec, stored_spec
+from rankwave.spec.distributions.unbounded import Lognormal
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.presets import Preset, find_preset
 from rankwave.spec.problem import EQUATION as EQUATION_NAME
 from rankwave.spec.section import Section
-from rankwave_frontend.address import Params
+from rankwave_frontend.address import Params, as_text
 from rankwave_frontend.case.packing import packed, unpacked
 from rankwave_frontend.case.starters import starter
 from rankwave_frontend.wording import settings
@@ -20,8 +21,9 @@ DEFAULT_PRESET = "paper"
 PARAMETERS = "problem.parameters"
 EQUATION = "problem.equation"
 FIELDS = "problem.fields"
-# The kind of a parameter whose law the form has no fields for: it stays as the base has it.
+# The kind of a parameter with too many values for a text field: it stays as the base has it.
 GIVEN = "given"
+BY_MEAN = "lognormal-by-mean"
 # The parameters that choose the base.
 ORIGINS = ("preset", "spec", "run", EQUATION)
 # Where the app keeps its way to the server.
@@ -31,13 +33,19 @@ LAW_FIELDS = {
     "normal": ("mean", "std", "low", "high"),
     "beta": ("low", "high", "alpha", "beta"),
     "lognormal": ("mu", "sigma"),
+    BY_MEAN: ("mean", "std"),
     "gamma": ("shape", "scale"),
     "triangular": ("low", "high", "mode"),
     "weibull": ("shape", "scale"),
     "gumbel": ("loc", "scale"),
     "exponential": ("mean",),
     "loguniform": ("low", "high"),
+    "discrete": ("values", "weights"),
+    "empirical": ("values",),
+    "field": ("mean", "std", "length", "kernel", "terms", "log"),
 }
+LISTS = ("values", "weights")
+MOST_TYPED_VALUES = 1000
 LABELS = ("name", "tags", "notes")
 
 
@@ -48,6 +56,12 @@ class Base:
     # By the keys of the form's fields.
     values: dict[str, str]
     is_new: bool = False
+
+    @property
+    def title(self) -> str:
+        if self.preset:
+            return self.preset.title
+        return self.spec.name or ("New problem" if self.is_new else "Your own spec")
 
 
 def read_base(params: Params) -> Base:
@@ -89,9 +103,7 @@ def unlabelled(spec: Spec) -> dict[str, Any]:
 
 def has_fields(law: Parameter | None) -> bool:
     """Whether the form can edit it."""
-    if not isinstance(law, Section):
-        return True
-    return law.model_dump(exclude_none=True).keys() <= {"dist", *LAW_FIELDS.get(law.dist, ())}
+    return len(getattr(law, "values", ())) <= MOST_TYPED_VALUES
 
 
 def field_values(spec: Spec) -> dict[str, str]:
@@ -103,10 +115,20 @@ def field_values(spec: Spec) -> dict[str, str]:
     values.setdefault("problem.boundary", "ends")
     values.pop(EQUATION, None)
     for name, law in spec.problem.parameters.items():
-        values.setdefault(f"{PARAMETERS}.{name}.dist", "number")
-        if not has_fields(law):
-            values[f"{PARAMETERS}.{name}.dist"] = GIVEN
+        values |= {f"{PARAMETERS}.{name}.{key}": text for key, text in _law_values(law).items()}
     return values
+
+
+def _law_values(law: Parameter) -> dict[str, str]:
+    """Where the form spells a law otherwise than the spec does."""
+    if not isinstance(law, Section):
+        return {"dist": "number"}
+    if not has_fields(law):
+        return {"dist": GIVEN}
+    if isinstance(law, Lognormal) and law.mean:
+        return {"dist": BY_MEAN}
+    lists = {key: getattr(law, key, None) for key in LISTS}
+    return {key: " ".join(map(as_text, numbers)) for key, numbers in lists.items() if numbers}
 
 
 def pack(spec: Spec) -> str:

@@ -30,7 +30,7 @@ _END_KINDS = _KINDS | {"values": "Given value", "gradient": "Given gradient", "f
 
 CATALOGUE = {
     "problem.fields": Entry("Fields", "Their names. Type another to add it."),
-    "problem.initial": Entry("Initial state", "In x. New names become parameters."),
+    "problem.initial": Entry("Initial state", "New names become parameters."),
     "problem.flux": Entry("Flux", "In the solution, x, t and the parameters."),
     "problem.source": Entry("Source", "Added to the right side; in the solution, x and t."),
     "problem.viscosity": Entry("Viscosity", "A number, or a formula in the parameters."),
@@ -116,6 +116,10 @@ LAW_HELP = {
     "normal": "Bounds are optional, and cut its tails off.",
     "beta": "Between low and high, shaped by alpha and beta.",
     "lognormal": "Its logarithm is normal, with mu and sigma.",
+    "lognormal-by-mean": "Positive, with this mean and standard deviation.",
+    "discrete": "One of the values, as likely as its share of the weights.",
+    "empirical": "One of the measured values, all alike. Paste them.",
+    "field": "Varies from place to place, and is alike within about the length.",
     "gamma": "Positive, with mean shape × scale.",
     "triangular": "From low to high, most likely at the mode.",
     "weibull": "Positive; a larger shape gathers it about the scale.",

@@ -5,11 +5,11 @@ from functools import lru_cache
 from itertools import combinations
 
 from rankwave.spec import read_document
-from rankwave.spec.distributions import RandomField
 from rankwave.spec.problem import Problem
 from rankwave.spec.section import inside
 from rankwave.spec.tables import Table
 from rankwave_frontend.address import as_text, read_number
+from rankwave_frontend.case.base import PARAMETERS
 from rankwave_frontend.case.packing import unpacked
 from rankwave_frontend.case.sheet import Sheet
 
@@ -42,8 +42,8 @@ def read_correlation(sheet: Sheet, base: Problem, random: Sequence[str]) -> None
     """Each pair has the key `problem.correlation.A.B`, and an empty one is independent."""
     given = {(a, b): as_text(value) for a, b, value in base.correlation}
     found = []
-    laws = sheet.data["problem"]["parameters"]
-    for a, b in combinations([n for n in random if not isinstance(laws[n], RandomField)], 2):
+    numbers = [name for name in random if sheet.fields[f"{PARAMETERS}.{name}.dist"].text != "field"]
+    for a, b in combinations(numbers, 2):
         key = f"{CORRELATION}.{a}.{b}"
         inherited = sheet.edits.get(f"{CORRELATION}.{b}.{a}", given.get((a, b), ""))
         text = sheet.show(key, sheet.edits.get(key, inherited).strip())

@@ -18,7 +18,7 @@ from rankwave_frontend.case.sheet import Sheet
 from rankwave_frontend.methods import AUTOMATIC, METHODS, MONTE_CARLO
 
 _FIRST_TOLERANCE = "0.001"
-_ACCURACIES = ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001")
+ACCURACIES = ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001")
 _MOST_TENSOR_INPUTS = 3
 _MOST_NORMAL_POINTS = 16
 # Shown only where the base has set them.
@@ -30,13 +30,16 @@ def as_edits(changes: Mapping[str, Any]) -> dict[str, Any]:
     return {"method.name": AUTOMATIC, **changes} if changes.get("accuracy") else dict(changes)
 
 
-def read_method(sheet: Sheet, inputs: list[str]) -> None:
+def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
     name = _read_name(sheet)
     if name == AUTOMATIC:
         _read_accuracy(sheet)
         _read_sensitivity(sheet, inputs)
         return
     problem = _problem(sheet)
+    if problem and len(problem.inputs) > max(len(base.inputs), _MOST_TENSOR_INPUTS):
+        # A tensor basis that was set up for fewer inputs would grow out of reach.
+        sheet.inherited = {**sheet.inherited, "basis.kind": "samples"}
     kind = _read_basis(sheet, name, list(problem.inputs) if problem else inputs, problem)
     grid = _read_grid(sheet, problem)
     has_even_steps = grid.has_even_steps(problem, alone=False) if problem else True
@@ -74,8 +77,8 @@ def _read_name(sheet: Sheet) -> str:
 
 def _read_accuracy(sheet: Sheet) -> None:
     text = sheet.peek("accuracy") or as_text(DEFAULT_ACCURACY)
-    text = next((one for one in _ACCURACIES if text == percent(float(one))), text)
-    sheet.write("accuracy", sheet.show("accuracy", text, dict.fromkeys([*_ACCURACIES, text])))
+    text = next((one for one in ACCURACIES if text == percent(float(one))), text)
+    sheet.write("accuracy", sheet.show("accuracy", text))
     if "accuracy" in sheet.inherited:
         # A grid that was set up for some method is no wish for at least as many cells.
         for key, usual in _LIMITS.items():

@@ -1,8 +1,10 @@
 """The parameters that the formulas call for, each a number or a distribution."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from typing import Any
 
 from rankwave import SpecError
 from rankwave.formula import FormulaError, parse
@@ -12,7 +14,7 @@ from rankwave.spec.names import natural_order
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.problem import Problem
 from rankwave_frontend.address import as_text, read_number
-from rankwave_frontend.case.base import GIVEN, LAW_FIELDS, PARAMETERS
+from rankwave_frontend.case.base import BY_MEAN, GIVEN, LAW_FIELDS, LISTS, PARAMETERS
 from rankwave_frontend.case.sheet import Sheet
 
 NUMBER = "number"
@@ -63,15 +65,21 @@ def _read(sheet: Sheet, base: Problem, name: str) -> str:
         # An emptied field is a mistake to report, as a parameter has no default.
         sheet.write(key, sheet.take(key, as_text(centre)))
         return kind
-    sheet.write(f"{key}.dist", kind)
-    usual = _usual(kind, centre, spread)
+    sheet.write(f"{key}.dist", "lognormal" if kind == BY_MEAN else kind)
+    left, right = base.domain
+    usual = _usual(kind, centre, spread, right - left)
     for field in LAW_FIELDS[kind]:
         path = f"{key}.{field}"
-        if kind == inherited or path in sheet.edits:
-            sheet.take(path)
-        elif text := sheet.show(path, as_text(usual.get(field))):
-            sheet.write(path, text)
+        is_own = kind == inherited or path in sheet.edits
+        if text := sheet.show(path, sheet.peek(path) if is_own else as_text(usual.get(field))):
+            sheet.write(path, _items(text) if field in LISTS else text)
     return kind
+
+
+def _items(text: str) -> list[str]:
+    """`1 2 3`, `1, 2, 3` or `0,5; 1,5`. A law has two values or more, so `1,2` is two as well."""
+    items = re.split(r",?\s+|\s*;\s*", re.sub(r"\s+(?=[;,])", "", text).strip("[],; "))
+    return items[0].split(",") if len(items) == 1 else items
 
 
 def _extent(sheet: Sheet, base: Problem, name: str) -> tuple[float, float]:
@@ -94,17 +102,23 @@ def reach(value: Parameter) -> tuple[float, float]:
     return round((low + high) / 2, 2 - math.floor(math.log10(spread or 1))), spread
 
 
-def _usual(kind: str, centre: float, spread: float) -> dict[str, float]:
+def _usual(kind: str, centre: float, spread: float, length: float) -> dict[str, Any]:
     """A distribution of this kind that covers about the same ground."""
     bounds = {"low": _tidy(centre - spread, 10), "high": _tidy(centre + spread, 10)}
     size, std = max(abs(centre), spread), spread / 2
     room = abs(centre) if abs(centre) > spread else math.inf
-    shapes = {
+    three = " ".join(map(as_text, (bounds["low"], centre, bounds["high"])))
+    # Narrow enough that the outermost nodes keep the sign of a positive parameter.
+    normal = {"mean": centre, "std": _tidy(min(spread / 3, room / 8), 2)}
+    shapes: dict[str, dict[str, Any]] = {
         "uniform": bounds,
-        # Narrow enough that the outermost nodes keep the sign of a positive parameter.
-        "normal": {"mean": centre, "std": _tidy(min(spread / 3, room / 8), 2)},
+        "normal": normal,
         "beta": {**bounds, "alpha": 2.0, "beta": 2.0},
         "lognormal": {"mu": _tidy(math.log(size)), "sigma": _tidy(min(std / size, 0.25), 2)},
+        BY_MEAN: {"mean": _tidy(size), "std": _tidy(min(std, size / 4), 2)},
+        "discrete": {"values": three, "weights": "1 2 1"},
+        "empirical": {"values": three},
+        "field": {**normal, "length": _tidy(length / 4, 2), "kernel": "gaussian", "log": False},
         "gamma": {"shape": _tidy((size / std) ** 2), "scale": _tidy(std * (std / size))},
         "triangular": {**bounds, "mode": centre},
         "weibull": {"shape": _tidy(1.2 * size / std, 2), "scale": _tidy(size + std / 3)},

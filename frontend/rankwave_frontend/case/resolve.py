@@ -54,7 +54,7 @@ def _resolve(items: tuple[tuple[str, str], ...]) -> Case:
             inherited = _without(inherited, key)
     while True:
         sheet = Sheet(inherited, edits)
-        read_method(sheet, read_problem(sheet, base.spec.problem))
+        read_method(sheet, base.spec.problem, read_problem(sheet, base.spec.problem))
         try:
             return Case(base, sheet.fields, sheet.data, parse_spec(sheet.data), None)
         except SpecError as mistake:

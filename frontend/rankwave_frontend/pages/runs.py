@@ -12,7 +12,7 @@ from rankwave.spec.method import Name
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_page
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import METHOD_TITLES, spec_method
+from rankwave_frontend.methods import AUTOMATIC, METHOD_TITLES, spec_method
 from rankwave_frontend.navigation import go
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import (
@@ -29,8 +29,11 @@ from rankwave_frontend.widgets.notices import empty
 
 PAGE_SIZE = 20
 _STATUSES = {"": "Any status", **{status: status.capitalize() for status in get_args(Status)}}
-# A finished run is filed under the method of its spec or its plan.
-_METHODS = {"": "Any method", **{name: METHOD_TITLES[name] for name in get_args(Name)}}
+# An automatic run is also filed under the method that it chose.
+_METHODS = {
+    "": "Any method",
+    **{name: METHOD_TITLES[name] for name in (AUTOMATIC, *get_args(Name))},
+}
 _NUMBER = {"type": "rightAligned", "flex": 0}
 # Cells hold text, and the renderers in grid.js set it as text.
 _COLUMNS: dict[str, dict[str, Any]] = {

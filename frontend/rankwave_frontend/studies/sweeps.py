@@ -22,6 +22,7 @@ _UNSWEPT = ("method.control", "output.", "problem.domain.", "problem.fields", "b
 # Choices that only the form has.
 _NO_VALUES = ("ends", AUTOMATIC, MONTE_CARLO)
 _FORMULAS = tuple(f"problem.{key}" for key in ("initial", "flux", "source", "bed", "boundary."))
+_NO_NUMBERS = (".dist", ".values", ".weights", ".kernel", ".log")
 _USUAL_VALUES = {
     "accuracy": "0.05 0.02 0.01",
     "method.rank": "2..16",
@@ -46,7 +47,7 @@ def sweepable(case: Case) -> dict[str, str]:
             continue
         if key in CATALOGUE or term_of(key):
             titles[key] = field_title(key)
-        elif key.startswith(PARAMETERS) and not key.endswith(".dist"):
+        elif key.startswith(PARAMETERS) and not key.endswith(_NO_NUMBERS):
             titles[key] = f"Parameter {short_path(key)}"
     return titles
 
@@ -55,8 +56,6 @@ def choices(case: Case, key: str) -> dict[str, str]:
     """The values of a field that is not a number or a formula; else nothing."""
     if key == FLAG:
         return {"false": "Off", "true": "On"}
-    if key == "accuracy":
-        return {}
     allowed = [choice for choice in case.fields[key].choices if choice not in _NO_VALUES]
     return {choice: CATALOGUE[key].options[choice] for choice in allowed}
 
@@ -71,7 +70,9 @@ def swept_fields(case: Case, params: Params) -> dict[str, str]:
 
 
 def values_text(case: Case, params: Params, sweep: str, key: str) -> str:
-    usual = ",".join(list(choices(case, key))[:2]) or _USUAL_VALUES.get(key, case.fields[key].text)
+    options = list(choices(case, key))
+    usual = ",".join(options if key == "grid.scheme" else options[:2])
+    usual = usual or _USUAL_VALUES.get(key, case.fields[key].text)
     return params.get(f"{sweep}.values", usual or "0" * key.startswith(_FORMULAS))
 
 

@@ -9,14 +9,14 @@ from dash import html
 
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
-from rankwave.plots.moments import MOMENTS, moment_title
 from rankwave.spec import stored_spec
 from rankwave.spec.accuracy import DEFAULT_ACCURACY, percent
 from rankwave_frontend import wording
 from rankwave_frontend.viewer.changes import applying
+from rankwave_frontend.viewer.more import more, opener
 from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
 from rankwave_frontend.widgets import controls
-from rankwave_frontend.widgets.basics import attributes, button, facts, icon, sets, tool
+from rankwave_frontend.widgets.basics import attributes, button, icon, sets, tool
 from rankwave_frontend.widgets.notices import progress_bar
 
 
@@ -31,7 +31,7 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bo
     if is_rough and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
         change = applying(run, {"accuracy": DEFAULT_ACCURACY}, on_explore)
         parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
-    parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), _more(run, result)]
+    parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), opener(run, result)]
     export = f"/api/v1/runs/{run.id}/export?format="
     actions = [
         *(_unpin(id, label, pins) for id, label in pins.items()),
@@ -47,6 +47,7 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bo
     return [
         html.Div(parts, className="figures", **attributes(data_run=run.id)),
         html.Div(actions, className="tools"),
+        more(run, result),
     ]
 
 
@@ -72,27 +73,6 @@ def _has_rough_quantity(run: Run) -> bool:
 
 def plan(run: Run) -> str | None:
     return f"It chose {stored_spec(run.plan).summary}." if run.plan else None
-
-
-def _more(run: Run, result: ResultBody) -> html.Details:
-    warnings = list(dict.fromkeys([*run.warnings, *result.warnings]))
-    summary = html.Summary("More")
-    if warnings:
-        summary = html.Summary([icon("alert"), wording.counted(len(warnings), "warning")])
-    rest = {}
-    by_field = (run.errors.fields or {result.field or "u": run.errors}) if run.errors else {}
-    for name, own in by_field.items():
-        for moment in MOMENTS:
-            rest[f"L² error of {moment_title(moment, name)}"] = wording.error(own, moment)
-    rest["Unknowns"], rest["Steps"] = wording.whole(run.unknowns), wording.whole(result.steps)
-    rest["Mass drift"] = f"{result.mass_drift:.2g}"
-    if result.rank:
-        rest["Rank at this time"] = str(result.rank)
-    body = [*map(html.P, warnings), facts(rest)]
-    errors = run.errors
-    if errors and (errors.mean_below_reference_error or errors.variance_below_reference_error):
-        body.append(html.P("≈ marks an error that is below the reference's own.", className="help"))
-    return html.Details([summary, html.Div(body)])
 
 
 def _unpin(id: str, label: str, pins: Mapping[str, str]) -> html.Button:

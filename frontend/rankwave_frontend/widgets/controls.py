@@ -8,8 +8,8 @@ import dash_mantine_components as dmc
 from dash import MATCH, ClientsideFunction, Dash, Input, html
 
 from rankwave.equations import EQUATIONS
-from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.base import EQUATION, Base
+from rankwave_frontend.case.subjects import by_subject
 from rankwave_frontend.widgets.basics import attributes, icon
 
 # The left end of a logarithmic slider, which sliders.js reads as zero.
@@ -62,14 +62,17 @@ def select(key: str, value: str | None, options: Mapping[str, str], **props: Any
 
 def preset_picker(base: Base) -> Any:
     """Choosing a preset also clears every edit."""
-    titles = {name: preset.title for name, preset in PRESETS.items()}
+    groups: Any = [
+        {"group": subject, "items": _options({one.name: one.title for one in presets})}
+        for subject, presets in by_subject().items()
+    ]
     return dmc.Select(
         id=bound("preset", "restart"),
         value=base.preset.name if base.preset else None,
-        data=_options(titles),
+        data=groups,
         allowDeselect=False,
         label="Case",
-        placeholder=base.spec.name or ("New problem" if base.is_new else "Your own spec"),
+        placeholder=base.title,
         maxDropdownHeight=320,
     )
 

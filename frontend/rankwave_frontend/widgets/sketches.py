@@ -7,7 +7,7 @@ from dash import html
 
 from rankwave.arrays import Array
 
-_INK = "#6f7fe8"
+INK = "#6f7fe8"
 _MARGIN = 2
 
 
@@ -22,8 +22,8 @@ def curve_sketch(x: Array, y: Array, size: tuple[int, int], about: str) -> html.
     points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, up, strict=True))
     floor = size[1] - _MARGIN
     shapes = (
-        f'<polygon points="{across[0]},{floor} {points} {across[-1]},{floor}" fill="{_INK}" '
-        f'fill-opacity=".2"/><polyline points="{points}" stroke="{_INK}" stroke-width="1.2" '
+        f'<polygon points="{across[0]},{floor} {points} {across[-1]},{floor}" fill="{INK}" '
+        f'fill-opacity=".2"/><polyline points="{points}" stroke="{INK}" stroke-width="1.2" '
         'stroke-linejoin="round" fill="none"/>'
     )
     return _image(shapes, size, about)
@@ -31,7 +31,7 @@ def curve_sketch(x: Array, y: Array, size: tuple[int, int], about: str) -> html.
 
 def scatter_sketch(x: Array, y: Array, size: tuple[int, int], about: str) -> html.Img:
     dots = "".join(f"M{a:.0f} {b:.0f}h0" for a, b in zip(*_placed(x, y, size), strict=True))
-    look = f'stroke="{_INK}" stroke-width="2.6" stroke-linecap="round" stroke-opacity=".75"'
+    look = f'stroke="{INK}" stroke-width="2.6" stroke-linecap="round" stroke-opacity=".75"'
     return _image(f'<path d="{dots}" {look}/>', size, about)
 
 

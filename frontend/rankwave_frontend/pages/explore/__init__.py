@@ -6,7 +6,7 @@ from rankwave import Client
 from rankwave_frontend.address import Query
 from rankwave_frontend.case.base import read_base
 from rankwave_frontend.live import Connect
-from rankwave_frontend.pages.explore import form, sharing, tables
+from rankwave_frontend.pages.explore import advice, form, gallery, sharing, tables
 from rankwave_frontend.viewer.layout import viewer
 from rankwave_frontend.widgets.notices import read_only_reason
 
@@ -21,6 +21,8 @@ def layout(client: Client, query: Query) -> html.Div:
             html.Div([heading, viewer()], className="stage"),
             *sharing.dialogs(),
             tables.dialog(),
+            gallery.dialog(),
+            advice.dialog(),
         ],
         className="workbench",
     )
@@ -28,5 +30,7 @@ def layout(client: Client, query: Query) -> html.Div:
 
 def register(app: Dash, connect: Connect) -> None:
     form.register(app, connect)
+    gallery.register(app)
+    advice.register(app)
     sharing.register(app, connect)
     tables.register(app, connect)

@@ -6,13 +6,13 @@ from typing import Any
 from dash import html
 
 from rankwave import SpecError
-from rankwave.spec.accuracy import percent
 from rankwave_frontend.address import read_number
 from rankwave_frontend.case.base import field_values
 from rankwave_frontend.case.catalogue import CATALOGUE, field_title, term_of
 from rankwave_frontend.case.resolve import Case
 from rankwave_frontend.fields import meaning
 from rankwave_frontend.methods import METHODS
+from rankwave_frontend.pages.explore import advice
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, swatch
 from rankwave_frontend.widgets.notices import caution, mistake
@@ -21,6 +21,8 @@ _SPANS = {"basis.degree": (0, 30, 1), "basis.points": (1, 64, 1), "grid.cfl": (0
 _LOG_SPANS = {"method.filter": (controls.LOG_OFF, -2, 0.5), "method.tolerance": (-8, -1, 0.5)}
 _HIGHEST_SLIDER_RANK = 40
 _SIDE_BY_SIDE = ("problem.t_end", "problem.domain.left", "problem.domain.right")
+# Their help fits beside their label.
+_BRIEF = ("problem.initial", "problem.flux", "problem.flux_y", "problem.bed")
 _PER_INPUT = ("basis.degree", "basis.points")
 _MOST_INPUTS_APART = 8
 
@@ -119,10 +121,13 @@ class Fields:
         entry, text = CATALOGUE[key], self.text(key)
         common: dict[str, Any] = {"label": entry.label, "error": self.message(key)}
         common["description"] = entry.helps.get(text, entry.help) or None
+        options = {one: entry.options.get(one, one) for one in self.case.fields[key].choices}
         if key == "method.name":
-            common |= {"leftSection": swatch(METHODS[text].colour), "maxDropdownHeight": 320}
-        if choices := self.case.fields[key].choices:
-            options = {one: entry.options.get(one) or _as_percent(one) for one in choices}
+            common |= {"leftSection": swatch(METHODS[text].colour), "maxDropdownHeight": 400}
+            common |= {"label": None, **attributes(aria_label=entry.label)}
+            picker = controls.select(key, text, options, **common)
+            return html.Div([picker, advice.opener()], className="advised")
+        if options:
             return controls.select(key, text, options, **common)
         if key in ("method.preserve_boundary", "output.sensitivity"):
             return controls.switch(key, text == "true", **common)
@@ -130,7 +135,11 @@ class Fields:
             return controls.text(key, text, className="third", **common)
         if key.startswith("problem."):
             if not entry.help:
-                common |= {"label": None, **attributes(aria_label=entry.label)}
+                common["label"] = None
+            elif key in _BRIEF:
+                hint = html.Span(common.pop("description"), className="hint")
+                common["label"] = [entry.label, hint]
+            common |= attributes(aria_label=entry.label)
             box = controls.text(key, text, className="formula", **common)
             return html.Div([box, self._caution_line([key])])
         slider = self._slider(key, entry.label, read_number(text) or 0)
@@ -169,11 +178,6 @@ class Fields:
             for other in own
         ]
         return [html.Div(boxes, className="boxes")]
-
-
-def _as_percent(text: str) -> str:
-    share = read_number(text)
-    return percent(share) if share else text
 
 
 def _within(key: str, prefix: str) -> bool:

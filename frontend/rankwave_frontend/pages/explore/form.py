@@ -15,7 +15,9 @@ from rankwave_frontend.case.data import CORRELATION, TABLES
 from rankwave_frontend.case.quantities import QUANTITIES
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import METHOD_TITLES, MONTE_CARLO
+from rankwave_frontend.methods import AUTOMATIC, METHOD_TITLES, MONTE_CARLO
+from rankwave_frontend.pages.explore import gallery
+from rankwave_frontend.pages.explore.accuracy_row import accuracy_row
 from rankwave_frontend.pages.explore.correlations import correlation_rows
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
@@ -34,30 +36,29 @@ _SECTIONS = {
     "setting": ("problem.t_end", "problem.domain", "problem.boundary"),
     "parameters": (PARAMETERS,),
     "quantities": (QUANTITIES,),
-    "method": (
-        *(
-            f"method.{key}"
-            for key in ("name", "control", "rank", "tolerance", "max_rank", "filter")
-        ),
-        "accuracy",
+    "accuracy": ("accuracy",),
+    "method": tuple(
+        f"method.{key}" for key in ("name", "control", "rank", "tolerance", "max_rank")
     ),
     "terms": tuple(f"problem.{name}" for name in KEYS if name not in _MAIN_TERMS),
     "tables": (TABLES,),
     "correlations": (CORRELATION,),
-    "basis": ("basis",),
+    "basis": ("basis", "method.filter", "method.filter_kind", "method.filter_order"),
     "numerics": ("grid", "budget", "output", "method.stabilization", "method.preserve_boundary"),
 }
 _FOLDS = {
     "setting": "Time, domain and boundary",
+    "method": "Method",
     "terms": "Sources and coefficients",
     "tables": "Tables",
     "correlations": "Correlations",
-    "basis": "Basis of the inputs",
+    "basis": "Basis and filter",
     "numerics": "Grid and time stepping",
 }
 # Sections with a look of their own, and the other fields that it follows.
 _OWN_ROWS = {
     "quantities": (quantity_rows, ["problem.initial", "problem.domain"]),
+    "accuracy": (accuracy_row, []),
     "tables": (table_rows, []),
     "correlations": (correlation_rows, [PARAMETERS]),
 }
@@ -72,19 +73,15 @@ _OUTPUTS = {
     "unchecked": "form-unchecked.children",
     "tables-open": "fold-tables.open",
     "unfolded": "fold-setting.open",
+    "method-open": "fold-method.open",
     "equation": "equation.children",
     "sweep": "sweep-link.href",
 }
 
 
 def sidebar(refusal: str | None) -> html.Aside:
-    upload = dcc.Upload(
-        button(
-            "Open file", "upload", buttonProps={"title": "A spec, with any files that it names"}
-        ),
-        id="upload",
-        multiple=True,
-    )
+    about = {"title": "Open a spec, with any files that it names", "aria-label": "Open file"}
+    upload = dcc.Upload(button("File", "upload", buttonProps=about), id="upload", multiple=True)
     return html.Aside(
         [
             notice("Read only", refusal) if refusal else None,
@@ -105,13 +102,16 @@ def sidebar(refusal: str | None) -> html.Aside:
                 id="form-parameters",
             ),
             html.Section(_region("quantities"), className="slim"),
-            html.Section([_region("method"), plan_line(), _region("overlay")], className="stack"),
+            html.Section([_region("accuracy"), plan_line()], className="stack"),
+            _fold("method", _region("overlay")),
             _fold("terms"),
             _fold("tables", html.Div(opener(), className="stack")),
             *map(_fold, ("correlations", "basis", "numerics")),
             *live_parts("form", 600),
         ],
+        id="case",
         className="sidebar",
+        tabIndex=-1,
     )
 
 
@@ -154,9 +154,14 @@ def register(app: Dash, connect: Connect) -> None:
         update.put("preset", preset, (preset, asked.visit))
         kind = (case.equation, asked.visit)
         update.draw("kind", kind, lambda: _kind(case))
-        tables = fields.under([TABLES])
+        tables = [
+            key for key in fields.under([TABLES]) if not case.base.preset or key in asked.params
+        ]
         update.put("tables-open", bool(tables), tables)
         update.put("unfolded", case.base.is_new, (case.base.is_new, _origin(asked)))
+        # A method that was chosen by hand is what sets the accuracy, so it is not folded away.
+        is_chosen = case.fields["method.name"].text != AUTOMATIC
+        update.put("method-open", is_chosen, (is_chosen, _origin(asked)))
         update.put("unchecked", _unchecked(case, asked))
         overlay = _overlay(case, asked)
         update.put("overlay", overlay, (overlay, asked.visit))
@@ -207,7 +212,7 @@ def _unchecked(case: Case, query: Query) -> list[Any] | None:
 def _preset(case: Case, query: Query) -> list[Any]:
     preset = case.base.preset
     origin = _origin(query)
-    picker = controls.preset_picker(case.base)
+    picker = gallery.opener(case.base)
     own = "Change anything below." if case.base.is_new else "From a file or a link."
     about = preset.description if preset else own
     reset: list[Any] = [" ", html.A("Undo all edits", href=link("/", origin))]

@@ -9,7 +9,7 @@ from dash import html
 from rankwave.spec.distributions import Distribution
 from rankwave.spec.parameters import Parameter
 from rankwave_frontend.address import read_number
-from rankwave_frontend.case.base import GIVEN, LAW_FIELDS, PARAMETERS, has_fields
+from rankwave_frontend.case.base import BY_MEAN, GIVEN, LAW_FIELDS, LISTS, PARAMETERS, has_fields
 from rankwave_frontend.case.catalogue import LAW_HELP
 from rankwave_frontend.case.parameters import NEW_VALUE, NUMBER, law_of, reach
 from rankwave_frontend.pages.explore.fields import Fields
@@ -20,6 +20,8 @@ from rankwave_frontend.wording import settings
 
 _MOST_CARDS = 6
 _KINDS = {kind: kind.capitalize() for kind in (NUMBER, *LAW_FIELDS)}
+_KINDS |= {BY_MEAN: "Lognormal, by mean", "field": "Random field"}
+_KERNELS = {"gaussian": "Smooth (Gaussian)", "exponential": "Rough (exponential)"}
 _SHAPE_SPANS = {"alpha": (0.5, 10, 0.1), "beta": (0.5, 10, 0.1), "sigma": (0.01, 1, 0.01)}
 _SKETCH_WIDTH, _SKETCH_HEIGHT = 96, 26
 
@@ -56,7 +58,14 @@ def _card(fields: Fields, name: str) -> html.Div:
     head = [
         html.Code(name, title=name),
         _sketch(law, name) if law else html.Span(),
-        controls.select(f"{key}.dist", kind, kinds, **attributes(aria_label=f"Kind of {name}")),
+        controls.select(
+            f"{key}.dist",
+            kind,
+            kinds,
+            comboboxProps={"width": 170, "position": "bottom-end"},
+            maxDropdownHeight=340,
+            **attributes(aria_label=f"Kind of {name}"),
+        ),
     ]
     rows: list[Any]
     if kind == GIVEN:
@@ -95,11 +104,28 @@ def _law_rows(fields: Fields, key: str, span: Span) -> list[Any]:
             slider = controls.range_slider(bounds, (low, high), span, name)
             ends = fields.box(bounds[0], f"{name} low"), fields.box(bounds[1], f"{name} high")
             rows.append(html.Div([ends[0], slider, ends[1]], className="row"))
+        elif field in (*LISTS, "kernel", "terms", "log"):
+            rows.append(_plain_row(fields, f"{key}.{field}", field, f"{name} {field}"))
         elif field != "high":
             path = f"{key}.{field}"
             own = _field_span(field, read_number(fields.text(path)) or 1, span)
             rows.append(_row(fields, path, field, f"{name} {field}", own))
     return rows
+
+
+def _plain_row(fields: Fields, key: str, field: str, label: str) -> html.Div:
+    """For what no slider can set."""
+    text, about = fields.text(key), attributes(aria_label=label)
+    if field == "kernel":
+        control = controls.select(key, text, _KERNELS, **about)
+    elif field == "log":
+        control = controls.switch(key, text == "true", label="Lognormal, so positive", **about)
+    else:
+        unset = {"weights": "All alike", "terms": "As many as it needs"}.get(field)
+        control = controls.text(
+            key, text, error=bool(fields.message(key)), placeholder=unset, **about
+        )
+    return html.Div([html.Span(field), control], className="row plain")
 
 
 def _row(fields: Fields, key: str, caption: str, label: str, span: Span) -> html.Div:

@@ -19,6 +19,7 @@ from rankwave_frontend.live import Connect
 from rankwave_frontend.navigation import go
 from rankwave_frontend.pages.explore import snippets
 from rankwave_frontend.widgets.basics import button, icon
+from rankwave_frontend.widgets.dialogs import dialog
 from rankwave_frontend.widgets.labels import label_fields, label_states
 from rankwave_frontend.widgets.notices import failure, mistake, toast
 
@@ -29,6 +30,7 @@ def buttons(refusal: str | None) -> html.Div:
     save = button("Save", "save", primary=True, id="save-open", disabled=bool(refusal))
     return html.Div(
         [
+            html.A("Edit the case", href="#case", className="link-button phone-only"),
             html.A(
                 [icon("sweep"), "Sweep"], id="sweep-link", href="/studies", className="link-button"
             ),
@@ -40,11 +42,7 @@ def buttons(refusal: str | None) -> html.Div:
 
 
 def dialogs() -> list[Any]:
-    close: Any = {"aria-label": "Close"}
-    return [
-        dmc.Modal(id="copy-dialog", title="Copy as", size="xl", closeButtonProps=close),
-        dmc.Modal(id="save-dialog", title="Save this run", closeButtonProps=close),
-    ]
+    return [dialog("copy-dialog", "Copy as", size="xl"), dialog("save-dialog", "Save this run")]
 
 
 def register(app: Dash, connect: Connect) -> None:

@@ -19,6 +19,7 @@ from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.live import Connect
 from rankwave_frontend.navigation import go
 from rankwave_frontend.pages.explore.fields import Fields
+from rankwave_frontend.widgets import dialogs
 from rankwave_frontend.widgets.basics import attributes, button, icon, sets, tool
 from rankwave_frontend.widgets.cards import plot_card
 from rankwave_frontend.widgets.notices import mistake
@@ -59,8 +60,7 @@ def opener() -> Any:
 
 
 def dialog() -> Any:
-    close: Any = {"aria-label": "Close"}
-    return dmc.Modal(id="table-dialog", title="Add a table", size="xl", closeButtonProps=close)
+    return dialogs.dialog("table-dialog", "Add a table", size="xl")
 
 
 def _form() -> html.Div:

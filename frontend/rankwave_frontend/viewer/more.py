@@ -1,0 +1,55 @@
+"""What unfolds under the verdict: a run's warnings, and its errors and checks in figures."""
+
+from typing import Any
+
+from dash import html
+
+from rankwave.api import Run
+from rankwave.bodies import ResultBody
+from rankwave.plots.moments import MOMENTS, moment_title
+from rankwave_frontend import wording
+from rankwave_frontend.fields import field_titles
+from rankwave_frontend.widgets.basics import facts, icon
+
+
+def opener(run: Run, result: ResultBody) -> html.Details:
+    count = len(_warnings(run, result))
+    words: Any = [icon("alert"), wording.counted(count, "warning")] if count else "More"
+    return html.Details(html.Summary(words))
+
+
+def more(run: Run, result: ResultBody) -> html.Div:
+    columns = [
+        [html.P(text) for text in _warnings(run, result)],
+        _errors(run),
+        [_work(run, result)],
+    ]
+    return html.Div([html.Div(column) for column in columns if column], className="card more")
+
+
+def _warnings(run: Run, result: ResultBody) -> list[str]:
+    return list(dict.fromkeys([*run.warnings, *result.warnings]))
+
+
+def _errors(run: Run) -> list[Any]:
+    errors = run.errors
+    if not errors:
+        return []
+    only = next(iter(field_titles(run.spec, derived=False)))
+    figures = {
+        moment_title(moment, name): wording.error(own, moment)
+        for name, own in (errors.fields or {only: errors}).items()
+        for moment in MOMENTS
+    }
+    parts = [html.B("L² errors at the end time"), facts(figures)]
+    if errors.mean_below_reference_error or errors.variance_below_reference_error:
+        parts.append(html.P("≈ marks one that is below the reference's own.", className="help"))
+    return parts
+
+
+def _work(run: Run, result: ResultBody) -> html.Dl:
+    figures = {"Unknowns": wording.whole(run.unknowns), "Steps": wording.whole(result.steps)}
+    figures["Mass drift"] = f"{result.mass_drift:.2g}"
+    if result.rank:
+        figures["Rank at this time"] = str(result.rank)
+    return facts(figures)
