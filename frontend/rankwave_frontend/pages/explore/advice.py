@@ -27,7 +27,7 @@ def opener() -> html.Button:
 def _rows() -> html.Div:
     cells: list[Any] = [html.P(_LEAD)]
     for name, method in METHODS.items():
-        label = [swatch(method.colour), method.title]
+        label: list[Any] = [swatch(method.colour), method.title]
         cells.append(html.Button(label, className="link-button", **sets({"method.name": name})))
         cells.append(html.P([method.advice, " ", method.suits]))
     return html.Div(cells, className="advice")
