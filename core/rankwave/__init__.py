@@ -10,8 +10,9 @@ from rankwave.errors import DivergenceError, RankwaveError, ResolutionWarning, S
 from rankwave.version import __version__
 
 if TYPE_CHECKING:
-    from rankwave.accuracy import solve
     from rankwave.client import Client
+    from rankwave.local.solving import solve
+    from rankwave.local.studies import study
     from rankwave.result import Result
     from rankwave.spec import Spec
 
@@ -25,10 +26,17 @@ __all__ = [
     "SpecError",
     "__version__",
     "solve",
+    "study",
 ]
 
 # Loaded on first use, so that the command line starts quickly and a solve loads no HTTP.
-_HOMES = {"Client": "client", "Result": "result", "Spec": "spec", "solve": "accuracy"}
+_HOMES = {
+    "Client": "client",
+    "Result": "result",
+    "Spec": "spec",
+    "solve": "local.solving",
+    "study": "local.studies",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,16 @@
 """The JSON bodies of runs, studies and errors, shared by the server and the client."""
 
 from datetime import datetime
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
 from rankwave.bodies import ErrorEstimate, Errors
 from rankwave.errors import Remedy
 from rankwave.quantity_bodies import QuantitySummary
+
+if TYPE_CHECKING:
+    import pandas
 
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
 Role = Literal["viewer", "member", "admin"]
@@ -126,6 +129,17 @@ class Study(StudySummary):
     runs: list[StudyRun]
     message: str | None = Field(description="Why it waits, or why finished runs lack errors.")
     notice: Notice = None
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row per run: what was varied, its errors and cost, and its quantities."""
+        from rankwave.study_table import study_frame
+
+        return study_frame(self)
+
+    def _repr_html_(self) -> str:
+        from rankwave.plots.summaries import study_html
+
+        return study_html(self)
 
 
 class Estimate(BaseModel):

@@ -6,13 +6,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import xarray
 
 import rankwave
 from rankwave.accuracy.cost import estimate
-from rankwave.spec import parse_spec, with_changes
+from rankwave.spec import load_spec, parse_spec, read_spec, with_changes
 from rankwave.spec.accuracy import NOTICE, percent
+from rankwave.spec.presets import PRESETS
 from rankwave_backend.cli import main
 from tests.support import free_port
 from tests.support import rankwave as shell
@@ -91,6 +93,26 @@ def test_what_cannot_be_solved_gets_one_line(command, arguments, words):
     message = command("solve", *arguments, document=diverging(), fails=True)
     assert words in message
     assert "\n" not in message
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_each_preset_is_listed_and_prints_as_a_file_that_means_the_same(command, flags):
+    listed = command("presets", *flags)
+    for name in PRESETS:
+        assert name in listed
+        assert read_spec(command("presets", name, *flags).encode()).id == load_spec(name).id
+    assert "did you mean 'paper'" in command("presets", "papre", *flags, fails=True)
+
+
+def test_a_study_runs_with_no_server_and_within_the_limits(command, monkeypatch):
+    document = ranks(cheap(), 2, 3)
+    table = command("studies", "run", "spec.json", "--local", "--out", "t.csv", document=document)
+    assert [line.split()[1] for line in table.splitlines()[-2:]] == ["finished"] * 2
+    expected = rankwave.study(**document).to_pandas()["variance_error"]
+    assert pandas.read_csv("t.csv")["variance_error"].tolist() == pytest.approx(expected.tolist())
+    assert "--no-wait" in command("studies", "run", "spec.json", "--local", "--no-wait", fails=True)
+    monkeypatch.setenv("RANKWAVE_MAX_SECONDS", "1e-9")
+    assert "MAX_SECONDS" in command("studies", "run", "spec.json", "--local", fails=True)
 
 
 def test_a_run_is_submitted_awaited_labelled_listed_fetched_and_deleted(remote):

@@ -7,7 +7,7 @@ import typer
 
 from rankwave.errors import RankwaveError
 from rankwave.version import NUMERICS_VERSION, __version__
-from rankwave_backend.cli import runs, server, solve, studies, users
+from rankwave_backend.cli import presets, runs, server, solve, studies, users
 
 app = typer.Typer(
     help="Uncertainty in conservation laws: a solver, a job server and a dashboard.",
@@ -17,7 +17,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (server.serve, solve.solve, server.worker, server.health, server.backup):
+for command in (
+    server.serve,
+    solve.solve,
+    presets.presets,
+    server.worker,
+    server.health,
+    server.backup,
+):
     app.command()(command)
 app.add_typer(runs.app, name="runs")
 app.add_typer(studies.app, name="studies")

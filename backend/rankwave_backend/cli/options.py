@@ -22,14 +22,16 @@ DataDir = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where runs
 SpecFile = Annotated[
     Path | None, typer.Argument(metavar="FILE", help="A spec in JSON, YAML or TOML; - for stdin.")
 ]
-PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="A ready-made spec: `paper`.")]
+PresetName = Annotated[str | None, typer.Option(metavar="NAME", help="One of `rankwave presets`.")]
 Accuracy = Annotated[
     str | None,
     typer.Option(metavar="SHARE", help="Such as 1%. It replaces the method, basis and scheme."),
 ]
 Out = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr."),
+    typer.Option(
+        metavar="FILE", help="Write the result, as .csv, .nc, .json or .rwr; its plots as .html."
+    ),
 ]
 Field = Annotated[
     str | None,

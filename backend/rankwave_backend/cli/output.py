@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from rankwave.quantity_bodies import QuantitySummary
     from rankwave.result import Result
 
+_ENDINGS = (".csv", ".nc", ".json", ".rwr", ".html")
+
 
 def _text(value: Any) -> str:
     if isinstance(value, datetime):
@@ -86,10 +88,12 @@ def _as_json(result: "Result") -> str:
     return result_body(result).model_dump_json()
 
 
-def check_destinations(out: Path | None, samples: Path | None) -> None:
+def check_destinations(
+    out: Path | None, samples: Path | None, endings: Sequence[str] = _ENDINGS
+) -> None:
     """Fail before a long solve, not after it."""
-    if out and out.suffix.lower() not in (".csv", ".nc", ".json", ".rwr"):
-        raise RankwaveError(f"--out: end {out.name} in .csv, .nc (NetCDF), .json or .rwr.")
+    if out and out.suffix.lower() not in endings:
+        raise RankwaveError(f"--out: end {out.name} in {' or '.join(endings)}.")
     if out and samples and out.resolve() == samples.resolve():
         raise RankwaveError("--samples: name another file than --out.")
     for option, path in (("--out", out), ("--samples", samples)):
@@ -113,6 +117,10 @@ def _encode(result: "Result", suffix: str) -> bytes:
 
     from rankwave.result import export
 
+    if suffix == ".html":
+        from rankwave.plots.page import page
+
+        return page(result).encode()
     if suffix == ".nc":
         return export.to_netcdf(result)
     if suffix == ".rwr":

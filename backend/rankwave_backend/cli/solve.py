@@ -38,36 +38,32 @@ def solve(
         raise RankwaveError("--samples: this spec has no quantities.")
     client = options.connect(server, token) if server else None
     result = client.solve(spec) if client else _solve_here(spec)
-    output.report(result[field] if field else result, as_json=as_json, out=out, samples=samples)
+    shown = result[field] if field else result
+    output.report(shown, as_json=as_json, out=out, samples=samples)
     if check and not (as_json or result.estimate):
-        _check(result, client)
+        errors = _check(result, client)
+        if errors and out and out.suffix.lower() == ".html":
+            from rankwave.plots.page import page
+
+            output.write_file(out, page(shown, errors).encode())
 
 
-def _check(result: "Result", client: "Client | None") -> None:
+def _check(result: "Result", client: "Client | None") -> "Errors | None":
     """The result is out already, so a slow or failed check costs the user nothing."""
-    from rankwave.client.waiting import progress_bar
+    from rankwave.local.studies import affordable_errors
+    from rankwave.progress import progress_bar
 
     sys.stdout.flush()
     try:
-        with progress_bar(sys.stderr.isatty()) as show:
-            show("Measuring the error (--no-check skips this)", 0)
-            errors = _errors_there(client, result.id) if client else _errors_here(result)
+        with progress_bar(None, "Measuring the error (--no-check skips this)"):
+            errors = _errors_there(client, result.id) if client else affordable_errors(result)
     except RankwaveError as error:
         print(f"Warning: the error is unknown. {error}", file=sys.stderr)
-        return
+        return None
     print()
     output.print_facts(**output.error_facts(errors))
     output.print_quantity_errors(errors.quantities)
-
-
-def _errors_here(result: "Result") -> "Errors":
-    from rankwave.accuracy.cost import estimate
-    from rankwave.spec.limits import enforce
-
-    seconds = estimate(result.plan).reference_seconds
-    what = "Its reference would take about {} seconds"
-    enforce("max_seconds", seconds, "", what, "use fewer cells")
-    return result.errors
+    return errors
 
 
 def _errors_there(client: "Client", id: str) -> "Errors":
@@ -77,13 +73,10 @@ def _errors_there(client: "Client", id: str) -> "Errors":
 
 
 def _solve_here(spec: "Spec") -> "Result":
-    from rankwave import accuracy
     from rankwave.accuracy.cost import estimate
-    from rankwave.client.waiting import progress_bar
+    from rankwave.local import solving
     from rankwave.spec.limits import check_cost
 
     cost = estimate(spec)
     check_cost(spec, cost.seconds, cost.memory_bytes)
-    with progress_bar(sys.stderr.isatty()) as show:
-        show("Loading kernels (the first time, they are compiled)", 0)
-        return accuracy.solve(spec, progress=lambda fraction: show("Solving", fraction))
+    return solving.solve(spec)

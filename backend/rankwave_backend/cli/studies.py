@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rankwave.errors import RankwaveError
 from rankwave_backend.cli import options, output
 from rankwave_backend.cli.options import AsJson, Id, Server, Token, connect
 
 if TYPE_CHECKING:
     from rankwave.api import Study
 
-app = typer.Typer(help="Run, list and stop a server's studies.", no_args_is_help=True)
+app = typer.Typer(help="Run a study; list and stop a server's.", no_args_is_help=True)
 
 
 def _show(study: "Study", as_json: bool) -> None:
@@ -38,7 +39,7 @@ def _show(study: "Study", as_json: bool) -> None:
             *(output.spread(run.quantities.get(name)) for name in names),
             *output.errors_of(run),
             run.seconds,
-            run.errors and run.errors.verdict,
+            run.errors.verdict if run.errors else run.message,
         )
         for run in study.runs
     ]
@@ -49,17 +50,34 @@ def _show(study: "Study", as_json: bool) -> None:
 def run(
     file: Annotated[Path, typer.Argument(help="`base` and `vary`, in JSON, YAML or TOML.")],
     wait: Annotated[bool, typer.Option(help="Wait for the errors, or print only the id.")] = True,
+    local: Annotated[bool, typer.Option("--local", help="Run it here, with no server.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write its table as CSV.")
+    ] = None,
     as_json: AsJson = False,
     server: Server = None,
     token: Token = None,
 ) -> None:
-    """Run a study and print its table."""
+    """Run a study, on a server or here, and print its table."""
+    from rankwave.study_table import study_csv
+
+    if not wait and (local or out):
+        raise RankwaveError("--no-wait: leave it out, as --local and --out need the study's end.")
+    output.check_destinations(out, None, endings=(".csv",))
     document = options.read_file(file)
-    studies = connect(server, token).studies
-    study = studies.submit(document)
-    if not wait:
-        return print(study.model_dump_json(ensure_ascii=True) if as_json else study.id)
-    study = studies.wait(study.id)
+    study: Study
+    if local:
+        from rankwave.local.studies import run_study
+
+        study = run_study(document, keep=False, limited=True)
+    else:
+        studies = connect(server, token).studies
+        study = studies.submit(document)
+        if not wait:
+            return print(study.model_dump_json(ensure_ascii=True) if as_json else study.id)
+        study = studies.wait(study.id)
+    if out:
+        output.write_file(out, study_csv(study).encode())
     _show(study, as_json)
     raise typer.Exit(int(study.status != "finished"))
 

@@ -11,11 +11,11 @@ from rankwave.api import Page, Study, StudySummary
 from rankwave.spec import Labels, expand_study, read_document
 from rankwave.spec.section import match_keys
 from rankwave.store import cancellation, labels, removal, studies
+from rankwave.study_table import study_csv
 from rankwave_backend import openapi
 from rankwave_backend.planning import plan_point
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service, Services
-from rankwave_backend.study_table import study_csv
 
 router = APIRouter(prefix=f"{p.PREFIX}/studies", tags=["studies"])
 

@@ -1,6 +1,5 @@
 """How right a run is: references, errors, and the choice of a method for an accuracy."""
 
-import logging
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -20,8 +19,6 @@ def solve(spec: Spec | Source, *, progress: Callable[[float], None] | None = Non
     mistake in the spec, and `DivergenceError` as soon as the solution grows beyond its data.
     """
     checked = load_spec(spec)
-    if checked.notice:
-        logging.getLogger("rankwave").warning(checked.notice)
     if not checked.accuracy:
         return solver.solve(checked, progress=progress)
     from rankwave.accuracy.automatic.search import search  # as it loads the kernels

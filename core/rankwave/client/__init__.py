@@ -53,7 +53,7 @@ class Client:
     ) -> "Result":
         """Run `spec` on the server and return what `rankwave.solve` would.
 
-        By default a progress bar shows if standard error is a terminal. After `timeout` seconds
+        By default a long wait shows a bar in a terminal or a notebook. After `timeout` seconds
         `TimeoutError` is raised, and the run goes on.
         """
         return self.runs.result(self.runs.submit(spec).id, timeout=timeout, progress=progress)

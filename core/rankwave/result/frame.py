@@ -56,6 +56,11 @@ class Frame:
     def variance(self) -> Array:
         return self._state.variance()
 
+    @property
+    def std(self) -> Array:
+        """The standard deviation."""
+        return np.sqrt(self.variance)
+
     @cached_property
     def _scale(self) -> float:
         return float(np.hypot(self.mean, np.sqrt(self.variance)).max())

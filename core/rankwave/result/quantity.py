@@ -17,6 +17,8 @@ from rankwave.result.states import ValueState
 from rankwave.spaces import NodalSpace, RandomSpace, SampleSpace, TensorSpace
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
     from rankwave.result.result import Result
 
 
@@ -42,6 +44,17 @@ class Quantity:
     def __repr__(self) -> str:
         missing = f", missing in {self.missing:.2%}" if self.missing else ""
         return f"<Quantity {self.name}: mean {self.mean:.6g}, std {self.std:.4g}{missing}>"
+
+    def _repr_html_(self) -> str:
+        from rankwave.plots.summaries import quantity_html
+
+        return quantity_html(self)
+
+    def plot(self, kind: str = "distribution", *, threshold: float | None = None) -> "go.Figure":
+        """Its distribution with `threshold` marked; or by `kind`: inputs, sobol or series."""
+        from rankwave.plots.results import quantity_plot
+
+        return quantity_plot(self, kind, threshold)
 
     def _expected(self, values: Array) -> float:
         known = self._known

@@ -24,6 +24,7 @@ from rankwave.spec import Spec
 from rankwave.spec.spelling import quote
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
     import xarray
 
 # An excursion below this share of the data's range is not worth a warning.
@@ -209,6 +210,23 @@ class Result(Frame):
             self._errors.append(own_errors(self))
         (found,) = self._errors
         return found.fields[self.field] if found.fields and self._is_chosen else found
+
+    def plot(
+        self, kind: str | None = None, *, frame: int = -1, threshold: float | None = None
+    ) -> "go.Figure":
+        """One of the dashboard's figures, by default the mean with its bands.
+
+        `kind` is mean, variance, exceedance (of `threshold`), realisations, sobol or modes; or the
+        name of a field or of a quantity.
+        """
+        from rankwave.plots.results import result_plot
+
+        return result_plot(self, kind, frame, threshold)
+
+    def _repr_html_(self) -> str:
+        from rankwave.plots.summaries import result_html
+
+        return result_html(self)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The statistics and factors at every saved time, with the spec and versions."""

@@ -1,5 +1,7 @@
 """A study: one base spec, and lists of values to vary in it."""
 
+import hashlib
+import json
 import math
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
@@ -55,6 +57,15 @@ def expand_study(document: Mapping[str, Any]) -> list[StudyPoint]:
     return points
 
 
+def study_id(points: Sequence[StudyPoint]) -> str:
+    keys = sorted({(point.spec.id, *sorted(point.values)) for point in points})
+    return hashlib.sha256(json.dumps(keys).encode()).hexdigest()[:24]
+
+
+def varied_paths(points: Sequence[StudyPoint]) -> list[str]:
+    return list(dict.fromkeys(path for point in points for path in point.values))
+
+
 def _numbers_in(data: Any, key: Any = None) -> int:
     if isinstance(data, Mapping):
         return sum(_numbers_in(part, name) for name, part in data.items())
@@ -64,7 +75,7 @@ def _numbers_in(data: Any, key: Any = None) -> int:
 def _check_parameters_matter(points: list[StudyPoint]) -> None:
     """Any name makes a valid parameter, so a misspelt one would give a study of equal runs."""
     used = {name for point in points for name in point.spec.used}
-    for path in dict.fromkeys(path for point in points for path in point.values):
+    for path in varied_paths(points):
         name = [*path.split("."), "", ""][2]
         if path.startswith(("problem.parameters.", "problem.tables.")) and name not in used:
             others = sorted(used - VARIABLES.keys())

@@ -1,7 +1,5 @@
 """Studies: named sets of ordinary runs. A study's status follows from its runs."""
 
-import hashlib
-import json
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +11,7 @@ from sqlalchemy import Connection, Row, insert, select, update
 
 from rankwave.api import ACTIVE, Page, Status, Study, StudySummary
 from rankwave.spec import Labels, StudyPoint
+from rankwave.spec.study import study_id, varied_paths
 from rankwave.store import Change, Store, interest, labels, results, search
 from rankwave.store.packing import abridged, packed, unpacked
 from rankwave.store.refusals import NotFoundError
@@ -41,8 +40,7 @@ class Sweep:
 
     @cached_property
     def id(self) -> str:
-        keys = sorted({(point.spec.id, *sorted(point.values)) for point in self.points})
-        return hashlib.sha256(json.dumps(keys).encode()).hexdigest()[:24]
+        return study_id(self.points)
 
 
 def _find(connection: Connection, id: str) -> Row | None:
@@ -156,7 +154,7 @@ def _create(change: Change, user: User, sweep: Sweep) -> None:
         "draft": True,
         "cancelled": False,
         "created_at": time.time(),
-        "fields": list(dict.fromkeys(path for point in sweep.points for path in point.values)),
+        "fields": varied_paths(sweep.points),
         "base": packed(sweep.base),
         "vary": packed(sweep.vary),
     }

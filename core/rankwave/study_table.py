@@ -1,14 +1,18 @@
-"""A study as CSV, in which no text can become a spreadsheet's formula."""
+"""A study as a table with a row per run, for pandas and for spreadsheets."""
 
 import csv
 import io
 import json
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rankwave.api import Study, StudyRun
 
+if TYPE_CHECKING:
+    import pandas
+
 _RELATIVE = ("relative_mean", "relative_variance")
+_WORDS = ("reference", "message", "dominant")
 # In some locales a spreadsheet also starts a cell after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@＝＋－＠])')
 
@@ -36,7 +40,17 @@ def _row(study: Study, run: StudyRun) -> dict[str, Any]:
     return row
 
 
+def study_frame(study: Study) -> "pandas.DataFrame":
+    import pandas
+
+    frame = pandas.DataFrame([_row(study, run) for run in study.runs])
+    # A column that no run has filled yet is still one of numbers.
+    empty = [name for name in frame if name not in _WORDS and frame[name].isna().all()]
+    return frame.astype(dict.fromkeys(empty, float))
+
+
 def study_csv(study: Study) -> str:
+    """No text in it can become a spreadsheet's formula."""
     runs = [_row(study, run) for run in study.runs]
     header = list(dict.fromkeys(column for run in runs for column in run))
     rows: list[list[Any]] = [header, *([run.get(column) for column in header] for run in runs)]

@@ -1,0 +1,34 @@
+"""`rankwave.solve`."""
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from rankwave import accuracy
+from rankwave.progress import progress_bar
+from rankwave.spec import Spec, load_spec
+from rankwave.spec.loading import Source
+
+if TYPE_CHECKING:
+    from rankwave.result import Result
+
+PREPARING = "Preparing (the first time, kernels are compiled)"
+
+
+def solve(
+    spec: Spec | Source, *, progress: Callable[[float], None] | bool | None = None
+) -> "Result":
+    """Solve `spec` in this process, by its method or to its accuracy.
+
+    `spec` may be a mapping, the path of its file, or the name of a preset. In a terminal or a
+    notebook a long solve shows a bar, unless `progress` is false, or is a function to call with the
+    share of the work that is done. Raises `SpecError` for a mistake in the spec, and
+    `DivergenceError` as soon as the solution grows beyond its data.
+    """
+    checked = load_spec(spec)
+    if checked.notice:
+        logging.getLogger("rankwave").warning(checked.notice)
+    if callable(progress):
+        return accuracy.solve(checked, progress=progress)
+    with progress_bar(progress, PREPARING) as show:
+        return accuracy.solve(checked, progress=lambda share: show("Solving", share))
