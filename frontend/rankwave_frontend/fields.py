@@ -5,17 +5,25 @@ from typing import Any
 
 from rankwave.equations import EQUATIONS
 from rankwave.plots.symbols import SURFACE
+from rankwave.spec.domain import is_rectangle
 
 _MEANINGS = {
     "h": "Depth",
     "hu": "Discharge",
+    "hv": "Discharge",
     "u": "Velocity",
+    "v": "Velocity",
     "eta": "Surface",
     "rho": "Density",
     "rhou": "Momentum",
+    "rhov": "Momentum",
     "energy": "Energy",
     "p": "Pressure",
 }
+
+
+def is_planar(spec: Mapping[str, Any]) -> bool:
+    return is_rectangle(spec["problem"].get("domain"))
 
 
 def meaning(field: str, equation: str) -> str:
@@ -27,12 +35,15 @@ def meaning(field: str, equation: str) -> str:
 def field_titles(spec: Mapping[str, Any], *, derived: bool = True) -> dict[str, str]:
     """A filled-in spec's fields, with the one to show unasked first."""
     name = spec["problem"].get("equation", "scalar")
-    equation = EQUATIONS[name]
+    equation = EQUATIONS[name].in_plane() if is_planar(spec) else EQUATIONS[name]
     fields = [*(equation.conserved_fields or spec["problem"]["initial"])]
     if derived:
         first = [field for field in equation.derived_fields if field == SURFACE]
         fields = [*first, *fields, *equation.derived_fields]
-    return {field: meaning(field, name) for field in fields}
+    titles = {field: meaning(field, name) for field in fields}
+    # On a rectangle, a vector has two components.
+    words = [*titles.values()]
+    return {f: f"{title} {f}" if words.count(title) > 1 else title for f, title in titles.items()}
 
 
 def shared_titles(specs: Sequence[Mapping[str, Any]]) -> dict[str, str]:

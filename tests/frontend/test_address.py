@@ -65,6 +65,21 @@ ODD_SPECS = {
             "boundary": {"left": "wall", "right": {"e": "t"}},
         }
     },
+    "channel": {
+        "problem": {
+            "initial": "x*y",
+            "flux_y": "u",
+            "domain": [[0, 2], [-1, 1]],
+            "t_end": 1,
+            "boundary": {"left": "y", "bottom": "periodic", "top": "periodic"},
+        },
+        "grid": {"cells": [12, 40]},
+        "method": "collocation",
+    },
+    "least cells": {
+        "problem": {"initial": "y", "domain": [[0, 2], [0, 1]], "t_end": 1},
+        "grid": {"cells": 50},
+    },
     "greek": {"problem": {"initial": "λ*x", "t_end": 1, "parameters": {"λ": 2}}, "name": "a&b"},
 }
 

@@ -18,6 +18,7 @@ from tests.support.specs import paper
 WATER = {"problem.equation": "shallow-water"}
 SYSTEM = {"problem.equation": "system"}
 ENDS = {"problem.boundary": "ends"}
+POND = {"problem.equation": "shallow-water-2d"}
 LEFT = "problem.boundary.left"
 
 
@@ -25,11 +26,13 @@ def problem(edits):
     return resolve(edits).valid().to_dict()["problem"]
 
 
+@pytest.mark.parametrize(("ending", "accuracy"), [("", 0.01), ("-2d", 0.05)])
 @pytest.mark.parametrize("name", EQUATIONS)
-def test_each_equation_starts_on_automatic_and_takes_every_method(name):
-    start = {"problem.equation": name}
+def test_each_equation_starts_on_automatic_and_takes_every_method(name, ending, accuracy):
+    start = {"problem.equation": name + ending}
     spec = resolve(start).valid()
-    assert (spec.problem.equation, spec.accuracy, spec.warnings) == (name, 0.01, [])
+    assert (spec.problem.equation, spec.accuracy, spec.warnings) == (name, accuracy, [])
+    assert spec.problem.is_planar == bool(ending)
     assert case_params(spec) == start
     for method in METHODS.keys() - {"automatic"}:
         chosen = resolve(start | {"method.name": method}).valid()
@@ -53,6 +56,9 @@ def test_automatic_and_monte_carlo_replace_the_presets_method():
         (WATER | {"problem.source.hu": "-k*u*h"}, "parameters", {"k": 1}),
         (WATER | ENDS | {f"{LEFT}-kind": "values"}, "boundary", {"left": {"u": "0"}}),
         (WATER | ENDS | {f"{LEFT}.hu": "2*h"}, "boundary", {"left": {"hu": "2*h"}}),
+        (POND | {"problem.initial.v": "k*y"}, "parameters", {"k": 1}),
+        (POND | ENDS | {f"{LEFT}-kind": "periodic"}, "boundary", {"right": "periodic"}),
+        (POND | ENDS | {"problem.boundary.top.hv": "-x"}, "boundary", {"top": {"hv": "-x"}}),
         (SYSTEM | {"problem.fields": "q v"}, "flux", {"q": "c**2*v", "v": "q"}),
         (SYSTEM | {"problem.fields": "p, v, w"}, "flux", {"v": "p", "w": "0"}),
         (ENDS | {f"{LEFT}-kind": "flux"}, "boundary", {"left": {"flux": "0"}}),
@@ -113,6 +119,14 @@ def test_a_link_remembers_that_nobody_chose_the_method():
         ),
         (ENDS | {f"{LEFT}.gradient": "2"}, [r"\partial_x u(t, 0) = 2"]),
         (WATER | {"problem.manning": "0.03"}, [r"\partial_x b - g n^2", "n = 0.03", r"\eta(0, x)"]),
+        (
+            POND | ENDS | {"problem.boundary.top.hv": "-1", "problem.domain.top": "7"},
+            [
+                r"\partial_y\!\left(huv\right) = -g h\,\partial_x b",
+                "hv(t, x, 7) = -1",
+                "at } y = 0",
+            ],
+        ),
         (SYSTEM | {"problem.source.v": "-v"}, [r"\partial_t v + \partial_x\!\left(p\right) = -v"]),
     ],
 )
@@ -121,7 +135,10 @@ def test_the_equation_is_typeset_with_its_ends(edits, parts):
     assert [part for part in parts if part not in text] == []
 
 
-@pytest.mark.parametrize("start", [WATER | ENDS, SYSTEM | {"method.name": "monte-carlo"}])
+@pytest.mark.parametrize(
+    "start",
+    [WATER | ENDS, POND | {"method.name": "collocation"}, SYSTEM | {"method.name": "monte-carlo"}],
+)
 def test_every_field_on_offer_can_be_swept(start):
     case = resolve(start)
     for key in sweeps.sweepable(case):

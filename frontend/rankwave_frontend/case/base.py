@@ -7,14 +7,14 @@ from typing import Any
 from flask import current_app
 
 from rankwave.spec import Spec, parse_spec, read_spec, stored_spec
+from rankwave.spec.boundary import PLANE_SIDES
 from rankwave.spec.distributions.unbounded import Lognormal
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.presets import Preset, find_preset
-from rankwave.spec.problem import EQUATION as EQUATION_NAME
 from rankwave.spec.section import Section
 from rankwave_frontend.address import Params, as_text
 from rankwave_frontend.case.packing import packed, unpacked
-from rankwave_frontend.case.starters import starter
+from rankwave_frontend.case.starters import kind_of, read_kind, starter
 from rankwave_frontend.wording import settings
 
 DEFAULT_PRESET = "paper"
@@ -71,10 +71,10 @@ def read_base(params: Params) -> Base:
         base = _base(params.get("preset") or DEFAULT_PRESET, params.get("spec"))
     if not params.get(EQUATION):
         return base
-    equation = EQUATION_NAME.read(params[EQUATION])
+    kind = read_kind(params[EQUATION])
     # One equation's formulas mean nothing to another.
-    fits = any(map(params.get, ORIGINS[:-1])) and base.spec.problem.equation == equation
-    return base if fits else _new(equation)
+    fits = any(map(params.get, ORIGINS[:-1])) and kind_of(base.spec.problem) == kind
+    return base if fits else _new(kind)
 
 
 @lru_cache(maxsize=8)
@@ -85,8 +85,8 @@ def _stored(id: str) -> Base:
 
 
 @lru_cache
-def _new(equation: str) -> Base:
-    spec = parse_spec(starter(equation))
+def _new(kind: str) -> Base:
+    spec = parse_spec(starter(kind))
     return Base(spec, None, field_values(spec), is_new=True)
 
 
@@ -110,7 +110,9 @@ def field_values(spec: Spec) -> dict[str, str]:
     """A spec as the texts of the form's fields."""
     data = unlabelled(spec)
     problem = data["problem"]
-    problem["domain"] = dict(zip(("left", "right"), problem["domain"], strict=True))
+    problem["domain"] = dict(zip(PLANE_SIDES, sum(spec.problem.axes, ()), strict=False))
+    if "cells" in data.get("grid", ()):
+        data["grid"]["cells"] = "x".join(map(str, spec.grid.counts))
     values = settings(data)
     values.setdefault("problem.boundary", "ends")
     values.pop(EQUATION, None)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rankwave.spec.boundary import PLANE_SIDES
 from rankwave_frontend.methods import METHOD_TITLES, METHODS
 from rankwave_frontend.wording import short_path
 
@@ -22,8 +23,8 @@ _BOUNDARY_HELP = {
     "outflow": "Lets waves leave.",
     "wall": "Lets nothing through.",
     "values": "A formula in t and the solution just inside.",
-    "gradient": "The slope in x, as a formula in t and the value inside.",
-    "flux": "The total flux in the direction of x, as a formula in t.",
+    "gradient": "The slope along the axis, as a formula in t and the value inside.",
+    "flux": "The total flux in the direction of the axis, as a formula in t.",
 }
 _KINDS = {"dirichlet": "Dirichlet", "periodic": "Periodic", "outflow": "Outflow", "wall": "Wall"}
 _END_KINDS = _KINDS | {"values": "Given value", "gradient": "Given gradient", "flux": "Given flux"}
@@ -31,10 +32,13 @@ _END_KINDS = _KINDS | {"values": "Given value", "gradient": "Given gradient", "f
 CATALOGUE = {
     "problem.fields": Entry("Fields", "Their names. Type another to add it."),
     "problem.initial": Entry("Initial state", "New names become parameters."),
-    "problem.flux": Entry("Flux", "In the solution, x, t and the parameters."),
-    "problem.source": Entry("Source", "Added to the right side; in the solution, x and t."),
+    "problem.flux": Entry("Flux", "In the solution, position and time."),
+    "problem.flux_y": Entry("Flux along y", "Empty is none."),
+    "problem.source": Entry(
+        "Source", "Added to the right side; in the solution, position and time."
+    ),
     "problem.viscosity": Entry("Viscosity", "A number, or a formula in the parameters."),
-    "problem.bed": Entry("Bed", "Its height, in x and the parameters."),
+    "problem.bed": Entry("Bed", "Its height at each position."),
     "problem.manning": Entry("Manning's n", "The bed's roughness, about 0.03 for a river."),
     "problem.gravity": Entry("Gravity", "9.81 suits metres and seconds."),
     "problem.gamma": Entry("Gamma", "The ratio of specific heats, 1.4 for air."),
@@ -42,11 +46,16 @@ CATALOGUE = {
     "problem.t_end": Entry("End time", ""),
     "problem.domain.left": Entry("x from", ""),
     "problem.domain.right": Entry("x to", ""),
+    "problem.domain.bottom": Entry("y from", ""),
+    "problem.domain.top": Entry("y to", ""),
     "problem.boundary": Entry("Boundary", "", _KINDS | {"ends": "Set each end"}, _BOUNDARY_HELP),
-    "problem.boundary.left-kind": Entry("Left end", "", _END_KINDS, _BOUNDARY_HELP),
-    "problem.boundary.right-kind": Entry("Right end", "", _END_KINDS, _BOUNDARY_HELP),
-    "problem.boundary.left": Entry("Left boundary", ""),
-    "problem.boundary.right": Entry("Right boundary", ""),
+    **{
+        f"problem.boundary.{side}-kind": Entry(
+            f"{side.title()} end", "", _END_KINDS, _BOUNDARY_HELP
+        )
+        for side in PLANE_SIDES
+    },
+    **{f"problem.boundary.{side}": Entry(f"{side.title()} boundary", "") for side in PLANE_SIDES},
     "method.name": Entry(
         "Method", "", METHOD_TITLES, {name: method.advice for name, method in METHODS.items()}
     ),
@@ -89,7 +98,7 @@ CATALOGUE = {
         {"sobol": "Sobol", "random": "Random"},
     ),
     "basis.seed": Entry("Seed", "The same seed gives the same samples."),
-    "grid.cells": Entry("Cells", "Equal cells across the domain."),
+    "grid.cells": Entry("Cells", "Equal cells. In 2D, those of the longer side, or 128x64."),
     "grid.cfl": Entry("CFL number", "The time step, as a share of the stable limit."),
     "grid.scheme": Entry(
         "Scheme",

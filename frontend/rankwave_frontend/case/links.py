@@ -12,6 +12,7 @@ from rankwave_frontend.case.base import EQUATION, field_values, pack, read_base,
 from rankwave_frontend.case.data import TABLES
 from rankwave_frontend.case.method import as_edits
 from rankwave_frontend.case.resolve import resolve
+from rankwave_frontend.case.starters import kind_of
 
 _MOST_EDITS = 8
 LONGEST_LINK = 30_000
@@ -56,7 +57,7 @@ def case_params(spec: Spec) -> dict[str, str]:
     """A preset and a few readable edits where that says the same, else the packed spec."""
     values = field_values(spec)
     candidates = []
-    for origin in [*({"preset": name} for name in PRESETS), {EQUATION: spec.problem.equation}]:
+    for origin in [*({"preset": name} for name in PRESETS), {EQUATION: kind_of(spec.problem)}]:
         inherited = read_base(origin).values
         edits = {key: text for key, text in values.items() if inherited.get(key) != text}
         if len(edits) <= _MOST_EDITS and not any(key.startswith(TABLES) for key in edits):

@@ -6,7 +6,7 @@ from typing import Any
 
 from rankwave import SpecError
 from rankwave.formula.program import COMPARISONS
-from rankwave.spec.accuracy import DEFAULT_ACCURACY, LEAST_CELLS, Budget, percent
+from rankwave.spec.accuracy import DEFAULT_ACCURACY, PLANE_ACCURACY, Budget, percent
 from rankwave.spec.basis import DEFAULT_DEGREE
 from rankwave.spec.grid import Grid
 from rankwave.spec.method import NAME
@@ -22,7 +22,7 @@ ACCURACIES = ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001")
 _MOST_TENSOR_INPUTS = 3
 _MOST_NORMAL_POINTS = 16
 # Shown only where the base has set them.
-_LIMITS = {"grid.cells": LEAST_CELLS, **{f"budget.{key}": value for key, value in Budget()}}
+_LIMITS = {"grid.cells": None, **{f"budget.{key}": value for key, value in Budget()}}
 
 
 def as_edits(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def as_edits(changes: Mapping[str, Any]) -> dict[str, Any]:
 def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
     name = _read_name(sheet)
     if name == AUTOMATIC:
-        _read_accuracy(sheet)
+        _read_accuracy(sheet, usual_accuracy(base.is_planar))
         _read_sensitivity(sheet, inputs)
         return
     problem = _problem(sheet)
@@ -46,8 +46,8 @@ def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
     traits = METHODS[name]
     if traits.low_rank:
         _read_rank(sheet, traits.adaptive, bool(inputs))
-    has_given_end = not problem or any(problem.ends)
-    if "preserve_boundary" in traits.fields and inputs and has_even_steps and has_given_end:
+    can_preserve = has_even_steps and (not problem or any(problem.ends))
+    if "preserve_boundary" in traits.fields and inputs and can_preserve:
         sheet.take("method.preserve_boundary", "false")
     if kind == "samples":
         _read_sensitivity(sheet, inputs)
@@ -75,14 +75,18 @@ def _read_name(sheet: Sheet) -> str:
     return sheet.show("method.name", name or "projector-splitting", METHODS)
 
 
-def _read_accuracy(sheet: Sheet) -> None:
-    text = sheet.peek("accuracy") or as_text(DEFAULT_ACCURACY)
+def usual_accuracy(is_planar: bool) -> float:
+    return PLANE_ACCURACY if is_planar else DEFAULT_ACCURACY
+
+
+def _read_accuracy(sheet: Sheet, default: float) -> None:
+    text = sheet.peek("accuracy") or as_text(default)
     text = next((one for one in ACCURACIES if text == percent(float(one))), text)
     sheet.write("accuracy", sheet.show("accuracy", text))
     if "accuracy" in sheet.inherited:
         # A grid that was set up for some method is no wish for at least as many cells.
         for key, usual in _LIMITS.items():
-            if read_number(sheet.inherited.get(key, "")) not in (usual, None):
+            if key in sheet.inherited and sheet.inherited[key] != as_text(usual):
                 sheet.take(key)
     sheet.take("output.frames")
 
@@ -99,7 +103,8 @@ def _read_grid(sheet: Sheet, problem: Problem | None) -> Grid:
     sheet.take("grid.cfl")
     viscous = bool(problem and problem.viscous)
     schemes = ["rusanov", "muscl"] if viscous else ["lax-friedrichs", "rusanov", "muscl"]
-    start = "centres" if sheet.data["problem"]["equation"] == "scalar" else "averages"
+    is_plain = sheet.data["problem"]["equation"] == "scalar" and not (problem and problem.is_planar)
+    start = "centres" if is_plain else "averages"
     choices = {
         "scheme": sheet.choose("grid.scheme", schemes, "muscl"),
         "initial": sheet.choose("grid.initial", ["centres", "averages"], start),

@@ -26,7 +26,8 @@ def read_parameters(
 ) -> list[str]:
     """Add each parameter's fields to the sheet, and return the names of the random ones."""
     sheet.write(PARAMETERS, {})
-    names = [name for name in _names(sheet, base, formulas) if name not in fields]
+    taken = {*fields, *base.coordinates}
+    names = [name for name in _names(sheet, base, formulas) if name not in taken]
     return [name for name in names if _read(sheet, base, name) != NUMBER]
 
 
@@ -66,8 +67,7 @@ def _read(sheet: Sheet, base: Problem, name: str) -> str:
         sheet.write(key, sheet.take(key, as_text(centre)))
         return kind
     sheet.write(f"{key}.dist", "lognormal" if kind == BY_MEAN else kind)
-    left, right = base.domain
-    usual = _usual(kind, centre, spread, right - left)
+    usual = _usual(kind, centre, spread, max(high - low for low, high in base.axes))
     for field in LAW_FIELDS[kind]:
         path = f"{key}.{field}"
         is_own = kind == inherited or path in sheet.edits

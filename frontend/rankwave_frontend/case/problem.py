@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from rankwave.equations import EQUATIONS, Equation
-from rankwave.spec.boundary import SIDES, SLOPES, is_boundary_word
+from rankwave.equations import Equation
+from rankwave.spec.boundary import SLOPES, is_boundary_word
 from rankwave.spec.problem import Problem
 from rankwave.spec.spelling import nearest
 from rankwave_frontend.case.base import EQUATION, FIELDS, PARAMETERS
@@ -14,7 +14,6 @@ from rankwave_frontend.case.quantities import read_quantities
 from rankwave_frontend.case.sheet import Sheet
 
 BOUNDARY = "problem.boundary"
-_DOMAIN = ("problem.domain.left", "problem.domain.right")
 _PLAIN_ENDS = ("dirichlet", "outflow", "wall")
 # Each holds the fields that say the same, of which the data give one.
 Groups = Sequence[Sequence[str]]
@@ -22,17 +21,21 @@ Groups = Sequence[Sequence[str]]
 
 def read_problem(sheet: Sheet, base: Problem) -> list[str]:
     """Add the problem to the sheet, and return the names of its random inputs."""
-    equation = EQUATIONS[base.equation]
+    equation = base.kind
     sheet.write(EQUATION, base.equation)
     fields = equation.conserved_fields or _read_field_names(sheet, base.fields)
     groups = equation.alternatives or [(name,) for name in fields]
     formulas = _read_terms(sheet, equation, fields, groups)
     sheet.take("problem.t_end")
-    sheet.write("problem.domain", [sheet.show(key, sheet.peek(key)) for key in _DOMAIN])
+    keys = [f"problem.domain.{side}" for side in base.side_names]
+    ends = [sheet.show(key, sheet.peek(key)) for key in keys]
+    sheet.write("problem.domain", [ends[:2], ends[2:]] if base.is_planar else ends)
     boundary = sheet.pick(BOUNDARY, ["dirichlet", "periodic", "outflow", "wall", "ends"])
     if boundary == "ends":
-        for side in SIDES:
-            formulas += _read_end(sheet, f"{BOUNDARY}.{side}", equation, groups)
+        for sides in zip(base.side_names[::2], base.side_names[1::2], strict=True):
+            formulas += _read_ends(
+                sheet, [f"{BOUNDARY}.{side}" for side in sides], equation, groups
+            )
     else:
         sheet.write(BOUNDARY, boundary)
     formulas += read_quantities(sheet, read_tables(sheet, base))
@@ -103,9 +106,26 @@ def _read_one_of(sheet: Sheet, parent: str, group: Sequence[str], default: str =
     return text
 
 
-def _read_end(sheet: Sheet, key: str, equation: type[Equation], groups: Groups) -> list[str]:
+def _read_ends(
+    sheet: Sheet, keys: Sequence[str], equation: type[Equation], groups: Groups
+) -> list[str]:
+    """Those of one axis. On a rectangle, the first may be periodic, which joins the two."""
     kinds = [*_PLAIN_ENDS, "values", *(SLOPES if len(groups) == 1 else ())]
-    kind = sheet.pick(f"{key}-kind", kinds, _kind_of(sheet, key))
+    formulas = []
+    for key in keys:
+        joined = ["periodic"] * (equation.is_planar and key == keys[0])
+        kind = sheet.pick(f"{key}-kind", [*kinds, *joined], _kind_of(sheet, key, equation))
+        if kind == "periodic":
+            for each in keys:
+                sheet.write(each, kind)
+            break
+        formulas += _read_end(sheet, key, kind, equation, groups)
+    return formulas
+
+
+def _read_end(
+    sheet: Sheet, key: str, kind: str, equation: type[Equation], groups: Groups
+) -> list[str]:
     if kind in _PLAIN_ENDS:
         sheet.write(key, kind)
         return []
@@ -116,7 +136,11 @@ def _read_end(sheet: Sheet, key: str, equation: type[Equation], groups: Groups) 
     if len(equation.conserved_fields) == 1:
         held = sheet.peek(key, "0")
         # The word for another kind, from before this one was chosen, is no value.
-        stale = held in _PLAIN_ENDS and key not in sheet.edits and not _is_parameter(sheet, held)
+        stale = (
+            held in (*_PLAIN_ENDS, "periodic")
+            and key not in sheet.edits
+            and not _is_parameter(sheet, held)
+        )
         text = sheet.show(key, "0" if stale else held)
         sheet.write(key, text)
         return [] if _names_a_kind(text) and not _is_parameter(sheet, text) else [text]
@@ -126,12 +150,13 @@ def _read_end(sheet: Sheet, key: str, equation: type[Equation], groups: Groups) 
     return [_read_one_of(sheet, key, group, "0" * (is_new and group == first)) for group in groups]
 
 
-def _kind_of(sheet: Sheet, key: str) -> str:
+def _kind_of(sheet: Sheet, key: str, equation: type[Equation]) -> str:
     """The kind of end that the address, or else the base, has written."""
     for source in (sheet.edits, sheet.inherited):
         if key in source:
             word = source[key].strip() or "dirichlet"
-            return word if word in _PLAIN_ENDS and not _is_parameter(sheet, word) else "values"
+            words = (*_PLAIN_ENDS, *["periodic"] * equation.is_planar)
+            return word if word in words and not _is_parameter(sheet, word) else "values"
         if parts := [path.rpartition(".")[2] for path in source if path.startswith(f"{key}.")]:
             return parts[0] if parts[0] in SLOPES else "values"
     return "dirichlet"

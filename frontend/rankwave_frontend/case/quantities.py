@@ -1,6 +1,6 @@
 """The quantities' part of the form, and the templates that new ones start from."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -44,16 +44,16 @@ def read_quantities(sheet: Sheet, tables: Collection[str]) -> list[str]:
     return sorted(names - texts.keys())
 
 
-def at_a_point(field: str, x: float, level: float, rises: bool) -> Iterator[Template]:
-    probe = f"at({field}, {x:.4g})"
+def at_a_point(field: str, point: Sequence[float], level: float, rises: bool) -> Iterator[Template]:
+    probe = f"at({field}, {', '.join(f'{at:.4g}' for at in point)})"
     yield Template("Value at a point", "value", probe)
     yield Template("Peak at a point", "highest", f"peak({probe})")
     yield Template("Time of arrival", "arrival_time", f"arrival({probe} {'<>'[rises]} {level:g})")
 
 
-def over_the_domain(field: str, level: float) -> Iterator[Template]:
-    yield Template(
-        "Position of a front", "front", f"crossing({field} - {level:g})".replace("- -", "+ ")
-    )
+def over_the_domain(field: str, level: float, is_planar: bool) -> Iterator[Template]:
+    if not is_planar:
+        front = f"crossing({field} - {level:g})".replace("- -", "+ ")
+        yield Template("Position of a front", "front", front)
     yield Template("Largest value", "largest", f"maximum({field})")
     yield Template("Integral", "amount", f"integral({field})")

@@ -19,7 +19,7 @@ _STOPS = 4
 
 def sizes(spec: Spec) -> dict[str, int]:
     """What can be refined, by path, and how far this spec has it."""
-    found = {CELLS: spec.grid.count}
+    found = {CELLS: max(spec.grid.counts)}
     if spec.problem.inputs:
         counts = {"samples": (spec.node_count,), "nodal": spec.points, "modal": spec.degrees}
         found[_SIZES[spec.basis.kind]] = max(counts[spec.basis.kind])

@@ -33,6 +33,7 @@ _USUAL_VALUES = {
     "grid.cells": "100 200 400 800",
     "grid.cfl": "0.25 0.5 0.75",
 }
+_PLANE_CELLS = "16 32 64 128"
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?::(.+))?")
 _COLLOCATION_POINTS = (4, 8, 16, 32)
 _MOST_NODES = 70_000
@@ -72,6 +73,8 @@ def swept_fields(case: Case, params: Params) -> dict[str, str]:
 def values_text(case: Case, params: Params, sweep: str, key: str) -> str:
     options = list(choices(case, key))
     usual = ",".join(options if key == "grid.scheme" else options[:2])
+    if key == "grid.cells" and case.base.spec.problem.is_planar:
+        usual = _PLANE_CELLS
     usual = usual or _USUAL_VALUES.get(key, case.fields[key].text)
     return params.get(f"{sweep}.values", usual or "0" * key.startswith(_FORMULAS))
 

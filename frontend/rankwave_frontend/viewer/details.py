@@ -188,7 +188,7 @@ def _probe_offers(subject: Subject, x: float) -> list[Any]:
     furthest = max(later, key=lambda value: abs(value - first))
     level = halfway(*sorted((first, furthest)))
     taken = {*subject.run.spec.get("quantities", ()), *subject.run.spec["problem"]["parameters"]}
-    templates = at_a_point(subject.field, x, level, furthest > first)
+    templates = at_a_point(subject.field, [x], level, furthest > first)
     return ["Add:", *(subject.offer(one.title, one.changes(taken)) for one in templates)]
 
 

@@ -9,11 +9,13 @@ from dash import MATCH, ClientsideFunction, Dash, Input, html
 
 from rankwave.equations import EQUATIONS
 from rankwave_frontend.case.base import EQUATION, Base
+from rankwave_frontend.case.starters import PLANE, kind_of
 from rankwave_frontend.case.subjects import by_subject
 from rankwave_frontend.widgets.basics import attributes, icon
 
 # The left end of a logarithmic slider, which sliders.js reads as zero.
 LOG_OFF = -9
+_MOST_SEGMENTS = 5
 
 
 def register(app: Dash) -> None:
@@ -79,16 +81,26 @@ def preset_picker(base: Base) -> Any:
 
 def equation_picker(base: Base) -> Any:
     """Choosing an equation starts a new problem."""
+    titles = {
+        name + ending: equation.title + words
+        for ending, words in (("", ""), (PLANE, ", 2D"))
+        for name, equation in EQUATIONS.items()
+    }
     return dmc.Select(
         id=bound(EQUATION, "restart"),
-        value=base.spec.problem.equation,
-        data=_options({name: equation.title for name, equation in EQUATIONS.items()}),
+        value=kind_of(base.spec.problem),
+        data=_options(titles),
+        maxDropdownHeight=320,
         allowDeselect=False,
         label="Equation",
     )
 
 
 def field_picker(key: str, chosen: str, titles: Mapping[str, str]) -> Any:
+    if len(titles) > _MOST_SEGMENTS:
+        return select(
+            key, chosen, titles, className="field", **attributes(aria_label="Field to plot")
+        )
     return segments(key, chosen, titles, "Field to plot") if len(titles) > 1 else None
 
 

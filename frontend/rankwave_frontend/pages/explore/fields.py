@@ -20,7 +20,7 @@ from rankwave_frontend.widgets.notices import caution, mistake
 _SPANS = {"basis.degree": (0, 30, 1), "basis.points": (1, 64, 1), "grid.cfl": (0.05, 1, 0.05)}
 _LOG_SPANS = {"method.filter": (controls.LOG_OFF, -2, 0.5), "method.tolerance": (-8, -1, 0.5)}
 _HIGHEST_SLIDER_RANK = 40
-_SIDE_BY_SIDE = ("problem.t_end", "problem.domain.left", "problem.domain.right")
+_SIDE_BY_SIDE = ("problem.t_end", "problem.domain.")
 # Their help fits beside their label.
 _BRIEF = ("problem.initial", "problem.flux", "problem.flux_y", "problem.bed")
 _PER_INPUT = ("basis.degree", "basis.points")
@@ -131,7 +131,7 @@ class Fields:
             return controls.select(key, text, options, **common)
         if key in ("method.preserve_boundary", "output.sensitivity"):
             return controls.switch(key, text == "true", **common)
-        if key in _SIDE_BY_SIDE:
+        if key.startswith(_SIDE_BY_SIDE):
             return controls.text(key, text, className="third", **common)
         if key.startswith("problem."):
             if not entry.help:

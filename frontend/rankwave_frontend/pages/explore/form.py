@@ -14,6 +14,7 @@ from rankwave_frontend.case.base import EQUATION, ORIGINS, PARAMETERS
 from rankwave_frontend.case.data import CORRELATION, TABLES
 from rankwave_frontend.case.quantities import QUANTITIES
 from rankwave_frontend.case.resolve import Case, resolve
+from rankwave_frontend.case.starters import kind_of
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import AUTOMATIC, METHOD_TITLES, MONTE_CARLO
 from rankwave_frontend.pages.explore import gallery
@@ -30,7 +31,7 @@ from rankwave_frontend.widgets.basics import button, icon, link_button, section
 from rankwave_frontend.widgets.equation import equation
 from rankwave_frontend.widgets.notices import caution, notice
 
-_MAIN_TERMS = ("fields", "initial", "flux", "bed")
+_MAIN_TERMS = ("fields", "initial", "flux", "flux_y", "bed")
 _SECTIONS = {
     "formulas": tuple(f"problem.{name}" for name in _MAIN_TERMS),
     "setting": ("problem.t_end", "problem.domain", "problem.boundary"),
@@ -152,7 +153,7 @@ def register(app: Dash, connect: Connect) -> None:
                 update.put(name, fields.draw(keys), state)
         preset = _preset(case, asked)
         update.put("preset", preset, (preset, asked.visit))
-        kind = (case.equation, asked.visit)
+        kind = (kind_of(case.base.spec.problem), asked.visit)
         update.draw("kind", kind, lambda: _kind(case))
         tables = [
             key for key in fields.under([TABLES]) if not case.base.preset or key in asked.params
@@ -196,7 +197,7 @@ def _origin(query: Query) -> dict[str, str]:
 
 
 def _kind(case: Case) -> list[Any]:
-    fresh = link_button("New problem", link("/", {EQUATION: case.equation}))
+    fresh = link_button("New problem", link("/", {EQUATION: kind_of(case.base.spec.problem)}))
     return [controls.equation_picker(case.base), fresh]
 
 

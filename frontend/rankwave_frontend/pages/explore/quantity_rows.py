@@ -37,9 +37,10 @@ def _row(fields: Fields, key: str) -> html.Div:
 def templates(spec: Spec) -> list[Template]:
     """For the field that is shown unasked, in the middle of the domain."""
     field = next(iter(field_titles({"problem": dict(spec.problem)})))
-    x = sum(spec.problem.interval) / 2
-    level, rises = _level(spec, field, x)
-    return [*at_a_point(field, x, level, rises), *over_the_domain(field, level)]
+    middle = [sum(ends) / 2 for ends in spec.problem.axes]
+    level, rises = _level(spec, field)
+    whole = over_the_domain(field, level, spec.problem.is_planar)
+    return [*at_a_point(field, middle, level, rises), *whole]
 
 
 def _menu(spec: Spec, keys: list[str]) -> Any:
@@ -54,13 +55,14 @@ def _menu(spec: Spec, keys: list[str]) -> Any:
     )
 
 
-def _level(spec: Spec, field: str, x: float) -> tuple[float, bool]:
-    """A value amid those of the initial state, and whether the field at x must rise to it."""
+def _level(spec: Spec, field: str) -> tuple[float, bool]:
+    """A value amid those of the initial state, and whether the middle must rise to it."""
     problem, pde = spec.problem, spec.problem.pde
     start = pde.named(pde.state(problem.start, X))[field]
-    places = np.append(np.linspace(*problem.interval, 33), x)
+    grids = np.meshgrid(*(np.linspace(*ends, 33) for ends in problem.axes))
+    places = dict(zip(problem.coordinates, map(np.ravel, grids), strict=True))
     medians = {name: np.ravel(value)[0] for name, value in design(problem, 0.1).items()}
-    values = np.nan_to_num(start.evaluate(medians | {"x": places}) + 0 * places)
+    values = np.nan_to_num(start.evaluate(medians | places) + 0 * places["x"])
     low, high = float(values.min()), float(values.max())
     level = halfway(low, high if high > low else low + (abs(low) / 5 or 0.2))
-    return level, bool(values[-1] < level)
+    return level, bool(values[len(values) // 2] < level)
