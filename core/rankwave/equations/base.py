@@ -27,7 +27,8 @@ Objection = tuple[str, str, np.ndarray]
 X, Y = symbol("x"), symbol("y")
 # Positions that a scheme resolves: all over a cell, and on its two faces.
 CELL, WEST, EAST = symbol("$cell"), symbol("$west"), symbol("$east")
-# In two dimensions: y, all over a cell.
+# The two ends of the grid; and in two dimensions, y all over a cell or over its face on an end.
+END_POSITIONS = (symbol("$left"), symbol("$right"))
 ACROSS = symbol("$across")
 # No wave of the problem is expected to be faster than this.
 TOP_SPEED = symbol("$top speed")
@@ -77,7 +78,8 @@ class Equation(ABC):
     terms: tuple[tuple[str, Expr], ...]
 
     def term(self, key: str, x: Expr = X, named: Named | None = None) -> Expr:
-        place = {"x": x, "y": ACROSS} if self.is_planar and x is CELL else {"x": x}
+        is_wide = self.is_planar and any(x is each for each in (CELL, *END_POSITIONS))
+        place = {"x": x, "y": ACROSS} if is_wide else {"x": x}
         return substitute(dict(self.terms).get(key, ZERO), {**place, **(named or {})})
 
     def by_field(self, key: str, x: Expr = X, named: Named | None = None) -> State:

@@ -1,9 +1,13 @@
 """One field of a state that holds several: a conserved one, or one that follows from them."""
 
+from copy import copy
+from typing import Any, Self
+
 import numpy as np
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import Expr
+from rankwave.formula.pieces import Indices
 from rankwave.result.states import CellReader, RowMap, State
 from rankwave.schemes.cells import Cells
 from rankwave.schemes.parameters import Parameters
@@ -29,7 +33,7 @@ def _parameters(spec: Spec, space: RandomSpace) -> Parameters:
 
 
 def _cells(spec: Spec) -> Cells:
-    return Cells(spec.problem, spec.grid.count, spec.grid.initial == "averages")
+    return Cells(spec.problem, spec.grid.cells, spec.grid.initial == "averages")
 
 
 def mean_profile(spec: Spec, space: RandomSpace, formula: Expr) -> Array:
@@ -45,6 +49,7 @@ class DerivedState(State):
     """Worked out at the nodes, a block of cells at a time."""
 
     form, parts = "derived", ()
+    _chosen: Indices | None = None
 
     def __init__(self, spec: Spec, whole: State, field: str) -> None:
         self.space, self.cells, self._field = whole.space, spec.grid.count, field
@@ -53,7 +58,14 @@ class DerivedState(State):
         self._readers = [part.mapped(whole.space.to_nodes) for part in parts]
         self._is_projected = not spec.method.traits.alone
 
-    def _at_nodes(self, cells: slice) -> Array:
+    def part(self, cells: slice | Indices) -> Self:
+        other = copy(self)
+        other._chosen = (np.arange(self.cells) if self._chosen is None else self._chosen)[cells]
+        other.cells = len(other._chosen)
+        return other
+
+    def _at_nodes(self, cells: Any) -> Array:
+        cells = cells if self._chosen is None else self._chosen[cells]
         q = np.array([read(cells).T for read in self._readers]).swapaxes(0, 1)
         return self._mesh.derived(self._field, q, self._values, cells, self._is_projected).T.copy()
 

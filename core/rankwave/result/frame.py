@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rankwave.arrays import Array, cell_centres
+from rankwave.arrays import Array
 from rankwave.bodies import InputFunctions
 from rankwave.errors import QueryError, ResolutionWarning
+from rankwave.formula.pieces import Indices as Cells
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
+from rankwave.result.layout import Layout, Point
 from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Indices, Sensitivity, sobol_indices
 from rankwave.result.states import State
@@ -24,19 +26,22 @@ _DEFAULT_FACTORS = 16
 
 
 class Frame:
-    """The solution at time `t`. Arrays run over the cell centres `x`, and are made on demand."""
+    """The solution at time `t`. Arrays run over the cell centres `x`, and are made on demand.
+
+    In two dimensions they have the `shape` (ny, nx), over `y` and `x`.
+    """
 
     def __init__(
         self,
-        domain: tuple[float, float],
+        layout: Layout,
         t: float,
         state: State,
         sampled: Callable[[], Array] | None = None,
     ) -> None:
-        self._domain, self._state, self._sampled = domain, state, sampled
-        self._dx = (domain[1] - domain[0]) / state.cells
-        self.t = t
-        self.x = cell_centres(domain, state.cells)
+        self._layout, self._state, self._sampled = layout, state, sampled
+        self.t, self.shape = t, layout.counts[::-1]
+        self.x, *others = layout.centres
+        self.y = others[0] if others else None
 
     @property
     def inputs(self) -> list[str]:
@@ -50,11 +55,11 @@ class Frame:
 
     @cached_property
     def mean(self) -> Array:
-        return self._state.mean()
+        return self._layout.shaped(self._state.mean())
 
     @cached_property
     def variance(self) -> Array:
-        return self._state.variance()
+        return self._layout.shaped(self._state.variance())
 
     @property
     def std(self) -> Array:
@@ -79,7 +84,8 @@ class Frame:
         if not ((wanted >= 0) & (wanted <= 1)).all():
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
         caveats = level_caveats(self._state.space, self.resolution, wanted.tolist())
-        return sampling.quantiles(self._state, wanted, self.resolution), caveats
+        found = sampling.quantiles(self._state, wanted, self.resolution)
+        return self._layout.shaped(found), caveats
 
     def exceedance(self, threshold: float) -> Array:
         """The probability that u > threshold, in each cell. Warns if all is below `resolution`."""
@@ -89,16 +95,29 @@ class Frame:
         if not np.isfinite(threshold):
             raise QueryError(f"threshold: must be a finite number, not {threshold}")
         found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
-        return found, threshold_caveats(self._state.space, self.resolution, threshold, found)
+        caveats = threshold_caveats(self._state.space, self.resolution, threshold, found)
+        return self._layout.shaped(found), caveats
 
-    def density(self, x: float) -> tuple[Array, Array]:
+    def density(self, x: float, y: float | None = None) -> tuple[Array, Array]:
         """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
-        return sampling.density(self._state, self._cell(x), self._scale)
+        return sampling.density(self._state, self._layout.cell(x, y), self._scale)
 
-    def slice_at(self, x: float, inputs: Sequence[str] | None = None) -> InputFunctions:
+    def slice_at(
+        self, x: float, inputs: Sequence[str] | None = None, y: float | None = None
+    ) -> InputFunctions:
         """u in the cell at `x` over one or two inputs, with the others held at their medians."""
-        view, cell = input_view(self._state.space, inputs), self._cell(x)
+        view, cell = input_view(self._state.space, inputs), self._layout.cell(x, y)
         return view.body(self._state.mapped(view.values_of)(slice(cell, cell + 1)))
+
+    def along(self, start: Point, end: Point) -> "Frame":
+        """The cut between two points (x, y). Its own `x` is the distance from `start`."""
+        return self._picked(*self._layout.line(start, end))
+
+    def _picked(self, cells: Cells, layout: Layout) -> "Frame":
+        sampled = self._sampled
+        return Frame(
+            layout, self.t, self._state.part(cells), sampled and (lambda: sampled()[..., cells])
+        )
 
     def realisation(self, inputs: Mapping[str, float]) -> Array:
         """The solution for one value of each random input. Needs a modal or nodal basis."""
@@ -127,7 +146,7 @@ class Frame:
 
     def _first_columns(self, read: sampling.CellReader, count: int) -> Array:
         parts = sampling.in_blocks(self._state, read, count)
-        return np.hstack([block[:, :count].T.copy() for block in parts])
+        return self._layout.shaped(np.hstack([block[:, :count].T.copy() for block in parts]))
 
     def factors(self, count: int | None = None) -> tuple[Array, Array, Array]:
         """(X, sigma, W) with u = Σ X[i](x) · sigma[i] · W[i](ξ), largest first, with stable signs.
@@ -139,7 +158,8 @@ class Frame:
             raise QueryError(f"count: must be at least 1, not {count}")
         X, sigma, W = self._state.svd(count or self.rank or _DEFAULT_FACTORS)
         signs = np.where(W @ _sign_probe(self._state.space) < 0, -1.0, 1.0)[:, None]
-        return X * signs / np.sqrt(self._dx), sigma * np.sqrt(self._dx), W * signs
+        root = np.sqrt(self._layout.volume)
+        return self._layout.shaped(X * signs / root), sigma * root, W * signs
 
     @property
     def singular_values(self) -> Array:
@@ -148,12 +168,15 @@ class Frame:
     def coefficients(self) -> tuple[NDArray[np.int_], Array]:
         """Each orthonormal polynomial's degrees in the inputs, and its coefficient over x."""
         space = self._polynomials("polynomial coefficients")
-        return space.degrees.copy(), self._state.mapped(space.to_modal)(slice(None)).T.copy()
+        found = self._state.mapped(space.to_modal)(slice(None)).T.copy()
+        return space.degrees.copy(), self._layout.shaped(found)
 
     @cached_property
     def _sobol(self) -> Sensitivity:
         if self._sampled:
-            return Sensitivity.of(list(self._state.space.law.groups), self._sampled())
+            return Sensitivity.of(
+                list(self._state.space.law.groups), self._layout.shaped(self._sampled())
+            )
         space = self._polynomials("Sobol indices unasked", "turn on output.sensitivity, or ")
         return Sensitivity(*sobol_indices(self._state, space, self.mean, self._scale))
 
@@ -187,12 +210,6 @@ class Frame:
                 f'{wanted}; {alternative}set basis.kind to "modal" or "nodal"'
             )
         return space
-
-    def _cell(self, x: float) -> int:
-        left, right = self._domain
-        if not left <= x <= right:
-            raise QueryError(f"x: {x} is outside the domain, {left:g} to {right:g}")
-        return min(int((x - left) / self._dx + 1e-9), len(self.x) - 1)
 
 
 def _heeded(answer: Array, caveats: list[str]) -> Array:

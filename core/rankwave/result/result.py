@@ -16,6 +16,7 @@ from rankwave.errors import QueryError
 from rankwave.result import files
 from rankwave.result.fields import field_state, mean_profile, rows_of
 from rankwave.result.frame import Frame
+from rankwave.result.layout import Layout
 from rankwave.result.quantity import Quantity
 from rankwave.result.record import Record
 from rankwave.result.sampling import NOISE
@@ -71,7 +72,9 @@ class Result(Frame):
     def _show(self, field: str) -> None:
         self.field, problem = field, self.spec.problem
         state = field_state(self.plan, self._whole, field)
-        super().__init__(problem.interval, problem.t_end, state, self._sampled_at(-1))
+        super().__init__(
+            Layout(problem.axes, self.plan.grid.counts), problem.t_end, state, self._sampled_at(-1)
+        )
 
     def _sampled_at(self, index: int) -> Callable[[], Array] | None:
         frames, field = self._answers.frame_sobol, self.fields.index(self.field)
@@ -107,7 +110,7 @@ class Result(Frame):
         return {f"{field}_": self[field] for field in self.fields}
 
     def __repr__(self) -> str:
-        method, cells = self.plan.method.name, len(self.x)
+        method, cells = self.plan.method.name, " × ".join(map(str, self._layout.counts))
         return f"<Result {self.id}: {method}, {cells} cells, inputs {self.inputs}, t = {self.t:g}>"
 
     @property
@@ -130,7 +133,7 @@ class Result(Frame):
         if index % count == count - 1:
             return self
         state = self._field_at(index % count)
-        return Frame(self._domain, float(self.times[index]), state, self._sampled_at(index))
+        return Frame(self._layout, float(self.times[index]), state, self._sampled_at(index))
 
     def _field_at(self, index: int) -> State:
         return field_state(self.plan, self._states[index], self.field)
@@ -155,18 +158,19 @@ class Result(Frame):
     @property
     def mean_history(self) -> Array:
         """The mean at every saved time, a row each."""
-        return self._history[0]
+        return self._layout.shaped(self._history[0])
 
     @property
     def variance_history(self) -> Array:
-        return self._history[1]
+        return self._layout.shaped(self._history[1])
 
     @cached_property
     def bed(self) -> Array | None:
         """The expected height of the bed in each cell, if the equation has one."""
         if self.spec.problem.bed is None:
             return None
-        return mean_profile(self.plan, self._state.space, self.spec.problem.pde.term("bed"))
+        bed = mean_profile(self.plan, self._state.space, self.spec.problem.pde.term("bed"))
+        return self._layout.shaped(bed)
 
     @cached_property
     def overshoot(self) -> float:

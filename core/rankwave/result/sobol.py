@@ -1,6 +1,7 @@
 """Sobol indices, from the squares of polynomial coefficients or as samples gave them."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,12 @@ def sobol_indices(
     alone = involves & (involves.sum(axis=1, keepdims=True) == 1)
     groups = [varying(space), space.degrees.sum(axis=1) == 1, *alone.T, *involves.T]
     variance, linear, *shares = variance_in(state, space, groups)
-    explained = smeared(variance) | _leaked(state, mean, variance)
+    explained = smeared(variance.reshape(mean.shape)).ravel() | _leaked(
+        state, mean.ravel(), variance
+    )
     spurious = (variance <= (NOISE * scale) ** 2) | (explained & (linear < variance / 2))
     variance = np.where(spurious, np.nan, variance)
-    indices = [np.minimum(share / variance, 1.0) for share in shares]
+    indices = [np.minimum(share / variance, 1.0).reshape(mean.shape) for share in shares]
     count = len(labels)
     return (
         dict(zip(labels, indices[:count], strict=True)),
@@ -63,8 +66,13 @@ def sobol_indices(
 
 def smeared(variance: Array) -> Mask:
     """Where the grid has spread a front: a foot that falls away faster than cells can resolve."""
+    feet = (_feet(variance.swapaxes(0, axis)).swapaxes(0, axis) for axis in range(variance.ndim))
+    return reduce(np.logical_or, feet)
+
+
+def _feet(variance: Array) -> Mask:
     # Two cells apart, since Lax–Friedrichs moves them in pairs.
-    around = np.pad(variance, 2, constant_values=np.nan)
+    around = np.pad(variance, [(2, 2), (0, 0)][: variance.ndim], constant_values=np.nan)
     higher, lower = np.fmax(around[:-4], around[4:]), np.fmin(around[:-4], around[4:])
     falls = lower < _FOOT_FALL * variance
     falls[:2] = falls[-2:] = True

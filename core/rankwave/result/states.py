@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.formula.pieces import Indices
 from rankwave.sketch import leading_svd
 from rankwave.spaces import RandomSpace
 
@@ -51,7 +52,7 @@ class State(ABC):
         spans = [(block.min(), block.max()) for block in values]
         return float(np.min(spans)), float(np.max(spans))
 
-    def part(self, cells: slice) -> Self:
+    def part(self, cells: slice | Indices) -> Self:
         """The state in some of its cells, such as those of one field."""
         first, *rest = (getattr(self, part) for part in self.parts)
         build: Any = type(self)

@@ -120,7 +120,7 @@ def slice_body(
     u, density = shown.density(x)
     return SliceBody(
         t=shown.t,
-        x=shown.x[shown._cell(x)],
+        x=shown.x[shown._layout.cell(x)],
         solution=shown.slice_at(x, inputs),
         density_u=u.tolist(),
         density=density.tolist(),

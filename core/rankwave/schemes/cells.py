@@ -1,66 +1,103 @@
 """A grid of equal cells, and a problem's formulas on it."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from rankwave.arrays import Array, cell_centres, filled
-from rankwave.equations.base import CELL, X
+from rankwave.equations.base import ACROSS, CELL, X, Y
 from rankwave.formula.graph import Expr, rewrite, substitute, symbol
+from rankwave.formula.pieces import Indices
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.averages import cell_averages
+from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.program import Sampling
+from rankwave.spec.grid import Counts
 from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
 
 # Numbers, or one value for each node.
 Values = Mapping[str, Array | float]
+# Some of the cells, or of the nodes.
+Part = slice | Indices
 
 
 class Cells:
-    """Arrays have a row for each node, or one row that serves them all."""
+    """Arrays have a row for each node, or one that serves them all. In a row, x runs fastest."""
 
-    def __init__(self, problem: Problem, count: int, averaged: bool) -> None:
-        self._problem, self.count, self.averaged = problem, count, averaged
-        self.x = cell_centres(problem.interval, count)
-        self.dx = (problem.interval[1] - problem.interval[0]) / count
+    def __init__(self, problem: Problem, cells: Counts, averaged: bool) -> None:
+        self._problem, self.averaged, self.wraps = problem, averaged, problem.wraps
+        self.counts = (cells,) if isinstance(cells, int) else cells
+        self._axes = list(zip(problem.axes, self.counts, strict=True))
+        self.centres = [cell_centres(ends, count) for ends, count in self._axes]
+        self.spacings = [(high - low) / count for (low, high), count in self._axes]
+        self.count, self.volume = math.prod(self.counts), math.prod(self.spacings)
+        # Along x; and the cells that a compiled sweep takes at once, which are all.
+        self.x, self.dx, self.length = self.centres[0], self.spacings[0], self.count
 
     @cached_property
+    def faces(self) -> list[Array]:
+        return [np.linspace(*ends, count + 1) for ends, count in self._axes]
+
+    @property
     def edges(self) -> Array:
-        return np.linspace(*self._problem.interval, self.count + 1)
+        return self.faces[0]
 
-    def at(self, formula: Expr, values: Values, x: Array) -> Array:
-        columns = {name: np.reshape(values[name], (-1, 1)) for name in formula.names - {"x"}}
-        found = np.atleast_2d(evaluate_on_grid(formula, {**columns, "x": x}))
-        return filled(found, (len(found), len(x)))
+    def positions(self, part: Part = slice(None)) -> dict[str, Array]:
+        """The centres of some of the cells, by coordinate."""
+        if len(self.counts) == 1:
+            return {"x": self.x[part]}
+        rows, columns = np.divmod(self._indices(part), len(self.x))
+        return {"x": self.x[columns], "y": self.centres[1][rows]}
 
-    def on_faces(self, formula: Expr, values: Values) -> Array:
-        found = self.at(formula, values, self.edges)
+    def _indices(self, part: Part) -> Indices:
+        return np.arange(*part.indices(self.count)) if isinstance(part, slice) else part
+
+    def at(self, formula: Expr, values: Values, points: Mapping[str, Array]) -> Array:
+        columns = {name: np.reshape(values[name], (-1, 1)) for name in formula.names - {*points}}
+        found = np.atleast_2d(evaluate_on_grid(formula, {**columns, **points}))
+        return filled(found, (len(found), len(next(iter(points.values())))))
+
+    def sampled(self, formula: Expr, sampling: Sampling, values: Values) -> Array:
+        if sampling == "centres":
+            return self.at(formula, values, self.positions())
+        if sampling != "faces":
+            take = self.within if sampling == "cells" else self.averages
+            return np.ascontiguousarray(take(formula, values))
+        found = self.at(formula, values, {"x": self.edges})
         if self._problem.periodic:
             found[:, -1] = found[:, 0]
         return found
 
-    def within(self, formula: Expr, values: Values, part: slice = slice(None)) -> Array:
+    def within(self, formula: Expr, values: Values, part: Part = slice(None)) -> Array:
         """The formula in a `part` of the cells: its averages, or its values at their centres."""
         if not self.averaged:
-            return self.at(formula, values, self.x[part])
+            return self.at(formula, values, self.positions(part))
         return self.averages(formula, values, part)
 
-    def averages(self, formula: Expr, values: Values, part: slice = slice(None)) -> Array:
+    def averages(self, formula: Expr, values: Values, part: Part = slice(None)) -> Array:
+        if len(self.counts) > 1:
+            is_whole = isinstance(part, slice) and part.indices(self.count)[:2] == (0, self.count)
+            cells = None if is_whole else self._indices(part)
+            return plane_averages(formula, self.faces[0], self.faces[1], values, cells)
+        if not isinstance(part, slice):
+            return np.hstack([self.averages(formula, values, slice(j, j + 1)) for j in part])
         start, stop, _ = part.indices(self.count)
         return cell_averages(formula, self.edges[start : stop + 1], values)
 
-    def start(self, values: Values, nodes: int, part: slice = slice(None)) -> Array:
+    def start(self, values: Values, nodes: int, part: Part = slice(None)) -> Array:
         """The initial state as (node, field, cell)."""
         problem = self._problem
         fields = problem.pde.start(problem.start, lambda each: self.within(each, values, part))
-        out = np.empty((nodes, len(fields), len(self.x[part])))
+        out = np.empty((nodes, len(fields), len(self._indices(part))))
         for index, field in enumerate(fields):
             out[:, index] = field
         return out
 
     def derived(
-        self, field: str, q: Array, values: Values, part: slice = slice(None), guard: bool = False
+        self, field: str, q: Array, values: Values, part: Part = slice(None), guard: bool = False
     ) -> Array:
         """Any field as (node, cell), from states as `start` gives them. `guard` projected ones."""
         pde, names = self._problem.pde, [f"$q {each}" for each in self._problem.fields]
@@ -68,12 +105,14 @@ class Cells:
         at = {name: np.reshape(value, (-1, 1)) for name, value in known.items()}
         at |= dict(zip(names, q.swapaxes(0, 1), strict=True))
 
+        places = {CELL.value: X, ACROSS.value: Y}
+
         def is_profile(node: Expr) -> bool:
-            return CELL.value in node.names and node.names.isdisjoint(names)
+            return not node.names.isdisjoint(places) and node.names.isdisjoint(names)
 
         def sampled(node: Expr) -> Expr:
             name = f"$profile {len(at)}"
-            at[name] = self.within(substitute(node, {CELL.value: X}), known, part)
+            at[name] = self.within(substitute(node, places), known, part)
             return symbol(name)
 
         state = tuple(map(symbol, names))

@@ -38,8 +38,12 @@ class Discretisation:
     def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
         self.t_end = problem.t_end
         self.problem, self.space, self.rule, self.grid = problem, space, space, grid
-        self.mesh = Cells(problem, grid.count, grid.initial == "averages")
-        self.cells, self.dx, self.width = grid.count, self.mesh.dx, grid.count * len(problem.fields)
+        self.mesh = Cells(problem, grid.cells, grid.initial == "averages")
+        self.cells, self.dx, self.width = (
+            grid.count,
+            min(self.mesh.spacings),
+            grid.count * len(problem.fields),
+        )
         self._keeps_start = alone or self.width * len(space.weights) <= _KEPT_ENTRIES
         self.data = ProblemData(problem, space.nodes) if problem.is_classic else None
         typical = {} if self.data else sizes(problem)

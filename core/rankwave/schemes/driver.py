@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from rankwave.arrays import Array
 from rankwave.jit import inlined, kernel
+from rankwave.schemes import relaxation
+from rankwave.schemes.relaxation import relax
 
 Ints = NDArray[np.int64]
 # A plan, its working rows, the table of their addresses, and the scalars.
@@ -36,10 +38,10 @@ FIRST, SECOND, THIRD, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
 # A sample's clock.
 T, PACE, STEPS, INFLOW, ATTEMPTS, CLOCK = range(6)
 
-_kernel = partial(kernel, allocates=False)
+_kernel = partial(kernel, allocates=False, calls=relaxation)
 _PAD = 8
 _GAMMA = 1 - 0.5**0.5
-_FLUSH_TO_ZERO = 0x8040
+FLUSH_TO_ZERO = 0x8040
 # Below this share of the whole span, a time step has collapsed.
 COLLAPSE = 1e-13
 
@@ -55,7 +57,7 @@ def _run(typing: Any, address: Any, rows: Any, scalars: Any, n: Any) -> Any:
 
 
 @intrinsic
-def _swap_mode(typing: Any, kept: Any, added: Any) -> Any:
+def swap_mode(typing: Any, kept: Any, added: Any) -> Any:
     """Set the floating-point mode to `mode & kept | added`, and return what it was.
 
     On x86, numbers below 1e-308 take a hundred times longer, and every decaying tail has them.
@@ -79,45 +81,13 @@ def _swap_mode(typing: Any, kept: Any, added: Any) -> Any:
     return types.int32(types.int32, types.int32), generate
 
 
-@_kernel("vec f8 f8 f8")
-def relax(row: Array, number: float, left: float, right: float) -> None:
-    """Solve (1 − number·δ²) x = row in place. A ghost is `left` or `right` times its edge cell.
-
-    With both NaN, the row is periodic. The operator is a product of two one-sided recurrences, and
-    two decaying solutions of its homogeneous part then meet the ends.
-    """
-    if number == 0:
-        return
-    n, root = len(row), np.sqrt(1 + 4 * number)
-    decay = 4 * number / (1 + root) ** 2
-    running, scale = 0.0, decay / number
-    for j in range(n):
-        row[j] = running = scale * row[j] + decay * running
-    running = 0.0
-    for j in range(n - 1, -1, -1):
-        row[j] = running = row[j] + decay * running
-    wraps, left, right = (1.0, 0.0, 0.0) if np.isnan(left) else (0.0, left, right)
-    far = decay**n
-    first, last = row[0], row[n - 1]
-    a, b = 1 - left * decay - wraps * far, (decay - left) * far - wraps * decay
-    c, d = (decay - right) * far - wraps * decay, 1 - right * decay - wraps * far
-    p, q = (left - decay) * first + wraps * last, right * last + wraps * first
-    west, east, weight = (p * d - b * q) / (a * d - b * c), (a * q - c * p) / (a * d - b * c), decay
-    for j in range(n):
-        row[j] += west * weight
-        row[n - 1 - j] += east * weight
-        weight *= decay
-        if weight < 1e-18:
-            break
-
-
 @inlined
-def _row(plan: Ints, block: int, field: int) -> int:
+def row_of(plan: Ints, block: int, field: int) -> int:
     return int(SINGLE_ROWS + block * plan[FIELDS] + field)
 
 
 @inlined
-def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
     for j in range(len(source)):
         target[j] = source[j]
 
@@ -150,12 +120,12 @@ UNWATCHED = watching(0, 0, np.empty((0, 0)), np.empty((0, 0), np.int64), np.empt
 def _load(plan: Ints, work: Array, table: Ints, values: Array, profiles: Ints) -> None:
     n = len(values) // plan[FIELDS]
     for field in range(plan[FIELDS]):
-        _copy(values[field * n : (field + 1) * n], _held(work, table, _row(plan, NOW, field), n))
-    _copy(profiles, table[plan[ROWS] :])
+        copy(values[field * n : (field + 1) * n], held(work, table, row_of(plan, NOW, field), n))
+    copy(profiles, table[plan[ROWS] :])
 
 
 @inlined
-def _held(work: Array, table: Ints, row: int, n: int) -> Array:
+def held(work: Array, table: Ints, row: int, n: int) -> Array:
     """The cells that the table now lists as this row."""
     return work[(table[row] - table[0]) // (8 * work.shape[1]), _PAD : _PAD + n]
 
@@ -163,17 +133,17 @@ def _held(work: Array, table: Ints, row: int, n: int) -> Array:
 @inlined
 def _turn(plan: Ints, table: Ints) -> None:
     for field in range(plan[FIELDS]):
-        now, following = _row(plan, NOW, field), _row(plan, NEXT, field)
+        now, following = row_of(plan, NOW, field), row_of(plan, NEXT, field)
         table[now], table[following] = table[following], table[now]
 
 
 @inlined
-def _watch_node(watched: Watched, node: int) -> None:
+def watch_node(watched: Watched, node: int) -> None:
     address, coefficients, profiles, memory, rows, scalars = watched
     if address:
         rows[0] = np.int64(memory[node].ctypes.data)
-        _copy(profiles[node], rows[len(rows) - profiles.shape[1] :])
-        _copy(coefficients[node], scalars[COEFFICIENTS:])
+        copy(profiles[node], rows[len(rows) - profiles.shape[1] :])
+        copy(coefficients[node], scalars[COEFFICIENTS:])
 
 
 @inlined
@@ -181,7 +151,17 @@ def _track(watched: Watched, plan: Ints, table: Ints, n: int, t: float) -> None:
     address, _, _, _, rows, scalars = watched
     if address:
         for field in range(plan[FIELDS]):
-            rows[1 + field] = table[_row(plan, NOW, field)]
+            rows[1 + field] = table[row_of(plan, NOW, field)]
+        scalars[TIME] = t
+        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
+
+
+@inlined
+def look(watched: Watched, values: Array, n: int, t: float) -> None:
+    address, _, _, _, rows, scalars = watched
+    if address:
+        for field in range(len(values) // n):
+            rows[1 + field] = np.int64(values[field * n :].ctypes.data)
         scalars[TIME] = t
         _run(address, rows.ctypes.data, scalars.ctypes.data, n)
 
@@ -189,13 +169,9 @@ def _track(watched: Watched, plan: Ints, table: Ints, n: int, t: float) -> None:
 @_kernel("watched mat i8 f8")
 def observe(watched: Watched, u: Array, n: int, t: float) -> None:
     """Run a quantities' pass on each row of `u`."""
-    address, _, _, _, rows, scalars = watched
-    for node in range(len(u) if address else 0):
-        _watch_node(watched, node)
-        for field in range(u.shape[1] // n):
-            rows[1 + field] = np.int64(u[node, field * n :].ctypes.data)
-        scalars[TIME] = t
-        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
+    for node in range(len(u) if watched[0] else 0):
+        watch_node(watched, node)
+        look(watched, u[node], n, t)
 
 
 @_kernel("ints mat ints i8 vec")
@@ -206,17 +182,17 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
     """
     _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
     for field in range(plan[FIELDS]):
-        ends = work[_row(plan, IMPLICIT, field), _PAD:]
-        relax(_held(work, table, _row(plan, CHANGE, field), n), 0.5 * ends[0], ends[1], ends[3])
+        ends = work[row_of(plan, IMPLICIT, field), _PAD:]
+        relax(held(work, table, row_of(plan, CHANGE, field), n), 0.5 * ends[0], ends[1], ends[3])
     _run(plan[SECOND], table.ctypes.data, scalars.ctypes.data, n)
     added, first = 0.0, work[FAULTS, _PAD : _PAD + n]
     for field in range(plan[FIELDS]):
-        ends = work[_row(plan, IMPLICIT, field), _PAD:]
-        change = _held(work, table, _row(plan, CHANGE, field), n)
+        ends = work[row_of(plan, IMPLICIT, field), _PAD:]
+        change = held(work, table, row_of(plan, CHANGE, field), n)
         before = change.sum()
         change[0] += (_GAMMA - 0.5) * ends[2]
         change[n - 1] += (_GAMMA - 0.5) * ends[4]
-        _copy(change, first)
+        copy(change, first)
         relax(first, _GAMMA * ends[0], ends[1], ends[3])
         for j in range(n):
             change[j] += (1 / _GAMMA - 1) * (first[j] - change[j])
@@ -231,7 +207,7 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
 
 
 @_kernel("ints mat ints i8 vec")
-def _step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
+def one_step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> float:
     """Returns the inflow. Around a cell that ends up inadmissible, it retries at first order."""
     inflow = 0.0
     for attempt in range(3):
@@ -260,17 +236,17 @@ def increments(
     """Replace each row of `u` by its increment. Its row of `reports` gets the step's scalars, with
     the inflow in place of the time."""
     plan, work, table, scalars = desk
-    n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
+    n, mode = u.shape[1] // plan[FIELDS], swap_mode(-1, FLUSH_TO_ZERO)
     scalars[TIME], scalars[DT] = t, dt
     for node in range(len(u)):
         _load(plan, work, table, u[node], profiles[node])
-        _copy(coefficients[node], scalars[COEFFICIENTS:])
+        copy(coefficients[node], scalars[COEFFICIENTS:])
         for field in range(plan[FIELDS]):
-            table[_row(plan, NEXT, field)] = np.int64(u[node, field * n :].ctypes.data)
-        inflow = _step(plan, work, table, n, scalars)
-        _copy(scalars[:COEFFICIENTS], reports[node])
+            table[row_of(plan, NEXT, field)] = np.int64(u[node, field * n :].ctypes.data)
+        inflow = one_step(plan, work, table, n, scalars)
+        copy(scalars[:COEFFICIENTS], reports[node])
         reports[node, TIME] = inflow
-    _swap_mode(0, mode)
+    swap_mode(0, mode)
 
 
 @_kernel("desk mat table watched mat vec vec f8 mat mat")
@@ -291,27 +267,27 @@ def even_steps(
     A node's `totals` get its inflow and its sum of squares.
     """
     plan, work, table, scalars = desk
-    n, mode = u.shape[1], _swap_mode(-1, _FLUSH_TO_ZERO)
+    n, mode = u.shape[1], swap_mode(-1, FLUSH_TO_ZERO)
     scalars[DT] = dt
     for node in range(len(u)):
         _load(plan, work, table, u[node], profiles[node])
-        _copy(coefficients[node], scalars[COEFFICIENTS:])
-        _watch_node(watched, node)
+        copy(coefficients[node], scalars[COEFFICIENTS:])
+        watch_node(watched, node)
         entered, squares, last = 0.0, 0.0, out[node]
         for step in range(len(times)):
-            scalars[TIME], spare = times[step], table[_row(plan, NEXT, 0)]
+            scalars[TIME], spare = times[step], table[row_of(plan, NEXT, 0)]
             if step == len(times) - 1:
                 # So the wait for memory falls within the arithmetic.
-                table[_row(plan, NEXT, 0)] = np.int64(last.ctypes.data)
+                table[row_of(plan, NEXT, 0)] = np.int64(last.ctypes.data)
             _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
             _track(watched, plan, table, n, ends[step])
-            table[_row(plan, NOW, 0)] = spare
+            table[row_of(plan, NOW, 0)] = spare
         for j in range(n):
             squares += last[j] * last[j]
         totals[node, 0], totals[node, 1] = entered, squares
-    _swap_mode(0, mode)
+    swap_mode(0, mode)
 
 
 @_kernel("f8 f8 f8")
@@ -330,6 +306,28 @@ def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tup
         # A step that was far too long meets speeds that mean nothing.
         return False, max(min(stable, 0.9 * dt), dt / 16)
     return (False, dt / 2) if trouble else (True, min(stable, 2 * pace))
+
+
+@inlined
+def next_stop(t: float, breaks: Array, span: Ints, stop: float) -> float:
+    """The first of a node's breaks after t, or `stop`."""
+    while span[0] < span[1] and breaks[span[0]] <= t:
+        span[0] += 1
+    return min(stop, breaks[span[0]]) if span[0] < span[1] else stop
+
+
+@inlined
+def conclude(
+    clock: Array, until: float, dt: float, rate: float, trouble: bool, inflow: float, cfl: float
+) -> bool:
+    """Enter an attempt on the clock, and say whether it was a step forward."""
+    stands, clock[PACE] = judge(dt, clock[PACE], rate, trouble, cfl)
+    clock[ATTEMPTS] += 1
+    if stands and dt:
+        clock[T] = until if dt == until - clock[T] else clock[T] + dt
+        clock[STEPS] += 1
+        clock[INFLOW] += inflow
+    return stands and dt > 0
 
 
 @_kernel("desk mat table watched mat mat vec table f8 vec i8")
@@ -352,31 +350,23 @@ def own_steps(
     Returns the first node whose step collapsed, or −1.
     """
     plan, work, table, scalars = desk
-    n, mode = u.shape[1] // plan[FIELDS], _swap_mode(-1, _FLUSH_TO_ZERO)
+    n, mode = u.shape[1] // plan[FIELDS], swap_mode(-1, FLUSH_TO_ZERO)
     failed = -1
     for node in range(len(u)):
         clock = clocks[node]
         if clock[T] >= stop or failed >= 0:
             continue
         _load(plan, work, table, u[node], profiles[node])
-        _copy(coefficients[node], scalars[COEFFICIENTS:])
-        _watch_node(watched, node)
+        copy(coefficients[node], scalars[COEFFICIENTS:])
+        watch_node(watched, node)
         for _ in range(budget):
-            while spans[node, 0] < spans[node, 1] and breaks[spans[node, 0]] <= clock[T]:
-                spans[node, 0] += 1
-            until = min(stop, breaks[spans[node, 0]]) if spans[node, 0] < spans[node, 1] else stop
-            span = until - clock[T]
-            scalars[DT] = dt = step_towards(span, clock[PACE], limits[1])
+            until = next_stop(clock[T], breaks, spans[node], stop)
+            scalars[DT] = dt = step_towards(until - clock[T], clock[PACE], limits[1])
             scalars[TIME] = clock[T] + dt / 2
-            inflow = _step(plan, work, table, n, scalars)
+            inflow = one_step(plan, work, table, n, scalars)
             rate = scalars[WAVE_RATE] + scalars[SOURCE_RATE]
-            stands, clock[PACE] = judge(dt, clock[PACE], rate, scalars[TROUBLE] > 0, limits[0])
-            clock[ATTEMPTS] += 1
-            if stands and dt:
+            if conclude(clock, until, dt, rate, scalars[TROUBLE] > 0, inflow, limits[0]):
                 _turn(plan, table)
-                clock[T] = until if dt == span else clock[T] + dt
-                clock[STEPS] += 1
-                clock[INFLOW] += inflow
                 _track(watched, plan, table, n, clock[T])
             if clock[T] >= stop:
                 break
@@ -384,6 +374,6 @@ def own_steps(
                 failed = node
                 break
         for field in range(plan[FIELDS]):
-            _copy(_held(work, table, _row(plan, NOW, field), n), u[node, field * n :])
-    _swap_mode(0, mode)
+            copy(held(work, table, row_of(plan, NOW, field), n), u[node, field * n :])
+    swap_mode(0, mode)
     return failed

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rankwave.equations.base import Equation, Named, State
+from rankwave.equations.base import ACROSS, END_POSITIONS, Equation, Named, State
 from rankwave.formula.calculus import derivative, has_edge
 from rankwave.formula.graph import ONE, ZERO, Expr, Operand, is_finite, least, substitute, where
-from rankwave.schemes.program import DX, END_POSITIONS, Rows
+from rankwave.schemes.program import DX, Rows
+from rankwave.schemes.sources import spread
 from rankwave.spec.boundary import Side
 
 
@@ -20,7 +21,14 @@ class End:
 
     def given(self, inside: State) -> Named:
         bindings = {**self.pde.named(inside), "x": self.x}
-        return {name: substitute(value, bindings) for name, value in self.formulas.items()}
+        formulas = self.formulas
+        if self.pde.is_planar:
+            # So an inlet may end within a cell.
+            formulas = {
+                name: spread(f, {"y": ACROSS}, bindings.keys() - {"x"})
+                for name, f in formulas.items()
+            }
+        return {name: substitute(value, bindings) for name, value in formulas.items()}
 
     def ghost(self, w: Rows) -> State:
         """The cell beyond the end, for the edge cell's slope."""

@@ -6,12 +6,14 @@ row of memory, which starts as NaN: a value that is missing.
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
-from itertools import count
+from functools import lru_cache, reduce
+from itertools import count, product
+from operator import and_, mul
+from typing import NamedTuple
 
-from rankwave.equations.base import TINY, Equation, X
-from rankwave.formula.calculus import separated
+from rankwave.equations.base import ACROSS, END_POSITIONS, TINY, Equation, X
 from rankwave.formula.graph import (
+    ZERO,
     Expr,
     call,
     clip,
@@ -20,22 +22,35 @@ from rankwave.formula.graph import (
     least,
     substitute,
     symbol,
-    total,
     where,
 )
 from rankwave.formula.native.stages import Cell, Gathered, Stage
-from rankwave.schemes.program import AVERAGE, DX, END_POSITIONS, Program, Rows, T, Tracer
+from rankwave.schemes.program import AVERAGE, DX, Program, Rows, T, Tracer
+from rankwave.schemes.sources import spread
+from rankwave.spec.domain import COORDINATES
 from rankwave.spec.quantities import Questions, Reduction
 
-CELLS = symbol("$cells")
-LEFT, RIGHT = END_POSITIONS
+
+class Axis(NamedTuple):
+    low: Expr
+    high: Expr
+    spacing: Expr
+    cells: Expr
+
+
+AXES = (
+    Axis(*END_POSITIONS, DX, symbol("$cells")),
+    Axis(*map(symbol, ("$bottom", "$top", "$dy", "$lines"))),
+)
 _MEMORY = 0
 
 
 @lru_cache(maxsize=32)
-def traced(pde: Equation, asked: Questions, periodic: bool, guard: bool) -> tuple[Program, int]:
+def traced(
+    pde: Equation, asked: Questions, wraps: tuple[bool, ...], guard: bool
+) -> tuple[Program, int]:
     """The program, and the size of its memory. That begins with each reduction's value."""
-    probes = _Probes(pde, asked, periodic, guard)
+    probes = _Probes(pde, asked, wraps, guard)
     return probes.program(), next(probes.free)
 
 
@@ -57,14 +72,27 @@ def _as_test(value: Expr) -> Expr:
     return value if is_test else abs(value) > 0
 
 
+def _around(x: Expr, axis: Axis, wraps: bool) -> tuple[tuple[Expr, Expr], Expr]:
+    """The cells to either side of a position, and how far it is from the first to the second."""
+    place, last = (x - axis.low) / axis.spacing - 0.5, axis.cells - 1
+    before = call("floor", place)
+    first, second = (last, ZERO) if wraps else (ZERO, last)
+    return (
+        where(before < 0, first, before),
+        where(before < last, before + 1, second),
+    ), place - before
+
+
 class _Probes(Tracer):
-    def __init__(self, pde: Equation, asked: Questions, periodic: bool, guard: bool) -> None:
-        super().__init__(rows=1 + len(pde.fields))
+    def __init__(
+        self, pde: Equation, asked: Questions, wraps: tuple[bool, ...], guard: bool
+    ) -> None:
+        super().__init__(1 + len(pde.fields), "rectangle" if pde.is_planar else "interval")
         q = Rows(range(1, 1 + len(pde.fields))).at()
         self._fields = pde.named(pde.primitive(pde.guarded(q) if guard else q))
         if not guard:
             self._fields = {**self._fields, **dict(zip(pde.fields, q, strict=True))}
-        self._periodic, self.free = periodic, count()
+        self._wraps, self._axes, self.free = wraps, AXES[: len(wraps)], count()
         self._homes = {each.name: self._cell() for each in asked.reductions}
         clock, tracked = self._cell(), asked.tracked
         self._dt = T - clock.value
@@ -95,39 +123,38 @@ class _Probes(Tracer):
     def _visited(self, index: Expr, values: Iterable[Expr]) -> list[Expr]:
         """The values in one cell. An index that is out of range, or NaN, reads the nearest."""
         position = self._cell()
-        self.store([(position, clip(where(is_finite(index), index, 0), 0, CELLS - 1))])
+        last = reduce(mul, (axis.cells for axis in self._axes)) - 1
+        self.store([(position, clip(where(is_finite(index), index, 0), 0, last))])
         stores = tuple((self._cell(), substitute(value, self._fields)) for value in values)
         self.add(Stage(stores, position=position))
         return [cell.value for cell, _ in stores]
 
     # Over space. Each takes its last value, and gives its new one.
 
-    def _at(self, _: Expr, f: Expr, x: Expr) -> Expr:
+    def _at(self, _: Expr, f: Expr, *point: Expr) -> Expr:
         """The fields are on the line between two cells' centres, and level beyond the last."""
-        place = (x - LEFT) / DX - 0.5
-        before = call("floor", place)
-        indices = before, before + 1
-        if self._periodic:
-            indices = where(before < 0, CELLS - 1, before), where(before < CELLS - 1, before + 1, 0)
+        pairs, shares = zip(*map(_around, point, self._axes, self._wraps), strict=True)
         names = sorted(f.names & self._fields.keys())
-        west, east = (self._visited(index, map(symbol, names)) for index in indices)
-        between = (a + (place - before) * (b - a) for a, b in zip(west, east, strict=True))
-        value = substitute(f, {**dict(zip(names, between, strict=True)), "x": x})
-        return where((x >= LEFT) & (x <= RIGHT), value, math.nan)
+        indices = (
+            pairs[0]
+            if len(point) == 1
+            else [i + AXES[0].cells * j for j, i in product(*pairs[::-1])]
+        )
+        corners = [self._visited(index, map(symbol, names)) for index in indices]
+        for share in shares:
+            sides = zip(corners[::2], corners[1::2], strict=True)
+            corners = [[a + share * (b - a) for a, b in zip(*side, strict=True)] for side in sides]
+        value = substitute(
+            f, dict(zip((*names, *COORDINATES), (*corners[0], *point), strict=False))
+        )
+        within = ((x >= axis.low) & (x <= axis.high) for x, axis in zip(point, AXES, strict=False))
+        return where(reduce(and_, within), value, math.nan)
 
     def _integral(self, _: Expr, f: Expr) -> Expr:
-        """Factors in x alone are taken over each whole cell, so a stretch may end inside one."""
-
-        def is_profile(node: Expr) -> bool:
-            return (
-                "x" in node.names
-                and node.names.isdisjoint((*self._fields, "t"))
-                and not node.reads_memory
-            )
-
-        terms = separated(f, is_profile)
-        weighed = total(substitute(profile, {"x": AVERAGE}) * rest for profile, rest in terms)
-        return DX * self._gathered("sum", weighed)[0]
+        """Factors in the position alone are taken over whole cells, so a region may end in one."""
+        places = dict(zip(COORDINATES[: len(self._axes)], (AVERAGE, ACROSS), strict=False))
+        volume = reduce(mul, (axis.spacing for axis in self._axes))
+        return volume * self._gathered("sum", spread(f, places, self._fields))[0]
 
     def _maximum(self, _: Expr, f: Expr) -> Expr:
         (most,) = self._gathered("max", where(call("==", f, f), f, math.inf))
@@ -143,7 +170,7 @@ class _Probes(Tracer):
             "max", where(f > 0, -X, -math.inf), where(f < 0, -X, -math.inf)
         )
         x = -least(above, below)
-        index = call("floor", (x - LEFT) / DX)
+        index = call("floor", (x - AXES[0].low) / DX)
         (before,), (after,) = self._visited(index - 1, [f]), self._visited(index, [f])
         return where(is_finite(x), x - DX * after / (after - before), math.nan)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from rankwave.equations.base import CELL, EAST, WEST, State, X
+from rankwave.equations.base import ACROSS, CELL, EAST, WEST, State, X, Y
 from rankwave.formula.curves import Polyline
 from rankwave.formula.graph import ZERO, Expr, call, rewrite, substitute, symbol, where
 from rankwave.formula.native.stages import Cell, Place, Stage
@@ -12,13 +12,15 @@ from rankwave.formula.native.stages import Cell, Place, Stage
 T, DT, DX = map(symbol, ("t", "$dt", "$dx"))
 # In the driver's order.
 WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED = REPORTS = ("waves", "source", "trouble", "limited")
-# Each end's position, and its value where the method supplies that at each step.
-END_POSITIONS = (symbol("$left"), symbol("$right"))
+# Each end's value, where the method supplies that at each step.
 END_VALUES = (symbol("$left value"), symbol("$right value"))
 # All over a cell, even on a grid that takes its data at the centres.
 AVERAGE = symbol("$average")
 
-Sampling = Literal["centres", "cells", "averages", "faces"]
+# The last two are for a whole line of a rectangle: at its middle, and over its width.
+Sampling = Literal["centres", "cells", "averages", "faces", "lines", "strips"]
+# What a program's rows run over: one dimension, a line of a rectangle, or all of a rectangle.
+Extent = Literal["interval", "line", "rectangle"]
 Stores = Iterable[tuple[Place, Expr]]
 
 _POSITIONS: dict[str, tuple[Sampling, int]] = {
@@ -27,6 +29,12 @@ _POSITIONS: dict[str, tuple[Sampling, int]] = {
     AVERAGE.value: ("averages", 0),
     WEST.value: ("faces", 0),
     EAST.value: ("faces", 1),
+}
+# For a part in y alone.
+_LATERAL: dict[Extent, dict[str, Sampling]] = {
+    "interval": {},
+    "line": {Y.value: "lines", ACROSS.value: "strips"},
+    "rectangle": {Y.value: "centres", ACROSS.value: "cells"},
 }
 _CHANGING = frozenset(each.value for each in (T, DT, *END_VALUES))
 # Over less than this share of a table, a difference of its areas would be mostly rounding.
@@ -56,7 +64,7 @@ class Rows(tuple[int, ...]):
 
 
 class Profile(NamedTuple):
-    """A function of x and the parameters, which is worked out before the run."""
+    """A function of the position and the parameters, which is worked out before the run."""
 
     formula: Expr
     sampling: Sampling
@@ -78,9 +86,9 @@ class Program:
 
 
 class Tracer:
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, extent: Extent) -> None:
         """So many `rows` have their meanings already."""
-        self._rows = rows
+        self._rows, self._lateral = rows, _LATERAL[extent]
         self._passes: list[list[Stage]] = []
 
     def add(self, stage: Stage) -> None:
@@ -115,15 +123,25 @@ class Tracer:
         profiles: dict[Profile, int] = {}
 
         def is_steady(node: Expr) -> bool:
+            along, across = node.names & _POSITIONS.keys(), node.names & self._lateral.keys()
             is_fixed = not node.reads_memory and node.names.isdisjoint(_CHANGING)
-            return is_fixed and len(node.names & _POSITIONS.keys()) <= 1
+            is_alike = along.isdisjoint((CELL.value, AVERAGE.value)) == (Y.value in across)
+            return (
+                is_fixed
+                and max(len(along), len(across)) <= 1
+                and (is_alike or not (along and across))
+            )
+
+        def home(node: Expr, sampling: Sampling, offset: int = 0) -> Expr:
+            profile = Profile(substitute(node, {ACROSS.value: Y}), sampling)
+            row = self._rows + profiles.setdefault(profile, len(profiles))
+            return Cell(row, "0" if sampling in ("lines", "strips") else "j", offset).value
 
         def lifted(node: Expr) -> Expr:
             for name in node.names & _POSITIONS.keys():
-                sampling, offset = _POSITIONS[name]
-                profile = Profile(substitute(node, {name: X}), sampling)
-                row = self._rows + profiles.setdefault(profile, len(profiles))
-                return Cell(row, "j", offset).value
+                return home(substitute(node, {name: X}), *_POSITIONS[name])
+            for name in node.names & self._lateral.keys():
+                return home(node, self._lateral[name])
             if not node.names:
                 return node
             return coefficients.setdefault(node, symbol(f"${len(coefficients)}"))

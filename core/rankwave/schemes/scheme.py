@@ -1,7 +1,7 @@
 """A compiled step, bound to a problem's values at its nodes."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,42 +9,48 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.equations import scalar
 from rankwave.equations.base import Equation
-from rankwave.schemes import driver
+from rankwave.schemes import driver, sweeps
 from rankwave.schemes.binding import Binding
+from rankwave.schemes.cells import Part
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
+from rankwave.schemes.lines import Lines
 from rankwave.schemes.program import END_VALUES
 from rankwave.schemes.step import DISSIPATION, Recipe, traced
 from rankwave.spec.boundary import Side
+from rankwave.spec.problem import Problem
 
 
 class Scheme(Binding):
-    """With `increment`, it gives the change of projected states; else it advances exact ones."""
+    """The step along one axis. With `increment`, it gives the change of projected states; else it
+    advances exact ones. `order` lists the fields as it sees them."""
 
     def __init__(
-        self, problem: Discretisation, *, increment: bool, dissipative: bool = True
+        self, problem: Discretisation, *, increment: bool, dissipative: bool = True, axis: int = 0
     ) -> None:
         self._problem, grid, count = problem, problem.grid, len(problem.rule.weights)
-        self._values = problem.parameters.row()
-        sides, even = (
-            (problem.problem.sides[0], problem.problem.sides[1]),
-            isinstance(problem, EvenDiscretisation),
-        )
+        self._values, posed = problem.parameters.row(), problem.problem
+        pde, (low, high) = self._pde(), posed.sides[2 * axis : 2 * axis + 2]
         if isinstance(problem, EvenDiscretisation):
             self._values[DISSIPATION.value] = problem.dissipation(dissipative)
             if increment or problem.data.is_steady:
-                sides = _supplied(sides[0], 0), _supplied(sides[1], 1)
+                low, high = _supplied(low, 0), _supplied(high, 1)
                 self._values |= dict(zip((v.value for v in END_VALUES), problem.ghosts(0).T))  # noqa: B905
-        implicit, viscous = grid.diffusion == "implicit", problem.problem.viscous
+        self.order = np.array([pde.fields.index(pde.twin(f) if axis else f) for f in pde.fields])
+        if axis:
+            low, high = (
+                s._replace(values=(*pde.turn(dict(s.values)).items(),)) for s in (low, high)
+            )
+        implicit, viscous = grid.diffusion == "implicit", posed.viscous
         recipe = Recipe(
-            self._pde(), sides, grid.scheme, problem.mesh.averaged, viscous, implicit and viscous,
-            even, increment,
+            pde.turned if axis else pde, (low, high), grid.scheme, problem.mesh.averaged, viscous,
+            implicit and viscous, problem.is_even, increment, _source_shares(posed, axis),
         )  # fmt: skip
-        program = traced(recipe)
-        super().__init__(program, problem.mesh, self._values, count, at_once=not increment)
+        program, mesh = traced(recipe), Lines(problem.mesh, axis) if pde.is_planar else problem.mesh
+        super().__init__(program, mesh, self._values, count, at_once=not increment)
         may_distrust = grid.scheme == "muscl" and program.uses(driver.FAULTS)
         sizes = len(recipe.pde.fields), program.rows, may_distrust, program.uses(driver.GAINS)
         plan = np.array([*(*self.addresses, 0, 0)[:3], *sizes], dtype=np.int64)
-        self.desk = driver.desk_for(plan, problem.cells, self.coefficients, len(program.profiles))
+        self.desk = driver.desk_for(plan, mesh.length, self.coefficients, len(program.profiles))
 
     def _pde(self) -> Equation:
         """Where u keeps to the range of its data, the flux's shape there is found beforehand."""
@@ -68,6 +74,59 @@ class Scheme(Binding):
         return _with_turns(pde, turns.shape[1])
 
 
+def _source_shares(problem: Problem, axis: int) -> tuple[float, ...] | None:
+    """A force acts with the flux that it balances. Other sources are shared by the axes that the
+    data vary along, so that data which vary along one give the one-dimensional result."""
+    if not (problem.is_planar and problem.source):
+        return None
+    formulas = [each.formula.names for each in problem.formulas()]
+    varies = [
+        any(name in names for names in formulas) or any(side.values for side in sides)
+        for name, sides in (("x", problem.sides[:2]), ("y", problem.sides[2:]))
+    ]
+    share, pde = varies[axis] / sum(varies) if any(varies) else 0.5, problem.pde
+    return tuple(float(f in pde.twins) if f in pde.velocities else share for f in pde.fields)
+
+
+class Rectangle:
+    """The steps along both axes, and the room that they work in."""
+
+    def __init__(self, problem: Discretisation, *, increment: bool) -> None:
+        self.schemes = [Scheme(problem, increment=increment, axis=axis) for axis in (0, 1)]
+        self._counts: tuple[int, ...] = problem.mesh.counts
+        # An odd number of cache lines apart, the strip's lines do not crowd each other out.
+        pitch = (self._counts[1] + 7) // 8 * 8 | 8
+        strip = len(problem.problem.fields) * sweeps.STRIP * pitch
+        self._room = np.zeros(problem.width), np.zeros(strip), np.zeros(driver.COEFFICIENTS)
+
+    def at(self, nodes: Part) -> sweeps.Plane:
+        """For the kernels. It holds until the next call."""
+        along, across = (_sweep(scheme, nodes) for scheme in self.schemes)
+        return along, across, self._counts[0], self._counts[1], *self._room
+
+
+def _sweep(scheme: Scheme, nodes: Part) -> sweeps.Sweep:
+    assert isinstance(scheme.mesh, Lines)
+    strides = np.array([scheme.mesh.stride(p.sampling) for p in scheme.program.profiles], np.int64)
+    return scheme.desk, scheme.coefficients[nodes], scheme.profiles(nodes), strides, scheme.order
+
+
+class OwnSteps:
+    """Takes every node through steps of its own. `take` is `driver.own_steps` from `watched` on."""
+
+    def __init__(self, problem: Discretisation) -> None:
+        nodes = slice(0, len(problem.rule.weights))
+        self._code: Scheme | Rectangle
+        if problem.problem.is_planar:
+            self._code = Rectangle(problem, increment=False)
+            self.take = partial(sweeps.own_steps, self._code.at(nodes))
+        else:
+            self._code = code = Scheme(problem, increment=False)
+            self.take = partial(
+                driver.own_steps, code.desk, code.coefficients, code.profiles(nodes)
+            )
+
+
 def _supplied(side: Side, index: int) -> Side:
     return Side("values", (("u", END_VALUES[index]),)) if side.kind == "values" else side
 
@@ -83,13 +142,19 @@ class Step(NamedTuple):
     t: float
     dt: float
     ghosts: Array | None = None
+    first_axis: int = 0
 
 
 class Increments:
     """D at the nodes, a block of them at a time, for the step that `move_to` names."""
 
     def __init__(self, problem: Discretisation, dissipative: bool = True) -> None:
-        self._scheme = Scheme(problem, increment=True, dissipative=dissipative)
+        self._plane = Rectangle(problem, increment=True) if problem.problem.is_planar else None
+        self.schemes = (
+            self._plane.schemes
+            if self._plane
+            else [Scheme(problem, increment=True, dissipative=dissipative)]
+        )
         self._weights = problem.rule.weights
         self._reports = np.zeros((len(self._weights), driver.COEFFICIENTS))
         self._watches = not isinstance(problem, EvenDiscretisation)
@@ -104,15 +169,22 @@ class Increments:
             return
         self._step, self.met = step, np.zeros(driver.COEFFICIENTS)
         if step.ghosts is not None:
-            self._scheme.coefficients[:, : len(END_VALUES)] = step.ghosts
+            self.schemes[0].coefficients[:, : len(END_VALUES)] = step.ghosts
 
-    def to_increment(self, u: Array, nodes: slice) -> float:
-        """Replace `u`, the values at `nodes`, by their increment. Return the expected inflow."""
-        scheme, reports = self._scheme, self._reports[nodes]
+    def to_increment(self, u: Array, nodes: Part, axis: int | None = None) -> float:
+        """Replace `u`, the values at `nodes`, by their increment. Return the expected inflow.
+
+        On a rectangle, an `axis` asks for the sweep along it alone.
+        """
+        (t, dt, _, first), scheme, reports = self._step, self.schemes[0], self._reports[: len(u)]
         if self.offset is not None:
             u += self.offset[nodes]
-        coefficients, profiles = scheme.coefficients[nodes], scheme.profiles(nodes)
-        driver.increments(scheme.desk, coefficients, profiles, u, *self._step[:2], reports)
+        if self._plane:
+            axes = np.array([first, 1 - first] if axis is None else [axis])
+            sweeps.increments(self._plane.at(nodes), axes, u, t, dt, reports)
+        else:
+            at_nodes = scheme.coefficients[nodes], scheme.profiles(nodes)
+            driver.increments(scheme.desk, *at_nodes, u, t, dt, reports)
         if self._watches:
             np.fmax(self.met, reports.max(axis=0), out=self.met)
         return float(self._weights[nodes] @ reports[:, driver.TIME])

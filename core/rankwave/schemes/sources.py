@@ -1,6 +1,8 @@
 """An equation's sources in a cell, and how fast they can change its state."""
 
-from rankwave.equations.base import CELL, Equation, State, X, size_of
+from collections.abc import Collection
+
+from rankwave.equations.base import ACROSS, CELL, Equation, Named, State, X, size_of
 from rankwave.formula.calculus import derivative, has_edge, separated
 from rankwave.formula.graph import (
     ZERO,
@@ -19,18 +21,23 @@ _CAUTION = 5.0
 
 
 def sources(pde: Equation, w: State, averaged: bool) -> State:
-    """If `averaged`, with the factors that depend on x alone taken over the whole cell."""
-    named = pde.named(w)
+    """If `averaged`, with the factors in the position alone taken over the whole cell."""
+    named, formulas = pde.named(w), pde.by_field("source")
+    places = {"x": CELL, "y": ACROSS} if pde.is_planar else {"x": CELL}
+    if averaged:
+        formulas = tuple(spread(source, places, named) for source in formulas)
+    return tuple(substitute(source, named) for source in formulas)
+
+
+def spread(formula: Expr, places: Named, fields: Collection[str]) -> Expr:
+    """With `places` for the coordinates, in the factors that depend on no field and not on t."""
 
     def is_profile(node: Expr) -> bool:
-        return "x" in node.names and node.names.isdisjoint((*named, "t"))
+        is_fixed = node.names.isdisjoint((*fields, "t")) and not node.reads_memory
+        return is_fixed and not node.names.isdisjoint(places)
 
-    def in_cell(source: Expr) -> Expr:
-        terms = separated(source, is_profile)
-        return total(substitute(profile, {"x": CELL}) * rest for profile, rest in terms)
-
-    formulas = pde.by_field("source")
-    return tuple(substitute(s, named) for s in (map(in_cell, formulas) if averaged else formulas))
+    terms = separated(formula, is_profile)
+    return total(substitute(profile, places) * rest for profile, rest in terms)
 
 
 def source_rate(pde: Equation, q: State, averaged: bool) -> Expr:

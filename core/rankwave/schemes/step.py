@@ -3,6 +3,7 @@
 It is plain arithmetic on expressions. Running it traces a program, which is then compiled.
 """
 
+import operator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -62,6 +63,8 @@ class Recipe:
     even: bool
     # Whether it gives the change of states that a projection may have left inadmissible.
     increment: bool
+    # In two dimensions: how much of each field's source falls to this axis.
+    shares: tuple[float, ...] | None = None
 
 
 @lru_cache(maxsize=32)
@@ -80,7 +83,10 @@ def minus(state: State, other: State) -> State:
 class _Step(Tracer):
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.pde = recipe, recipe.pde
-        super().__init__(driver.SINGLE_ROWS + driver.BLOCKS * len(self.pde.fields))
+        super().__init__(
+            driver.SINGLE_ROWS + driver.BLOCKS * len(self.pde.fields),
+            "line" if self.pde.is_planar else "interval",
+        )
         self.ends = [KINDS[side.kind](self.pde, k, side) for k, side in enumerate(recipe.sides)]
         self.zeros = (ZERO,) * len(self.pde.fields)
         self.viscosity = self.pde.by_field("viscosity") if recipe.viscous else self.zeros
@@ -124,7 +130,7 @@ class _Step(Tracer):
     def _corrector(self, q: Rows, w: Rows, half: State, advance: State) -> tuple[State, State]:
         """A cell's change by what crosses its faces, and by what it gains within."""
         west, middle, east = self._at_mid_step(w.at(), half, advance)
-        gain = tuple(DT * source for source in sources(self.pde, middle, self.recipe.averaged))
+        gain = tuple(DT * source for source in self._sources(middle))
         inner = plus(gain, self.pde.force(west, east), -RATIO)
         rate = source_rate(self.pde, q.at(), self.recipe.averaged)
         wests, easts, inners = self.sweep(
@@ -140,6 +146,10 @@ class _Step(Tracer):
         self.store([(Cell(driver.LEDGER, "0", 0), inflow)])
         return change, with_zeros(inner, inners.at())
 
+    def _sources(self, w: State) -> State:
+        whole, shares = sources(self.pde, w, self.recipe.averaged), self.recipe.shares
+        return tuple(map(operator.mul, shares, whole)) if shares else whole
+
     def _central_change(self, w: Rows) -> State:
         """The same for the plainest step, whose transfers cost less to repeat than to store."""
         self._set_ghosts(w, [end.outside(w, w) for end in self.ends])
@@ -151,7 +161,7 @@ class _Step(Tracer):
     def _predictor(self, q: Rows, w: Rows) -> tuple[State, State]:
         """Half the change of w across a cell, and its change in half a step but for diffusion."""
         pde, here = self.pde, w.at()
-        gain = plus(self.zeros, sources(pde, here, self.recipe.averaged), DT / 2)
+        gain = plus(self.zeros, self._sources(here), DT / 2)
         if here != q.at():
             fed = plus(q.at(), pde.affordable(q.at(), gain))
             gain = minus(pde.primitive(fed), pde.primitive(q.at()))

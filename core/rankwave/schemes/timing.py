@@ -23,7 +23,7 @@ def step_limits(discrete: Discretisation) -> Array:
     longest = problem.t_end
     if grid.diffusion == "implicit" or not has_waves_alone or discrete.asked.timed:
         # Or refining the cells would leave an error in time.
-        longest *= grid.cfl * CELLS_PER_STEP / grid.count
+        longest *= grid.cfl * CELLS_PER_STEP / max(grid.counts)
     return np.array([grid.cfl, longest, COLLAPSE * problem.t_end])
 
 
@@ -31,10 +31,11 @@ def breaks(discrete: Discretisation) -> tuple[Array, Ints]:
     """The times that no step may cross, and where each node's own start and stop among them."""
     problem, count = discrete.problem, discrete.parameters.count
     formulas = [term for _, term in problem.pde.terms]
-    for side, x in zip(problem.sides, problem.interval, strict=True):
-        formulas += [substitute(value, {"x": x}) for _, value in side.values]
+    for index, side in enumerate(problem.sides):
+        place = {problem.coordinates[index // 2]: problem.axes[index // 2][index % 2]}
+        formulas += [substitute(value, place) for _, value in side.values]
     formulas += discrete.asked.timed
-    times, offsets = _breaks(discrete, formulas, tolerance=0.5 / np.sqrt(discrete.cells))
+    times, offsets = _breaks(discrete, formulas, tolerance=0.5 / np.sqrt(max(discrete.grid.counts)))
     if discrete.asked.timed:
         # Quantities are read where steps end, and must see both sides of a jump.
         times = np.add.outer(times, np.array([-1, 1]) * _ASIDE * problem.t_end).ravel()
@@ -58,6 +59,8 @@ def _breaks(
 ) -> tuple[Array, Indices]:
     problem, parameters = discrete.problem, discrete.parameters
     free = *problem.fields, *problem.derived, *(each.name for each in discrete.asked.reductions)
-    ranges = dict.fromkeys(free, (-np.inf, np.inf)) | {"x": problem.interval}
+    ranges = dict.fromkeys(free, (-np.inf, np.inf)) | dict(
+        zip(problem.coordinates, problem.axes, strict=True)
+    )
     values = {**constants(problem), **parameters.row()}
     return time_breaks(formulas, problem.t_end, values, parameters.count, tolerance, ranges)

@@ -28,8 +28,11 @@ class Watch:
         self.tracks = bool(self._asked.tracked)
         typical = {} if problem.is_classic else sizes(problem)
         self._values: Values = {**constants(problem), **typical, **discrete.space.nodes}
-        program, size = probes.traced(problem.pde, self._asked, problem.periodic, not exact)
-        values: Values = {**self._values, probes.CELLS.value: float(discrete.cells)}
+        program, size = probes.traced(problem.pde, self._asked, problem.wraps, not exact)
+        mesh, values = discrete.mesh, {**self._values}
+        for k, ends in enumerate(problem.axes):
+            numbers = *ends, mesh.spacings[k], float(mesh.counts[k])
+            values |= {name.value: at for name, at in zip(probes.AXES[k], numbers, strict=True)}
         self._code = Binding(program, discrete.mesh, values, count, at_once=exact)
         self._memory = np.full((count, size), np.nan)
 
@@ -51,10 +54,12 @@ class Watch:
         for _, op, args in self._asked.tracked:
             if op not in OVER_SPACE:
                 continue
-            if op != "at" or not args[1].names <= constants(discrete.problem).keys():
+            if op != "at" or any(at.names - constants(discrete.problem).keys() for at in args[1:]):
                 return slice(None)
-            near = np.searchsorted(discrete.mesh.x, args[1].evaluate(self._values))
-            cells += [(near + shift) % discrete.cells for shift in (-2, -1, 0, 1)]
+            places = (at.evaluate(self._values) for at in args[1:])
+            near = map(np.searchsorted, discrete.mesh.centres, places)
+            around = np.ix_(*(index + np.arange(-2, 2) for index in near))
+            cells += [*np.ravel_multi_index(around, discrete.mesh.counts, "wrap", "F").flat]
         starts = np.arange(0, discrete.width, discrete.cells)
         return np.unique(np.add.outer(starts, np.array(cells, dtype=np.intp)))
 

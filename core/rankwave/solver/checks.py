@@ -26,11 +26,11 @@ def check_waves(discrete: Discretisation, state: State, t: float) -> None:
         nodes, rows = np.argmax(discrete.rule.weights, keepdims=True), state.mean()[None]
     cells = slice(None, None, 1 + discrete.cells // _MOST_CELLS)
     fields = rows.reshape(len(rows), -1, discrete.cells)[..., cells].swapaxes(0, 1)
-    values = {**discrete.parameters.column(nodes), "t": t, "x": discrete.mesh.x[cells]}
+    values = {**discrete.parameters.column(nodes), "t": t, **discrete.mesh.positions(cells)}
     values |= dict(zip(pde.fields, fields, strict=True))
     if objection := pde.objection(values, _SLACK):
         key, complaint, where = objection
-        place = describe({*pde.fields, "t", "x"}, values, where)
+        place = describe({*pde.fields, *discrete.problem.spans}, values, where)
         raise SpecError(
             f"problem.{key}", f"{complaint}{place}, which the solution reaches at t = {t:.4g}"
         )

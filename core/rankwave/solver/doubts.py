@@ -8,6 +8,7 @@ from rankwave.arrays import Array
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.timing import outruns_steps
+from rankwave.spec.grid import Grid
 
 # A strong shock multiplies the depth or the density by this, within so many cells.
 _STRONG, _SHOCK_CELLS = 1.4, 4
@@ -32,19 +33,25 @@ def quantity_warnings(
         )
     has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
     is_fluid = problem.problem.equation in ("shallow-water", "euler")
-    if has_extremes and is_fluid and any(_has_strong_shock(s, problem.cells) for s in states[1:]):
+    if has_extremes and is_fluid and any(_has_strong_shock(s, problem.grid) for s in states[1:]):
         yield (
             "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
             "jump, and by several on a wall. No finer grid removes that, and no error counts it."
         )
 
 
-def _has_strong_shock(state: State, cells: int) -> bool:
+def _has_strong_shock(state: State, grid: Grid) -> bool:
     """Only among samples that were solved by themselves: others have larger errors."""
     if not isinstance(state, ValueState):
         return False
-    rows = state.values[:: 1 + len(state.values) // _MOST_SAMPLES, :cells]
-    low, high = np.sort([rows[:, :-_SHOCK_CELLS], rows[:, _SHOCK_CELLS:]], axis=0)
-    beyond = np.minimum(np.roll(low, _SHOCK_CELLS, 1), np.roll(low, -_SHOCK_CELLS, 1))
-    is_wet = beyond > _THIN * rows.max(axis=1, keepdims=True)
+    rows = state.values[:: 1 + len(state.values) // _MOST_SAMPLES, : grid.count]
+    samples = rows.reshape(-1, *grid.shape)
+    deepest = samples.max(axis=tuple(range(1, samples.ndim)), keepdims=True)
+    return any(_jumps(samples.swapaxes(axis, -1), deepest) for axis in range(1, samples.ndim))
+
+
+def _jumps(rows: Array, deepest: Array) -> bool:
+    low, high = np.sort([rows[..., :-_SHOCK_CELLS], rows[..., _SHOCK_CELLS:]], axis=0)
+    beyond = np.minimum(np.roll(low, _SHOCK_CELLS, -1), np.roll(low, -_SHOCK_CELLS, -1))
+    is_wet = beyond > _THIN * deepest
     return bool((is_wet & (high > _STRONG * low)).any())

@@ -38,6 +38,8 @@ _kept: dict[tuple[Problem, str], list[str]] = {}
 def data_warnings(spec: Spec, space: RandomSpace, even_steps: int | None) -> list[str]:
     """`even_steps` is their number if the steps are equal, and take no notice of the data."""
     problem, grid = spec.problem, spec.grid
+    if problem.is_planar:
+        return []
     found = list(_cell_warnings(problem, grid.count, grid.initial == "centres"))
     if even_steps and "t" in problem.used:
         found += _step_warnings(problem, even_steps, grid.scheme == "muscl")

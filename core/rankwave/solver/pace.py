@@ -59,7 +59,7 @@ class FreePace(Pace):
         following = self._breaks[np.searchsorted(self._breaks, self.t, side="right") :][:1]
         self._until = float(following.min(initial=stop))
         self._dt = driver.step_towards(self._until - self.t, self._pace, self._longest)
-        return Step(self.t + self._dt / 2, self._dt)
+        return Step(self.t + self._dt / 2, self._dt, first_axis=self.steps % 2)
 
     def accept(self, met: Array | None) -> bool:
         assert met is not None

@@ -33,18 +33,23 @@ def of_start(problem: Discretisation, method: Method, whole: Array, kept: Array)
 def of_ends(problem: Discretisation, method: Method, rank: int) -> list[str]:
     """What enters within one crossing time is in the domain together, and so needs its rank."""
     spec, found = problem.problem, []
-    window = min(problem.dx * problem.cells / typical_speed(spec), spec.t_end)
+    window = min(np.ptp(spec.axes, axis=1).max() / typical_speed(spec), spec.t_end)
     starts = np.unique(np.linspace(0, spec.t_end - window, _WINDOWS))
     times = starts[:, None, None] + window * (np.arange(_TIMES)[:, None] + 0.5) / _TIMES
     nodes = np.argsort(-problem.rule.weights, kind="stable")[:_MOST_NODES]
     weights = problem.rule.weights[nodes] / problem.rule.weights[nodes].sum()
-    for name, side, x in zip(("left", "right"), spec.sides, spec.interval, strict=True):
+    for index, (name, side) in enumerate(zip(spec.side_names, spec.sides, strict=True)):
+        # In the middle of the side.
+        point = {
+            each: sum(ends) / 2 for each, ends in zip(spec.coordinates, spec.axes, strict=True)
+        }
+        point[spec.coordinates[index // 2]] = spec.axes[index // 2][index % 2]
         for field, formula in side.values:
             is_data = formula.names.isdisjoint((*spec.fields, *spec.derived))
             if not (is_data and "t" in formula.names and problem.parameters.affect(formula)):
                 continue
             at = {**problem.parameters.row(nodes), "t": times}
-            values = substitute(formula, {"x": x}).evaluate(at)
+            values = substitute(formula, point).evaluate(at)
             variance = ((values - (values @ weights)[..., None]) ** 2 @ weights).sum()
             squares = np.linalg.svd(np.nan_to_num(values) * np.sqrt(weights), compute_uv=False) ** 2
             lost = squares[:, rank:].sum()

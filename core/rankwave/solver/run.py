@@ -126,7 +126,7 @@ def _record(
         ranks=[rank for rank in course.ranks.values() if rank is not None],
         rank_times=None if problem.is_even or not stepper.rank else list(course.ranks),
         unknowns=max(state.unknowns for state in states),
-        mass_drift=(last - first - stepper.inflow) * problem.dx,
+        mass_drift=(last - first - stepper.inflow) * problem.mesh.volume,
         data_range=(float(low.min()), float(high.max())),
         warnings=[*spec.warnings, *losses, *stepper.warnings(), *doubts],
         work=work,

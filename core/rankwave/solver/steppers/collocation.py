@@ -6,7 +6,7 @@ from rankwave.arrays import reserved
 from rankwave.result.states import State, ValueState
 from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
-from rankwave.schemes.scheme import Scheme
+from rankwave.schemes.scheme import OwnSteps, Scheme
 from rankwave.schemes.watch import Blocks, Rows, Watch
 from rankwave.solver.divergence import CollapseError
 from rankwave.solver.steppers.base import Stepper
@@ -24,8 +24,6 @@ class Collocation(Stepper):
 
     def __init__(self, problem: Discretisation, frames: int) -> None:
         self._space = space = problem.space
-        self._scheme = scheme = Scheme(problem, increment=False)
-        self._compiled = scheme.desk, scheme.coefficients, scheme.profiles(slice(0, space.size))
         self._frames = reserved(frames, (space.size, problem.width))
         self.values = next(self._frames)
         for nodes in problem.node_blocks():
@@ -50,6 +48,12 @@ class EvenCollocation(Collocation):
     def __init__(self, problem: EvenDiscretisation, frames: int, filter_strength: float) -> None:
         super().__init__(problem, frames)
         self._problem, self._filter_strength = problem, filter_strength
+        self._scheme = scheme = Scheme(problem, increment=False)
+        self._compiled = (
+            scheme.desk,
+            scheme.coefficients,
+            scheme.profiles(slice(0, len(self.values))),
+        )
         self._totals = np.empty((len(self.values), 2))
 
     @property
@@ -88,6 +92,7 @@ class FreeCollocation(Collocation):
 
     def __init__(self, problem: Discretisation, frames: int) -> None:
         super().__init__(problem, frames)
+        self._steps = OwnSteps(problem)
         self._clocks = np.zeros((len(self.values), driver.CLOCK))
         self._breaks, self._limits = timing.breaks(problem), timing.step_limits(problem)
 
@@ -104,7 +109,7 @@ class FreeCollocation(Collocation):
             saved, self.values, self._is_saved = self.values, next(self._frames), False
             self.values[:] = saved
         clocks, limits = self._clocks, (*self._breaks, stop, self._limits, self._stride)
-        failed = driver.own_steps(*(*self._compiled, self._watched, self.values, clocks, *limits))
+        failed = self._steps.take(self._watched, self.values, clocks, *limits)
         if failed >= 0:
             named = self._space.law.named(self._space.nodes)
             inputs = {name: at[failed] for name, at in named.items()}

@@ -99,7 +99,8 @@ class Projected(Stepper):
         for nodes in problem.node_blocks():
             change = problem.initial_by_node(nodes)
             increments.to_increment(change, nodes)
-            inner = (change / problem.units).reshape(len(change), -1, problem.cells)[..., 2:-2]
+            inner = (change / problem.units).reshape(-1, *problem.grid.shape)
+            inner = inner[:, *[slice(2, -2)] * len(problem.grid.shape)]
             if np.abs(inner).max(initial=0) > _ROUNDING:
                 return
         exact = np.vstack([problem.initial_by_node(nodes) for nodes in problem.node_blocks()])
