@@ -49,9 +49,10 @@ def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
     can_preserve = has_even_steps and (not problem or any(problem.ends))
     if "preserve_boundary" in traits.fields and inputs and can_preserve:
         sheet.take("method.preserve_boundary", "false")
+    has_own_steps = traits.alone and problem and not grid.has_even_steps(problem, alone=True)
     if kind == "samples":
         _read_sensitivity(sheet, inputs)
-    elif "filter" in traits.fields:
+    elif "filter" in traits.fields and not has_own_steps:
         sheet.take("method.filter", "0")
     if "stabilization" in traits.fields and grid.scheme == "lax-friedrichs" and has_even_steps:
         sheet.choose("method.stabilization", ["all", "k-step"])
