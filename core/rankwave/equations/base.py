@@ -27,9 +27,9 @@ Objection = tuple[str, str, np.ndarray]
 X, Y = symbol("x"), symbol("y")
 # Positions that a scheme resolves: all over a cell, and on its two faces.
 CELL, WEST, EAST = symbol("$cell"), symbol("$west"), symbol("$east")
-# The two ends of the grid; and in two dimensions, y all over a cell or over its face on an end.
 END_POSITIONS = (symbol("$left"), symbol("$right"))
-ACROSS = symbol("$across")
+# In two dimensions: y all over a cell; and the mark of what is averaged over a face on an end.
+ACROSS, ON_FACE = symbol("$across"), symbol("$on face")
 # No wave of the problem is expected to be faster than this.
 TOP_SPEED = symbol("$top speed")
 TINY = 1e-300
@@ -38,6 +38,11 @@ TINY = 1e-300
 def size_of(field: str) -> Expr:
     """A field's typical size in the problem's data, against which "small" is measured."""
     return symbol(f"$size {field}")
+
+
+def over_face(formula: Expr) -> Expr:
+    """A formula in y, as its average over a cell's face."""
+    return where(ON_FACE, formula, 0)
 
 
 class Key(NamedTuple):
@@ -78,9 +83,12 @@ class Equation(ABC):
     terms: tuple[tuple[str, Expr], ...]
 
     def term(self, key: str, x: Expr = X, named: Named | None = None) -> Expr:
-        is_wide = self.is_planar and any(x is each for each in (CELL, *END_POSITIONS))
-        place = {"x": x, "y": ACROSS} if is_wide else {"x": x}
-        return substitute(dict(self.terms).get(key, ZERO), {**place, **(named or {})})
+        formula, place = dict(self.terms).get(key, ZERO), {"x": x}
+        if self.is_planar and x is CELL:
+            place["y"] = ACROSS
+        elif self.is_planar and x in END_POSITIONS and named is None and "y" in formula.names:
+            formula = over_face(formula)
+        return substitute(formula, {**place, **(named or {})})
 
     def by_field(self, key: str, x: Expr = X, named: Named | None = None) -> State:
         return tuple(self.term(f"{key}.{field}", x, named) for field in self.fields)

@@ -3,11 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rankwave.equations.base import ACROSS, END_POSITIONS, Equation, Named, State
+from rankwave.equations.base import END_POSITIONS, Equation, Named, State, over_face
 from rankwave.formula.calculus import derivative, has_edge
-from rankwave.formula.graph import ONE, ZERO, Expr, Operand, is_finite, least, substitute, where
+from rankwave.formula.graph import (
+    ONE,
+    ZERO,
+    Expr,
+    Operand,
+    is_finite,
+    least,
+    substitute,
+    total,
+    where,
+)
 from rankwave.schemes.program import DX, Rows
-from rankwave.schemes.sources import spread
+from rankwave.schemes.sources import in_position
 from rankwave.spec.boundary import Side
 
 
@@ -21,14 +31,14 @@ class End:
 
     def given(self, inside: State) -> Named:
         bindings = {**self.pde.named(inside), "x": self.x}
-        formulas = self.formulas
-        if self.pde.is_planar:
-            # So an inlet may end within a cell.
-            formulas = {
-                name: spread(f, {"y": ACROSS}, bindings.keys() - {"x"})
-                for name, f in formulas.items()
-            }
-        return {name: substitute(value, bindings) for name, value in formulas.items()}
+        return {name: substitute(self._spread(f), bindings) for name, f in self.formulas.items()}
+
+    def _spread(self, formula: Expr) -> Expr:
+        """Over each cell's face in two dimensions, so that an inlet may end within one."""
+        if not (self.pde.is_planar and "y" in formula.names):
+            return formula
+        terms = in_position(formula, ["y"], (*self.pde.fields, *self.pde.derived_fields))
+        return total((f if f is ONE else over_face(f)) * rest for f, rest in terms)
 
     def ghost(self, w: Rows) -> State:
         """The cell beyond the end, for the edge cell's slope."""

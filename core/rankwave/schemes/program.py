@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from rankwave.equations.base import ACROSS, CELL, EAST, WEST, State, X, Y
+from rankwave.equations.base import ACROSS, CELL, EAST, ON_FACE, WEST, State, X, Y
 from rankwave.formula.curves import Polyline
 from rankwave.formula.graph import ZERO, Expr, call, rewrite, substitute, symbol, where
 from rankwave.formula.native.stages import Cell, Place, Stage
@@ -148,12 +148,18 @@ class Tracer:
 
         def rewritten(stage: Stage) -> Stage:
             places, values = zip(*stage.stores, strict=True)
-            stores = zip(places, rewrite(_over_step(values), is_steady, lifted), strict=True)
+            # First, since a function of an average is not the function's average.
+            marked = rewrite(values, _is_over_face, lambda node: home(node.args[1], "strips"))
+            stores = zip(places, rewrite(_over_step(marked), is_steady, lifted), strict=True)
             return replace(stage, stores=tuple(stores))
 
         passes = tuple(tuple(map(rewritten, part)) for part in self._passes)
         names = (T.value, DT.value, *REPORTS, *(name.value for name in coefficients.values()))
         return Program(passes, names, tuple(coefficients), tuple(profiles), self._rows)
+
+
+def _is_over_face(node: Expr) -> bool:
+    return node.op == "where" and node.args[0] is ON_FACE
 
 
 def _over_step(values: Iterable[Expr]) -> list[Expr]:

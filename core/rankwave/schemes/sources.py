@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from rankwave.equations.base import ACROSS, CELL, Equation, Named, State, X, size_of
-from rankwave.formula.calculus import derivative, has_edge, separated
+from rankwave.formula.calculus import Terms, derivative, has_edge, separated
 from rankwave.formula.graph import (
     ZERO,
     Expr,
@@ -31,13 +31,18 @@ def sources(pde: Equation, w: State, averaged: bool) -> State:
 
 def spread(formula: Expr, places: Named, fields: Collection[str]) -> Expr:
     """With `places` for the coordinates, in the factors that depend on no field and not on t."""
+    terms = in_position(formula, places.keys(), fields)
+    return total(substitute(profile, places) * rest for profile, rest in terms)
+
+
+def in_position(formula: Expr, coordinates: Collection[str], fields: Collection[str]) -> Terms:
+    """A sum of products, whose first factors vary with these coordinates and never change."""
 
     def is_profile(node: Expr) -> bool:
         is_fixed = node.names.isdisjoint((*fields, "t")) and not node.reads_memory
-        return is_fixed and not node.names.isdisjoint(places)
+        return is_fixed and not node.names.isdisjoint(coordinates)
 
-    terms = separated(formula, is_profile)
-    return total(substitute(profile, places) * rest for profile, rest in terms)
+    return separated(formula, is_profile)
 
 
 def source_rate(pde: Equation, q: State, averaged: bool) -> Expr:
