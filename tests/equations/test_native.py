@@ -31,7 +31,10 @@ EDGES = [0, 1, -1, 2, -3, 0.5, 1e-9, -0.05, 30, -700, 800, 1e-100]
 def compiled_values(formula, a, b, *, single=False):
     """By a sweep, or with `single` by the code for one value."""
     cells = [Cell(row, "0" if single else "j", 0) for row in range(3)]
-    root = substitute(expression(formula), {"a": cells[0].value, "b": cells[1].value})
+    root = substitute(
+        expression(formula) if isinstance(formula, str) else formula,
+        {"a": cells[0].value, "b": cells[1].value},
+    )
     stage = Stage(((cells[2], root),), None if single else 0)
     kernel = machine.Kernel([[stage]], [], machine.width_for(len(a)))
     call = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3)(kernel.addresses[0])

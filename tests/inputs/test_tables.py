@@ -140,7 +140,7 @@ def test_a_table_that_is_not_met_gets_a_warning():
         ("s(x)", {"s": RAMP | {"values": [0, 1]}}, "2 for 3 x"),
         ("s(x)", {"s": RAMP | {"values": [0, np.nan, 1]}}, "s.values: row 2 is a gap"),
         ("s(x)", {"s": {"x": [0], "values": [1]}}, "two rows"),
-        ("s(x, x)", {"s": RAMP | {"y": [0, 1]}}, "two dimensions"),
+        ("s(x, x)", {"s": RAMP | {"y": [0, 1]}}, "3 for 3 x by 2 y"),
         ("s(x, x)", {"s": RAMP}, "s takes 1 argument"),
         ("s", {"s": RAMP}, "call it, as s(x)"),
         ("survy(x)", {"survey": RAMP}, "did you mean 'survey'"),

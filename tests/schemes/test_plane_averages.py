@@ -43,6 +43,8 @@ def test_a_formula_in_one_coordinate_has_the_averages_of_one_dimension():
         "where(x > 2, sqrt(y), a*y)",
         "floor(2*x + a*y) + sign(x*y - a) + mod(x + y, a)",
         "exp(-((x - a)^2 + y^2)/0.02) + tanh(20*(x + a*y))",
+        "exp(a*sin(3*x) + a^2*cos(2*y) + a^3*sin(x)*sin(4*y) - a*cos(5*x)*y + sin(x*y))",
+        "a*sin(x) + a^2*cos(2*y) + a^3*sin(x)*sin(2*y) - a*cos(x)*y > 0.1",
         "(x + y > 0.1)*(x - 2*y < a)",
     ],
 )

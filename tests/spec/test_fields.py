@@ -24,6 +24,10 @@ GAS = {"problem.equation": "euler", "problem.initial": {"rho": "1 + a", "p": 1}}
 TYPED = {"initial": {"u": "x"}, "flux": {"u": "u"}, "t_end": 1}
 TABLE = {"problem.initial": "a*s(x)", "problem.tables.s": {"x": [0, 1], "values": [1, 2]}}
 PLANE = {"problem.domain": [[0, 1], [0, 1]]}
+GRID = {
+    "problem.initial": "a*s(x, 0.5)",
+    "problem.tables.s": {"x": [0, 1], "y": [0, 1], "values": [[1, 2], [3, 4]]},
+}
 SAMPLES = {"basis.kind": "samples"}
 
 
@@ -56,6 +60,7 @@ EXAMPLES = {
     "Problem.correlation": ("problem.correlation", [["a", "b", 0.5]], {f"{LAW[:-1]}b": UNIT}),
     "Problem.tables": ("problem.tables", {"s": {"x": [0, 1], "values": [2, 1]}}, TABLE),
     "Table.x": ("problem.tables.s.x", [0, 2], TABLE),
+    "Table.y": ("problem.tables.s.y", [0, 2], GRID),
     "Table.values": ("problem.tables.s.values", [0, 2], TABLE),
     "Ends.left": ("problem.boundary.left", "outflow"),
     "Ends.right": ("problem.boundary.right", "t"),
@@ -153,7 +158,7 @@ def test_a_field_moves_the_id_when_set(name):
 
 
 # A lognormal law needs one pair of its fields or the other, and a formula needs its table.
-NEEDED = ("Lognormal.", "Problem.tables")
+NEEDED = ("Lognormal.", "Problem.tables", "Table.y")
 OPTIONAL = [
     name for name in EXAMPLES if not (FIELDS[name].is_required() or name.startswith(NEEDED))
 ]

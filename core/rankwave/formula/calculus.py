@@ -12,11 +12,14 @@ from rankwave.formula.graph import (
     Operand,
     call,
     constant,
+    greatest,
     in_order,
+    least,
     sqrt,
     total,
     where,
 )
+from rankwave.formula.surfaces import Surface
 
 # The partial derivatives of each operation, from its value and its arguments. An operation that is
 # neither listed nor a choice is piecewise constant.
@@ -87,11 +90,30 @@ def derivative(root: Expr, name: str) -> Expr:
         elif node.op in _PARTIALS:
             partials = map(constant, _PARTIALS[node.op](node, *node.args))
             slopes[node] = total(map(times, partials, inner))
+        elif isinstance(node.op, Surface):
+            slopes[node] = total(map(times, bilinear(node.op, *node.args)[1:], inner))
         elif isinstance(node.op, Curve) and node.op.slope:
             slopes[node] = times(call(node.op.slope, *node.args), inner[0])
         else:
             slopes[node] = ZERO if node.args else ONE
     return slopes.get(root, ZERO)
+
+
+def bilinear(surface: Surface, x: Expr, y: Expr) -> tuple[Expr, Expr, Expr]:
+    """Its value and its two slopes, in operations of one argument."""
+    along, down = surface.places
+    width, height = len(surface.x), len(surface.y)
+    # With a NaN second, compiled code still reads within the table.
+    column = least(greatest(0, call("floor", call(along, x))), width - 2)
+    row = least(greatest(0, call("floor", call(down, y))), height - 2)
+    right, up = call(along, x) - column, call(down, y) - row
+    sw, se, nw, ne = (
+        call(surface.entries, row * width + column + k) for k in (0, 1, width, width + 1)
+    )
+    south, north = sw + right * (se - sw), nw + right * (ne - nw)
+    rise = (se - sw) + up * ((ne - nw) - (se - sw))
+    value = south + up * (north - south)
+    return value, rise * call(along.slope, x), (north - south) * call(down.slope, y)
 
 
 def _times_or_zero(a: Expr, b: Operand) -> Expr:

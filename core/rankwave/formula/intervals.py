@@ -12,6 +12,7 @@ import numpy as np
 
 from rankwave.formula.curves import Curve
 from rankwave.formula.operations import OPERATIONS
+from rankwave.formula.surfaces import Surface
 
 # The two ends, each a number or an array. In a single point they are one object.
 Interval = tuple[Any, Any]
@@ -23,7 +24,10 @@ def apply(op: str, arguments: list[Interval]) -> Interval:
     if all(low is high for low, high in arguments):
         value = OPERATIONS[op](*(low for low, _ in arguments))
         return value, value
-    low, high = op.bounds(*arguments[0]) if isinstance(op, Curve) else _RULES[op](*arguments)
+    if isinstance(op, Surface):
+        low, high = op.bounds(*arguments)
+    else:
+        low, high = op.bounds(*arguments[0]) if isinstance(op, Curve) else _RULES[op](*arguments)
     if op in (*_PARTIAL, "acos"):
         is_one_sided = (arguments[0][0] > 0) | (arguments[0][1] < 0)
         is_void = np.isnan(low) & np.isnan(high) & is_one_sided

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rankwave.formula.curves import Curve
+from rankwave.formula.surfaces import Surface
 
 Operation = Callable[..., np.ndarray]
 
@@ -67,7 +68,7 @@ UNARY_FUNCTIONS: dict[str, Operation] = {
 
 class _Operations(dict[str, Operation]):
     def __missing__(self, op: str) -> Operation:
-        if isinstance(op, Curve):
+        if isinstance(op, Curve | Surface):
             return op
         raise KeyError(op)
 

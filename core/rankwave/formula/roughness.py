@@ -13,6 +13,7 @@ from rankwave.formula.curves import Curve
 from rankwave.formula.intervals import Interval, apply, greatest_size, least_size, truth
 from rankwave.formula.operations import TESTS
 from rankwave.formula.parts import Expression, Values
+from rankwave.formula.surfaces import Surface
 
 JUMPS = {*TESTS, "sign", "floor", "ceil", "heaviside"}
 # A three-point Gauss rule misses about (s/8)⁶ of a function that moves by s of its own scales.
@@ -61,13 +62,19 @@ def _scaled(a: Rough, factor: Interval) -> Any:
     return None if a.amount is None else a.amount * greatest_size(factor)
 
 
+def _passed(a: Rough, span: Interval) -> Any:
+    """What a table passes on of its argument's amount."""
+    return None if a.amount is None else _width(span) * a.amount / (_width(a.span) + 1e-300)
+
+
 def _amount(op: str, arguments: list[Rough], span: Interval, pieces: Any) -> Any:
     a, b = arguments[0], arguments[-1]
     if op in JUMPS:
         return np.inf
     if isinstance(op, Curve):
-        passed = None if a.amount is None else _width(span) * a.amount / (_width(a.span) + 1e-300)
-        return _total([op.missed(*a.span, pieces), passed])
+        return _total([op.missed(*a.span, pieces), _passed(a, span)])
+    if isinstance(op, Surface):
+        return _total([op.missed(a.span, b.span, pieces), _passed(a, span), _passed(b, span)])
     if op in ("+", "-", "neg"):
         return _total([argument.amount for argument in arguments])
     if op == "*":

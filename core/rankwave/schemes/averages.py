@@ -49,7 +49,7 @@ def cell_averages(
     typical = with_set_weights(whole, variable, inputs)
     # Between a table's rows, it is as smooth as any formula.
     cuts = with_corners(whole, variable, edges, values)
-    joined = _joining(cuts, edges)
+    joined = joining(cuts, edges)
     out = np.empty((count, cells))
     with np.errstate(all="ignore"):
         if typical:
@@ -74,7 +74,7 @@ def own_rows(formula: Expression, inputs: Values) -> int:
     return 0 if not rows or with_set_weights(whole, "x", inputs) else rows
 
 
-def _joining(cuts: Array, edges: Array) -> Callable[[Array], Array]:
+def joining(cuts: Array, edges: Array) -> Callable[[Array], Array]:
     """The map from averages between the `cuts` to those between some of them, the `edges`."""
     if len(cuts) == len(edges):
         return lambda rows: rows

@@ -42,10 +42,32 @@ class Boxes(NamedTuple):
         return Boxes(node, cell, x.ravel(), y.ravel(), width, height)
 
 
+class Sampled:
+    """Names with a value for each node at the Gauss points `x` and `y` of each cell."""
+
+    def __init__(self, samples: dict[str, Array], x: Array, y: Array) -> None:
+        self.samples = samples
+        points = np.broadcast_arrays(x, y) if samples else []
+        self._points = [each.reshape(2, -1) for each in points]
+
+    def at(self, boxes: Boxes, x: Array, y: Array) -> dict[str, Array]:
+        if not self.samples:
+            return {}
+        (west, east), (south, north) = (each[:, boxes.cell] for each in self._points)
+        right, up = (x - west) / (east - west), (y - south) / (north - south)
+        found = {}
+        for name, samples in self.samples.items():
+            (sw, se), (nw, ne) = np.moveaxis(samples[boxes.node, :, :, boxes.cell], 0, 2)
+            below = sw + right * (se - sw)
+            found[name] = below + up * (nw + right * (ne - nw) - below)
+        return found
+
+
 class BoxRules:
-    def __init__(self, formula: Expr, values: Values) -> None:
-        self._formula, self._values = formula, values
-        levels = (_level(node) for node in in_order([formula]) if node.names & PLANE)
+    def __init__(self, formula: Expr, values: Values, sampled: Sampled) -> None:
+        self._formula, self._values, self._sampled = formula, values, sampled
+        moving = PLANE.union(sampled.samples)
+        levels = (_level(node) for node in in_order([formula]) if node.names & moving)
         self._levels = list(dict.fromkeys(level for level in levels if level))
 
     def judge(self, boxes: Boxes, parts: float) -> list[Array]:
@@ -54,6 +76,8 @@ class BoxRules:
             "x": (boxes.x - boxes.width / 2, boxes.x + boxes.width / 2),
             "y": (boxes.y - boxes.height / 2, boxes.y + boxes.height / 2),
         }
+        corners = self._sampled.at(boxes, np.array(ranges["x"]), np.array(ranges["y"])[:, None])
+        ranges |= {name: (at.min(axis=(0, 1)), at.max(axis=(0, 1))) for name, at in corners.items()}
         at = at_nodes(self._formula, self._values, boxes.node)
         found = roughness(self._formula, at, ranges, parts)
         return [np.broadcast_to(each, boxes.x.shape) for each in found]
@@ -61,7 +85,8 @@ class BoxRules:
     def _at(self, formula: Expr, boxes: Boxes, right: Array, up: Array) -> Array:
         """At points that are given from the centre, in the box's size. Boxes run along the rows."""
         x, y = boxes.x + boxes.width * right, boxes.y + boxes.height * up
-        found = formula.evaluate({**at_nodes(formula, self._values, boxes.node), "x": x, "y": y})
+        at = at_nodes(formula, self._values, boxes.node) | self._sampled.at(boxes, x, y)
+        found = formula.evaluate({**at, "x": x, "y": y})
         return np.broadcast_to(found, np.broadcast_shapes(x.shape, y.shape))
 
     def smooth(self, boxes: Boxes) -> Array:

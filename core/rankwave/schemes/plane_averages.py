@@ -15,6 +15,7 @@ from rankwave.formula.pieces import Indices
 from rankwave.formula.products import PLANE, Products, is_mixed, products
 from rankwave.schemes.averages import cell_averages
 from rankwave.schemes.rough_boxes import box_averages
+from rankwave.schemes.surface_averages import is_upright, surface_averages
 
 _Constants = tuple[tuple[str, float], ...]
 # Shapes on more cells than this are not remembered from one batch of nodes to the next.
@@ -59,16 +60,15 @@ class _Sum:
     def of(self, terms: Products) -> Array:
         mixed = {x: weight for (x, _), weight in terms.items() if is_mixed(x)}
         out = self._separable({key: w for key, w in terms.items() if key[0] not in mixed})
-        moving, fixed = [], []
+        moving, fixed = list[Expr](), list[Expr]()
         for shape, weight in mixed.items():
-            if varying(shape, self._values):
-                moving.append(weight * shape)
-            elif varying(weight, self._values):
-                averages = self._over_plane(shape)[0]
-                for row, each in zip(out, self._weight(weight), strict=True):
-                    row += each * averages
+            moves = bool(varying(shape, self._values))
+            if is_upright(shape) or (varying(weight, self._values) and not moves):
+                averages = np.broadcast_to(self._over_plane(shape), out.shape)
+                for row, each, own in zip(out, self._weight(weight), averages, strict=True):
+                    row += each * own
             else:
-                fixed.append(weight * shape)
+                (moving if moves else fixed).append(weight * shape)
         for rest in (total(fixed), total(moving)):
             if rest is not ZERO:
                 out += self._over_plane(rest)
@@ -98,12 +98,20 @@ class _Sum:
 
     def _over_plane(self, shape: Expr) -> Array:
         if varying(shape, self._values) or len(self._x) * len(self._y) > 2 * _MOST_REMEMBERED:
-            return box_averages(shape, self._x, self._y, self._values, self._cells)
+            return _unsplit(shape, self._x, self._y, self._values, self._cells)
         whole = _fixed_over(shape, self._x.tobytes(), self._y.tobytes(), self._constants(shape))
         return whole if self._cells is None else whole[:, self._cells]
 
     def _constants(self, shape: Expr) -> _Constants:
         return tuple((name, float(self._values[name])) for name in sorted(shape.names - PLANE))
+
+
+def _unsplit(
+    shape: Expr, x_edges: Array, y_edges: Array, values: Values, cells: Indices | None = None
+) -> Array:
+    if is_upright(shape) and cells is None:
+        return surface_averages(shape, x_edges, y_edges, values)
+    return box_averages(shape, x_edges, y_edges, values, cells)
 
 
 @lru_cache(maxsize=512)
@@ -113,4 +121,4 @@ def _fixed_along(shape: Expr, variable: str, edges: bytes, constants: _Constants
 
 @lru_cache(maxsize=8)
 def _fixed_over(shape: Expr, x_edges: bytes, y_edges: bytes, constants: _Constants) -> Array:
-    return box_averages(shape, np.frombuffer(x_edges), np.frombuffer(y_edges), dict(constants))
+    return _unsplit(shape, np.frombuffer(x_edges), np.frombuffer(y_edges), dict(constants))

@@ -11,8 +11,9 @@ from rankwave.arrays import CACHE_BLOCK, Array, blocks
 from rankwave.formula.graph import Expr, in_order
 from rankwave.formula.parts import Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Mask, affordable, foremost
-from rankwave.schemes.boxes import Boxes, BoxRules
+from rankwave.schemes.boxes import Boxes, BoxRules, Sampled
 from rankwave.schemes.rough_cells import finite
+from rankwave.schemes.smooth_sums import SumAtPoints, without_sums
 
 _FAN, _LEVELS = 4, 12
 # What the rule of a cell may miss, and that of a box in it, as shares of the formula's range.
@@ -31,6 +32,7 @@ def box_averages(
     count = max(map(len, inputs.values()), default=1)
     width = (len(x_edges) - 1) * (len(y_edges) - 1) if cells is None else len(cells)
     most = max(_MOST_EACH if inputs else _MOST_SHARED, width // _FAN**2)
+    formula, sums = without_sums(formula, frozenset(inputs))
     most = affordable(most, len(in_order([formula])) // _FAN)
     x, y = ((at[1:] + at[:-1]) / 2 + np.diff(at) * _GAUSS for at in (x_edges, y_edges))
     if cells is None:
@@ -40,24 +42,32 @@ def box_averages(
         x, y = x[:, None, column], y[:, None, row]
     out = np.empty((count, width))
     with np.errstate(all="ignore"):
+        at_points = {name: SumAtPoints(terms, x, y, values) for name, terms in sums.items()}
         for nodes in blocks(count, max(width, 2 * most), _ENTRIES):
-            at = at_nodes(formula, values, nodes)
-            _gauss(formula, x, y, at, out[nodes])
-            rules, known = BoxRules(formula, at), finite(out[nodes])
-            scale = _range(known)
-            boxes, missed = _rough_cells(rules, x_edges, y_edges, _CELL_TOLERANCE * scale, cells)
+            at = {**values, **{name: each[nodes] for name, each in inputs.items()}}
+            sampled = {name: each.at(at, len(out[nodes])) for name, each in at_points.items()}
+            _gauss(formula, x, y, at, sampled, out[nodes])
+            rules, known = BoxRules(formula, at, Sampled(sampled, x, y)), finite(out[nodes])
+            allowed = _CELL_TOLERANCE * _range(known)
+            # What is known cell by cell cannot be judged in blocks.
+            listed = np.arange(width) if sums and cells is None else cells
+            boxes, missed = _rough_cells(rules, x_edges, y_edges, allowed, listed)
             boxes = boxes.take(foremost(boxes.node, missed > 0, missed, _FAN**2 * most))
             _refine(rules, boxes, out[nodes], known, most)
     return out
 
 
-def _gauss(formula: Expr, x: Array, y: Array, values: Values, out: Array) -> None:
+def _gauss(
+    formula: Expr, x: Array, y: Array, values: Values, sampled: dict[str, Array], out: Array
+) -> None:
     """`x` and `y` have each cell's two points along their first axis."""
     out = out.reshape(len(out), y.shape[1], x.shape[2])
+    sums = {k: np.moveaxis(each, 0, 2).reshape(2, 2, *out.shape) for k, each in sampled.items()}
     for nodes in blocks(len(out), 4 * out[0].size, 2 * CACHE_BLOCK):
         at = at_nodes(formula, values, (nodes, None, None))
         for rows in blocks(y.shape[1], 4 * x.shape[2], 2 * CACHE_BLOCK):
             at |= {"x": x[:, None], "y": y[:, None, None, rows]}
+            at |= {name: each[:, :, nodes, rows] for name, each in sums.items()}
             found = np.broadcast_to(formula.evaluate(at), (2, 2, *out[nodes, rows].shape))
             (sw, se), (nw, ne) = found
             out[nodes, rows] = ((sw + ne) + (se + nw)) / 4

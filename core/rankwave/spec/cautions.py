@@ -9,6 +9,7 @@ import numpy as np
 from rankwave.formula.bounds import bounds
 from rankwave.formula.graph import in_order, symbol
 from rankwave.spec.distributions import Normal
+from rankwave.spec.distributions.field import MOST_TERMS
 from rankwave.spec.physical import at_data
 from rankwave.spec.problem import Problem
 
@@ -46,7 +47,8 @@ def _all_dry(problem: Problem) -> Iterator[str]:
 
 def _unused(problem: Problem, used: frozenset[str]) -> Iterator[str]:
     for name in [name for name in problem.tables if name not in used]:
-        yield f"problem.tables.{name}: no formula calls this table: write {name}(x) or {name}(t)"
+        calls = problem.tables[name].usage(name)
+        yield f"problem.tables.{name}: no formula calls this table: write {calls}"
     for name in dict.fromkeys(problem.inputs.owners.values()):
         if name not in used:
             yield (
@@ -72,9 +74,10 @@ def _truncated(problem: Problem) -> Iterator[str]:
         if expansion.kept < _LEAST_VARIANCE:
             count = len(expansion.shapes)
             terms = f"its {count} terms keep" if count > 1 else "its one term keeps"
+            remedy = "raise terms" if count < MOST_TERMS else "no more terms can be had"
             yield (
                 f"problem.parameters.{name}: {terms} only {int(100 * expansion.kept)}% of this "
-                "field's variance, and the shorter waves are missing: raise terms"
+                f"field's variance, and the shorter waves are missing: {remedy}"
             )
 
 
@@ -83,19 +86,22 @@ def _beside(problem: Problem) -> Iterator[str]:
     spans = problem.spans
     formulas = [each.scope.expression(each.text) for each in problem.formulas() if problem.tables]
     for name, table in problem.tables.items():
-        asked = [node.args[0] for node in in_order(formulas) if node.op == table.curve]
-        reaches = [
-            bounds(at, problem.constants, spans)
-            for at in asked
-            if at.names <= {*spans, *problem.constants} and at.names & spans.keys()
-        ]
-        first, last = table.x[0], table.x[-1]
-        slivers = (min(b, last) - max(a, first) <= _SLIVER * (b - a) < np.inf for a, b in reaches)
-        if name in problem.used and reaches and all(slivers):
-            yield (
-                f"problem.tables.{name}: it runs from {first:g} to {last:g}, but is called from "
-                f"{reaches[0][0]:g} to {reaches[0][1]:g}, and is level beyond: check the units"
-            )
+        calls = [node.args for node in in_order(formulas) if node.op == table.curve]
+        for axis, points in enumerate(table.axes if name in problem.used else ()):
+            reaches = [
+                bounds(at, problem.constants, spans)
+                for at in (arguments[axis] for arguments in calls)
+                if at.names <= {*spans, *problem.constants} and at.names & spans.keys()
+            ]
+            first, last = points[0], points[-1]
+            covers = [(min(b, last) - max(a, first), b - a) for a, b in reaches]
+            if reaches and all(part <= _SLIVER * whole < np.inf for part, whole in covers):
+                what, check = (f"its {'xy'[axis]}", " and the origin") if table.y else ("it", "")
+                yield (
+                    f"problem.tables.{name}: {what} runs from {first:g} to {last:g}, but is called "
+                    f"from {reaches[0][0]:g} to {reaches[0][1]:g}, and is level beyond: check the "
+                    f"units{check}"
+                )
 
 
 def _eulers_number(problem: Problem) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """A list of numbers in a spec. It may be long, so it is read, compared and hashed as an array."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from hashlib import sha256
 from typing import Annotated, Any
@@ -47,7 +47,7 @@ class Column(tuple[float, ...]):
         return f"[{', '.join(map(repr, self[:8]))}{', …' * (len(self) > 8)}]"
 
 
-def read_column(value: Any) -> Column:
+def read_column(value: Any, check_length: Callable[[int], None] = check_rows) -> Column:
     if isinstance(value, Column):
         return value
     if hasattr(value, "tolist"):  # NumPy's arrays, and pandas's
@@ -58,7 +58,7 @@ def read_column(value: Any) -> Column:
         )
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, list | tuple | range):
         raise SpecError("", f"expected a list of numbers, not {quote(value)}")
-    check_rows(len(value))
+    check_length(len(value))
     try:
         array = np.array(value if are_numbers(value) else _each(value), dtype=np.float64)
     except OverflowError:
@@ -93,6 +93,6 @@ def refuse_file(data: Any) -> None:
 
 Numbers = Annotated[
     Column,
-    PlainValidator(read_column, json_schema_input_type=list[float]),
+    PlainValidator(lambda value: read_column(value), json_schema_input_type=list[float]),
     PlainSerializer(list, return_type=list[float]),
 ]

@@ -102,7 +102,7 @@ def _read_in(node: Mapping[str, Any], keys: dict[str, str], read: Opener, is_tab
     name = node[keys["file"]]
     if not isinstance(name, str | os.PathLike):
         raise SpecError("file", f"expected a path, not {quote(name)}")
-    for key in sorted(keys.keys() & {"x", "values"}):
+    for key in sorted(keys.keys() & {"x", "y", "values"}):
         raise SpecError(key, "the file gives these: remove them, or choose its column with column")
     own = (keys["file"], keys.get("dist"))
     selection = Selection.read({key: value for key, value in node.items() if key not in own})

@@ -29,7 +29,7 @@ from rankwave.spec.parameters import Parameter, read_parameters
 from rankwave.spec.scope import Scope, scope_of
 from rankwave.spec.section import Section, inside, remembered
 from rankwave.spec.spelling import simplify
-from rankwave.spec.tables import Table, read_tables
+from rankwave.spec.tables import Table, arities, read_tables
 from rankwave.spec.values import Choice, FormulaText, calling
 from rankwave.spec.vocabulary import check_names
 
@@ -99,7 +99,7 @@ class Problem(Section):
     def scope(self) -> Scope:
         """What reads this problem's formulas, and writes them out in the independent inputs."""
         parameters, tables = tuple(self.parameters.items()), tuple(self.tables.items())
-        return scope_of(parameters, self.correlation, tables, self.axes[0], self.wraps[0])
+        return scope_of(parameters, self.correlation, tables, self.axes, self.wraps)
 
     @property
     @remembered
@@ -289,7 +289,7 @@ class Problem(Section):
             if simplify(str(key)) == "tables" and data[key] is not None:
                 with inside("tables"):
                     data = {**data, key: (tables := read_tables(data[key]))}
-        with calling(dict.fromkeys(tables, 1)):
+        with calling(arities(tables)):
             return build(data)
 
     @model_validator(mode="after")

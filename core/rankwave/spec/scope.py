@@ -11,12 +11,13 @@ from rankwave.formula.graph import Expr, call, constant, symbol
 from rankwave.formula.parts import Expression
 from rankwave.spec.correlation import Pair, copulas
 from rankwave.spec.distributions import RandomField
+from rankwave.spec.domain import Interval
 from rankwave.spec.joint import JointLaw, term_names
 from rankwave.spec.karhunen_loeve import Expansion, expand
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.section import inside
 from rankwave.spec.spelling import suggest
-from rankwave.spec.tables import Table
+from rankwave.spec.tables import Table, arities
 
 _MOST_INPUTS = 100
 
@@ -24,7 +25,7 @@ _MOST_INPUTS = 100
 class Scope:
     """Writes out tables, random fields, correlated inputs and derived parameters.
 
-    What is left has only x, t, the fields, the constants and the independent `inputs` in it.
+    What is left has only x, y, t, the fields, the constants and the independent `inputs` in it.
     """
 
     def __init__(
@@ -32,10 +33,10 @@ class Scope:
         parameters: Mapping[str, Parameter],
         correlation: tuple[Pair, ...],
         tables: Mapping[str, Table],
-        domain: tuple[float, float],
-        periodic: bool,
+        axes: tuple[Interval, ...],
+        wraps: tuple[bool, ...],
     ) -> None:
-        self._tables, self.calls = tables, dict.fromkeys(tables, 1)
+        self._tables, self.calls = tables, arities(tables)
         self.derived = {
             name: self.parse(text) for name, text in parameters.items() if isinstance(text, str)
         }
@@ -44,7 +45,7 @@ class Scope:
         for name, law in parameters.items():
             if isinstance(law, RandomField):
                 with inside(f"parameters.{name}"):
-                    self.expansions[name] = expand(law, domain, periodic)
+                    self.expansions[name] = expand(law, axes, wraps)
                 laws[name] = len(self.expansions[name].shapes)
             elif not isinstance(law, float | str):
                 laws[name] = law
@@ -111,10 +112,10 @@ def scope_of(
     parameters: tuple[tuple[str, Parameter], ...],
     correlation: tuple[Pair, ...],
     tables: tuple[tuple[str, Table], ...],
-    domain: tuple[float, float],
-    periodic: bool,
+    axes: tuple[Interval, ...],
+    wraps: tuple[bool, ...],
 ) -> Scope:
-    return Scope(dict(parameters), correlation, dict(tables), domain, periodic)
+    return Scope(dict(parameters), correlation, dict(tables), axes, wraps)
 
 
 def _check_count(laws: Mapping[str, Any]) -> None:

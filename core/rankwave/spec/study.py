@@ -69,7 +69,10 @@ def varied_paths(points: Sequence[StudyPoint]) -> list[str]:
 def _numbers_in(data: Any, key: Any = None) -> int:
     if isinstance(data, Mapping):
         return sum(_numbers_in(part, name) for name, part in data.items())
-    return len(data) if is_column(key) and isinstance(data, Sized) else 0
+    if not (is_column(key) and isinstance(data, Sized)):
+        return 0
+    first = data[0] if isinstance(data, list) and data else None
+    return len(data) * (len(first) if isinstance(first, list) else 1)
 
 
 def _check_parameters_matter(points: list[StudyPoint]) -> None:

@@ -35,7 +35,7 @@ def are_numbers(values: Iterable[Any]) -> bool:
 
 def is_column(key: Any) -> bool:
     """Whether a list under this key may be long: its numbers have a limit of their own."""
-    return isinstance(key, str) and key.strip().lower() in ("x", "t", "time", "values")
+    return isinstance(key, str) and key.strip().lower() in ("x", "y", "t", "time", "values")
 
 
 def build_tree(root: Any) -> Any:
@@ -60,9 +60,9 @@ def build_tree(root: Any) -> Any:
             check_numbers(numbers := numbers + len(node))
             if are_numbers(node):
                 return list(node)
-            return [
-                item if isinstance(item, int | float) else build(item, (*path, "")) for item in node
-            ]
+            # A grid's values may be a list of such lists.
+            inner = (*path, path[-1] if path[-2:-1] != path[-1:] else "")
+            return [item if isinstance(item, int | float) else build(item, inner) for item in node]
         if isinstance(node, list | tuple):
             return [build(item, (*path, index)) for index, item in enumerate(node)]
         return node.isoformat() if isinstance(node, date | time) else node

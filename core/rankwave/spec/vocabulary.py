@@ -46,7 +46,7 @@ def _explain(problem: "Problem", name: str, variables: tuple[str, ...], path: st
         allowed = f"{', '.join(variables)} and the parameters" if variables else "the parameters"
         return f"cannot depend on {name} ({meanings[name]}): use only {allowed}"
     if name in problem.tables:
-        return f"{name} is a table: call it, as {name}(x) or {name}(t)"
+        return f"{name} is a table: call it, as {problem.tables[name].usage(name)}"
     if name in FUNCTIONS:
         return f"{name} is a function: write {name}(…), or add it to problem.parameters"
     if name == "u":

@@ -78,7 +78,8 @@ class _Reader:
             event.style or event.anchor or event.tag
         )
         if not (is_plain and _FLOAT.fullmatch(event.value.lower())):
-            return self._node(event, depth)
+            # A grid's values may be a list of lists.
+            return self._node(event, depth, column=True)
         self._numbers += 1
         if self._numbers % 1024 == 0:
             check_numbers(self._numbers)

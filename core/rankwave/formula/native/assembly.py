@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 from rankwave.arrays import Array
+from rankwave.formula.calculus import bilinear
 from rankwave.formula.graph import Expr, call, in_order
 from rankwave.formula.native.elementary import EVERYWHERE, ON_VECTORS, as_products, refined_root
 from rankwave.formula.native.lanes import Lanes
 from rankwave.formula.native.stages import Cell, Gathered, Place, Stage
+from rankwave.formula.surfaces import Surface
 
 # LLVM's work on a block grows faster than its length.
 _LONGEST_BLOCK = 400
@@ -24,6 +26,8 @@ def _lowered(roots: Sequence[Expr], lower: Callable[..., Expr]) -> list[Expr]:
 
 
 def _elementary(op: str, args: list[Expr], varies: list[bool]) -> Expr:
+    if isinstance(op, Surface):
+        return bilinear(op, *args)[0]
     if op == "**" and (product := as_products(*args)) is not None:
         return product
     if op == "/" and varies == [True, False]:

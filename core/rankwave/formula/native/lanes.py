@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from rankwave.formula.curves import Piecewise
 from rankwave.formula.graph import Expr
+from rankwave.formula.surfaces import Entries
 
 if TYPE_CHECKING:
     from rankwave.formula.native.assembly import Function
@@ -162,6 +163,12 @@ class Lanes:
         return self._emit(f"call {kind} @{name}({', '.join(f'{kind} {arg}' for arg in args)})")
 
     def _on_one(self, op: str, args: list[str]) -> str:
+        if isinstance(op, Entries):
+            self._function.arrays.append(op.values)
+            index = self._emit(f"fptosi double {args[0]} to i64")
+            start = f"ptr inttoptr (i64 {op.values.ctypes.data} to ptr)"
+            entry = self._emit(f"getelementptr double, {start}, i64 {index}")
+            return self._emit(f"load double, ptr {entry}")
         if not isinstance(op, Piecewise):
             return self._call(op, "double", args)
         self._function.declarations.add(_LOOK_UP)

@@ -1,4 +1,4 @@
-"""A parameter that varies at random along x."""
+"""A parameter that varies at random in space."""
 
 from typing import Annotated, ClassVar, Literal, Self, get_args
 

@@ -11,6 +11,8 @@ from rankwave.arrays import Array
 from rankwave.errors import SpecError
 from rankwave.spec.limits import check_rows, check_sheet_size
 from rankwave.spec.section import Section
+from rankwave.spec.sheets.cells import Row
+from rankwave.spec.sheets.grids import esri_grid, matrix, on_grid
 from rankwave.spec.sheets.layout import Choice, Layout
 from rankwave.spec.sheets.numbers import read_numbers
 from rankwave.spec.sheets.text import text_rows
@@ -30,8 +32,8 @@ def _read_choice(value: Any) -> Choice:
 
 
 def _read_pair(value: Any) -> tuple[Choice, ...]:
-    if isinstance(value, dict) and len(value) == 2 and "values" in value:
-        value = sorted(value.items(), key=lambda item: item[0] == "values")
+    if isinstance(value, dict) and len(value) in (2, 3) and "values" in value:
+        value = sorted(value.items(), key=lambda item: (item[0] == "values", item[0] == "y"))
         value = [choice for _, choice in value]
     return tuple(map(_read_choice, value if isinstance(value, list | tuple) else [value]))
 
@@ -58,33 +60,48 @@ class Selection(Section):
 
 
 def read_table(raw: bytes, selection: Selection | None = None) -> dict[str, list[float]]:
-    """A table's `x` and `values`."""
-    (x, values), rows = _read(raw, selection or Selection(), 2)
-    check_order(x, rows.__getitem__)
-    return {"x": x.tolist(), "values": values.tolist()}
+    """A table's `x` and `values`; and for a grid its `y`, with x fastest in the values."""
+    selection = selection or Selection()
+    chosen, decimal = selection.chosen, selection.decimal
+    if len(chosen) > 3:
+        raise SpecError("columns", "name two, [x, values], or for a grid three, [x, y, values]")
+    rows, separator = _rows(raw, selection, may_be_single=False)
+    for read in () if chosen else (esri_grid, matrix):
+        if grid := read(rows, separator, decimal):
+            return grid
+    layout = Layout(rows, separator)
+    columns = layout.triple(chosen) or layout.pair(chosen)
+    (x, *others), numbers = _read(layout, columns, separator, decimal)
+    if len(others) == 2:
+        return on_grid(x, others[0], others[1], numbers)
+    check_order(x, numbers.__getitem__)
+    return {"x": x.tolist(), "values": others[0].tolist()}
 
 
 def read_values(raw: bytes, selection: Selection | None = None) -> list[float]:
     """One column, as for an empirical law."""
-    return _read(raw, selection or Selection(), 1)[0][0].tolist()
-
-
-def _read(raw: bytes, selection: Selection, count: int) -> tuple[list[Array], list[int]]:
-    """So many columns, and the number of each of their rows."""
-    check_sheet_size(len(raw))
-    chosen = selection.chosen
-    if len(chosen) > count:
-        wanted = "one column" if count == 1 else "two: that of x, and that of the values"
-        grid = "; a grid in x and y needs two dimensions" * (len(chosen) == count + 1 == 3)
-        raise SpecError("columns", f"name {wanted}{grid}")
-    if is_workbook(raw):
-        rows, separator = workbook_rows(raw, selection.sheet), ""
-    else:
-        headings = [choice for choice in chosen if isinstance(choice, str)]
-        may_be_single = count == 1 and (len(headings) == len(chosen) or selection.decimal == ",")
-        rows, separator = text_rows(raw, headings, may_be_single, selection.decimal)
+    selection = selection or Selection()
+    if len(chosen := selection.chosen) > 1:
+        raise SpecError("columns", "name one column")
+    is_named = all(isinstance(choice, str) for choice in chosen)
+    rows, separator = _rows(raw, selection, may_be_single=is_named or selection.decimal == ",")
     layout = Layout(rows, separator)
-    columns = layout.pair(chosen) if count == 2 else [layout.single(chosen)]
+    return _read(layout, [layout.single(chosen)], separator, selection.decimal)[0][0].tolist()
+
+
+def _rows(raw: bytes, selection: Selection, may_be_single: bool) -> tuple[list[Row], str]:
+    """With their separator."""
+    check_sheet_size(len(raw))
+    if is_workbook(raw):
+        return workbook_rows(raw, selection.sheet), ""
+    headings = [choice for choice in selection.chosen if isinstance(choice, str)]
+    return text_rows(raw, headings, may_be_single, selection.decimal)
+
+
+def _read(
+    layout: Layout, columns: list[int], separator: str, decimal: str | None
+) -> tuple[list[Array], list[int]]:
+    """The columns, and the number of each of their rows."""
     body = layout.body(columns)
     check_rows(len(body))
-    return read_numbers(body, columns, separator, selection.decimal), [row.number for row in body]
+    return read_numbers(body, columns, separator, decimal), [row.number for row in body]

@@ -15,6 +15,7 @@ _UNIT = re.compile(r"\s*[(\[].*")
 _ARGUMENT = re.compile(
     r"(?:x|t|time|distance|chainage|station|position|seconds|hours)(?![^\W_])", re.I
 )
+_AXES = ({"x", "easting", "east"}, {"y", "northing", "north"})
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?total|sum|summe|gesamt|mean|average|mittelwert)\W*", re.I)
 
 
@@ -110,6 +111,28 @@ class Layout:
         if x not in self._dates and (len(values) > 1 or (found and not is_plain)):
             raise self._several("name two with columns: [x, values]")
         return [x, values[0]]
+
+    def triple(self, chosen: Sequence[Choice]) -> list[int] | None:
+        """The columns of x, y and the values, if the rows are meant as points of a grid."""
+        found = [self._find(choice) for choice in chosen]
+        if len(found) == 3:
+            if len({*found}) < 3:
+                raise SpecError("columns", "two are the same column: name three")
+            return found
+        axes = [
+            [k for k in self._numeric if k not in found and words & {*self._headings(k)}]
+            for words in _AXES
+        ]
+        named = [each[0] for each in axes if len(each) == 1]
+        rest = found or [k for k in self._numeric if k not in named]
+        if len(named) == 2 and len(rest) == 1:
+            # A profile with the y of each of its points is a table in x.
+            return [*named, *rest] if not found or self._repeats(named[0]) else None
+        is_bare = not found and len(self._numeric) == 3 and all(map(self._repeats, rest[:2]))
+        return rest if is_bare and not named else None
+
+    def _repeats(self, column: int) -> bool:
+        return 2 * len({row.at(column) for row in self._rows}) <= len(self._rows)
 
     def _counts(self, column: int) -> bool:
         """Whether it may merely number the rows."""

@@ -29,22 +29,22 @@ _TO_PLAIN = {
 
 
 def read_numbers(
-    rows: list[Row], columns: Sequence[int], separator: str, decimal: str | None
+    rows: list[Row], columns: Sequence[int], separator: str, decimal: str | None, readings: int = 1
 ) -> list[Array]:
+    """The last so many columns are `readings`, which may have a mark for a gap."""
     if not rows:
         raise SpecError("", "there are no numbers in it: check that this is the right file")
     mark = decimal or _decimal_mark(rows, columns, separator)
-    numbers = [[_number(row, column, mark) for column in columns] for row in rows]
-    found = list(np.array(numbers).T)
-    is_mark = np.isin(found[-1], _GAP_MARKS)
+    numbers = np.array([[_number(row, column, mark) for column in columns] for row in rows])
+    measured = numbers[:, len(columns) - readings :]
+    is_mark = np.isin(measured, _GAP_MARKS)
     # Gauges and loggers write these for no reading. Among values as low, one is a value.
-    if is_mark.any() and found[-1][~is_mark].min(initial=0) > _GAP_MARKS[0] / 10:
-        row = rows[int(is_mark.argmax())]
-        place = f"row {row.number}, column {columns[-1] + 1}"
-        raise SpecError(
-            "", f"{place}: {row.at(columns[-1])} marks a gap: fill it in, or remove the row"
-        )
-    return found
+    if is_mark.any() and measured[~is_mark].min(initial=0) > _GAP_MARKS[0] / 10:
+        first, reading = np.argwhere(is_mark)[0]
+        row, column = rows[first], columns[reading - readings]
+        place = f"row {row.number}, column {column + 1}"
+        raise SpecError("", f"{place}: {row.at(column)} marks a gap: fill it in, or remove the row")
+    return list(numbers.T)
 
 
 def _decimal_mark(rows: list[Row], columns: Sequence[int], separator: str) -> str:
