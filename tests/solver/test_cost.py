@@ -16,6 +16,7 @@ from tests.solver.cases import paper
 SPECS = {name: preset.data for name, preset in PRESETS.items() if "method" in preset.data} | {
     "galerkin": paper(method__name="galerkin", basis__degree=14, basis__points=23),
     "monte-carlo": paper(method__name="collocation", basis={"kind": "samples", "count": 1024}),
+    "kept": paper(method__name="collocation", basis={"count": 2048}, output__keep=64),
 }
 
 
@@ -25,7 +26,7 @@ def test_steps_and_memory_are_foreseen(name):
     expected = estimate(spec)
     warm_up()
     tracemalloc.start()
-    result = rankwave.solve(spec)
+    result = rankwave.solve(spec, threads=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert expected.steps == pytest.approx(result.steps, rel=0.15)

@@ -87,6 +87,8 @@ EXAMPLES = {
     "Method.stabilization": ("method.stabilization", "k-step", {"method.name": "psi"}),
     "Spec.quantities": ("quantities", {"mass": "integral(u)"}),
     "Output.sensitivity": ("output.sensitivity", True, SAMPLES),
+    "Output.keep": ("output.keep", 4, SAMPLES | {"method.name": "collocation"}),
+    "Output.keep_earlier": ("output.keep_earlier", 4, SAMPLES | {"method.name": "collocation"}),
     "Output.frames": ("output.frames", 3),
     "Spec.accuracy": ("accuracy", "1%"),
     "Spec.budget": ("budget", {"work": 1e9}, {"accuracy": 0.01}),

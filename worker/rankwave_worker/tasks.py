@@ -78,7 +78,7 @@ def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None])
         spec = stored_spec(claim.spec)
         if claim.lane.purpose == "reference":
             return _reference(spec)
-        result = solve(spec, progress=progress)
+        result = solve(spec, threads=1, progress=progress)
         try:
             size, checksum = files.stage(claim.lease, result.save)
         except OSError as error:

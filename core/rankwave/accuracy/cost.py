@@ -6,6 +6,7 @@ from math import prod
 from rankwave.accuracy.probe import Probe, probe, probe_samples
 from rankwave.accuracy.resolution import reference_seconds
 from rankwave.solver import work
+from rankwave.solver.batches import batch_bytes, gathered_bytes, is_batched
 from rankwave.spaces.polynomials import polynomials_of
 from rankwave.spec import Spec
 
@@ -76,6 +77,8 @@ def _of_method(spec: Spec) -> Estimate:
         entries = (frames + 1) * unknowns + (
             4 * cells * _tensor_size(spec) if _is_modal(spec) else 0
         )
+        if is_batched(spec):
+            entries = gathered_bytes(spec) // 8 + batch_bytes(spec) // 8
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
     points = 4 if spec.grid.initial == "averages" else 1
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
@@ -90,7 +93,7 @@ def _of_method(spec: Spec) -> Estimate:
     if spec.output.sensitivity:
         curves = frames * spec.grid.count * len((*spec.problem.fields, *spec.problem.derived))
         seconds = spec.sample_sets * (seconds + 10 * curves * nodes * _STREAMED_ENTRY_SECONDS)
-        entries = 3 * entries + 2 * curves * spec.sample_sets
+        entries += 2 * curves * spec.sample_sets + (0 if is_batched(spec) else 2 * entries)
     return Estimate(
         seconds=seconds,
         memory_bytes=8 * entries + _WORKSPACE_BYTES,

@@ -5,6 +5,7 @@ Equal expressions are one object, so whatever they share is computed once.
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
+from threading import Lock
 from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -17,6 +18,7 @@ from rankwave.formula.program import T
 Operand: TypeAlias = "Expr | float"
 
 _KNOWN: "WeakValueDictionary[tuple[Any, ...], Expr]" = WeakValueDictionary()
+_NAMING = Lock()
 
 
 def _operator(op: str, reflected: bool = False) -> Callable[["Expr", Operand], "Expr"]:
@@ -93,7 +95,8 @@ def _node(op: str, args: tuple[Expr, ...], value: Any = None) -> Expr:
     key = (op, value, *map(id, args))
     found = _KNOWN.get(key)
     if found is None:
-        found = _KNOWN[key] = Expr(op, args, value)
+        with _NAMING:  # Two threads must not make two of one expression.
+            found = _KNOWN.setdefault(key, Expr(op, args, value))
     return found
 
 

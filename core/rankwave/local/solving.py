@@ -16,7 +16,10 @@ PREPARING = "Preparing (the first time, kernels are compiled)"
 
 
 def solve(
-    spec: Spec | Source, *, progress: Callable[[float], None] | bool | None = None
+    spec: Spec | Source,
+    threads: int | None = None,
+    *,
+    progress: Callable[[float], None] | bool | None = None,
 ) -> "Result":
     """Solve `spec` in this process, by its method or to its accuracy.
 
@@ -24,11 +27,13 @@ def solve(
     notebook a long solve shows a bar, unless `progress` is false, or is a function to call with the
     share of the work that is done. Raises `SpecError` for a mistake in the spec, and
     `DivergenceError` as soon as the solution grows beyond its data.
+
+    Samples are shared among `threads`, by default one for each core. That changes no digit.
     """
     checked = load_spec(spec)
     if checked.notice:
         logging.getLogger("rankwave").warning(checked.notice)
     if callable(progress):
-        return accuracy.solve(checked, progress=progress)
+        return accuracy.solve(checked, threads, progress=progress)
     with progress_bar(progress, PREPARING) as show:
-        return accuracy.solve(checked, progress=lambda share: show("Solving", share))
+        return accuracy.solve(checked, threads, progress=lambda share: show("Solving", share))

@@ -1,4 +1,4 @@
-"""Reading a zip of NumPy arrays without holding its file open."""
+"""A zip of NumPy arrays: writing one safely, and reading one without holding its file open."""
 
 import errno
 import io
@@ -7,7 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -86,7 +87,35 @@ class Archive:
                 raise ResultFileError(f"{self.label} has been replaced. Load it again.")
             return self._zip.read(name)
 
+    def names(self) -> list[str]:
+        """Of its arrays."""
+        return [name.removesuffix(".npy") for name in self._checks if name.endswith(".npy")]
+
     def array(self, name: str) -> Array:
         with self.guarded():
             array: Array = np.load(io.BytesIO(self.read(f"{name}.npy")), allow_pickle=False)
             return array
+
+
+@contextmanager
+def replacing(target: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
+    """A file at the path stays whole until its successor is: it may be the one being read."""
+    if not isinstance(target, str | os.PathLike):
+        yield target
+        return
+    partial = Path(target).with_name(f".{uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
+    array = np.ascontiguousarray(array)
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        np.lib.format.write_array_header_1_0(
+            member, np.lib.format.header_data_from_array_1_0(array)
+        )
+        member.write(array.reshape(-1).view(np.uint8).data)

@@ -1,6 +1,7 @@
 """One field of a state that holds several: a conserved one, or one that follows from them."""
 
 from copy import copy
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import Expr
 from rankwave.formula.pieces import Indices
+from rankwave.result.kept import KeptState, Thinned
 from rankwave.result.states import CellReader, RowMap, State
 from rankwave.schemes.cells import Cells
 from rankwave.schemes.parameters import Parameters
@@ -23,9 +25,16 @@ def rows_of(spec: Spec, field: str) -> slice:
 
 
 def field_state(spec: Spec, whole: State, field: str) -> State:
+    if isinstance(whole, Thinned):
+        kept = partial(_kept_field, spec, whole, field)
+        return KeptState(whole.moments_of(field), whole.space.size, kept)
     if field in spec.problem.fields:
         return whole if whole.cells == spec.grid.count else whole.part(rows_of(spec, field))
     return DerivedState(spec, whole, field)
+
+
+def _kept_field(spec: Spec, whole: Thinned, field: str) -> State:
+    return field_state(spec, whole.kept, field)
 
 
 def _parameters(spec: Spec, space: RandomSpace) -> Parameters:
@@ -55,7 +64,7 @@ class DerivedState(State):
         self.space, self.cells, self._field = whole.space, spec.grid.count, field
         self._mesh, self._values = _cells(spec), _parameters(spec, whole.space).row()
         parts = (whole.part(rows_of(spec, each)) for each in spec.problem.fields)
-        self._readers = [part.mapped(whole.space.to_nodes) for part in parts]
+        self._readers = [part.at_nodes() for part in parts]
         self._is_projected = not spec.method.traits.alone
 
     def part(self, cells: slice | Indices) -> Self:
@@ -72,7 +81,10 @@ class DerivedState(State):
     def mapped(self, transform: RowMap) -> CellReader:
         return lambda cells: transform(self.space.project(self._at_nodes(cells)))
 
-    def _moments(self) -> Array:
+    def at_nodes(self) -> CellReader:
+        return self._at_nodes
+
+    def moments(self) -> Array:
         weights, moments = self.space.weights, np.empty((2, self.cells))
         for cells in blocks(self.cells, len(weights), MEMORY_BLOCK):
             values = self._at_nodes(cells)
@@ -81,7 +93,7 @@ class DerivedState(State):
         return moments
 
     def mean(self) -> Array:
-        return self._moments()[0]
+        return self.moments()[0]
 
     def variance(self) -> Array:
-        return self._moments()[1]
+        return self.moments()[1]

@@ -1,9 +1,10 @@
 """The result file: an uncompressed zip of one JSON document and NumPy arrays, with no pickle.
 
 result.json                  format, spec, record, the form of the frames, an accuracy's plan
-summary/{mean,variance,extremes}.npy
+summary/{mean,variance,extremes}.npy     in one dimension
 samples.npy                  a samples basis's inputs, since random generators may change
 frames/K/PART.npy            the parts of each saved state, and any sampled Sobol indices
+frames/K/moments/J.npy       with output.keep: those of field J, beside the `values` that are kept
 quantities/{values,series,sobol}.npy
 
 A file has its spec's format. Release 0.1.0 must be able to read any file of format 1.
@@ -13,23 +14,24 @@ import json
 import os
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any, NamedTuple
-from uuid import uuid4
 
 import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.errors import NewerFormatError
-from rankwave.result.archive import Archive
+from rankwave.result.archive import Archive, replacing, write_array
+from rankwave.result.kept import Thinned
 from rankwave.result.record import Record
-from rankwave.result.states import FORMS, State
+from rankwave.result.states import FORMS, State, ValueState
 from rankwave.spaces import RandomSpace, SampleSpace, space_for
+from rankwave.spaces.samples import subset
 from rankwave.spec import Spec, stored_spec
 from rankwave.version import FORMAT_VERSION
 
 _HEADER = "result.json"
+# If the moments of all frames take more than this, those before the last have single precision.
+_EXACT_BYTES = 2**26
 
 
 class Summary(NamedTuple):
@@ -56,7 +58,7 @@ def write(
     spec: Spec,
     record: Record,
     states: Sequence[State],
-    summary: Summary,
+    summary: Summary | None,
     plan: Spec,
     answers: Answers,
 ) -> None:
@@ -68,47 +70,56 @@ def write(
         "form": last.form,
         **({"plan": plan.to_dict()} if spec.accuracy else {}),
     }
-    with _replacing(target) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with replacing(target) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(_HEADER, json.dumps(header))
-        for name, array in summary._asdict().items():
-            _write_array(archive, f"summary/{name}", array)
+        for name, array in summary._asdict().items() if summary else ():
+            write_array(archive, f"summary/{name}", array)
         if isinstance(last.space, SampleSpace):
-            _write_array(archive, "samples", np.array(list(last.space.nodes.values())))
+            write_array(archive, "samples", np.array(list(last.space.nodes.values())))
         for index, state in enumerate(states):
-            for part in state.parts:
-                _write_array(archive, f"frames/{index}/{part}", getattr(state, part))
+            for part, array in _parts(plan, state, is_last=index == len(states) - 1):
+                write_array(archive, f"frames/{index}/{part}", array)
         for index, indices in enumerate(answers.frame_sobol or ()):
-            _write_array(archive, f"frames/{index}/sobol", indices)
+            write_array(archive, f"frames/{index}/sobol", indices)
         for name in _quantity_parts(plan):
-            _write_array(archive, f"quantities/{name}", getattr(answers, name))
+            write_array(archive, f"quantities/{name}", getattr(answers, name))
+
+
+def _parts(plan: Spec, state: State, is_last: bool) -> Iterator[tuple[str, Array]]:
+    if not isinstance(state, Thinned):
+        yield from ((part, getattr(state, part)) for part in state.parts)
+        return
+    yield "values", state.kept.values
+    is_large = 16 * plan.output.frames * len(plan.fields) * plan.grid.count > _EXACT_BYTES
+    for number, field in enumerate(plan.fields):
+        moments = state.moments_of(field)
+        yield f"moments/{number}", _single(moments) if is_large and not is_last else moments
+
+
+def _single(moments: Array) -> Array:
+    """Unless the units put a mean or a variance beyond the range of single precision."""
+    sizes = np.nanmax(np.abs(moments), axis=1, initial=0)
+    fits = (sizes == 0) | ((sizes > 1e-30) & (sizes < 1e38))
+    return moments.astype(np.float32) if fits.all() else moments
+
+
+def _state(archive: Archive, plan: Spec, space: RandomSpace, form: str, folder: str) -> State:
+    if form != Thinned.form:
+        build: Any = FORMS[form]
+        return build(space, *(archive.array(f"{folder}/{part}") for part in build.parts))
+
+    def kept() -> ValueState:
+        values = archive.array(f"{folder}/values")
+        return ValueState(subset(space, slice(0, len(values))), values)
+
+    def moments_of(field: str) -> Array:
+        return np.asarray(archive.array(f"{folder}/moments/{plan.fields.index(field)}"), float)
+
+    return Thinned(plan, space, kept, moments_of)
 
 
 def _quantity_parts(plan: Spec) -> list[str]:
     return ["values", "series", *["sobol"] * plan.output.sensitivity] if plan.quantities else []
-
-
-@contextmanager
-def _replacing(target: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
-    """A file at the path stays whole until its successor is: it may be the one being read."""
-    if not isinstance(target, str | os.PathLike):
-        yield target
-        return
-    partial = Path(target).with_name(f".{uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as stream:
-            yield stream
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _write_array(archive: zipfile.ZipFile, name: str, array: Array) -> None:
-    array = np.ascontiguousarray(array)
-    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-        np.lib.format.write_array_header_1_0(
-            member, np.lib.format.header_data_from_array_1_0(array)
-        )
-        member.write(array.reshape(-1).view(np.uint8).data)
 
 
 def _header(archive: Archive) -> dict[str, Any]:
@@ -136,7 +147,7 @@ class _Stored(Sequence[Any]):
 
 def read(
     source: str | os.PathLike[str] | bytes,
-) -> tuple[Spec, Record, Sequence[State], Summary, Spec, Answers]:
+) -> tuple[Spec, Record, Sequence[State], Summary | None, Spec, Answers]:
     archive = Archive(source)
     with archive.guarded():
         header = _header(archive)
@@ -149,19 +160,11 @@ def read(
             )
         else:
             space = space_for(plan)
-        form: Any = FORMS[header["form"]]
         count = len(record.saved_steps)
-        states = _Stored(
-            lambda at: form(space, *(archive.array(f"{at}/{p}") for p in form.parts)), count
-        )
+        states = _Stored(lambda at: _state(archive, plan, space, header["form"], at), count)
         parts: dict[str, Any] = {n: archive.array(f"quantities/{n}") for n in _quantity_parts(plan)}
         if plan.output.sensitivity:
             parts["frame_sobol"] = _Stored(lambda at: archive.array(f"{at}/sobol"), count)
-        return (
-            spec,
-            record,
-            states,
-            Summary(*(archive.array(f"summary/{n}") for n in Summary._fields)),
-            plan,
-            Answers(**parts),
-        )
+        stored = (archive.array(f"summary/{name}") for name in Summary._fields)
+        summary = None if spec.problem.is_planar else Summary(*stored)
+        return spec, record, states, summary, plan, Answers(**parts)

@@ -14,7 +14,7 @@ from rankwave.formula.pieces import Indices as Cells
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
 from rankwave.result.layout import Layout, Point
-from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
+from rankwave.result.resolution import kept_caveats, level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Indices, Sensitivity, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
@@ -83,7 +83,8 @@ class Frame:
         wanted = np.atleast_1d(np.asarray(levels, dtype=float))
         if not ((wanted >= 0) & (wanted <= 1)).all():
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
-        caveats = level_caveats(self._state.space, self.resolution, wanted.tolist())
+        caveats = level_caveats(self._state, self.resolution, wanted.tolist())
+        caveats += kept_caveats(self._state, "The quantiles")
         found = sampling.quantiles(self._state, wanted, self.resolution)
         return self._layout.shaped(found), caveats
 
@@ -95,11 +96,13 @@ class Frame:
         if not np.isfinite(threshold):
             raise QueryError(f"threshold: must be a finite number, not {threshold}")
         found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
-        caveats = threshold_caveats(self._state.space, self.resolution, threshold, found)
+        caveats = threshold_caveats(self._state, self.resolution, threshold, found)
+        caveats += kept_caveats(self._state, "The probabilities")
         return self._layout.shaped(found), caveats
 
     def density(self, x: float, y: float | None = None) -> tuple[Array, Array]:
         """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
+        _heed(kept_caveats(self._state, "The density's heights"))
         return sampling.density(self._state, self._layout.cell(x, y), self._scale)
 
     def slice_at(
@@ -156,6 +159,7 @@ class Frame:
         """
         if count is not None and count < 1:
             raise QueryError(f"count: must be at least 1, not {count}")
+        _heed(kept_caveats(self._state, "The factors"))
         X, sigma, W = self._state.svd(count or self.rank or _DEFAULT_FACTORS)
         signs = np.where(W @ _sign_probe(self._state.space) < 0, -1.0, 1.0)[:, None]
         root = np.sqrt(self._layout.volume)
@@ -216,6 +220,11 @@ def _heeded(answer: Array, caveats: list[str]) -> Array:
     for caveat in caveats:
         warnings.warn(caveat, ResolutionWarning, stacklevel=3)
     return answer
+
+
+def _heed(caveats: list[str]) -> None:
+    for caveat in caveats:
+        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
 
 
 def _sign_probe(space: RandomSpace) -> Array:

@@ -74,6 +74,11 @@ class Quantity:
         return ValueState(rest, self.values[known, None])
 
     @property
+    def _sample_state(self) -> ValueState:
+        """On the run's own space, which decides what would resolve more."""
+        return ValueState(self._space, self.values[:, None])
+
+    @property
     def _is_patchy(self) -> bool:
         """Whether its values have weights of their own, and no polynomial through them."""
         return self.missing == 1 or (self.missing > 0 and isinstance(self._space, TensorSpace))
@@ -103,7 +108,7 @@ class Quantity:
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
         if self.missing == 1:
             return np.full(len(wanted), np.nan), []
-        caveats = level_caveats(self._space, self.resolution, wanted.tolist())
+        caveats = level_caveats(self._sample_state, self.resolution, wanted.tolist())
         if not self._is_patchy:
             return sampling.quantiles(self._state, wanted, self.resolution)[:, 0], caveats
         order = np.argsort(self.values)[: self._known.sum()]
@@ -123,7 +128,7 @@ class Quantity:
             found = np.array([self._expected((self.values > threshold).astype(float))])
         else:
             found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
-        caveats = threshold_caveats(self._space, self.resolution, threshold, found)
+        caveats = threshold_caveats(self._sample_state, self.resolution, threshold, found)
         return float(found[0]), [caveat.replace("everywhere ", "") for caveat in caveats]
 
     @cached_property

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.result.kept import KeptState
 from rankwave.result.sampling import NOISE
 from rankwave.result.spectrum import CONVERGED, last, variance_in, varying
 from rankwave.result.states import State
-from rankwave.spaces import NodalSpace, RandomSpace, TensorSpace
+from rankwave.spaces import NodalSpace, TensorSpace
 
 _FINEST = 1e-4
 # Coarser faults than this are no matter of the tails: the run's errors and warnings tell of them.
@@ -38,20 +39,33 @@ def _beyond_nodes(space: NodalSpace) -> float:
     return float(max(ends)) / 2
 
 
-def level_caveats(space: RandomSpace, least: float, levels: Sequence[float]) -> list[str]:
+def kept_caveats(state: State, answers: str) -> list[str]:
+    """What to say of `answers` that rest on a part of the samples."""
+    if not (isinstance(state, KeptState) and state.space.size < state.total):
+        return []
+    return [
+        f"{answers} rest on the {state.space.size:,} realisations that were kept of "
+        f"{state.total:,}; the mean and the variance use them all. Raise output.keep for more."
+    ]
+
+
+def level_caveats(state: State, least: float, levels: Sequence[float]) -> list[str]:
     beyond = [f"{level:g}" for level in levels if min(level, 1 - level) < least * (1 - 1e-9)]
     if not beyond:
         return []
     named = ", ".join(beyond[:4]) + ", …" * (len(beyond) > 4)
     return [
         f"This run resolves probabilities down to {least:.2g}, so its quantiles at {named} "
-        f"are not reliable.{_remedy(space, least)}"
+        f"are not reliable.{_remedy(state, least)}"
     ]
 
 
 def threshold_caveats(
-    space: RandomSpace, least: float, threshold: float, probability: Array
+    state: State, least: float, threshold: float, probability: Array
 ) -> list[str]:
+    probability = probability[~np.isnan(probability)]
+    if not len(probability):
+        return []
     if probability.max() < least:
         event = "exceeding"
     elif probability.min() > 1 - least:
@@ -60,11 +74,14 @@ def threshold_caveats(
         return []
     return [
         f"The probability of {event} {threshold:g} is everywhere below {least:.2g}, the least "
-        f"that this run resolves: take that as a bound.{_remedy(space, least)}"
+        f"that this run resolves: take that as a bound.{_remedy(state, least)}"
     ]
 
 
-def _remedy(space: RandomSpace, least: float) -> str:
+def _remedy(state: State, least: float) -> str:
+    space = state.space
+    if isinstance(state, KeptState) and space.size < state.total:
+        return ""
     if not isinstance(space, TensorSpace):
         return " Raise basis.count to resolve more."
     if least <= _FINEST:

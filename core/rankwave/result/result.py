@@ -53,7 +53,7 @@ class Result(Frame):
         self.spec = spec
         # What was solved: the spec itself, unless that asked for an accuracy.
         self.plan, self.estimate = plan or spec, record.estimate
-        self.fields = [*spec.problem.fields, *spec.problem.derived]
+        self.fields = spec.fields
         self.id = record.id
         self.steps = record.steps
         self.seconds = record.seconds
@@ -148,11 +148,11 @@ class Result(Frame):
 
     @cached_property
     def _history(self) -> tuple[Array, Array]:
-        if self.field in self.spec.problem.fields:
+        if self.field in self.spec.problem.fields and not self.spec.problem.is_planar:
             rows = rows_of(self.plan, self.field)
             return self._summary.mean[:, rows], self._summary.variance[:, rows]
         states = map(self._field_at, range(len(self.times)))
-        means, variances = zip(*((state.mean(), state.variance()) for state in states), strict=True)
+        means, variances = zip(*(state.moments()[:2] for state in states), strict=True)
         return np.array(means), np.array(variances)
 
     @property
@@ -169,7 +169,7 @@ class Result(Frame):
         """The expected height of the bed in each cell, if the equation has one."""
         if self.spec.problem.bed is None:
             return None
-        bed = mean_profile(self.plan, self._state.space, self.spec.problem.pde.term("bed"))
+        bed = mean_profile(self.plan, self._whole.space, self.spec.problem.pde.term("bed"))
         return self._layout.shaped(bed)
 
     @cached_property
@@ -240,8 +240,9 @@ class Result(Frame):
 
     def save(self, target: str | PathLike[str] | IO[bytes]) -> None:
         """Write the whole result, for `Result.load`."""
+        summary = None if self.spec.problem.is_planar else self._summary
         files.write(
-            target, self.spec, self._record, self._states, self._summary, self.plan, self._answers
+            target, self.spec, self._record, self._states, summary, self.plan, self._answers
         )
 
     @classmethod

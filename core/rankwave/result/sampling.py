@@ -63,7 +63,7 @@ def ensemble(state: State, count: int) -> tuple[Points, CellReader]:
     """Equally likely inputs and the solution there: `count` of them, or a samples basis's own."""
     space = state.space
     if not isinstance(space, TensorSpace):
-        return space.nodes, state.mapped(space.to_nodes)
+        return space.nodes, state.at_nodes()
     points = even_design(space.inputs, count)
     return points, values_at(state, points)
 
@@ -84,17 +84,27 @@ def _tail_blocks(state: State, resolution: float) -> tuple[Array, Iterator[Array
     return weights, (read(cells) for cells in blocks(state.cells, count, 4 * MEMORY_BLOCK))
 
 
-def _order_statistics(values: Array, places: NDArray[np.int_]) -> Array:
-    """Each row's values at these places in rising order, to 1e-7 of their distance from its first.
+def _known(values: Array) -> NDArray[np.int_]:
+    """How many of each row have a value."""
+    return values.shape[1] - np.isnan(values).sum(axis=1)
 
-    Sorting is most of a result's cost, and takes half as long in single precision.
+
+def _neighbours(values: Array, levels: Array) -> tuple[Array, Array]:
+    """Each row's values below the levels and then above them, and how far between each level is.
+
+    They are good to 1e-7 of their distance from the row's first: sorting is most of a result's
+    cost, and takes half as long in single precision. NaN is no value, and is sorted last.
     """
-    origin = values[:, :1]
+    origin, counts = values[:, :1], np.full((len(values), 1), values.shape[1])
+    if np.isnan(values.sum()):
+        origin, counts = np.fmin.reduce(values, axis=1, keepdims=True), _known(values)[:, None]
     deviations = values - origin
-    unit = np.maximum(np.abs(deviations).max(axis=1, keepdims=True), np.finfo(float).tiny)
+    unit = np.fmax.reduce(np.abs(deviations), axis=1, keepdims=True, initial=np.finfo(float).tiny)
     ordered = np.divide(deviations, unit, out=np.empty(values.shape, np.float32))
     ordered.sort(axis=1)
-    return origin + unit * ordered[:, places]
+    position = np.clip(levels * counts - 0.5, 0, np.maximum(counts - 1, 0))
+    places = np.hstack([np.floor(position), np.ceil(position)]).astype(int)
+    return origin + unit * np.take_along_axis(ordered, places, axis=1), position % 1
 
 
 def quantiles(state: State, levels: Array, resolution: float) -> Array:
@@ -114,13 +124,13 @@ def _even_quantiles(state: State, levels: Array) -> Array:
         points = even_design(space.inputs, _BAND_POINTS)
         read = _polynomial(state, points)
     else:
-        points, read = space.nodes, state.mapped(space.to_nodes)
-    count = point_count(points)
-    position = np.clip(levels * count - 0.5, 0, count - 1)
-    places = np.concatenate([np.floor(position), np.ceil(position)]).astype(int)
-    found = [_order_statistics(values, places) for values in in_blocks(state, read, count)]
-    below, above = np.hsplit(_limited(state, np.vstack(found)), 2)
-    return (below + (position % 1) * (above - below)).T
+        points, read = space.nodes, state.at_nodes()
+    blocks_found = (
+        _neighbours(each, levels) for each in in_blocks(state, read, point_count(points))
+    )
+    found, between = map(np.vstack, zip(*blocks_found, strict=True))
+    below, above = np.hsplit(_limited(state, found), 2)
+    return (below + between * (above - below)).T
 
 
 def _weighted_quantiles(state: State, levels: Array, resolution: float) -> Array:
@@ -138,8 +148,9 @@ def exceedance(state: State, threshold: float, scale: float, resolution: float) 
     """Where u equals the threshold but for rounding, it does not exceed it."""
     space, limit = state.space, threshold + NOISE * scale
     if not isinstance(space, TensorSpace):
-        parts = in_blocks(state, state.mapped(space.to_nodes), 1)
-        return np.concatenate([(block > limit).mean(axis=1) for block in parts])
+        parts = in_blocks(state, state.at_nodes(), 1)
+        with np.errstate(invalid="ignore"):
+            return np.concatenate([(b > limit).sum(axis=1) / _known(b) for b in parts])
     weights, parts = _tail_blocks(state, resolution)
     sums = [np.greater(block, limit, out=block) @ weights for block in parts]
     # The weights add up to 1 only but for rounding.
@@ -149,6 +160,8 @@ def exceedance(state: State, threshold: float, scale: float, resolution: float) 
 def density(state: State, cell: int, scale: float) -> tuple[Array, Array]:
     """Bin centres and a histogram of unit area; a single centre and no area where u is certain."""
     values = ensemble(state, _DENSITY_POINTS)[1](slice(cell, cell + 1))[0]
+    if not len(values := values[~np.isnan(values)]):
+        return np.empty(0), np.empty(0)
     if np.ptp(values) <= _MOST_BINS * NOISE * scale:
         return np.array([values.mean()]), np.empty(0)
     bins = min(_MOST_BINS, max(4, round(np.sqrt(len(values)))))

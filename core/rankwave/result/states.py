@@ -8,6 +8,7 @@ import numpy as np
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.pieces import Indices
+from rankwave.result.moments import missing_share, moments_of
 from rankwave.sketch import leading_svd
 from rankwave.spaces import RandomSpace
 
@@ -35,6 +36,18 @@ class State(ABC):
     @abstractmethod
     def variance(self) -> Array:
         """A sum of squares of centred terms: never negative, and free of cancellation."""
+
+    def at_nodes(self) -> CellReader:
+        """A reader of the values at the nodes, a row per cell."""
+        return self.mapped(self.space.to_nodes)
+
+    def moments(self) -> Array:
+        """Rows of the mean and the variance, and of the share that is `missing` if any is."""
+        return np.array([self.mean(), self.variance()])
+
+    def missing(self) -> Array:
+        """In each cell, the probability that it has no value. Statistics are over the rest."""
+        return np.zeros(self.cells)
 
     def svd(self, count: int) -> tuple[Array, Array, Array]:
         """(X, sigma, W) with a singular vector per row: at most the leading `count`."""
@@ -130,15 +143,21 @@ class ValueState(State):
     def mapped(self, transform: RowMap) -> CellReader:
         return lambda cells: transform(self.space.project(self.values[:, cells].T))
 
+    def at_nodes(self) -> CellReader:
+        return lambda cells: self.values[:, cells].T
+
     def mean(self) -> Array:
-        return self.space.weights @ self.values
+        mean = self.space.weights @ self.values
+        return self.moments()[0] if np.isnan(mean).any() else mean
 
     def variance(self) -> Array:
-        mean, variance = self.mean(), np.zeros(self.cells)
-        for nodes in blocks(len(self.values), self.cells, MEMORY_BLOCK // 16):
-            deviation = self.values[nodes] - mean
-            variance += self.space.weights[nodes] @ np.square(deviation, out=deviation)
-        return variance
+        return self.moments()[1]
+
+    def missing(self) -> Array:
+        return missing_share(self.moments())
+
+    def moments(self) -> Array:
+        return moments_of(self.values, self.space.weights)
 
     def extremes(self) -> tuple[float, float]:
         return float(self.values.min()), float(self.values.max())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -136,11 +137,23 @@ class Discretisation:
         return _LOOSE_GROWTH_LIMIT * float(np.sqrt(self.width))
 
 
+class Extent(NamedTuple):
+    """What a scheme with even steps takes from all the nodes together."""
+
+    steps: int
+    speed: float
+    low: float
+    high: float
+    # Whether the flux has an inflection within the range at any node.
+    bends: bool
+
+
 class EvenDiscretisation(Discretisation):
     """A classic problem, whose data bound its speeds and so fix one Δt for the whole run."""
 
     data: ProblemData
     is_even = True
+    _shared: Extent | None = None
 
     def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
         super().__init__(problem, space, grid, alone)
@@ -151,6 +164,20 @@ class EvenDiscretisation(Discretisation):
         self.stepped = self.data if self.rule is space else ProblemData(problem, self.rule.nodes)
         self.parameters = self.parameters if self.rule is space else self.stepped.parameters
         self._steady_ghosts = self._ghosts_at(0.0) if self.data.is_steady else None
+
+    @property
+    def extent(self) -> Extent:
+        if self._shared:
+            return self._shared
+        flux, (low, high) = self.data.flux, self.span
+        may_bend = self.grid.scheme == "muscl" and not flux.quadratic
+        bends = may_bend and bool(flux.inflects(low, high).any())
+        return Extent(self.steps, self.speed, float(low.min()), float(high.max()), bends)
+
+    def share(self, extent: Extent) -> None:
+        """Step as a part of more nodes does."""
+        self._shared, self.speed = extent, extent.speed
+        self.take_steps(extent.steps)
 
     def take_steps(self, count: int) -> None:
         self.steps, self.dt = count, self.problem.t_end / count

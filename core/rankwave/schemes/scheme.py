@@ -61,12 +61,15 @@ class Scheme(Binding):
         known = {scalar.LOW: low, scalar.HIGH: high}
         turns = np.empty((len(low), 0))
         if problem.grid.scheme == "muscl":
+            if isinstance(problem, EvenDiscretisation):
+                *_, least, most, bends = problem.extent
+                known[scalar.REACH] = np.where(bends, 0.5, 1.0)
+            else:
+                least, most = low.min(), high.max()
+                known[scalar.REACH] = np.where(flux.inflects(low, high), 0.5, 1.0)
             # Projected solutions stray a little beyond the data.
-            margin = (high.max() - low.min()) / 4
-            turns = flux.turning_points(low.min() - margin, high.max() + margin)
-            bends = flux.inflects(low, high)
-            is_even = isinstance(problem, EvenDiscretisation)
-            known[scalar.REACH] = np.where(bends.any() if is_even else bends, 0.5, 1.0)
+            margin = (most - least) / 4
+            turns = flux.turning_points(least - margin, most + margin)
         if not isinstance(problem, EvenDiscretisation):
             known[scalar.SPEED] = flux.largest_speeds(low, high)
         known |= {scalar.turning_point(k): points for k, points in enumerate(turns.T)}

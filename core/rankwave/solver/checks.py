@@ -13,14 +13,18 @@ _MOST_NODES, _MOST_CELLS = 16, 128
 _SLACK = 0.05
 
 
-def check_waves(discrete: Discretisation, state: State, t: float) -> None:
-    """Try the most unlike samples. Projected ones overshoot, so of those only the mean is tried."""
+def check_waves(discrete: Discretisation, state: State, t: float, share: float = 1) -> None:
+    """Try the most unlike samples. Projected ones overshoot, so of those only the mean is tried.
+
+    The state has this `share` of the run's nodes.
+    """
     pde = discrete.problem.pde
     if type(pde).objection is Equation.objection:
         return
     if isinstance(state, ValueState):
         order = np.argsort(np.abs((state.values - state.mean()) / discrete.units).max(axis=1))
-        nodes = order[np.linspace(0, len(order) - 1, min(_MOST_NODES, len(order))).astype(int)]
+        count = min(max(2, round(share * _MOST_NODES)), len(order))
+        nodes = order[np.linspace(0, len(order) - 1, count).astype(int)]
         rows = state.values[nodes]
     else:
         nodes, rows = np.argmax(discrete.rule.weights, keepdims=True), state.mean()[None]

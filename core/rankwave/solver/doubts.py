@@ -1,6 +1,6 @@
 """Warnings about a run's quantities."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,41 +17,47 @@ _THIN = 0.05
 _MOST_SAMPLES = 64
 
 
-def quantity_warnings(
-    problem: Discretisation, quantities: Mapping[str, Array], states: Sequence[State]
-) -> Iterator[str]:
-    for name, values in quantities.items():
-        if missing := problem.space.weights @ np.isnan(values):
-            yield (
-                f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a "
-                "level is never reached. Its statistics are over the rest."
-            )
-    if isinstance(problem, EvenDiscretisation) and outruns_steps(problem):
-        yield (
-            f"quantities: one changes with t faster than the {problem.steps:,} steps can follow. "
-            "Raise grid.cells, or ask for an accuracy."
-        )
+def missing_warnings(names: Iterable[str], values: Array, weights: Array) -> list[str]:
+    return [
+        f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a level is "
+        "never reached. Its statistics are over the rest."
+        for name, row in zip(names, values, strict=True)
+        if (missing := weights @ np.isnan(row))
+    ]
+
+
+def timing_warnings(problem: Discretisation) -> list[str]:
+    if not (isinstance(problem, EvenDiscretisation) and outruns_steps(problem)):
+        return []
+    return [
+        f"quantities: one changes with t faster than the {problem.steps:,} steps can follow. "
+        "Raise grid.cells, or ask for an accuracy."
+    ]
+
+
+def shock_warnings(problem: Discretisation, state: State, share: float) -> list[str]:
+    """Of a `share` of the samples, that were solved by themselves: others have larger errors."""
     has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
     is_fluid = problem.problem.equation in ("shallow-water", "euler")
-    if has_extremes and is_fluid and any(_has_strong_shock(s, problem.grid) for s in states[1:]):
-        yield (
-            "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
-            "jump, and by several on a wall. No finer grid removes that, and no error counts it."
-        )
+    if not (has_extremes and is_fluid and _has_strong_shock(state, problem.grid, share)):
+        return []
+    return [
+        "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
+        "jump, and by several on a wall. No finer grid removes that, and no error counts it."
+    ]
 
 
-def _has_strong_shock(state: State, grid: Grid) -> bool:
-    """Only among samples that were solved by themselves: others have larger errors."""
-    if not isinstance(state, ValueState):
-        return False
-    rows = state.values[:: 1 + len(state.values) // _MOST_SAMPLES, : grid.count]
+def _has_strong_shock(state: State, grid: Grid, share: float) -> bool:
+    assert isinstance(state, ValueState)
+    rows = state.values[:: 1 + int(len(state.values) / (share * _MOST_SAMPLES)), : grid.count]
     samples = rows.reshape(-1, *grid.shape)
     deepest = samples.max(axis=tuple(range(1, samples.ndim)), keepdims=True)
     return any(_jumps(samples.swapaxes(axis, -1), deepest) for axis in range(1, samples.ndim))
 
 
 def _jumps(rows: Array, deepest: Array) -> bool:
-    low, high = np.sort([rows[..., :-_SHOCK_CELLS], rows[..., _SHOCK_CELLS:]], axis=0)
+    pair = rows[..., :-_SHOCK_CELLS], rows[..., _SHOCK_CELLS:]
+    low, high = np.minimum(*pair), np.maximum(*pair)
     beyond = np.minimum(np.roll(low, _SHOCK_CELLS, -1), np.roll(low, -_SHOCK_CELLS, -1))
     is_wet = beyond > _THIN * deepest
     return bool((is_wet & (high > _STRONG * low)).any())

@@ -10,9 +10,10 @@ import numpy as np
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.result.fields import field_state
+from rankwave.result.moments import Tally, move_towards
 from rankwave.result.sampling import NOISE
 from rankwave.result.sobol import smeared
-from rankwave.result.states import CellReader, State
+from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, SampleSpace
 from rankwave.spaces.samples import second_draw
 from rankwave.spec import Spec
@@ -23,6 +24,8 @@ _REACH = 1.96
 _MOST_MISSING = 0.01
 # Indices are known to three digits at best, and there are many of them.
 _STORED: type = np.float32
+# Rows of `_sums`.
+_COMMON, _BY_GROUP = 3, 7
 
 # Of one set of samples: the saved states, and the quantities as (quantity, node).
 Solved = tuple[Sequence[State], Array]
@@ -40,48 +43,103 @@ def further_spaces(spec: Spec, space: RandomSpace) -> Iterator[SampleSpace]:
 def sampled_indices(
     spec: Spec, first: Solved, solve: Callable[[RandomSpace], Solved]
 ) -> tuple[list[Array], Array]:
-    """For each frame (field, 4, group, cell), and (quantity, 4, group, 1); see `Sensitivity.of`."""
-    fields, cells = [*spec.problem.fields, *spec.problem.derived], spec.grid.count
+    """For each frame (field, 4, group, cell), and (quantity, 4, group, 1); see `Sensitivity.of`.
+
+    This is for methods that solve a whole set at once, and it holds three of them at a time.
+    """
     spaces, groups = further_spaces(spec, first[0][0].space), len(spec.problem.groups)
-    frames: list[Array] = [np.empty((len(fields), 4, groups, cells), _STORED) for _ in first[0]]
-    quantities, second = np.empty((len(first[1]), 4, groups, 1)), solve(next(spaces))
+    shape = len(spec.fields), 4, groups, spec.grid.count
+    frames: list[Array] = [np.empty(shape, _STORED) for _ in first[0]]
+    second = solve(next(spaces))
+    quantities = [first[1], second[1]]
     for group, space in enumerate(spaces):
         runs = first, second, solve(space)
         for k, frame in enumerate(frames):
-            for out, field in zip(frame, fields, strict=True):
-                readers = [_reader(field_state(spec, states[k], field)) for states, _ in runs]
-                out[:, group] = _of_field(readers, blocks(cells, space.size, MEMORY_BLOCK // 16))
-        for out, samples in zip(quantities, np.stack([q for _, q in runs], axis=1), strict=True):
-            out[:, group] = _of_quantity(samples)
-    return frames, quantities
+            for out, field in zip(frame, spec.fields, strict=True):
+                sums = field_sums([field_state(spec, states[k], field) for states, _ in runs])
+                out[:, group] = field_indices(sums, space.size, spec.grid.shape)[:, 0]
+        quantities.append(runs[2][1])
+    return frames, quantity_indices(np.array(quantities))
 
 
-def _reader(state: State) -> CellReader:
-    return state.mapped(state.space.to_nodes)
+def sum_rows(groups: int) -> int:
+    return _COMMON + _BY_GROUP * groups
 
 
-def _of_field(readers: list[CellReader], parts: list[slice]) -> Array:
-    *found, variance, size = np.hstack([_estimates(*(read(p) for read in readers)) for p in parts])
-    is_error = (variance <= (NOISE * size.max()) ** 2) | smeared(variance)
-    return np.where(is_error, np.nan, found)
+def field_sums(sets: Sequence[State]) -> Array:
+    """What the indices need of one field in the two draws and in their mixtures; see `_sums`."""
+    readers, first = [state.at_nodes() for state in sets], sets[0]
+    parts = blocks(first.cells, first.space.size, MEMORY_BLOCK // 16)
+    return np.hstack([_sums(read(cells) for read in readers) for cells in parts])
+
+
+def _sums(sets: Iterator[Array]) -> Array:
+    """Averages over rows of samples, which are centred on the mean of the two draws.
+
+    The mean, the variance and the squares' square. Then for each mixture the change, and for the
+    terms of each index: they, their squares, and their products with the squares.
+    """
+    a, b = next(sets), next(sets)
+    count, mean = a.shape[1], 0.5 * (a.mean(axis=1) + b.mean(axis=1))
+    b = b - mean[:, None]
+    squares = 0.5 * (np.square(a - mean[:, None]) + b * b)
+    rows = [mean, squares.mean(axis=1), np.vecdot(squares, squares) / count]
+    for mixed in sets:
+        change = mixed - a
+        rows.append(change.mean(axis=1))
+        for terms in (b * change, 0.5 * change * change):
+            rows += [terms.mean(axis=1), *(np.vecdot(terms, by) / count for by in (terms, squares))]
+    return np.array(rows)
+
+
+class IndexTally(Tally):
+    """The indices' terms move to the common mean. For the intervals, a batch's own will do."""
+
+    def add(self, moments: Array, count: int) -> None:
+        if not self.count:
+            super().add(moments, count)
+            return
+        own, share = self.array, count / (self.count + count)
+        changes, firsts = (slice(_COMMON + row, None, _BY_GROUP) for row in (0, 1))
+        moved = share * (1 - share) * (moments[0] - own[0]) * (moments[changes] - own[changes])
+        move_towards(own, moments, share)
+        own[2:] += share * (moments[2:] - own[2:])
+        own[firsts] += moved
+        self.count += count
+
+
+def field_indices(sums: Array, count: int, shape: tuple[int, ...]) -> Array:
+    """As (4, group, cell), from the `field_sums` of so many samples on a grid of this shape."""
+    mean, variance = sums[:2]
+    size = np.nanmax(np.sqrt(variance + mean**2), initial=0)
+    is_smeared = smeared(np.nan_to_num(variance).reshape(shape)).ravel()
+    is_error = (variance <= (NOISE * size) ** 2) | is_smeared
+    return np.where(is_error, np.nan, _estimates(sums, count)).astype(_STORED)
+
+
+def quantity_indices(values: Array) -> Array:
+    """As (quantity, 4, group, 1), from values as (set, quantity, node)."""
+    found = np.empty((values.shape[1], 4, len(values) - 2, 1))
+    for quantity, group in np.ndindex(len(found), len(values) - 2):
+        found[quantity, :, group] = _of_quantity(values[[0, 1, 2 + group], quantity])
+    return found
 
 
 def _of_quantity(samples: Array) -> Array:
     if np.isnan(samples[:2]).mean() > _MOST_MISSING:
         return np.full((4, 1), np.nan)
-    *found, variance, size = _estimates(*samples[:, None, ~np.isnan(samples).any(axis=0)])
-    return np.where(variance <= (NOISE * size) ** 2, np.nan, found)
+    known = samples[:, None, ~np.isnan(samples).any(axis=0)]
+    mean, variance, *_ = sums = _sums(iter(known))
+    is_noise = variance <= NOISE**2 * (variance + mean**2)
+    return np.where(is_noise, np.nan, _estimates(sums, known.shape[2])[:, 0])
 
 
-def _estimates(a: Array, b: Array, mixed: Array) -> Array:
-    """From rows of samples: both indices, their intervals' reach, the variance and the size."""
-    mean = 0.5 * (a.mean(axis=1) + b.mean(axis=1))[:, None]
-    change, a, b = mixed - a, a - mean, b - mean
-    squares = 0.5 * (a * a + b * b)
-    variance, indices, reaches = squares.mean(axis=1), [], []
-    for terms in (b * change, 0.5 * change * change):
-        indices.append(terms.mean(axis=1) / variance)
-        # The error of a ratio of two means, to first order.
-        terms -= indices[-1][:, None] * squares
-        reaches.append(_REACH * np.sqrt(np.vecdot(terms, terms)) / (variance * a.shape[1]))
-    return np.array([*indices, *reaches, variance, np.sqrt(variance + mean[:, 0] ** 2)])
+def _estimates(sums: Array, count: int) -> Array:
+    """Both indices and their intervals' reach, as (4, group, cell)."""
+    variance, fourth = sums[1:_COMMON]
+    by_group = sums[_COMMON:].reshape(-1, _BY_GROUP, sums.shape[1])[:, 1:]
+    terms, squared, crossed = by_group.reshape(len(by_group), 2, 3, -1).transpose(2, 1, 0, 3)
+    indices = terms / variance
+    # The error of a ratio of two means, to first order.
+    scatter = np.maximum(squared - 2 * indices * crossed + indices**2 * fourth, 0)
+    return np.concatenate([indices, _REACH * np.sqrt(scatter / count) / variance])

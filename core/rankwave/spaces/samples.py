@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.spaces.base import Inputs, Points, PointwiseSpace
+from rankwave.spaces.base import Inputs, Points, PointwiseSpace, RandomSpace
 
 _SOBOL_BITS = 30
 
@@ -18,6 +18,16 @@ class SampleSpace(PointwiseSpace):
         self.nodes = nodes
         self.size = point_count(nodes)
         self.weights = np.full(self.size, 1 / self.size)
+
+
+def subset(space: RandomSpace, nodes: slice) -> RandomSpace:
+    """Some of a space's nodes, with their share of the weights as the whole."""
+    if nodes.stop - nodes.start == len(space.weights):
+        return space
+    part = SampleSpace(space.inputs, {name: at[nodes] for name, at in space.nodes.items()})
+    if not isinstance(space, SampleSpace) and (total := space.weights[nodes].sum()):
+        part.weights = space.weights[nodes] / total
+    return part
 
 
 def point_count(points: Points) -> int:

@@ -31,6 +31,7 @@ Diffusion = Literal["explicit", "implicit"]
 _SYSTEMS = {"initial": "averages", "cfl": 0.9}
 _FEWEST, _MOST, _PLANE_CELLS = 4, 10**12, 100
 Counts = int | tuple[int, int]
+Kept = Annotated[int, Field(ge=1, le=10**12), WHOLE]
 
 
 def _read_cells(value: Any) -> Counts:
@@ -134,3 +135,16 @@ class Output(Section):
 
     frames: Annotated[int, Field(ge=2, le=10**6), WHOLE] = 21
     sensitivity: Flag = Field(False, description="Sobol indices on samples, from further solves.")
+    keep: Kept | None = Field(
+        None, description="The realisations that a sampled run stores. Its moments use them all."
+    )
+    keep_earlier: Kept | None = Field(None, description="Fewer still, for the times before t_end.")
+
+    def without(self, *fields: str) -> "Output":
+        return self.read(self.model_dump(exclude={*fields}, exclude_unset=True))
+
+    def with_defaults(self, **settled: Any) -> "Output":
+        """These values do not count as given: they follow the grid, if that is changed."""
+        other = self.model_copy()
+        other.__dict__.update(settled)
+        return other

@@ -24,6 +24,7 @@ from rankwave.spec.cautions import cautions
 from rankwave.spec.documents import read_document
 from rankwave.spec.formats import in_first_format, written
 from rankwave.spec.grid import Grid, Output
+from rankwave.spec.keeping import EARLIER_BYTES, END_BYTES, affordable
 from rankwave.spec.labels import Labels
 from rankwave.spec.limits import lifted
 from rankwave.spec.loading import Source, load_document
@@ -76,10 +77,22 @@ class Spec(Labels):
             )
         with inside("quantities"):
             fields["quantities"] = asked.settled(self.problem, self.quantities)
-        if self.output.sensitivity and not (self.basis.kind == "samples" and self.problem.inputs):
-            # Polynomials give their indices unasked.
-            fields["output"] = Output(frames=self.output.frames)
+        fields["output"] = self._settled_output()
         return self
+
+    def _settled_output(self) -> Output:
+        output = self.output
+        if not (self.basis.kind == "samples" and self.problem.inputs):
+            # Polynomials give their indices unasked, and need every node.
+            return output.without("sensitivity", "keep", "keep_earlier")
+        if not self.method.traits.alone:
+            # Factors hold every sample in little room.
+            return output.without("keep", "keep_earlier")
+        if output.keep and output.keep_earlier and output.keep_earlier > output.keep:
+            raise SpecError("output.keep_earlier", f"must be at most keep, {output.keep}")
+        if self.accuracy or min(self.kept) == self.node_count or output.given("keep"):
+            return output
+        return output.with_defaults(keep=self.kept[1], keep_earlier=self.kept[0])
 
     @property
     def _is_large(self) -> bool:
@@ -169,6 +182,30 @@ class Spec(Labels):
         return math.prod(self.points)
 
     @property
+    def kept(self) -> tuple[int, int]:
+        """How many realisations are stored: at each earlier time, and at the end."""
+        output, count = self.output, self.node_count
+        if not (self.method.traits.alone and self.basis.kind == "samples"):
+            return count, count
+        last = earlier = output.keep if output.keep and output.given("keep") else count
+        if self.problem.is_planar and not output.given("keep"):
+            width = len(self.problem.fields) * self.grid.count
+            last, earlier = affordable(width, output.frames, END_BYTES, EARLIER_BYTES)
+        if output.keep_earlier and output.given("keep_earlier"):
+            earlier = output.keep_earlier
+        return min(earlier, last, count), min(last, count)
+
+    @property
+    def is_thinned(self) -> bool:
+        """Whether any realisation is dropped."""
+        return self.kept[0] < self.node_count
+
+    @property
+    def fields(self) -> list[str]:
+        """The names that its result answers for."""
+        return [*self.problem.fields, *self.problem.derived]
+
+    @property
     def sample_sets(self) -> int:
         """How many times the nodes are solved for."""
         return len(self.problem.groups) + 2 if self.output.sensitivity else 1
@@ -212,6 +249,8 @@ class Spec(Labels):
         data = written(self, as_given=self.format > 1)
         if not self.tags:
             del data["tags"]
+        for name in {"keep", "keep_earlier"} - self.output.model_fields_set:
+            data["output"].pop(name, None)
         if self.accuracy:
             del data["grid"], data["basis"], data["method"]
             if self.grid.cells != least_cells(self.problem):

@@ -15,6 +15,7 @@ from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, LimitError, SpecError
 from rankwave.result import Result
+from rankwave.solver.batches import Spread
 from rankwave.solver.divergence import AUTOMATIC
 from rankwave.solver.samples import WorkError
 from rankwave.solver.threads import one_thread
@@ -33,10 +34,10 @@ _INDEX_SAMPLES, _MOST_INDEX_SAMPLES = 10, 4096
 _EARNEST = 1 / 20
 
 
-def search(spec: Spec, progress: Callable[[float], None] | None) -> Result:
+def search(spec: Spec, progress: Callable[[float], None] | None, spread: Spread | None) -> Result:
     started = time.perf_counter()
     with one_thread(), np.errstate(all="ignore"):
-        found = _Search(spec, progress)
+        found = _Search(spec, Trials(spec, progress, spread))
         try:
             result, reading = found.finish()
         except DivergenceError as error:
@@ -47,9 +48,9 @@ def search(spec: Spec, progress: Callable[[float], None] | None) -> Result:
 
 
 class _Search:
-    def __init__(self, spec: Spec, progress: Callable[[float], None] | None) -> None:
+    def __init__(self, spec: Spec, trials: Trials) -> None:
         assert spec.accuracy
-        self.trials = Trials(spec, progress)
+        self.trials = trials
         self._accuracy, self._least = spec.accuracy, spec.grid.count
         count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
         self._first_rules = first_rules(spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES))

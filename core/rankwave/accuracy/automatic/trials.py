@@ -9,6 +9,7 @@ from rankwave.accuracy.automatic.progress import Progress
 from rankwave.accuracy.automatic.rules import Rule, Sobol
 from rankwave.arrays import Array
 from rankwave.result import Result
+from rankwave.solver.batches import Spread
 from rankwave.solver.run import run
 from rankwave.solver.samples import Samples, WorkError, solve_samples
 from rankwave.spaces.base import Points
@@ -23,11 +24,13 @@ _COPIES = 4
 class Trials:
     """A solve that the budget has no room for raises `WorkError`."""
 
-    def __init__(self, spec: Spec, report: Callable[[float], None] | None) -> None:
+    def __init__(
+        self, spec: Spec, report: Callable[[float], None] | None, spread: Spread | None = None
+    ) -> None:
         assert spec.budget
         self.problem, self.progress = spec.problem, Progress(report)
         self._spec, self._budget = spec, spec.budget
-        self.spent = 0
+        self.spent, self.spread = 0, spread
         # The last solve's work for each node, over its cells squared.
         self._rate = 0.0
 
@@ -83,7 +86,7 @@ class Trials:
             }
         )
         report = self.progress.of(self.spent, self.expected(cells, plan.sample_sets * rule.size))
-        result = run(plan, report, self.left)
+        result = run(plan, report, self.left, self.spread)
         self.spent += result._record.work
         self._rate = result._record.work / (plan.sample_sets * rule.size * cells**2)
         return result

@@ -1,5 +1,7 @@
 """Collocation and Monte Carlo: an independent solution at every node."""
 
+from itertools import cycle
+
 import numpy as np
 
 from rankwave.arrays import reserved
@@ -14,22 +16,20 @@ from rankwave.spaces import TensorSpace
 from rankwave.spaces.tensor import apply_per_dimension
 
 # Cell updates between two reports of progress.
-_STRIDE_WORK = 2**25
-# With fewer steps per pass through memory, the compiled step would mostly wait for it.
-_LEAST_CACHED_STEPS = 32
+_STRIDE_WORK = 2**24
 
 
 class Collocation(Stepper):
-    """`state` may be taken `frames` times."""
+    """The last `frames` of its states stay as they were. With one, it steps in place."""
 
     def __init__(self, problem: Discretisation, frames: int) -> None:
         self._space = space = problem.space
-        self._frames = reserved(frames, (space.size, problem.width))
+        self._frames = cycle(reserved(frames, (space.size, problem.width)))
         self.values = next(self._frames)
         for nodes in problem.node_blocks():
             self.values[nodes] = problem.initial_by_node(nodes)
         self._is_saved = False
-        self._stride = max(_LEAST_CACHED_STEPS, _STRIDE_WORK // self.values.size)
+        self._stride = max(1, _STRIDE_WORK // self.values.size)
         self._watched = driver.UNWATCHED
 
     def follow(self, watch: Watch) -> None:

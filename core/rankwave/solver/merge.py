@@ -1,0 +1,176 @@
+"""A run's result from the parts of its batches, each of which is dropped once it is added."""
+
+import time
+from collections.abc import Generator, Iterable, Sequence
+
+import numpy as np
+
+from rankwave.arrays import Array
+from rankwave.result import Result
+from rankwave.result.files import Answers, Summary
+from rankwave.result.kept import Thinned
+from rankwave.result.moments import Tally
+from rankwave.result.record import Record
+from rankwave.result.states import State, ValueState
+from rankwave.solver.batches import Batch, Report, Spread, sample_sets
+from rankwave.solver.doubts import missing_warnings
+from rankwave.solver.losses import data_warnings
+from rankwave.solver.parts import Account, Part, Shelf
+from rankwave.solver.samples import WorkError
+from rankwave.solver.sensitivity import IndexTally, field_indices, quantity_indices
+from rankwave.solver.threads import on_threads
+from rankwave.spaces import RandomSpace
+from rankwave.spaces.samples import subset
+from rankwave.spec import Spec
+
+
+class _Stack:
+    """Blocks of nodes along an `axis`, up to so many in all."""
+
+    def __init__(self, total: int, axis: int = 0) -> None:
+        self.total, self._axis, self._filled = total, axis, 0
+        self._whole = np.empty(0)
+
+    def add(self, block: Array, _: int) -> None:
+        start, count = self._filled, block.shape[self._axis]
+        self._filled += count
+        if count == self.total:
+            self._whole = block
+            return
+        if not start:
+            shape = list(block.shape)
+            shape[self._axis] = self.total
+            self._whole = np.empty(shape)
+        self._whole.swapaxes(0, self._axis)[start : self._filled] = block.swapaxes(0, self._axis)
+
+    @property
+    def array(self) -> Array:
+        return self._whole.swapaxes(0, self._axis)[: self._filled].swapaxes(0, self._axis)
+
+
+class Fold:
+    """The parts so far, as one. Going on from a copy of that changes no bit of the outcome."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec, self._account = spec, list[Account]()
+        self._gathered: dict[str, _Stack | Tally] = {}
+
+    def add(self, part: Part) -> None:
+        account, due = part.account, self._account[0].stop if self._account else 0
+        if account.start != due:
+            raise ValueError(f"The part from node {due} is due, not that from {account.start}.")
+        with np.errstate(all="ignore"):
+            for name in part.names():
+                if name not in self._gathered:
+                    self._gathered[name] = self._gatherer(name, len(account.stops) - 1)
+                self._gathered[name].add(part[name], account.stop - account.start)
+        self._account = [self._account[0].joined(account) if self._account else account]
+
+    def _gatherer(self, name: str, last: int) -> _Stack | Tally:
+        match name.split("/"):
+            case [frame, "values"]:
+                return _Stack(self._spec.kept[int(frame) == last])
+            case [_, "moments", _]:
+                return Tally()
+            case [_, "sums", _]:
+                return IndexTally()
+        return _Stack(self._spec.node_count, axis=2)
+
+    def part(self) -> Part:
+        """It holds until the next one is added."""
+        shelf = Shelf()
+        for name, gathered in self._gathered.items():
+            shelf.hold(name, gathered.array)
+        return Part(self._account[0], shelf)
+
+
+def solved_parts(
+    spec: Spec, batches: Sequence[Batch], spread: Spread | None, progress: Report | None
+) -> Part:
+    """Have the batches solved, by default in this thread, and fold them into one part."""
+    parts = (spread or on_threads(1))(spec, batches, progress or (lambda _: None))
+    try:
+        return _folded(spec, batches, parts)
+    finally:
+        if isinstance(parts, Generator):
+            parts.close()
+
+
+def _folded(spec: Spec, batches: Sequence[Batch], parts: Iterable[Part]) -> Part:
+    """`parts` come in the order of `batches`, though the first may stand for several."""
+    fold, work, most = Fold(spec), 0, batches[0].most_work
+    for part in parts:
+        fold.add(part)
+        work += part.account.work
+        del part
+        if most is not None and work > most:
+            raise WorkError(f"The run needs more than {most:.3g} cell updates.")
+    whole = fold.part()
+    if whole.account.stop != batches[-1].stop:
+        raise ValueError(f"The parts end at node {whole.account.stop} of {batches[-1].stop}.")
+    return whole
+
+
+def merged(spec: Spec, batches: Sequence[Batch], parts: Iterable[Part]) -> Result:
+    started = time.perf_counter()
+    return result_of(spec, _folded(spec, batches, parts), started)
+
+
+def result_of(spec: Spec, whole: Part, started: float) -> Result:
+    """From the part that has every node. The run's time counts from when it `started`."""
+    space, frames = sample_sets(spec)[0], range(len(whole.account.stops))
+    states = [_state(spec, space, whole, frame) for frame in frames]
+    answers = Answers(whole["values"][0], whole["series"])
+    if spec.output.sensitivity:
+        with np.errstate(all="ignore"):
+            indices = [_indices(spec, whole, frame) for frame in frames]
+            answers = answers._replace(frame_sobol=indices, sobol=quantity_indices(whole["values"]))
+    record = _record(spec, space, whole, states)
+    record.seconds = time.perf_counter() - started
+    return Result(spec, record, states, _summary(whole.account, states), answers=answers)
+
+
+def _state(spec: Spec, space: RandomSpace, whole: Part, frame: int) -> State:
+    values = whole[f"{frame}/values"]
+    if not spec.is_thinned:
+        return ValueState(space, values)
+    kept = ValueState(subset(space, slice(0, len(values))), values)
+    moments = {name: whole[f"{frame}/moments/{k}"] for k, name in enumerate(spec.fields)}
+    return Thinned(spec, space, lambda: kept, moments.__getitem__)
+
+
+def _indices(spec: Spec, whole: Part, frame: int) -> Array:
+    sums = (whole[f"{frame}/sums/{k}"] for k in range(len(spec.fields)))
+    return np.array([field_indices(each, spec.node_count, spec.grid.shape) for each in sums])
+
+
+def _summary(account: Account, states: Sequence[State]) -> Summary | None:
+    """Only the batches saw the extremes of the realisations that were dropped."""
+    if not account.extremes:
+        return None
+    means, variances = zip(*((state.mean(), state.variance()) for state in states), strict=True)
+    return Summary(np.array(means), np.array(variances), np.array(account.extremes))
+
+
+def _record(spec: Spec, space: RandomSpace, whole: Part, states: Sequence[State]) -> Record:
+    problem, account, cells = spec.problem, whole.account, spec.grid.count
+    is_even, steps = spec.grid.has_even_steps(problem, alone=True), account.saved_steps[-1]
+    first, last = (state.mean()[:cells].sum() for state in (states[0], states[-1]))
+    return Record(
+        id=spec.id,
+        steps=steps,
+        saved_steps=account.saved_steps,
+        times=None if is_even else account.stops,
+        ranks=[],
+        unknowns=len(problem.fields) * cells * space.size,
+        mass_drift=(last - first - account.inflow) * (np.ptp(problem.axes, axis=1).prod() / cells),
+        data_range=account.data_range,
+        warnings=[
+            *spec.warnings,
+            *data_warnings(spec, space, steps if is_even else None),
+            *missing_warnings(spec.quantities, whole["values"][0], space.weights),
+            *account.warnings,
+        ],
+        work=account.work,
+        seconds=0,
+    )

@@ -1,0 +1,117 @@
+"""Solving one batch, in any thread of any process."""
+
+import numpy as np
+
+from rankwave.result.fields import field_state
+from rankwave.result.states import State, ValueState
+from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
+from rankwave.solver.batches import Batch, Report, sample_sets
+from rankwave.solver.course import Course
+from rankwave.solver.divergence import CollapseError, collapse_error
+from rankwave.solver.doubts import shock_warnings, timing_warnings
+from rankwave.solver.parts import Account, Part, Shelf
+from rankwave.solver.samples import WorkError
+from rankwave.solver.sensitivity import field_sums
+from rankwave.solver.steppers import Stepper
+from rankwave.solver.threads import one_thread
+from rankwave.spaces import RandomSpace
+from rankwave.spaces.samples import subset
+from rankwave.spec import Spec
+
+
+def solve_batch(spec: Spec, batch: Batch, progress: Report | None = None) -> Part:
+    """`progress` is called often, and may raise to stop it."""
+    with one_thread(), np.errstate(all="ignore"):
+        solver = _Solver(spec, batch, progress)
+        try:
+            return solver.part()
+        except CollapseError as collapse:
+            raise collapse_error(spec, collapse) from None
+        finally:
+            solver.courses.clear()  # They refer to it, and would outlast it by many batches.
+
+
+class _Solver:
+    """It takes the sets of samples from frame to frame together, and so holds few of them."""
+
+    def __init__(self, spec: Spec, batch: Batch, progress: Report | None) -> None:
+        self._spec, self._batch, self._progress = spec, batch, progress
+        self._shelf, self._done = Shelf(), 0.0
+        self._kept = [int(np.clip(count - batch.start, 0, batch.size)) for count in spec.kept]
+        self._holds = min(self._kept) == batch.size
+        self.courses: list[Course] = []
+        self._nodes = slice(batch.start, batch.stop)
+
+    def _set_up(self) -> None:
+        for space in sample_sets(self._spec):
+            problem = self._discretised(subset(space, self._nodes))
+            holds = self._holds and not self.courses
+            self.courses.append(Course(self._spec, problem, self._report, holds))
+            self._pause()
+
+    def _discretised(self, space: RandomSpace) -> Discretisation:
+        spec = self._spec
+        found = discretise(spec.problem, space, spec.grid, alone=True, quantities=spec.quantities)
+        if self._batch.extent and isinstance(found, EvenDiscretisation):
+            found.share(self._batch.extent)
+        return found
+
+    @property
+    def _work(self) -> int:
+        return sum(course.stepper.work for course in self.courses)
+
+    def _report(self, _: Stepper) -> None:
+        if (most := self._batch.most_work) is not None and self._work > most:
+            raise WorkError(f"The run needs more than {most:.3g} cell updates.")
+        if self._progress:
+            done = sum(min(each.stepper.done / each.problem.t_end, 1.0) for each in self.courses)
+            self._done = done / len(self.courses)
+            self._pause()
+
+    def _pause(self) -> None:
+        """A chance to be stopped."""
+        if self._progress:
+            self._progress(self._done)
+
+    def part(self) -> Part:
+        self._set_up()
+        first, shelf = self.courses[0], self._shelf
+        problem, extremes, shocks = first.problem, [], list[str]()
+        for index, states in enumerate(zip(*self.courses, strict=True)):
+            self._shelve(index, states, is_last=index == len(first.stops) - 1)
+            if self._spec.is_thinned and problem.data:
+                extremes.append(states[0].extremes())
+            if index and not shocks:
+                share = self._batch.size / self._spec.node_count
+                shocks = shock_warnings(problem, states[0], share)
+        shelf.put("values", np.array([course.values for course in self.courses]))
+        shelf.put("series", first.series)
+        low, high = problem.span if problem.data else np.zeros((2, 1))
+        account = Account(
+            start=self._batch.start,
+            stop=self._batch.stop,
+            stops=first.stops,
+            saved_steps=first.saved_steps,
+            work=self._work,
+            inflow=sample_sets(self._spec)[0].weights[self._nodes].sum() * first.stepper.inflow,
+            data_range=(low.min(), high.max()),
+            extremes=extremes,
+            warnings=[*timing_warnings(problem), *shocks],
+        )
+        return Part(account, shelf)
+
+    def _shelve(self, index: int, states: tuple[State, ...], is_last: bool) -> None:
+        spec, shelf, own = self._spec, self._shelf, states[0]
+        assert isinstance(own, ValueState)
+        if self._holds:
+            shelf.hold(f"{index}/values", own.values)
+        elif kept := self._kept[is_last]:
+            shelf.put(f"{index}/values", own.values[:kept].copy())
+        for number, field in enumerate(spec.fields):
+            if spec.is_thinned:
+                shelf.put(f"{index}/moments/{number}", field_state(spec, own, field).moments())
+                self._pause()
+            if spec.output.sensitivity:
+                sums = field_sums([field_state(spec, state, field) for state in states])
+                shelf.put(f"{index}/sums/{number}", sums)
+                self._pause()
