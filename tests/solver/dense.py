@@ -6,12 +6,23 @@ from functools import reduce
 
 import numpy as np
 from numpy.polynomial import hermite_e, legendre
+from scipy.linalg import block_diag
 
 NAMES = {name: getattr(np, name) for name in ("sin", "cos", "exp", "tanh", "where", "pi")}
 
 
 def formula(text, **values):
     return eval(str(text), {**NAMES, **values})
+
+
+def split_gauss(law, points, degree, elements):
+    """As `gauss`, with each polynomial zero outside its own piece of a uniform law."""
+    if elements == 1:
+        return gauss(law, points, degree)
+    cuts = itertools.pairwise(np.linspace(law["low"], law["high"], elements + 1))
+    pieces = [gauss(law | {"low": low, "high": high}, points, degree) for low, high in cuts]
+    nodes, weights, tables = zip(*pieces, strict=True)
+    return np.hstack(nodes), np.hstack(weights) / elements, block_diag(*tables) * elements**0.5
 
 
 def gauss(law, points, degree):
@@ -38,7 +49,8 @@ class Dense:
         initial = self.at(self.problem["initial"], x=x[:, None]) * np.ones((len(x), len(self.w)))
         self.nu = self.at(self.problem.get("viscosity", 0))
         self.set_step(initial)
-        self.Y0 = self.project(initial)
+        self.initial, self.Y0 = initial, self.project(initial)
+        self.is_filtered = any(key.startswith("filter") for key in self.method)
 
     def set_basis(self, basis, samples):
         parameters = self.problem["parameters"]
@@ -53,21 +65,41 @@ class Dense:
         degrees = [
             per_input(basis.get("degree"), n) or p - 1 for n, p in zip(laws, points, strict=True)
         ]
-        nodes, weights, tables = zip(*map(gauss, laws.values(), points, degrees), strict=True)
+        counts = [per_input(basis.get("elements", 1), name) for name in laws]
+        rules = map(split_gauss, laws.values(), points, degrees, counts)
+        nodes, weights, tables = zip(*rules, strict=True)
         self.values.update(zip(laws, np.array(list(itertools.product(*nodes))).T, strict=True))
         self.w, polynomials = reduce(np.kron, weights), reduce(np.kron, tables)
-        k = np.array(list(itertools.product(*(range(d + 1) for d in degrees))))
+        places = (range((d + 1) * n) for d, n in zip(degrees, counts, strict=True))
+        element, k = np.divmod(list(itertools.product(*places)), np.add(degrees, 1))
         kept = k.sum(1) <= (max(degrees) if basis.get("truncation") == "total" else np.inf)
-        polynomials, k = polynomials[:, kept], k[kept]
+        polynomials, self.k, self.element = polynomials[:, kept], k[kept], element[kept]
         self.table = polynomials if basis["kind"] == "modal" else np.diag(self.w**-0.5)
         self.to_modal = self.table.T @ (self.w[:, None] * polynomials)
-        damping = 1 / (1 + self.method.get("filter", 0) * (k**2 * (k + 1) ** 2).sum(1))
-        self.filter = self.to_modal @ np.diag(damping) @ self.to_modal.T
+
+    def filtered(self, Y):
+        modes, k, strength = Y @ self.to_modal, self.k, self.method.get("filter", 0)
+        kind = self.method.get("filter_kind", "l2")
+        if kind == "l2":
+            modes = modes / (1 + strength * (k**2 * (k + 1) ** 2).sum(1))
+        elif kind == "exponential":
+            powers = (k / (k.max(0) + 1)) ** self.method["filter_order"]
+            modes = modes * np.exp(-36 * strength * self.dt * powers).prod(1)
+        else:
+            penalty = (k * (k + 1)).sum(1) * (self.w @ np.abs(self.table @ self.to_modal))
+            for element in np.unique(self.element, axis=0):
+                own = (self.element == element).all(1)
+                top = own & (k == k.max(0)).any(1)
+                strength = (np.abs(modes[:, top]) / penalty[top]).max(1, keepdims=True)
+                left = np.maximum(np.abs(modes[:, own]) - strength * penalty[own], 0)
+                modes[:, own] = np.sign(modes[:, own]) * left
+        return modes @ self.to_modal.T
 
     def set_step(self, initial):
         t_end = self.problem["t_end"]
         ends = [self.end(side, t) for side in (0, 1) for t in np.linspace(0, t_end, 1025)]
         data = np.vstack([initial, *(end for end in ends if end is not None)])
+        self.low, self.high = data.min(), data.max()
         u = np.linspace(data.min(0), data.max(0), 20_001)
         self.speed = np.abs(self.flux(u + 1e-30j).imag * 1e30).max()
         rate = self.speed / self.dx + 2 * np.max(self.nu) / self.dx**2
@@ -130,12 +162,35 @@ class Dense:
         """The final solution at the nodes."""
         if "rank" in self.method:
             return self.solve_low_rank() @ self.table.T
+        if self.method["name"] == "ipm":
+            return self.solve_ipm()
         Y = self.Y0
         for step in range(self.steps):
             Y = Y + self.D(Y, step * self.dt)
-            if "filter" in self.method:
-                Y = Y @ self.filter
+            if self.is_filtered:
+                Y = self.filtered(Y)
         return Y @ self.table.T
+
+    def solve_ipm(self):
+        """The scheme runs at the nodes, and each step's moments are closed anew."""
+        polynomials, self.table = self.table, np.diag(self.w**-0.5)
+        margin = (self.high - self.low) / 100
+        a, b = self.low - margin, self.high + margin
+        Y, duals = self.project(self.initial), np.zeros((len(self.Y0), polynomials.shape[1]))
+        for step in range(self.steps + 1):
+            moments = (Y @ self.table.T * self.w) @ polynomials
+            for _ in range(200):
+                share = 1 / (1 + np.exp(-duals @ polynomials.T))
+                u = a + (b - a) * share
+                residual = (u * self.w) @ polynomials - moments
+                if np.abs(residual).max() < 1e-12:
+                    break
+                slopes = (b - a) * share * (1 - share) * self.w
+                hessians = polynomials.T @ (slopes[:, :, None] * polynomials)
+                change = np.linalg.solve(hessians, residual[..., None])[..., 0]
+                duals -= change / np.maximum(1, np.abs(change @ polynomials.T).max(1)[:, None])
+            Y = self.project(u) + self.D(self.project(u), step * self.dt)
+        return u
 
     def solve_low_rank(self):
         V = np.zeros((self.Y0.shape[1], 0))
@@ -152,8 +207,8 @@ class Dense:
 
             held = held + self.D(held @ V.T + X @ S @ W.T, step * self.dt) @ V
             X, S, W = STEPS[self.method["name"]](X, S, W, D, self.method)
-            if "filter" in self.method:
-                W, R = np.linalg.qr(away @ self.filter @ W)
+            if self.is_filtered:
+                W, R = np.linalg.qr(away @ self.filtered(W.T).T)
                 S = S @ R.T
         return held @ V.T + X @ S @ W.T
 

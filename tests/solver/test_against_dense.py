@@ -63,6 +63,10 @@ def assert_agrees(spec):
     np.testing.assert_allclose(result.variance, variance, rtol=0, atol=1e-8)
     if is_sampled:
         np.testing.assert_allclose(values.T, expected, rtol=0, atol=1e-8)
+    elif "elements" in spec["basis"] or spec["method"]["name"] == "ipm":
+        for node in range(0, len(dense.w), 17):
+            found = result.realisation({name: dense.values[name][node] for name in result.inputs})
+            np.testing.assert_allclose(found, expected[:, node], rtol=0, atol=1e-7)
     else:
         coefficients = dense.project(expected) @ dense.to_modal
         np.testing.assert_allclose(result.coefficients()[1].T, coefficients, rtol=0, atol=1e-8)
@@ -90,6 +94,43 @@ def test_either_operator_gives_the_same(problem, factored, method, monkeypatch):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_filter(method):
     assert_agrees(with_method(PROBLEMS["burgers"], method, method__filter=1e-3))
+
+
+EXPONENTIAL = {"method__filter_kind": "exponential", "method__filter": 3, "method__filter_order": 4}
+LASSO = {"method__filter_kind": "lasso"}
+ELEMENTS = {"basis__elements": {"a": 2, "b": 3}}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("changes", [EXPONENTIAL, ELEMENTS, ELEMENTS | EXPONENTIAL])
+def test_the_exponential_filter_and_elements(method, changes):
+    assert_agrees(with_method(PROBLEMS["traffic"], method, **changes))
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+@pytest.mark.parametrize("changes", [{}, ELEMENTS])
+def test_the_lasso_filter(method, changes):
+    assert_agrees(with_method(PROBLEMS["burgers"], method, **LASSO, **changes))
+
+
+@pytest.mark.parametrize(
+    ("method", "changes"),
+    [
+        ("galerkin", {"basis__truncation": "total", **LASSO}),
+        ("unconventional", {"basis__kind": "nodal", "method__filter": 1e-3}),
+        ("adaptive-bug", {"method__preserve_boundary": True, "grid__scheme": "muscl"}),
+        ("ipm", {"basis__truncation": "total"}),
+    ],
+)
+def test_elements_with_other_settings(method, changes):
+    assert_agrees(with_method(PROBLEMS["burgers"], method, **ELEMENTS, **changes))
+
+
+@pytest.mark.parametrize(
+    "problem", ["burgers", "periodic", "traffic", "viscous", "buckley-leverett", "muscl-inflow"]
+)
+def test_ipm(problem):
+    assert_agrees(with_method(PROBLEMS[problem], "ipm"))
 
 
 @pytest.mark.parametrize("method", INTEGRATORS)

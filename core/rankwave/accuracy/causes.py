@@ -7,6 +7,7 @@ the inputs is theirs. What is left, up to the reference, is the grid's.
 import json
 from functools import lru_cache, partial
 from math import ceil, prod, sqrt
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ from rankwave.spaces.refined import refinement
 from rankwave.spec import Spec, stored_spec, with_changes
 from rankwave.spec.grid import Grid
 from rankwave.spec.labels import Labels
-from rankwave.spec.method_traits import full_method
+from rankwave.spec.method_traits import FILTER, full_method
 from rankwave.spec.problem import Problem
 
 # Cell updates for the finer rule. A larger run is studied on fewer samples and cells.
@@ -130,17 +131,19 @@ def _solved_once(spec: str) -> ByField:
 
 
 def _full(spec: Spec) -> ByField:
-    name = full_method(spec.basis.kind)
+    name, filtered = full_method(spec.basis.kind), spec.method.model_dump(include={*FILTER})
     try:
-        return _solved(_changed(spec, {"method": {"name": name, "filter": spec.method.filter}}))
+        return _solved(_changed(spec, {"method": {"name": name, **filtered}}))
     except DivergenceError:
-        nodal = {"kind": "nodal", "points": spec.basis.points}
+        nodal = {"kind": "nodal", "points": spec.basis.points, "elements": spec.basis.elements}
         return _solved(_changed(spec, {"method": {"name": "collocation"}, "basis": nodal}))
 
 
 def _finer_points(spec: Spec) -> tuple[int, ...]:
     """Of a Gauss rule that is better than the run's own; none if samples serve better."""
-    own = spec.points or (_SAMPLES_AS_POINTS,) * len(spec.problem.inputs)
+    own = tuple(map(mul, spec.points, spec.elements)) or (_SAMPLES_AS_POINTS,) * len(
+        spec.problem.inputs
+    )
     points = tuple(max(n + 4, ceil(n * 2 ** (1 / len(own)))) for n in own)
     return points if prod(points) <= _MOST_GAUSS_NODES and max(points) <= 200 else ()
 

@@ -7,13 +7,14 @@ from rankwave.accuracy.probe import Probe, probe, probe_samples
 from rankwave.accuracy.resolution import reference_seconds
 from rankwave.solver import work
 from rankwave.solver.batches import batch_bytes, gathered_bytes, is_batched
-from rankwave.spaces.polynomials import polynomials_of
+from rankwave.spaces.pieces import family_of
 from rankwave.spec import Spec
 
 # Of one core of a recent machine. The predictions are good to a factor of about three.
 _MULTIPLY_ADD_SECONDS = 3.5e-11
 _STREAMED_ENTRY_SECONDS = 1.5e-9
 _TABLE_ROW_SECONDS = 2e-7
+_CLOSURE_NODE_SECONDS = 1e-7
 _STEP_OVERHEAD_SECONDS = 5e-5
 _WORKSPACE_BYTES = 2**25
 _MOST_PROBED_POINTS = 100
@@ -75,10 +76,14 @@ def _of_method(spec: Spec) -> Estimate:
         unknowns = cells * size
         step = _full_step_seconds(spec, glance)
         entries = (frames + 1) * unknowns + (
-            4 * cells * _tensor_size(spec) if _is_modal(spec) else 0
+            4 * cells * prod(_function_counts(spec)) if _is_modal(spec) else 0
         )
         if is_batched(spec):
             entries = gathered_bytes(spec) // 8 + batch_bytes(spec) // 8
+    if spec.method.traits.closes:
+        own = size // prod(spec.elements)
+        step += cells * nodes * (_CLOSURE_NODE_SECONDS + 1.5 * own**2 * _MULTIPLY_ADD_SECONDS)
+        entries += nodes * (8 * cells + 3 * own)
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
     points = 4 if spec.grid.initial == "averages" else 1
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
@@ -107,8 +112,9 @@ def _probe(spec: Spec) -> Probe:
     if spec.basis.kind == "samples":
         return probe_samples(spec.problem, spec.node_count)
     extremes = {}
-    for (name, law), points in zip(spec.problem.inputs.items(), spec.points, strict=True):
-        nodes = polynomials_of(law, min(points, _MOST_PROBED_POINTS)).gauss_rule[0]
+    laws = spec.problem.inputs.items()
+    for (name, law), points, pieces in zip(laws, spec.points, spec.elements, strict=True):
+        nodes = family_of(law, min(points, _MOST_PROBED_POINTS), pieces).gauss_rule[0]
         extremes[name] = nodes[0], nodes[-1]
     return probe(spec.problem, extremes, corners=True)
 
@@ -126,15 +132,15 @@ def _is_modal(spec: Spec) -> bool:
     return spec.basis.kind == "modal"
 
 
-def _tensor_size(spec: Spec) -> int:
-    return prod(degree + 1 for degree in spec.degrees)
+def _function_counts(spec: Spec) -> list[int]:
+    return [(degree + 1) * n for degree, n in zip(spec.degrees, spec.elements, strict=True)]
 
 
 def _transform_work(spec: Spec) -> float:
     """Taking one function between coefficients and nodes, if the method ever does."""
-    if not (_is_modal(spec) or spec.method.filter):
+    if not (_is_modal(spec) or spec.method.is_filtered):
         return 0.0
-    return float(spec.node_count * sum(degree + 1 for degree in spec.degrees))
+    return float(spec.node_count * sum(_function_counts(spec)))
 
 
 def _update_seconds(spec: Spec, glance: Probe) -> float:

@@ -9,6 +9,7 @@ _KERNELS = {
     "finite-volume": "rankwave.schemes.driver",
     "low-rank": "rankwave.solver.kernels.terms",
     "orthogonalisation": "rankwave.solver.kernels.gram_schmidt",
+    "entropy": "rankwave.solver.kernels.entropy",
     "reference": "rankwave.accuracy.reference.envelope",
 }
 _REHEARSAL = {

@@ -8,7 +8,7 @@ import xarray
 
 from rankwave.result import Frame, Result
 from rankwave.result.quantity_views import sample_inputs
-from rankwave.result.states import CoefficientState, FactoredState, ValueState
+from rankwave.result.states import CoefficientState, EntropyState, FactoredState, ValueState
 from rankwave.result.views import QUANTILE_LEVELS
 from rankwave.spaces import ModalSpace
 
@@ -59,6 +59,8 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
     state = frame._state
     if isinstance(state, CoefficientState):
         variables["coefficients"] = (("basis", "x"), state.coefficients)
+    elif isinstance(state, EntropyState):
+        variables["coefficients"] = (("basis", "x"), frame.coefficients()[1])
     elif isinstance(state, ValueState):
         variables["u" if result.fields == ["u"] else "values"] = (("basis", "x"), state.values)
     elif isinstance(state, FactoredState):
@@ -114,7 +116,7 @@ def _basis_variables(result: Result) -> Variables:
     """What the `basis` dimension lists: polynomials by degree, or nodes with their weights."""
     space = result._state.space
     if isinstance(space, ModalSpace):
-        return {"degree": (("basis", "input"), space.degrees)}
+        return {"degree": (("basis", "input"), space.indices)}
     nodes = np.array([*space.law.named(space.nodes).values()]).reshape(-1, space.size).T
     return {"node": (("basis", "input"), nodes), "weight": ("basis", space.weights)}
 

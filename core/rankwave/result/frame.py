@@ -110,7 +110,7 @@ class Frame:
     ) -> InputFunctions:
         """u in the cell at `x` over one or two inputs, with the others held at their medians."""
         view, cell = input_view(self._state.space, inputs), self._layout.cell(x, y)
-        return view.body(self._state.mapped(view.values_of)(slice(cell, cell + 1)))
+        return view.body(self._state.evaluated(view.values_of)(slice(cell, cell + 1)))
 
     def along(self, start: Point, end: Point) -> "Frame":
         """The cut between two points (x, y). Its own `x` is the distance from `start`."""
@@ -170,10 +170,13 @@ class Frame:
         return self.factors()[1]
 
     def coefficients(self) -> tuple[NDArray[np.int_], Array]:
-        """Each orthonormal polynomial's degrees in the inputs, and its coefficient over x."""
+        """Each orthonormal polynomial's degrees in the inputs, and its coefficient over x.
+
+        An input with E elements has E functions of each degree: its number j has degree j // E.
+        """
         space = self._polynomials("polynomial coefficients")
         found = self._state.mapped(space.to_modal)(slice(None)).T.copy()
-        return space.degrees.copy(), self._layout.shaped(found)
+        return space.indices.copy(), self._layout.shaped(found)
 
     @cached_property
     def _sobol(self) -> Sensitivity:
@@ -181,8 +184,8 @@ class Frame:
             return Sensitivity.of(
                 list(self._state.space.law.groups), self._layout.shaped(self._sampled())
             )
-        space = self._polynomials("Sobol indices unasked", "turn on output.sensitivity, or ")
-        return Sensitivity(*sobol_indices(self._state, space, self.mean, self._scale))
+        self._polynomials("Sobol indices unasked", "turn on output.sensitivity, or ")
+        return Sensitivity(*sobol_indices(self._state, self.mean, self._scale))
 
     @property
     def sobol_first(self) -> Indices:

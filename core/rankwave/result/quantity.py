@@ -14,7 +14,7 @@ from rankwave.result import sampling
 from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Sensitivity, sobol_indices
 from rankwave.result.states import ValueState
-from rankwave.spaces import NodalSpace, RandomSpace, SampleSpace, TensorSpace
+from rankwave.spaces import RandomSpace, SampleSpace, TensorSpace
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -67,8 +67,7 @@ class Quantity:
         """As a solution of one cell. On a Gauss rule, that is the polynomial through the values."""
         space: RandomSpace = self._space
         if isinstance(space, TensorSpace) and not self.missing:
-            space = NodalSpace(space.inputs, [len(axis) for axis in space.axes.values()])
-            return ValueState(space, self.values[:, None])
+            return ValueState(space.nodal(), self.values[:, None])
         known = self._known
         rest = SampleSpace(space.inputs, {name: at[known] for name, at in space.nodes.items()})
         return ValueState(rest, self.values[known, None])
@@ -166,9 +165,7 @@ class Quantity:
             raise QueryError("samples give Sobol indices only with output.sensitivity: turn it on")
         if self.missing:
             return Sensitivity.of(labels, np.full((4, len(labels), 1), np.nan))
-        nodal = self._state.space
-        assert isinstance(nodal, TensorSpace)
-        return Sensitivity(*sobol_indices(self._state, nodal, np.array([self.mean]), self._scale))
+        return Sensitivity(*sobol_indices(self._state, np.array([self.mean]), self._scale))
 
     @property
     def sobol_first(self) -> dict[str, float]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.result.spectrum import CONVERGED, last, varying
-from rankwave.result.states import CellReader, State
+from rankwave.result.states import CellReader, EntropyState, State
 from rankwave.spaces import NodalSpace, TensorSpace
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import even_design, point_count, tail_design
@@ -26,7 +26,7 @@ NOISE = 1e-12
 
 def _polynomial(state: State, points: Points) -> CellReader:
     assert isinstance(state.space, TensorSpace)
-    return state.mapped(state.space.evaluator(points))
+    return state.evaluated(state.space.evaluator(points))
 
 
 def _limits(state: State, cells: slice) -> tuple[Array, Array]:
@@ -48,7 +48,8 @@ def _limited(state: State, values: Array) -> Array:
     if isinstance(state.space, NodalSpace):
         for cells in blocks(state.cells, state.space.size, MEMORY_BLOCK // 8):
             values[cells] = np.clip(values[cells], *_limits(state, cells))
-    return values
+    # Sorting in single precision may have rounded a value past them.
+    return values.clip(*state.bounds) if isinstance(state, EntropyState) else values
 
 
 def values_at(state: State, points: Points) -> CellReader:

@@ -37,19 +37,20 @@ class Sensitivity(NamedTuple):
         return cls(*(dict(zip(labels, part, strict=True)) for part in parts))
 
 
-def sobol_indices(
-    state: State, space: TensorSpace, mean: Array, scale: float
-) -> tuple[Indices, Indices]:
+def sobol_indices(state: State, mean: Array, scale: float) -> tuple[Indices, Indices]:
     """First-order and total indices by group. NaN where the variance is the method's own error.
 
     A small true variance is a small response to the inputs, and so mostly linear in them. One
     that is not linear counts as error only where a known fault of the method explains it.
     """
+    state = state.expanded()
+    space = state.space
+    assert isinstance(space, TensorSpace)
     labels, names = space.law.groups, list(space.inputs)
     members = np.array([[name in group for group in labels.values()] for name in names], dtype=bool)
-    involves = (space.degrees > 0) @ members.reshape(len(names), len(labels))
+    involves = (space.indices > 0) @ members.reshape(len(names), len(labels))
     alone = involves & (involves.sum(axis=1, keepdims=True) == 1)
-    groups = [varying(space), space.degrees.sum(axis=1) == 1, *alone.T, *involves.T]
+    groups = [varying(space), space.indices.sum(axis=1) == 1, *alone.T, *involves.T]
     variance, linear, *shares = variance_in(state, space, groups)
     explained = smeared(variance.reshape(mean.shape)).ravel() | _leaked(
         state, mean.ravel(), variance

@@ -23,11 +23,13 @@ def variance_in(state: State, space: TensorSpace, groups: list[Mask]) -> Array:
 
 def varying(space: TensorSpace) -> Mask:
     """Every polynomial but the constant."""
-    return space.degrees.sum(axis=1) > 0
+    return space.indices.sum(axis=1) > 0
 
 
 def last(space: TensorSpace) -> Mask:
     """The polynomials of the two highest degrees, since symmetry can empty one of them."""
-    degrees = np.column_stack([space.degrees, space.degrees.sum(axis=1)])
+    # A step between elements is no better than a line.
+    each = np.maximum(space.degrees, space.indices > 0)
+    degrees = np.column_stack([each, np.maximum(space.degrees.sum(axis=1), varying(space))])
     highest = degrees.max(axis=0)
     return (degrees >= np.maximum(highest - 1, np.clip(highest, 1, 2))).any(axis=1)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.special import expit
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.pieces import Indices
 from rankwave.result.moments import missing_share, moments_of
 from rankwave.sketch import leading_svd
-from rankwave.spaces import RandomSpace
+from rankwave.spaces import RandomSpace, TensorSpace
 
 # A linear map that takes a row of coefficients to a row of anything.
 RowMap = Callable[[Array], Array]
@@ -29,6 +30,14 @@ class State(ABC):
     @abstractmethod
     def mapped(self, transform: RowMap) -> CellReader:
         """A reader of `transform` applied to rows of Y, so that Y itself need not form."""
+
+    def evaluated(self, values_of: RowMap) -> CellReader:
+        """As `mapped`, for a map that gives a function's values at some points."""
+        return self.mapped(values_of)
+
+    def expanded(self) -> "State":
+        """The same solution in a basis that holds all of its variance."""
+        return self
 
     @abstractmethod
     def mean(self) -> Array: ...
@@ -60,7 +69,7 @@ class State(ABC):
         weights = self.space.weights
         likely = weights >= 1e-6 * weights.max()
         chosen = slice(None) if likely.all() else np.flatnonzero(likely)
-        read = self.mapped(lambda rows: self.space.to_nodes(rows)[:, chosen])
+        read = self.evaluated(lambda rows: self.space.to_nodes(rows)[:, chosen])
         values = (read(cells) for cells in blocks(self.cells, len(weights), MEMORY_BLOCK // 8))
         spans = [(block.min(), block.max()) for block in values]
         return float(np.min(spans)), float(np.max(spans))
@@ -163,6 +172,41 @@ class ValueState(State):
         return float(self.values.min()), float(self.values.max())
 
 
+class EntropyState(State):
+    """u = a + (b − a)·logistic(p), with `bounds` (a, b) and the coefficients of p in `duals`.
+
+    Y holds the moments of u.
+    """
+
+    form, parts = "entropy", ("duals", "bounds")
+    space: TensorSpace
+
+    def __init__(self, space: TensorSpace, duals: Array, bounds: Array) -> None:
+        self.space, self.cells = space, duals.shape[1]
+        self.duals, self.bounds = duals, bounds
+
+    def evaluated(self, values_of: RowMap) -> CellReader:
+        low, high = self.bounds
+        return lambda cells: low + (high - low) * expit(values_of(self.duals[:, cells].T))
+
+    def mapped(self, transform: RowMap) -> CellReader:
+        read = self.evaluated(self.space.to_nodes)
+        return lambda cells: transform(self.space.project(read(cells)))
+
+    def expanded(self) -> ValueState:
+        return ValueState(self.space.nodal(), self.evaluated(self.space.to_nodes)(slice(None)).T)
+
+    def mean(self) -> Array:
+        return self.expanded().mean()
+
+    def variance(self) -> Array:
+        return self.expanded().variance()
+
+    @property
+    def unknowns(self) -> int:
+        return self.duals.size
+
+
 FORMS: dict[str, type[State]] = {
-    state.form: state for state in (FactoredState, CoefficientState, ValueState)
+    state.form: state for state in (FactoredState, CoefficientState, ValueState, EntropyState)
 }

@@ -125,9 +125,9 @@ def quantile_gaps(datum: Datum, space: TensorSpace) -> dict[float, Gap]:
     """By level, of the polynomial that stands for the data, unless it is a plain line."""
     at_nodes = datum.at(space.nodes, len(space.weights))
     rows = space.project(at_nodes)
-    energy, degree = (space.to_modal(rows) ** 2).sum(axis=0), space.degrees.max(axis=1)
+    energy, degree = (space.to_modal(rows) ** 2).sum(axis=0), space.indices.max(axis=1)
     is_linear = energy[degree > 1].sum() <= 1e-9 * energy[degree == 1].sum()
-    if is_linear and space.degrees.max(axis=0).min() > 3:
+    if is_linear and space.indices.max(axis=0).min() > 3:
         return {}
     held = _quantiles(space.evaluator(datum.points)(rows), datum.weights)
     if not isinstance(space, ModalSpace):

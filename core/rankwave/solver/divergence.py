@@ -115,7 +115,7 @@ def _remedies(spec: Spec) -> list[Remedy]:
         # Lax–Friedrichs dissipates as much in a short step as in a long one.
         cfl = spec.grid.cfl / 2
         remedies.append(Remedy(f"lower cfl to {cfl:g}", {"grid.cfl": cfl}))
-    if spec.basis.kind != "samples" and "filter" in method.traits.fields and not method.filter:
+    if spec.basis.kind != "samples" and "filter" in method.traits.fields and not method.is_filtered:
         remedies.append(Remedy("add a filter of 1e-5", {"method.filter": 1e-5}))
     if not method.traits.alone:
         basis = {} if spec.basis.kind == "samples" else {"basis.kind": "nodal"}

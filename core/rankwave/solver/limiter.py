@@ -1,4 +1,7 @@
-"""Keeps a polynomial expansion admissible, by scaling it towards its mean (Zhang and Shu, 2010)."""
+"""Keeps a polynomial expansion admissible, by scaling it towards its mean (Zhang and Shu, 2010).
+
+Each element of a basis has its own mean, and its own scale.
+"""
 
 import numpy as np
 
@@ -6,6 +9,7 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import symbol
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.spaces import ModalSpace
+from rankwave.spaces.elements import Elements
 from rankwave.spaces.tensor import apply_per_dimension
 
 # A limited node keeps this share of the mean's margin: with less, its waves would be very fast.
@@ -17,6 +21,11 @@ class Limiter:
     def __init__(self, problem: Discretisation, space: ModalSpace) -> None:
         pde = problem.problem.pde
         self._problem, self._space = problem, space
+        self._elements = elements = Elements(space)
+        # The element of each node. A lone one broadcasts.
+        self._own = np.zeros(len(space.weights) if elements.count > 1 else 1, dtype=int)
+        if elements.count > 1:
+            self._own[elements.nodes] = np.arange(elements.count)[:, None]
         self._names = [f"$q {field}" for field in pde.fields]
         self._margins = list(pde.margins(pde.primitive(tuple(map(symbol, self._names)))).values())
         self._kept = 0.0 if pde.may_vanish else _KEPT_MARGIN
@@ -30,26 +39,38 @@ class Limiter:
             modes = Y.reshape(shape)[..., cells]
             flat = space.to_tensor(modes.reshape(len(Y), -1).T).T
             spread = apply_per_dimension(space.evaluators, flat, flat.shape[1])
-            spread = spread.reshape(-1, *modes.shape[1:]) - modes[0]
-            centre = modes[:1] if offset is None else modes[0] + offset.reshape(shape)[..., cells]
-            share = self._admissible_share(centre, spread)
-            if (is_limited := share < 1).any():
-                modes[1:] *= share
-                lost = np.abs(spread[..., is_limited]).max(axis=0) * (1 - share[is_limited])
+            local = self._elements.split(modes.reshape(len(Y), -1))
+            local = local.reshape(*local.shape[:2], *modes.shape[1:])
+            centre = mean = local[self._own, 0]
+            spread = spread.reshape(-1, *modes.shape[1:]) - centre
+            if offset is not None:
+                centre = centre + offset.reshape(shape)[..., cells]
+                nodes, weights = self._elements.nodes, self._elements.weights
+                mean = np.einsum("eq,eq...->e...", weights, centre[nodes])[self._own]
+            share = self._admissible_share(mean, centre, spread)
+            if (is_limited := (share < 1).any(axis=0)).any():
+                local[:, 1:] *= share[:, None, None]
+                modes[:] = self._elements.joined(local.reshape(*local.shape[:2], -1)).reshape(
+                    modes.shape
+                )
+                lost = np.abs(spread[..., is_limited]) * (
+                    1 - share[self._own, None][..., is_limited]
+                )
                 moved = max(moved, (lost / problem.units[:: problem.cells, None]).max())
         return moved
 
-    def _admissible_share(self, centre: Array, spread: Array) -> Array:
-        """For each cell. A concave margin is at least its chord between the mean and the node."""
-        share, values = np.ones(spread.shape[-1]), self._problem.parameters.column()
+    def _admissible_share(self, mean: Array, centre: Array, spread: Array) -> Array:
+        """By element and cell. A concave margin is at least its chord from the mean to a node."""
+        share = np.ones((self._elements.count, spread.shape[-1]))
+        values = self._problem.parameters.column()
 
         def at(q: Array) -> dict[str, Array | float]:
             return values | dict(zip(self._names, q.swapaxes(0, 1), strict=True))
 
-        mean = np.average(centre, 0, self._space.weights[: len(centre)], keepdims=True)
         for margin in self._margins:
-            inner, outer = margin.evaluate(at(mean)), margin.evaluate(at(centre + share * spread))
+            inner = margin.evaluate(at(mean))
+            outer = margin.evaluate(at(centre + share[self._own, None] * spread))
             is_out = outer < -_ROUNDING * np.abs(inner).max()
             needed = np.where(is_out, (1 - self._kept) * np.maximum(inner, 0) / (inner - outer), 1)
-            share *= np.nan_to_num(needed).clip(0, 1).min(axis=0)
+            share *= np.nan_to_num(needed).clip(0, 1)[self._elements.nodes].min(axis=1)
         return share

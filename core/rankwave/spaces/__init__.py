@@ -11,7 +11,9 @@ __all__ = ["ModalSpace", "NodalSpace", "RandomSpace", "SampleSpace", "TensorSpac
 def space_for(spec: Spec) -> RandomSpace:
     inputs, basis = spec.problem.inputs, spec.basis
     if basis.kind == "modal":
-        return ModalSpace(inputs, spec.degrees, spec.points, total=basis.truncation == "total")
+        return ModalSpace(
+            inputs, spec.degrees, spec.points, basis.truncation == "total", spec.elements
+        )
     if basis.kind == "nodal":
-        return NodalSpace(inputs, spec.points)
+        return NodalSpace(inputs, spec.points, spec.elements)
     return SampleSpace(inputs, draw(inputs, spec.node_count, basis.sampler, basis.seed))

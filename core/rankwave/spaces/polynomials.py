@@ -106,13 +106,11 @@ def polynomials_of(law: Distribution, count: int) -> Polynomials:
         case Normal() if law.low is None and law.high is None:
             return Polynomials(np.zeros(count), np.sqrt(k), law.mean, law.std)
         case Normal():
-            return Polynomials(
-                *_stieltjes(*_truncated_normal(law, count), count), law.mean, law.std
-            )
+            return Polynomials(*stieltjes(*_truncated_normal(law, count), count), law.mean, law.std)
         case Triangular():
             shift, scale = _centre(*law.support)
             rule = _triangle((law.mode - shift) / scale, count)
-            return Polynomials(*_stieltjes(*rule, count), shift, scale)
+            return Polynomials(*stieltjes(*rule, count), shift, scale)
         case Loguniform():
             centre = _centre(*np.log(law.support))
             return Polynomials(np.zeros(count), k / np.sqrt(4 * k**2 - 1), *centre, power=0.0)
@@ -124,12 +122,12 @@ def polynomials_of(law: Distribution, count: int) -> Polynomials:
         case Weibull():
             logs, weights = _log_exponential(count, count / min(law.shape, 1))
             rule = np.expm1(logs / law.shape), weights
-            return Polynomials(*_stieltjes(*rule, count), law.scale, law.scale)
+            return Polynomials(*stieltjes(*rule, count), law.scale, law.scale)
         case Gumbel():
             logs, weights = _log_exponential(count, count)
-            return Polynomials(*_stieltjes(-logs, weights, count), law.loc, law.scale)
+            return Polynomials(*stieltjes(-logs, weights, count), law.loc, law.scale)
         case Discrete() | Empirical():
-            return _on_atoms(*law.atoms[:2], law.points(count))
+            return on_atoms(*law.atoms[:2], law.points(count))
 
 
 def _centre(low: float, high: float) -> tuple[float, float]:
@@ -146,7 +144,7 @@ def _jacobi(p: float, q: float, count: int) -> tuple[Array, Array]:
     return a, np.sqrt(4 * k * (k + p) * (k + q) * ratio / (total**2 * (total + 1)))
 
 
-def _legendre_rule(low: float, high: float, count: int) -> tuple[Array, Array]:
+def legendre_rule(low: float, high: float, count: int) -> tuple[Array, Array]:
     z, weights = roots_legendre(count)
     shift, scale = _centre(low, high)
     return shift + scale * z, scale * weights
@@ -157,7 +155,7 @@ def _truncated_normal(law: Normal, count: int) -> tuple[Array, Array]:
     mode = min(max(0.0, low), high)
     # Beyond this, even the highest polynomial's square carries no weight.
     reach = np.hypot(mode, 2.5 * np.sqrt(count) + 10)
-    z, weights = _legendre_rule(max(low, -reach), min(high, reach), 4 * count + 200)
+    z, weights = legendre_rule(max(low, -reach), min(high, reach), 4 * count + 200)
     return z, weights * np.exp((mode - z) * (mode + z) / 2)
 
 
@@ -165,7 +163,7 @@ def _triangle(mode: float, count: int) -> tuple[Array, Array]:
     nodes, weights = [], []
     for foot in (-1.0, 1.0):
         if abs(foot - mode) > 1e-14:
-            z, side = _legendre_rule(min(foot, mode), max(foot, mode), 2 * count + 8)
+            z, side = legendre_rule(min(foot, mode), max(foot, mode), 2 * count + 8)
             nodes.append(z)
             weights.append(side * (z - foot) / (mode - foot))
     return np.concatenate(nodes), np.concatenate(weights)
@@ -175,13 +173,13 @@ def _log_exponential(count: int, power: float) -> tuple[Array, Array]:
     """A rule for the logarithm of a standard exponential input, as far out as its `power` lies."""
     reach = min(5.0 * power + 100, 700.0)
     logs = np.concatenate([np.linspace(-reach, -40, 8)[:-1], np.linspace(-40, np.log(reach), 400)])
-    z, weights = _legendre_rule(0.0, 1.0, count + 8)
+    z, weights = legendre_rule(0.0, 1.0, count + 8)
     widths = np.diff(logs)[:, None]
     logs = (logs[:-1, None] + widths * z).ravel()
     return logs, (widths * weights).ravel() * np.exp(logs - np.exp(logs))
 
 
-def _on_atoms(values: Array, weights: Array, count: int) -> _OnAtoms:
+def on_atoms(values: Array, weights: Array, count: int) -> _OnAtoms:
     """By Lanczos's method, with each polynomial made orthogonal to all before it."""
     shift, scale = _centre(values[0], values[-1])
     z, roots = (values - shift) / scale, np.sqrt(weights)
@@ -197,7 +195,7 @@ def _on_atoms(values: Array, weights: Array, count: int) -> _OnAtoms:
     return _OnAtoms(a, b, shift, scale, values=values, weights=weights, known=rows / roots)
 
 
-def _stieltjes(z: Array, weights: Array, count: int) -> tuple[Array, Array]:
+def stieltjes(z: Array, weights: Array, count: int) -> tuple[Array, Array]:
     """The recurrence of a discrete measure with many more points than `count`."""
     a, b = np.zeros(count), np.zeros(count)
     below, current = np.zeros_like(z), np.sqrt(weights / weights.sum())

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.errors import SpecError
 from rankwave.spaces.base import Inputs, Points, PointwiseSpace, RandomSpace
-from rankwave.spaces.polynomials import polynomials_of
+from rankwave.spaces.pieces import family_of
 from rankwave.spaces.samples import point_count
 
 
@@ -54,28 +54,37 @@ def tensor_grid(axes: Sequence[NDArray]) -> list[NDArray]:
 
 
 class TensorSpace(RandomSpace):
-    """A space of polynomials, with a Gauss rule per input."""
+    """A space of polynomials, with a Gauss rule per input.
 
-    def __init__(self, inputs: Inputs, degrees: Sequence[int], points: Sequence[int]) -> None:
-        self.inputs = inputs
-        self._families = {
-            name: polynomials_of(law, count)
-            for (name, law), count in zip(inputs.items(), points, strict=True)
-        }
-        sizes = (len(family.a) for family in self._families.values())
-        self._counts = [min(degree + 1, size) for degree, size in zip(degrees, sizes, strict=True)]
+    With `elements`, each input's range has so many pieces. Its degree and points are then those
+    of each piece.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        degrees: Sequence[int],
+        points: Sequence[int],
+        elements: Sequence[int] = (),
+    ) -> None:
+        self.inputs, self.elements = inputs, tuple(elements) or (1,) * len(inputs)
+        self.families = dict(
+            zip(inputs, map(family_of, inputs.values(), points, self.elements), strict=True)
+        )
         self.axes: Points = {}
+        self.axis_weights: list[Array] = []
         self.evaluators: list[Array] = []
         self.projectors: list[Array] = []
-        axis_weights = []
-        for (name, family), count in zip(self._families.items(), self._counts, strict=True):
-            self.axes[name], weights, table = family.gauss_rule
-            axis_weights.append(weights)
-            self.evaluators.append(np.ascontiguousarray(table[:, :count]))
-            self.projectors.append(np.ascontiguousarray(table[:, :count].T * weights))
+        for name, degree, pieces in zip(inputs, degrees, self.elements, strict=True):
+            self.axes[name], weights, table = self.families[name].gauss_rule
+            table = table[:, : (degree + 1) * pieces]
+            self.axis_weights.append(weights)
+            self.evaluators.append(np.ascontiguousarray(table))
+            self.projectors.append(np.ascontiguousarray(table.T * weights))
+        self._counts = [len(projector) for projector in self.projectors]
         self._tensor_to_nodes = _on_rows(self.evaluators)
         self._nodes_to_tensor = _on_rows(self.projectors)
-        self.weights = reduce(lambda a, b: np.outer(a, b).ravel(), axis_weights, np.ones(1))
+        self.weights = reduce(lambda a, b: np.outer(a, b).ravel(), self.axis_weights, np.ones(1))
         if not self.weights.min() > 0:
             raise SpecError(
                 "basis.points",
@@ -85,34 +94,46 @@ class TensorSpace(RandomSpace):
         self.nodes = dict(zip(inputs, tensor_grid(list(self.axes.values())), strict=True))
 
     @cached_property
-    def degrees(self) -> NDArray[np.int_]:
-        """The degree in each input (a column each) of each polynomial (a row each)."""
+    def indices(self) -> NDArray[np.int_]:
+        """Which of each input's functions (a column each) make each basis function (a row each).
+
+        0 is the constant. Without elements, an index is a degree.
+        """
         columns = tensor_grid([np.arange(count) for count in self._counts])
         return np.array(columns, dtype=int).reshape(len(columns), prod(self._counts)).T
 
+    @property
+    def degrees(self) -> NDArray[np.int_]:
+        """As `indices`, but the degree within an element."""
+        return self.indices // np.array(self.elements, dtype=int)
+
+    @property
+    def points(self) -> list[int]:
+        """Of each input, within an element."""
+        return [len(axis) // n for axis, n in zip(self.axes.values(), self.elements, strict=True)]
+
+    def nodal(self) -> "NodalSpace":
+        """The space of all functions on the same nodes."""
+        return NodalSpace(self.inputs, self.points, self.elements)
+
     @abstractmethod
     def to_modal(self, rows: Array) -> Array:
-        """Coefficients of the polynomials that `degrees` lists."""
+        """Coefficients of the functions that `indices` lists."""
 
     @abstractmethod
     def from_modal(self, rows: Array) -> Array:
         """The inverse of `to_modal`."""
 
-    def damping(self, strength: float) -> Array:
-        """The filter's factor for each polynomial."""
-        k = self.degrees.astype(float)
-        return 1 / (1 + strength * np.sum((k * (k + 1)) ** 2, axis=1))
-
     def evaluator(self, points: Points) -> Callable[[Array], Array]:
         """A map from functions to their values at any points."""
-        parts = blocks(point_count(points), len(self.degrees), 4 * MEMORY_BLOCK)
+        parts = blocks(point_count(points), len(self.indices), 4 * MEMORY_BLOCK)
 
         @lru_cache(maxsize=1)
         def table(index: int) -> Array:
             part = parts[index]
-            values = np.ones((len(self.degrees), part.stop - part.start))
-            for (name, family), degrees in zip(self._families.items(), self.degrees.T, strict=True):
-                values *= family.at(points[name][part], degrees.max() + 1).T[degrees]
+            values = np.ones((len(self.indices), part.stop - part.start))
+            for (name, family), indices in zip(self.families.items(), self.indices.T, strict=True):
+                values *= family.at(points[name][part], indices.max() + 1).T[indices]
             return values
 
         def evaluate(rows: Array) -> Array:
@@ -126,24 +147,30 @@ class ModalSpace(TensorSpace):
     """Coefficients of orthonormal polynomials: all products, or those up to a total degree."""
 
     def __init__(
-        self, inputs: Inputs, degrees: Sequence[int], points: Sequence[int], total: bool = False
+        self,
+        inputs: Inputs,
+        degrees: Sequence[int],
+        points: Sequence[int],
+        total: bool = False,
+        elements: Sequence[int] = (),
     ) -> None:
-        super().__init__(inputs, degrees, points)
+        super().__init__(inputs, degrees, points, elements)
         self.tensor_size = prod(self._counts)
         self._total = total
         self.kept: slice | NDArray[np.intp] = slice(None)
         if total:
             self.kept = np.flatnonzero(self.degrees.sum(axis=1) <= max(degrees, default=0))
-            self.degrees = self.degrees[self.kept]
-        self.size = len(self.degrees)
+            self.indices = self.indices[self.kept]
+        self.size = len(self.indices)
         self.constant = np.eye(1, self.size)[0]
 
     def for_triple_products(self) -> "ModalSpace":
         """The same basis, without the nodes that products of three polynomials do not need."""
-        degrees = [count - 1 for count in self._counts]
-        present = [len(axis) for axis in self.axes.values()]
-        points = [min(3 * k // 2 + 1, most) for k, most in zip(degrees, present, strict=True)]
-        return self if points == present else ModalSpace(self.inputs, degrees, points, self._total)
+        degrees = self.degrees.max(axis=0).tolist()
+        points = [min(3 * k // 2 + 1, most) for k, most in zip(degrees, self.points, strict=True)]
+        if points == self.points:
+            return self
+        return ModalSpace(self.inputs, degrees, points, self._total, self.elements)
 
     def to_tensor(self, rows: Array) -> Array:
         """Coefficients with zeros for the products that a total degree leaves out."""
@@ -170,9 +197,9 @@ class ModalSpace(TensorSpace):
 class NodalSpace(TensorSpace, PointwiseSpace):
     """Values at the Gauss nodes, which stand for the polynomial through them."""
 
-    def __init__(self, inputs: Inputs, points: Sequence[int]) -> None:
+    def __init__(self, inputs: Inputs, points: Sequence[int], elements: Sequence[int] = ()) -> None:
         points = [law.points(count) for law, count in zip(inputs.values(), points, strict=True)]
-        super().__init__(inputs, [count - 1 for count in points], points)
+        super().__init__(inputs, [count - 1 for count in points], points, elements)
         self.size = len(self.weights)
 
     def to_modal(self, rows: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import BeforeValidator, Field
 
 from rankwave.errors import LimitError, SpecError
+from rankwave.spec.distributions import Discrete, Empirical
 from rankwave.spec.joint import JointLaw
 from rankwave.spec.names import read_by_name
 from rankwave.spec.section import Section
@@ -25,13 +26,15 @@ _TRUNCATION = Choice(get_args(Truncation), {"total-degree": "total", "tensor-pro
 _SAMPLER = Choice(get_args(Sampler), {"qmc": "sobol", "mc": "random", "monte-carlo": "random"})
 
 FIELDS = {
-    "modal": ("degree", "points", "truncation"),
-    "nodal": ("points",),
+    "modal": ("degree", "points", "truncation", "elements"),
+    "nodal": ("points", "elements"),
     "samples": ("count", "sampler", "seed"),
 }
 DEFAULT_DEGREE = 9
 _MOST_DEGREE = 200
 _MOST_POINTS = 1024
+# Of one input, in all its elements: its tables are square.
+_MOST_SPLIT_POINTS = 2048
 # No machine holds more, and counting with larger numbers would overflow the cost estimate.
 _MOST_NODES = 10**12
 
@@ -69,6 +72,9 @@ class Basis(Section):
     degree: Annotated[PerInput, _per_input(0, _MOST_DEGREE)] | None = None
     points: Annotated[PerInput, _per_input(1, _MOST_POINTS)] | None = None
     truncation: Annotated[Truncation, BeforeValidator(_TRUNCATION.read)] | None = None
+    elements: Annotated[PerInput, _per_input(1, _MOST_POINTS)] | None = Field(
+        None, description="Pieces of equal probability, each with its own degree and points."
+    )
     count: Annotated[int, Field(ge=1, le=2**30), WHOLE] | None = None
     sampler: Annotated[Sampler, BeforeValidator(_SAMPLER.read)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63), WHOLE] | None = None
@@ -99,7 +105,8 @@ class Basis(Section):
         else:
             usual = {name: default_points(each) for name, each in degree.items()}
         points = _complete("points", self.points, usual, inputs)
-        nodes = math.prod(gauss_points(points, inputs))
+        elements = _settled_elements(self.elements, gauss_points(points, inputs), inputs)
+        nodes = math.prod((*gauss_points(points, inputs), *spread(elements, inputs)))
         if nodes > _MOST_NODES:
             raise LimitError(
                 "kind",
@@ -107,7 +114,7 @@ class Basis(Section):
                 f"{_MOST_NODES:.0e}: use a 'samples' basis, with a low-rank method or collocation",
             )
         if kind == "nodal":
-            return {"points": points}
+            return {"points": points, "elements": elements}
         for each, count in zip(spread(degree, inputs), spread(points, inputs), strict=True):
             if count <= each:
                 raise SpecError(
@@ -115,7 +122,35 @@ class Basis(Section):
                     f"{count} is too few for degree {each}: use at least {each + 1}, or leave "
                     f"points out to get {default_points(each)}",
                 )
-        return {"degree": degree, "points": points, "truncation": self.truncation or "tensor"}
+        cut = self.truncation or "tensor"
+        return {"degree": degree, "points": points, "truncation": cut, "elements": elements}
+
+
+def _settled_elements(
+    wanted: PerInput | None, points: Sequence[int], inputs: JointLaw
+) -> PerInput | None:
+    """None if no input is split. A discrete one never is: its nodes are its values already."""
+    if wanted is None:
+        return None
+    counts = spread(_complete("elements", wanted, 1, inputs), inputs)
+    found = {}
+    for (name, law), count, each in zip(inputs.items(), counts, points, strict=True):
+        found[name] = count = 1 if isinstance(law, Discrete) else count
+        if count * each > _MOST_SPLIT_POINTS:
+            raise LimitError(
+                "elements",
+                f"{count} elements of {each} points give {name} {count * each:,} nodes, and the "
+                f"limit is {_MOST_SPLIT_POINTS:,}: use fewer, or a lower degree",
+            )
+        if isinstance(law, Empirical) and count > 1:
+            fewest = min(len(law.atoms.values[piece]) for piece in law.pieces(count))
+            if fewest < max(each, 2):
+                raise SpecError(
+                    "elements",
+                    f"one of the {count} elements of {name} would hold {fewest} distinct values, "
+                    f"and needs {max(each, 2)}: use fewer elements or fewer points",
+                )
+    return None if set(found.values()) <= {1} else _complete("elements", found, 1, inputs)
 
 
 def spread(value: PerInput | None, inputs: JointLaw) -> tuple[int, ...]:

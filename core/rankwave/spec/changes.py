@@ -14,7 +14,7 @@ from rankwave.spec.correlation import read_correlation
 from rankwave.spec.distributions import DIST, DISTRIBUTIONS
 from rankwave.spec.domain import is_rectangle
 from rankwave.spec.grid import Grid, Output
-from rankwave.spec.method_traits import METHODS
+from rankwave.spec.method_traits import FILTER, METHODS
 from rankwave.spec.model import Spec
 from rankwave.spec.names import read_field_name, read_name
 from rankwave.spec.problem import EQUATION, KEYS, Problem
@@ -39,7 +39,7 @@ _SECTIONS: dict[Path, type[Section]] = {
 }
 _PARAMETERS = ("problem", "parameters")
 _TABLES = ("problem", "tables")
-_PER_INPUT = (("basis", "degree"), ("basis", "points"))
+_PER_INPUT = (("basis", "degree"), ("basis", "points"), ("basis", "elements"))
 _BY_FIELD = (
     *(("problem", key) for key in ("initial", "flux", "flux_y", "source", "viscosity")),
     *(("problem", "boundary", side) for side in PLANE_SIDES),
@@ -51,11 +51,12 @@ _LAW_FIELDS = list(dict.fromkeys(key for law in DISTRIBUTIONS.values() for key i
 def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
     """A copy of `data` with each dotted path set, or removed by None. It is not validated.
 
-    A new equation, method, basis or distribution sheds the fields that no longer apply to it.
+    A new equation, method, filter, basis or distribution sheds the fields that no longer apply.
     An accuracy sheds all that it chooses, and any of those sheds the accuracy.
     """
     result = _respelt(build_tree(dict(data)), ())
     edits = {read_path(path): build_tree(value) for path, value in changes.items()}
+    filter_kind = _filter_kind(result)
     # A whole section goes in before the fields within it.
     for path in sorted(edits, key=len):
         _set(result, path, _respelt(edits[path], path))
@@ -63,6 +64,7 @@ def with_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> Data:
     _shed_equation(result, changed)
     _shed_accuracy(result, changed, edits)
     _shed_method(result, changed)
+    _shed_filter(result, changed, filter_kind)
     _shed_basis(result, changed)
     _shed_parameters(result, edits)
     return result
@@ -185,6 +187,21 @@ def _shed_method(data: Data, changed: set[Path]) -> None:
         section.pop("rank", None)
 
 
+def _filter_kind(data: Data) -> str | None:
+    return method.FILTER_KIND.match(_at(data, ("method",)).get("filter_kind", "l2"))
+
+
+def _shed_filter(data: Data, changed: set[Path], earlier: str | None) -> None:
+    """Each kind measures its strength in its own way, and a low-rank method takes no lasso."""
+    section = _at(data, ("method",))
+    edited = section if ("method",) in changed else [at[1] for at in changed if at[0] == "method"]
+    name = method.NAME.match(section.get("name"))
+    if earlier == "lasso" and name and METHODS[name].low_rank:
+        _keep(section, edited, ["filter_kind"])
+    if _filter_kind(data) not in (earlier, None):
+        _keep(section, edited, ["filter", "filter_order"])
+
+
 def _shed_basis(data: Data, changed: set[Path]) -> None:
     """A change of method takes along a basis that does not suit it, unless that was set too."""
     section, settings = _at(data, ("basis",)), _at(data, ("method",))
@@ -202,8 +219,8 @@ def _shed_basis(data: Data, changed: set[Path]) -> None:
         section["points"] = _convert(section["degree"], basis.default_points)
     if kind and ("basis",) not in changed:
         _keep(section, ("kind", *basis.FIELDS[kind]), basis.Basis.model_fields)
-    if kind == "samples" and ("method", "filter") not in changed:
-        settings.pop("filter", None)
+    if kind == "samples" and not changed & {("method", field) for field in FILTER}:
+        _keep(settings, (), FILTER)
 
 
 def _convert(value: Any, rule: Callable[[int], int]) -> Any:

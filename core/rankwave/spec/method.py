@@ -16,13 +16,23 @@ if TYPE_CHECKING:
 else:
     Name = Literal[*METHODS]
 Stabilization = Literal["all", "k-step"]
+FilterKind = Literal["l2", "exponential", "lasso"]
 Rank = Annotated[int, Field(ge=1, le=10**12), WHOLE]
 
 NAME = Choice(tuple(METHODS), {alias: name for name in METHODS for alias in METHODS[name].aliases})
 _STABILIZATION = Choice(get_args(Stabilization), {"k": "k-step"})
+FILTER_KIND = Choice(get_args(FilterKind), {"exp": "exponential", "l1": "lasso"})
 
 # Values that ask for nothing, and so suit every method.
-_NEUTRAL = {"preserve_boundary": False, "stabilization": "all"}
+_NEUTRAL = {
+    "filter": 0,
+    "filter_kind": "l2",
+    "filter_order": 8,
+    "preserve_boundary": False,
+    "stabilization": "all",
+}
+# The exponential filter's strength is a rate. By default, it is this over t_end.
+_DEFAULT_DECAY = 0.1
 _DEFAULT_RANK = 9
 _DEFAULT_MAX_RANK = 100
 
@@ -37,6 +47,8 @@ class Method(Section):
     tolerance: Annotated[float, Field(gt=0, lt=1), NUMERIC] | None = None
     max_rank: Rank | None = None
     filter: Annotated[float, Field(ge=0, le=1e100), NUMERIC] = 0.0
+    filter_kind: Annotated[FilterKind, BeforeValidator(FILTER_KIND.read)] = "l2"
+    filter_order: Annotated[int, Field(ge=1, le=1000), WHOLE] = 8
     preserve_boundary: Flag = False
     stabilization: Annotated[Stabilization, BeforeValidator(_STABILIZATION.read)] | None = None
 
@@ -48,10 +60,16 @@ class Method(Section):
     def low_rank(self) -> bool:
         return self.traits.low_rank
 
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.filter) or self.filter_kind != "l2"
+
     @model_validator(mode="after")
     def _check_fields(self) -> Self:
         if self.stabilization and not self.given("name"):
             self.__dict__["name"] = "projector-splitting"
+        elif self.filter_kind == "lasso" and not self.given("name"):
+            self.__dict__["name"] = "galerkin"
         for field in sorted(self.model_fields_set - {"name", *self.traits.fields}):
             if getattr(self, field) != _NEUTRAL.get(field):
                 takers = ", ".join(name for name in METHODS if field in METHODS[name].fields)
@@ -65,7 +83,30 @@ class Method(Section):
             )
         if self.max_rank and not self.tolerance:
             raise SpecError("max_rank", "only caps a tolerance: add one, or use rank instead")
+        self._check_filter()
         return self
+
+    def _check_filter(self) -> None:
+        if self.filter_kind != "exponential" and self.filter_order != _NEUTRAL["filter_order"]:
+            raise SpecError(
+                "filter_order", "only the exponential filter has one: set filter_kind, or remove it"
+            )
+        if self.filter_kind == "lasso" and self.low_rank:
+            raise SpecError(
+                "filter_kind",
+                "lasso filters each cell differently, which low-rank factors cannot follow: use "
+                "the exponential filter, or galerkin",
+            )
+        if self.filter_kind == "lasso" and self.filter:
+            raise SpecError("filter", "lasso finds its own strength in each cell: remove filter")
+
+    def check_degrees(self, degrees: tuple[int, ...]) -> None:
+        if self.filter_kind == "lasso" and 1 in degrees:
+            raise SpecError(
+                "filter_kind",
+                "lasso removes each input's highest degree, and here that is 1, so the input's "
+                "variance would go with it: raise the degree, or use the exponential filter",
+            )
 
     def settled(self, problem: Problem, grid: Grid, kind: str, basis_size: int) -> "Method":
         """This method with every default filled in, if it suits the rest of the spec."""
@@ -80,9 +121,9 @@ class Method(Section):
             )
         if not grid.has_even_steps(problem, alone=False):
             self._refuse_refinements(problem)
-        if self.filter and self.traits.alone and not grid.has_even_steps(problem, alone=True):
+        if self.is_filtered and self.traits.alone and not grid.has_even_steps(problem, alone=True):
             raise SpecError(
-                "filter",
+                "filter" if self.filter else "filter_kind",
                 "the filter couples the nodes after each step, and here each node takes steps of "
                 "its own: remove it, or use galerkin or a low-rank method",
             )
@@ -92,6 +133,8 @@ class Method(Section):
         filled: dict[str, Any] = {"stabilization": None}
         if "stabilization" in self.traits.fields:
             filled["stabilization"] = self.stabilization or "all"
+        if self.filter_kind == "exponential" and not self.given("filter"):
+            filled["filter"] = float(f"{_DEFAULT_DECAY / problem.t_end:.3g}")
         if self.tolerance:
             filled["max_rank"] = min(self.max_rank or _DEFAULT_MAX_RANK, room)
         elif self.low_rank:
@@ -101,7 +144,12 @@ class Method(Section):
 
     def cautions(self, problem: Problem) -> list[str]:
         caution = self.traits.caution(problem)
-        return [f"method: {self.name} {caution}"] if caution else []
+        found = [f"method: {self.name} {caution}"] if caution else []
+        if self.filter_kind == "exponential" and not self.filter:
+            found.append(
+                "method.filter: at 0 the exponential filter is off; leave it out to use one"
+            )
+        return found
 
     def _refuse_refinements(self, problem: Problem) -> None:
         """Both refinements are derived for the paper's kind of problem."""
@@ -122,9 +170,9 @@ class Method(Section):
                 f"{self.name} needs a {' or '.join(self.traits.bases)} basis, not {kind}: use one, "
                 f"or use {full_method(kind)}",
             )
-        if self.filter and kind == "samples":
+        if self.is_filtered and kind == "samples":
             raise SpecError(
-                "filter",
+                "filter" if self.filter else "filter_kind",
                 "the filter damps polynomial degrees, and samples have none: remove it, or use "
                 "a modal or nodal basis",
             )

@@ -27,6 +27,8 @@ class Traits:
     fields: tuple[str, ...] = ()
     # Whether each node is solved by itself, so that its values are the scheme's own.
     alone: bool = False
+    # Whether each step solves a dense system in each cell, to close its moments.
+    closes: bool = False
     # The time of a step, over that of the plainest method with the same unknowns.
     effort: float = 1
     # Why it cannot solve a problem, and why it may solve one badly. Empty where all is well.
@@ -51,7 +53,17 @@ def _ringing(problem: Problem) -> str:
     )
 
 
-FILTER = ("filter",)
+def _unknown_range(problem: Problem) -> str:
+    if problem.is_classic:
+        return ""
+    return (
+        "keeps u within the range of its data, which bounds the solution only for a scalar law in "
+        "one dimension, with no source, a flux in u alone, and u given or free at each end: use "
+        "collocation or galerkin"
+    )
+
+
+FILTER = ("filter", "filter_kind", "filter_order")
 _FIXED_RANK = (*FILTER, "rank", "preserve_boundary")
 _ADAPTIVE = (*_FIXED_RANK, "tolerance", "max_rank")
 
@@ -98,6 +110,17 @@ METHODS = {
         aliases=("sg", "stochastic-galerkin"),
         bases=("modal",),
         fields=FILTER,
+    ),
+    "ipm": Traits(
+        title="IPM",
+        advice="Moments that keep to the data's range; slow.",
+        suits="For a scalar law whose quantiles must not overshoot, on polynomials. It takes "
+        "10 to 300 times as long as Galerkin; elements of a low degree are its quickest basis.",
+        colour="#5F6B7A",
+        aliases=("intrusive-polynomial-moments", "entropy-closure"),
+        bases=("modal",),
+        closes=True,
+        refusal=_unknown_range,
     ),
     "collocation": Traits(
         title="Collocation",

@@ -75,6 +75,7 @@ class Spec(Labels):
             fields["method"] = self.method.settled(
                 self.problem, self.grid, self.basis.kind, self.basis_size
             )
+            self.method.check_degrees(self.degrees)
         with inside("quantities"):
             fields["quantities"] = asked.settled(self.problem, self.quantities)
         fields["output"] = self._settled_output()
@@ -143,9 +144,9 @@ class Spec(Labels):
             return "samples"
         many_inputs = len(self.problem.inputs) > _MOST_INPUTS_FOR_DEFAULT_TENSOR
         bases = self.method.traits.bases
-        if many_inputs and "samples" in bases and not (given or self.method.filter):
+        if many_inputs and "samples" in bases and not (given or self.method.is_filtered):
             return "samples"
-        return bases[0]
+        return next((kind for kind in bases if given <= {*FIELDS[kind]}), bases[0])
 
     @property
     def id(self) -> str:
@@ -164,8 +165,13 @@ class Spec(Labels):
 
     @property
     def points(self) -> tuple[int, ...]:
-        """The Gauss points of each input; empty on samples."""
+        """The Gauss points of each input, within an element; empty on samples."""
         return gauss_points(self.basis.points, self.problem.inputs)
+
+    @property
+    def elements(self) -> tuple[int, ...]:
+        """The pieces of each input's range; empty on samples."""
+        return spread(self.basis.elements, self.problem.inputs) or (1,) * len(self.points)
 
     @property
     def degrees(self) -> tuple[int, ...]:
@@ -179,7 +185,7 @@ class Spec(Labels):
     def node_count(self) -> int:
         if self.basis.count and self.problem.inputs:
             return self.basis.count
-        return math.prod(self.points)
+        return math.prod((*self.points, *self.elements))
 
     @property
     def kept(self) -> tuple[int, int]:
@@ -215,8 +221,8 @@ class Spec(Labels):
         if self.basis.kind != "modal":
             return self.node_count
         if self.basis.truncation == "total":
-            return total_degree_size(self.degrees)
-        return math.prod(degree + 1 for degree in self.degrees)
+            return total_degree_size(self.degrees) * math.prod(self.elements)
+        return math.prod(degree + 1 for degree in self.degrees) * math.prod(self.elements)
 
     @property
     def used(self) -> frozenset[str]:

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
+from rankwave.solver.filters import filter_for
 from rankwave.solver.steppers.base import Stepper
 from rankwave.solver.steppers.collocation import collocation
 from rankwave.solver.steppers.galerkin import Galerkin
+from rankwave.solver.steppers.ipm import Ipm
 from rankwave.solver.steppers.low_rank import LowRank
 from rankwave.solver.steppers.preserved import PreservedLowRank, boundary_basis
 from rankwave.spec.method import Method
@@ -15,7 +17,10 @@ __all__ = ["Stepper", "stepper_for"]
 # The methods that are not among `INTEGRATORS`.
 STEPPERS: dict[str, Callable[[Discretisation, Method, int], Stepper]] = {
     "galerkin": Galerkin,
-    "collocation": lambda problem, method, frames: collocation(problem, frames, method.filter),
+    "ipm": Ipm,
+    "collocation": lambda problem, method, frames: collocation(
+        problem, frames, filter_for(problem.space, method)
+    ),
 }
 
 

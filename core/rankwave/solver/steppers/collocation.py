@@ -11,6 +11,7 @@ from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import OwnSteps, Scheme
 from rankwave.schemes.watch import Blocks, Rows, Watch
 from rankwave.solver.divergence import CollapseError
+from rankwave.solver.filters import Filter
 from rankwave.solver.steppers.base import Stepper
 from rankwave.spaces import TensorSpace
 from rankwave.spaces.tensor import apply_per_dimension
@@ -45,9 +46,9 @@ class Collocation(Stepper):
 
 
 class EvenCollocation(Collocation):
-    def __init__(self, problem: EvenDiscretisation, frames: int, filter_strength: float) -> None:
+    def __init__(self, problem: EvenDiscretisation, frames: int, damp: Filter | None) -> None:
         super().__init__(problem, frames)
-        self._problem, self._filter_strength = problem, filter_strength
+        self._problem, self._damp = problem, damp
         self._scheme = scheme = Scheme(problem, increment=False)
         self._compiled = (
             scheme.desk,
@@ -63,7 +64,7 @@ class EvenCollocation(Collocation):
     def advance(self, stop: float) -> None:
         dt, out = self._problem.dt, next(self._frames) if self._is_saved else self.values
         # The filter couples the nodes after every step.
-        count = 1 if self._filter_strength else min(self._stride, round(stop / dt) - self.steps)
+        count = 1 if self._damp else min(self._stride, round(stop / dt) - self.steps)
         times = self._problem.data_times(self.steps, count)
         ends = (self.steps + 1.0 + np.arange(count)) * dt
         driver.even_steps(
@@ -73,17 +74,17 @@ class EvenCollocation(Collocation):
         self.steps += count
         self.t = self.steps * dt
         self.inflow += float(self._space.weights @ self._totals[:, 0])
-        if self._filter_strength:
-            self._filter(self._filter_strength)
+        if self._damp:
+            self._filter(self._damp)
 
     def norm(self) -> float:
         return float(np.sqrt(self._space.weights @ self._totals[:, 1]))
 
-    def _filter(self, strength: float) -> None:
+    def _filter(self, damp: Filter) -> None:
         space, shape = self._space, self.values.shape
         assert isinstance(space, TensorSpace)
         modal = apply_per_dimension(space.projectors, self.values, shape[1]).reshape(shape)
-        modal *= space.damping(strength)[:, None]
+        damp(modal, self._problem.dt)
         self.values[:] = apply_per_dimension(space.evaluators, modal, shape[1]).reshape(shape)
 
 
@@ -122,7 +123,7 @@ class FreeCollocation(Collocation):
         return 0.0
 
 
-def collocation(problem: Discretisation, frames: int, filter_strength: float = 0.0) -> Collocation:
+def collocation(problem: Discretisation, frames: int, damp: Filter | None = None) -> Collocation:
     if isinstance(problem, EvenDiscretisation):
-        return EvenCollocation(problem, frames, filter_strength)
+        return EvenCollocation(problem, frames, damp)
     return FreeCollocation(problem, frames)

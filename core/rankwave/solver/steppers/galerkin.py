@@ -9,6 +9,7 @@ from rankwave.result.states import CoefficientState, State
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
 from rankwave.schemes.watch import Rows
+from rankwave.solver.filters import filter_for
 from rankwave.solver.kernels.rows import add_rows
 from rankwave.solver.limiter import Limiter
 from rankwave.solver.steppers.projected import Projected
@@ -25,7 +26,7 @@ class Galerkin(Projected):
         assert isinstance(space, ModalSpace)
         super().__init__(problem)
         self._space, self._scheme = space, self._increments(True)
-        self._damping = space.damping(method.filter)[:, None] if method.filter else None
+        self._filter, self._dt = filter_for(problem.space, method), 0.0
         self._evaluators = space.evaluators or [np.ones((1, 1))]
         self._projectors = space.projectors or [np.ones((1, 1))]
         slab_count = len(self._evaluators[0])
@@ -45,6 +46,7 @@ class Galerkin(Projected):
 
     def _attempt(self, step: Step) -> float:
         self._scheme.move_to(step)
+        self._dt = step.dt
         cells = self._problem.width
         evaluate, *inner_evaluators = self._evaluators
         project, *inner_projectors = self._projectors
@@ -62,8 +64,8 @@ class Galerkin(Projected):
 
     def _commit(self) -> float:
         self._squares = add_rows(self._Y, self._change, self._kept)
-        if self._damping is not None:
-            self._Y *= self._damping
+        if self._filter:
+            self._filter(self._Y, self._dt)
         return self._limited()
 
     def _limited(self) -> float:

@@ -12,6 +12,7 @@ from rankwave.schemes.watch import Rows
 from rankwave.sketch import leading_svd
 from rankwave.solver import rank_loss
 from rankwave.solver.factors import Factors
+from rankwave.solver.filters import Filter, filter_for
 from rankwave.solver.integrators import INTEGRATORS
 from rankwave.solver.kernels.gram_schmidt import orthonormalise
 from rankwave.solver.operators import CheapestOperator, Operator
@@ -33,9 +34,7 @@ class LowRank(Projected):
         self._method, self._space = method, problem.space
         self._operator = CheapestOperator(problem, self._increments)
         self._rng = np.random.default_rng(0)
-        self._damping = None
-        if method.filter and isinstance(self._space, TensorSpace):
-            self._damping = self._space.damping(method.filter)
+        self._filter = filter_for(self._space, method)
         full_rank = min(problem.width, self._width())
         most = min(method.rank or method.max_rank or full_rank, full_rank)
         self._truncation = Truncation(most, method.tolerance)
@@ -107,7 +106,7 @@ class LowRank(Projected):
         if self._truncation.tolerance is not None:
             y = with_missed_directions(y, increment, 1, self._rng)
         y = self._integrator.step(y, D)
-        self._next = y if self._damping is None else self._filtered(y, self._damping)
+        self._next = self._filtered(y, self._filter, step.dt) if self._filter else y
         return increment.inflow()
 
     def _commit(self) -> float:
@@ -116,11 +115,12 @@ class LowRank(Projected):
             self._capped_at = self.t
         return 0.0
 
-    def _filtered(self, y: Factors, damping: Array) -> Factors:
+    def _filtered(self, y: Factors, damp: Filter, dt: float) -> Factors:
         space = self._space
         assert isinstance(space, TensorSpace)
-        damped = space.from_modal(space.to_modal(self._embed(y.W)) * damping)
-        R, W = orthonormalise(self._restrict(damped), y.W)
+        modes = space.to_modal(self._embed(y.W)).copy()
+        damp(modes.T, dt)
+        R, W = orthonormalise(self._restrict(space.from_modal(modes)), y.W)
         return Factors(y.X, y.S @ R, W)
 
     def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:

@@ -50,6 +50,11 @@ class Atomic(Law):
     def support(self) -> tuple[float, float]:
         return float(self.atoms.values[0]), float(self.atoms.values[-1])
 
+    def pieces(self, count: int) -> list[slice]:
+        """Of the atoms: runs whose probabilities are as equal as whole values allow."""
+        ends = np.searchsorted(self.atoms.levels[:-1], np.arange(1, count) / count) + 1
+        return list(map(slice, [0, *ends], [*ends, None]))
+
     def _quantile(self, q: np.ndarray) -> np.ndarray:
         return self.atoms.values[np.searchsorted(self.atoms.levels[:-1], q)]
 
