@@ -108,8 +108,11 @@ def test_a_link_near_a_preset_is_readable():
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_can_be_chosen_on_every_preset(preset, method):
     case = resolve({"preset": preset, "method.name": method})
-    if (preset, method) == ("random-field", "galerkin"):
+    if preset == "random-field" and METHODS[method].bases == ("modal",):
         assert "samples" in case.mistake.message
+        return
+    if reason := METHODS[method].refusal(parse_spec(PRESETS[preset].data).problem):
+        assert reason in case.mistake.message
         return
     assert case.valid().method.name == method
     shown = {key.removeprefix("method.") for key in case.fields if key.startswith("method.")}

@@ -35,7 +35,11 @@ def test_each_equation_starts_on_automatic_and_takes_every_method(name, ending, 
     assert spec.problem.is_planar == bool(ending)
     assert case_params(spec) == start
     for method in METHODS.keys() - {"automatic"}:
-        chosen = resolve(start | {"method.name": method}).valid()
+        case = resolve(start | {"method.name": method})
+        if reason := METHODS[method].refusal(spec.problem):
+            assert reason in case.mistake.message
+            continue
+        chosen = case.valid()
         assert (chosen.accuracy, chosen.grid.scheme) == (None, "muscl")
 
 
