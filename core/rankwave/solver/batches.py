@@ -63,7 +63,7 @@ Spread = Callable[[Spec, Sequence[Batch], Report], Iterable[Part]]
 
 def is_batched(spec: Spec) -> bool:
     """A filter couples the nodes."""
-    return spec.method.name == "collocation" and not spec.method.filter
+    return spec.method.name == "collocation" and not spec.method.is_filtered
 
 
 def batches_of(spec: Spec, most_work: float = np.inf) -> list[Batch]:
