@@ -1,5 +1,6 @@
 """What a run that asks for an accuracy promises, beside that accuracy."""
 
+import io
 import logging
 
 import numpy as np
@@ -69,10 +70,19 @@ def test_at_the_end_of_its_budget_it_says_what_it_reached():
 
 def test_frames_give_way_to_the_memory():
     spec = asking("paper", "5%", budget={"memory_mb": 16}, output={"frames": 400})
+    spec["grid"] = {"cells": 1024}
     result = rankwave.solve(spec)
     assert result.estimate.met
-    assert 8 * result.unknowns * len(result.times) <= 16 * 2**20
+    result.save(file := io.BytesIO())
+    assert file.tell() <= 16 * 2**20
     assert f"held {len(result.times)} of the 400 frames" in result.warnings[0]
+
+
+def test_dropping_realisations_changes_neither_the_plan_nor_the_estimate():
+    whole, thin = (rankwave.solve(asking("paper", "3%", output=o)) for o in ({}, {"keep": 5}))
+    assert (thin.plan.summary, thin.plan.output.keep) == (whole.plan.summary, 5)
+    assert thin.estimate.relative_variance == pytest.approx(whole.estimate.relative_variance, 1e-9)
+    assert len(thin.realisations(10)[1]) == 5
 
 
 def test_a_budget_that_covers_no_trial_is_refused():

@@ -25,6 +25,7 @@ RUNS = {
     "sobol indices": sampled(DAM, quantities=GAUGES, output={"sensitivity": True}),
 }
 THINNED = sampled(DAM, 40, quantities=GAUGES, output={"sensitivity": True, "keep": 20})
+ACCURATE = {"problem": BURGERS, "accuracy": 0.2, "output": {"frames": 2, "keep": 4}}
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -60,21 +61,21 @@ def through_bytes(part):
     return Part.load(stream.getvalue(), verify=True)
 
 
-@pytest.mark.parametrize("data", [THINNED, RUNS["rusanov"] | {"output": {"keep": 3}}])
+@pytest.mark.parametrize("data", [THINNED, RUNS["rusanov"] | {"output": {"keep": 3}}, ACCURATE])
 def test_parts_may_be_solved_elsewhere_in_any_order_and_resumed(data, cut, monkeypatch):
-    cut(8)
+    cut(4 if data is ACCURATE else 8)
     expected = contents(rankwave.solve(data))
     monkeypatch.setattr(parts, "HELD_BYTES", 2000)
 
     def elsewhere(stage, batches, report):
         spec = stored_spec(stage.to_dict())
         sent = [Batch.model_validate_json(batch.model_dump_json()) for batch in batches]
-        assert [batch.key for batch in sent] == [batch.key for batch in batches_of(spec)]
+        assert [batch.key for batch in sent] == [batch.key for batch in batches]
         solved = [through_bytes(solve_batch(spec, batch)) for batch in reversed(sent)][::-1]
         fold = Fold(spec)
-        for part in solved[:2]:
+        for part in solved[:3]:
             fold.add(part)
-        return [through_bytes(fold.part()), *solved[2:]]
+        return [through_bytes(fold.part()), *solved[3:]]
 
     assert contents(solve_with(parse_spec(data), None, elsewhere)) == expected
 

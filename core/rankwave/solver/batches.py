@@ -28,7 +28,7 @@ _MOST_ENTRIES = 2**18
 _ENOUGH_BATCHES = 64
 # A batch's statistics are as large as two samples, and merging them is not free.
 _LEAST_SUMMED = 8
-# Where realisations are dropped, no batch spans two of so many blocks, whose scatter tells errors.
+# Where the end drops realisations, no batch spans two of so many blocks, which tell of errors.
 BLOCKS = 16
 
 _drawn: dict[tuple[Problem, str, bool], list[RandomSpace]] = {}
@@ -47,6 +47,10 @@ class Batch(BaseModel):
     seconds: float
     extent: Extent | None = None
     most_work: int | None = None
+    # Whether nothing is wanted of the earlier times, nor of the derived fields.
+    is_bare: bool = False
+    # Whether each of the `BLOCKS` has its own moments at the end.
+    by_blocks: bool = False
 
     @property
     def key(self) -> str:
@@ -66,7 +70,8 @@ def is_batched(spec: Spec) -> bool:
     return spec.method.name == "collocation" and not spec.method.is_filtered
 
 
-def batches_of(spec: Spec, most_work: float = np.inf) -> list[Batch]:
+def batches_of(spec: Spec, most_work: float = np.inf, **wanted: bool) -> list[Batch]:
+    """`wanted` sets the flags of `Batch`."""
     count, size, problem = spec.node_count, batch_size(spec), spec.problem
     is_shared = size < count or spec.output.sensitivity
     is_even = spec.grid.has_even_steps(problem, alone=True)
@@ -79,8 +84,9 @@ def batches_of(spec: Spec, most_work: float = np.inf) -> list[Batch]:
         start=0,
         stop=size,
         seconds=size * _node_work(spec) * update / len(problem.fields),
-        extent=_extent(spec) if is_even and is_shared else None,
+        extent=run_extent(spec) if is_even and is_shared else None,
         most_work=int(most_work) if np.isfinite(most_work) else None,
+        **wanted,
     )
     spans = ({"start": start, "stop": min(start + size, count)} for start in range(0, count, size))
     return [each.model_copy(update=span) for span in spans]
@@ -127,7 +133,9 @@ def batch_size(spec: Spec) -> int:
     size = max(count / _ENOUGH_BATCHES, 2 * _LEAST_WORK / work)
     size = min(size, _MOST_WORK / work, _MOST_ENTRIES / _width(spec))
     if spec.is_thinned:
-        size = min(max(size, _LEAST_SUMMED), count / BLOCKS)
+        size = max(size, min(_LEAST_SUMMED, count / BLOCKS))
+    if spec.kept[1] < count:
+        size = min(size, count / BLOCKS)
     size = max(size, _LEAST_SUMMED if spec.output.sensitivity else 1)
     return min(1 << (int(size).bit_length() - 1), count)
 
@@ -147,7 +155,7 @@ def _node_work(spec: Spec) -> float:
     return float(spec.sample_sets * _width(spec) * len(grid.counts) * steps)
 
 
-def _extent(spec: Spec) -> Extent:
+def run_extent(spec: Spec) -> Extent:
     """Samples that are merged or compared must share their even steps, which smear them."""
     spaces = sample_sets(spec)
     with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ from rankwave.result.kept import Thinned
 from rankwave.result.moments import Tally
 from rankwave.result.record import Record
 from rankwave.result.states import State, ValueState
-from rankwave.solver.batches import Batch, Report, Spread, sample_sets
+from rankwave.solver.batches import BLOCKS, Batch, Report, Spread, sample_sets
 from rankwave.solver.doubts import missing_warnings
 from rankwave.solver.losses import data_warnings
 from rankwave.solver.parts import Account, Part, Shelf
@@ -63,14 +63,22 @@ class Fold:
             for name in part.names():
                 if name not in self._gathered:
                     self._gathered[name] = self._gatherer(name, len(account.stops) - 1)
-                self._gathered[name].add(part[name], account.stop - account.start)
+                self._gathered[name].add(part[name], self._count(name, account))
         self._account = [self._account[0].joined(account) if self._account else account]
+
+    def _count(self, name: str, account: Account) -> int:
+        """The nodes behind one of a part's arrays."""
+        start, size = account.start, self._spec.node_count
+        if name.startswith("blocks/"):
+            size //= BLOCKS
+            start = max(start, int(name.removeprefix("blocks/")) * size)
+        return min(account.stop - start, size)
 
     def _gatherer(self, name: str, last: int) -> _Stack | Tally:
         match name.split("/"):
             case [frame, "values"]:
                 return _Stack(self._spec.kept[int(frame) == last])
-            case [_, "moments", _]:
+            case [_, "moments", _] | ["blocks", _]:
                 return Tally()
             case [_, "sums", _]:
                 return IndexTally()

@@ -3,6 +3,7 @@
 K/values        the realisations that are kept at saved time K
 K/moments/J     of field J, where some are dropped; see `State.moments`
 K/sums/J        of field J, for its Sobol indices; see `sensitivity.field_sums`
+blocks/B        if asked for, the conserved fields' last moments in that sixteenth of the samples
 values, series  the quantities as (set, quantity, node), and what they watch in the first set
 """
 

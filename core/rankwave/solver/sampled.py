@@ -5,7 +5,7 @@ import numpy as np
 from rankwave.result.fields import field_state
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
-from rankwave.solver.batches import Batch, Report, sample_sets
+from rankwave.solver.batches import BLOCKS, Batch, Report, sample_sets
 from rankwave.solver.course import Course
 from rankwave.solver.divergence import CollapseError, collapse_error
 from rankwave.solver.doubts import shock_warnings, timing_warnings
@@ -38,7 +38,7 @@ class _Solver:
         self._spec, self._batch, self._progress = spec, batch, progress
         self._shelf, self._done = Shelf(), 0.0
         self._kept = [int(np.clip(count - batch.start, 0, batch.size)) for count in spec.kept]
-        self._holds = min(self._kept) == batch.size
+        self._holds = min(self._kept) == batch.size and not batch.is_bare
         self.courses: list[Course] = []
         self._nodes = slice(batch.start, batch.stop)
 
@@ -103,11 +103,18 @@ class _Solver:
     def _shelve(self, index: int, states: tuple[State, ...], is_last: bool) -> None:
         spec, shelf, own = self._spec, self._shelf, states[0]
         assert isinstance(own, ValueState)
+        if self._batch.is_bare and not is_last:
+            return
         if self._holds:
             shelf.hold(f"{index}/values", own.values)
         elif kept := self._kept[is_last]:
             shelf.put(f"{index}/values", own.values[:kept].copy())
-        for number, field in enumerate(spec.fields):
+        if self._batch.by_blocks and is_last:
+            block = self._batch.start * BLOCKS // spec.node_count
+            shelf.put(
+                f"blocks/{block}", own.part(slice(0, self.courses[0].problem.width)).moments()
+            )
+        for number, field in enumerate(spec.problem.fields if self._batch.is_bare else spec.fields):
             if spec.is_thinned:
                 shelf.put(f"{index}/moments/{number}", field_state(spec, own, field).moments())
                 self._pause()

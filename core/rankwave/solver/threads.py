@@ -45,14 +45,18 @@ def on_threads(threads: int | None) -> "Spread":
     return partial(_solved, threads)
 
 
+def core_count() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _default_threads(spec: Spec) -> int:
     from rankwave.solver.batches import batch_bytes
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if not hasattr(os, "sysconf"):
-        return cores or 1
+        return core_count()
     room = _MEMORY_SHARE * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return max(1, min(cores or 1, int(room / (2 * batch_bytes(spec)))))
+    return max(1, min(core_count(), int(room / (2 * batch_bytes(spec)))))
 
 
 def _solved(

@@ -10,7 +10,6 @@ from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.formula.graph import symbol
 from rankwave.result import Result
-from rankwave.result.states import ValueState
 from rankwave.spec.physical import sizes
 
 
@@ -19,12 +18,13 @@ class Ladder:
 
     def __init__(self, trials: Trials, result: Result) -> None:
         state, self.cells, self.frames = result._whole, len(result.x), len(result.times)
-        assert isinstance(state, ValueState)
         self.space = space = state.space
-        coarser = [trials.coarsened(self.cells, space.nodes, self.frames, part) for part in (2, 4)]
-        self._values = [state.values.reshape(space.size, -1, self.cells)]
+        coarser = [trials.coarsened_run(result.plan, space.nodes, part) for part in (2, 4)]
+        self._values = [trials.values]
         self._values += [each.values for each in coarser]
-        self.moments = [moments(values, space.weights) for values in self._values]
+        rows = len(trials.values)
+        weights = space.weights if rows == space.size else np.ones(rows)
+        self.moments = [moments(values, weights) for values in self._values]
         self.units = Units(self.moments, *_scales(result))
         asked = np.reshape([each.values for each in result.quantities.values()], (-1, space.size))
         self.has_quantities = bool(result.quantities)

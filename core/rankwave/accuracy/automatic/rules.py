@@ -52,7 +52,7 @@ class Sobol(Rule):
         return {"kind": "samples", "count": self.size}
 
     def errors(self, space: RandomSpace, values: Array) -> tuple[Array, Array]:
-        even = np.ones(self.size // 16)
+        even = np.ones(len(values) // 16)
         parts = np.array([moments(part, even) for part in np.split(values, 16)])
         # About the common mean, the variances of parts average to that of the whole.
         parts[:, 1] += (parts[:, 0] - parts[:, 0].mean(axis=0)) ** 2

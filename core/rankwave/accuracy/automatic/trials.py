@@ -1,16 +1,20 @@
 """The solves of one search, counted against its budget."""
 
+import time
 from collections.abc import Callable, Mapping
 from math import ceil
+from typing import Any
 
 import numpy as np
 
+from rankwave.accuracy.automatic.keeping import frames_held, keeping, last_values
 from rankwave.accuracy.automatic.progress import Progress
 from rankwave.accuracy.automatic.rules import Rule, Sobol
 from rankwave.arrays import Array
 from rankwave.result import Result
-from rankwave.solver.batches import Spread
-from rankwave.solver.run import run
+from rankwave.solver.batches import Spread, batches_of
+from rankwave.solver.merge import result_of, solved_parts
+from rankwave.solver.parts import Part
 from rankwave.solver.samples import Samples, WorkError, solve_samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
@@ -19,6 +23,8 @@ from rankwave.spec.accuracy import chosen_grid
 
 # Beside its frames, judging a solution takes up to this many copies of one.
 _COPIES = 4
+# Cell updates that are worth sharing among threads or workers.
+_WORTH_BATCHES = 2**27
 
 
 class Trials:
@@ -33,6 +39,8 @@ class Trials:
         self.spent, self.spread = 0, spread
         # The last solve's work for each node, over its cells squared.
         self._rate = 0.0
+        # Of the last run; see `last_values`.
+        self.values = np.empty((0, 0, 0))
 
     @property
     def left(self) -> float:
@@ -48,10 +56,12 @@ class Trials:
 
     def frames(self, cells: Array | int, rule: Rule) -> Array:
         """As many of the frames that were asked for as the memory holds."""
+        if isinstance(rule, Sobol):
+            held = frames_held(self._spec, cells, rule.size, bool(self.sample_sets(rule)))
+            return np.minimum(held, self._spec.output.frames)
         frame = 8.0 * len(self.problem.fields) * rule.size * cells
         room = self._budget.memory_mb * 2**20 // frame - _COPIES
-        # Sobol indices compare three sets of frames, while the judged run holds a fourth.
-        return np.minimum(room // (4 if self.sample_sets(rule) else 1), self._spec.output.frames)
+        return np.minimum(room, self._spec.output.frames)
 
     def solve(
         self, cells: int, nodes: Points, frames: int = 2, asked: Mapping[str, str] | None = None
@@ -70,23 +80,48 @@ class Trials:
         """The values on a part of the cells. Saved times must cut its steps short alike."""
         return self.solve(cells // part, nodes, 1 + ceil((frames - 1) / part))
 
+    def coarsened_run(self, plan: Spec, nodes: Points, part: int) -> Samples:
+        """The same for all of a run's nodes, with rows as in `values`."""
+        cells, frames = max(plan.grid.counts) // part, 1 + ceil((plan.output.frames - 1) / part)
+        is_whole = plan.kept[1] == plan.node_count
+        if is_whole and self.expected(cells, plan.node_count) < _WORTH_BATCHES:
+            return self.solve(cells, nodes, frames)
+        output = {"frames": frames, "keep": plan.node_count if is_whole else 1}
+        coarser = self._plan(cells, plan.basis, output)
+        whole = self._solved(coarser, is_bare=True)
+        return Samples(last_values(coarser, whole), whole.account.work, whole["values"][0].T)
+
     def run(self, cells: int, rule: Rule, sensitivity: bool = False) -> Result:
         """An ordinary run, so that the numbers which are judged are those which are returned."""
-        frames = int(self.frames(cells, rule))
+        started, frames = time.perf_counter(), int(self.frames(cells, rule))
         if frames < 2:
             raise WorkError("The solution does not fit the memory.")
-        plan = Spec.read(
+        output: dict[str, Any] = {"frames": frames, "sensitivity": sensitivity}
+        if isinstance(rule, Sobol):
+            output |= keeping(self._spec, chosen_grid(self.problem, cells).count, rule.size, frames)
+        plan = self._plan(cells, rule.basis(self.problem.inputs), output)
+        whole = self._solved(plan)
+        self._rate = whole.account.work / (plan.sample_sets * rule.size * cells**2)
+        if not sensitivity:
+            self.values = last_values(plan, whole)
+        return result_of(plan, whole, started)
+
+    def _plan(self, cells: int, basis: Any, output: dict[str, Any]) -> Spec:
+        return Spec.read(
             {
                 "problem": self.problem,
                 "grid": chosen_grid(self.problem, cells),
-                "basis": rule.basis(self.problem.inputs),
+                "basis": basis,
                 "method": "collocation",
                 "quantities": self._spec.quantities,
-                "output": {"frames": frames, "sensitivity": sensitivity},
+                "output": output,
             }
         )
-        report = self.progress.of(self.spent, self.expected(cells, plan.sample_sets * rule.size))
-        result = run(plan, report, self.left, self.spread)
-        self.spent += result._record.work
-        self._rate = result._record.work / (plan.sample_sets * rule.size * cells**2)
-        return result
+
+    def _solved(self, plan: Spec, is_bare: bool = False) -> Part:
+        by_blocks = plan.kept[1] < plan.node_count and not plan.output.sensitivity
+        batches = batches_of(plan, self.left, is_bare=is_bare, by_blocks=by_blocks)
+        expected = self.expected(max(plan.grid.counts), plan.sample_sets * plan.node_count)
+        whole = solved_parts(plan, batches, self.spread, self.progress.of(self.spent, expected))
+        self.spent += whole.account.work
+        return whole
