@@ -51,3 +51,8 @@ def shared_titles(specs: Sequence[Mapping[str, Any]]) -> dict[str, str]:
     first, *others = map(field_titles, specs)
     shared = {name: title for name, title in first.items() if all(name in o for o in others)}
     return shared or first
+
+
+def number_names(spec: Mapping[str, Any]) -> list[str]:
+    """The quantities that are single numbers."""
+    return list(spec.get("quantities", ()))

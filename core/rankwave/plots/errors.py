@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from rankwave.api import RunSummary
@@ -52,6 +53,8 @@ def error_figure(
         errors = [y for trace in drawn for y in trace["y"] if y is not None]
         across = {"domain": domain, "anchor": f"y{number}"}
         layout[f"xaxis{number}"] = _axis(plain(x_title), x_type, positions, **across)
+        if x_type == "log" and _are_few_and_apart(positions):
+            layout[f"xaxis{number}"] |= {"tickvals": sorted({*positions}), "tickformat": ",d"}
         # An error of exactly zero, as of the variance with nothing random, has no logarithm.
         kind = "log" if all(errors) else "linear"
         title = f"L² error of the {moment}"
@@ -87,6 +90,13 @@ def refinement_figure(
     if min(errors, default=1) > 1e-7:
         yaxis |= {"tickformat": ".2~p", "hoverformat": ".2~p"}
     return figure(traces, [*panels], hovermode="closest", showlegend=True, yaxis=yaxis, **layout)
+
+
+def _are_few_and_apart(sizes: Sequence[Any]) -> bool:
+    """As the cells of a refinement are, which then make the best ticks."""
+    stops = sorted({*sizes})
+    is_whole = all(isinstance(stop, int) for stop in stops)
+    return is_whole and len(stops) <= 8 and all(b >= 1.9 * a for a, b in pairwise(stops))
 
 
 def _is_bound(errors: Errors | None, moment: Moment) -> bool:

@@ -13,12 +13,14 @@ from rankwave.plots.style import (
     NEUTRAL,
     SIGNED,
     Figure,
+    Limits,
     Trace,
     axis,
     blank,
     coarse,
     colour_bar,
     figure,
+    holding,
     line,
     note,
     plain,
@@ -60,9 +62,14 @@ def basis_figure(body: BasisBody, colour: str, *, surfaces: bool = False) -> Fig
 
 
 def slice_figure(
-    panels: Sequence[Panel], *, surfaces: bool = False, columns: int = 2, field: str | None = None
+    panels: Sequence[Panel],
+    *,
+    surfaces: bool = False,
+    columns: int = 2,
+    field: str | None = None,
+    limits: Limits | None = None,
 ) -> Figure:
-    """Solutions at one position, on one scale."""
+    """Solutions at one position, on one scale, which `limits` holds still."""
     inputs, name = panels[0].functions.inputs, plain(symbol(field))
     if not inputs:
         return blank(_NOTHING_RANDOM)
@@ -71,9 +78,10 @@ def slice_figure(
         for reference in traces[1:]:
             reference["line"]["dash"] = "4,3"
         axes = {"xaxis": axis(inputs[0]), "yaxis": axis(name)}
-        return figure(traces, (inputs, field), **axes, showlegend=True)
+        return holding(figure(traces, (inputs, field), **axes, showlegend=True), limits)
     low = min(float(panel.values.min()) for panel in panels)
     high = max(float(panel.values.max()) for panel in panels)
+    low, high = limits or (low, high)
     scale = {"colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": colour_bar(name)}
     return _panels(panels, min(columns, len(panels)), scale, name, surfaces)
 

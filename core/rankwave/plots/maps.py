@@ -17,6 +17,7 @@ from rankwave.plots.style import (
     NEUTRAL,
     SIGNED,
     Figure,
+    Limits,
     Trace,
     axis,
     colour_bar,
@@ -30,7 +31,6 @@ from rankwave.plots.style import (
 from rankwave.plots.symbols import symbol
 
 Scale = Literal["level", "spread", "probability", "share", "signed", "time"]
-Limits = tuple[float, float]
 Point = tuple[float, float]
 Centres = Sequence[float] | NDArray[np.float64]
 Values = ArrayLike | Sequence[float | None]
@@ -87,13 +87,15 @@ def maps_figure(
     *,
     limits: Limits | None = None,
     columns: int | None = None,
+    marker: Point | None = None,
+    cut: tuple[Point, Point] | None = None,
     caveats: Sequence[str] = (),
 ) -> Figure:
     """A map for each of `panels`, by its heading in markup. They share colours and zoom."""
     grids = {heading: _rows(x, y, values) for heading, values in panels.items()}
     columns = columns or _columns(len(grids), _length(x) / _length(y))
     rows = math.ceil(len(grids) / columns)
-    traces, headings, layout = [], [], {}
+    traces, headings, shapes, layout = [], [], [], {}
     for index, (heading, z) in enumerate(grids.items()):
         number = str(index + 1) if index else ""
         across, up = f"x{number}", f"y{number}"
@@ -107,6 +109,7 @@ def maps_figure(
             "y" * is_first, y, showticklabels=is_first, **tie, **small
         )
         traces.append(_heatmap(x, y, z, title, heading) | {"xaxis": across, "yaxis": up})
+        shapes += [mark | {"xref": across, "yref": up} for mark in _marks(marker, cut)]
         place = {"xref": f"{across} domain", "yref": f"{up} domain", "yanchor": "bottom"}
         headings.append(note(heading, 0.5, 1, font={"size": 11}, borderpad=0) | place)
     drawn = figure(
@@ -116,6 +119,7 @@ def maps_figure(
         | {"xgap": 0.08, "ygap": min(0.08 * rows, 0.3)},
         coloraxis=_colours(list(grids.values()), title, scale, limits),
         plot_bgcolor=_GAP,
+        shapes=shapes,
         margin={"l": 54, "r": 14, "t": 20, "b": 40},
         hovermode="closest",
         **layout,
@@ -160,11 +164,13 @@ def realisation_maps(
     return maps_figure(x, y, panels, plain(symbol(field)), limits=limits)
 
 
-def spatial_maps(x: Centres, y: Centres, spatial: Sequence[Values]) -> Figure:
+def spatial_maps(
+    x: Centres, y: Centres, spatial: Sequence[Values], *, limits: Limits | None = None
+) -> Figure:
     panels = {f"X<sub>{k}</sub>": row for k, row in enumerate(spatial[:_MOST_PANELS], 1)}
     # The later ones peak at fronts, which would wash out everything else.
     limit = float(np.quantile(np.abs(np.array([*panels.values()], dtype=float)), 0.995))
-    limits = (-limit, limit) if limit else None
+    limits = limits or ((-limit, limit) if limit else None)
     return maps_figure(x, y, panels, "X<sub>i</sub>", "signed", limits=limits)
 
 

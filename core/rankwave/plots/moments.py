@@ -14,11 +14,13 @@ from rankwave.plots.style import (
     NEUTRAL,
     SERIES,
     Figure,
+    Limits,
     Trace,
     axis,
     coarse,
     domain_of,
     figure,
+    holding,
     line,
     plain,
     positions,
@@ -34,6 +36,8 @@ Moment = Literal["mean", "variance"]
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
 # One entry of the legend stands for the reference and its band.
 _REFERENCE = {"legendgroup": "reference"}
+# Curves that are closer than this share of their height look like one.
+_INDISTINCT = 0.01
 _BED, _WATER = "#9A7B4F", "#4AA8E0"
 
 
@@ -52,9 +56,14 @@ def moment_figure(
     *,
     band: bool = False,
     marker: float | None = None,
+    limits: Limits | None = None,
+    across: str = "x",
 ) -> Figure:
-    """`band` adds the first curve's quantiles to the mean, and `marker` a line at that x."""
-    traces = []
+    """`band` adds the first curve's quantiles to the mean, and `marker` a line at that x.
+
+    The upright axis includes `limits`.
+    """
+    traces: list[Trace] = []
     seen: Counter[str] = Counter()
     for curve in curves:
         # Runs of one method share its colour, so the dash tells them apart.
@@ -62,7 +71,9 @@ def moment_figure(
         seen[curve.colour] = turn + 1
         values = getattr(curve.result, moment)
         dash = DASHES[turn % len(DASHES)]
-        traces.append(line(positions(curve.result.x), values, curve.label, curve.colour, dash=dash))
+        trace = line(positions(curve.result.x), values, curve.label, curve.colour, dash=dash)
+        _uncover(traces, trace)
+        traces.append(trace)
     if reference:
         name = "Exact" if reference.kind == "exact" else "Numerical reference"
         traces.append(
@@ -75,26 +86,35 @@ def moment_figure(
         if reference and reference.quantiles:
             traces.append(_reference_band(reference.x, reference.quantiles))
     if moment == "mean" and first.field == SURFACE and first.bed:
-        traces += _water(first.x, first.bed, first.mean)
+        traces += _water(first.x, first.bed, first.mean, limits[1] if limits else max(first.mean))
     title = moment_title(moment, first.field)
     drawn = figure(
         traces,
         (domain_of(first.x), first.field),
-        **read_across(automargin=False),
+        **read_across(across, automargin=False),
         yaxis=axis(title, rangemode="tozero" if moment == "variance" else "normal"),
         showlegend=True,
         shapes=[] if marker is None else [style.rule(marker)],
     )
-    return with_caveats(drawn, first.caveats if has_band else [])
+    return with_caveats(holding(drawn, limits), first.caveats if has_band else [])
+
+
+def _uncover(earlier: Sequence[Trace], trace: Trace) -> None:
+    """A curve that the new one would hide becomes wider and paler, and shows on either side."""
+    for other in earlier:
+        gap = np.abs(np.interp(other["x"], trace["x"], trace["y"]) - other["y"])
+        if np.mean(gap <= _INDISTINCT * np.ptp(other["y"])) > 0.9:
+            other["line"]["width"] += 3
+            other["opacity"] = 0.5
 
 
 def moment_title(moment: Moment, field: str | None) -> str:
     return f"{'E' if moment == 'mean' else 'Var'}[{plain(symbol(field))}]"
 
 
-def _water(x: list[float], bed: list[float], surface: list[float]) -> list[Trace]:
+def _water(x: list[float], bed: list[float], surface: list[float], top: float) -> list[Trace]:
     """The ground and the water on it, behind the curves."""
-    floor = min(bed) - 0.08 * ((max(surface) - min(bed)) or 1)
+    floor = min(bed) - 0.08 * ((top - min(bed)) or 1)
     ground = line([*x, x[-1], x[0]], coarse([*bed, floor, floor]), "Bed", _BED, width=1)
     water = line(x + x[::-1], coarse(bed + surface[::-1]), "Water", _WATER, width=0)
     behind = {"fill": "toself", "hoverinfo": "skip", "zorder": -1, "showlegend": False}
@@ -153,15 +173,21 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
 
 
 def exceedance_figure(
-    body: ExceedanceBody, colour: str, field: str | None, reference: ExceedanceBody | None
+    body: ExceedanceBody,
+    colour: str,
+    field: str | None,
+    reference: ExceedanceBody | None,
+    *,
+    whole: bool = False,
 ) -> Figure:
+    """With `whole`, the axis reaches 1 however small the risk is."""
     title = f"P({symbol(field)} > {body.threshold:.6g})"
     trace = line(body.x, body.probability, title, colour)
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
     traces = [trace, *([reference_line(reference.x, reference.probability)] if reference else [])]
     # A small risk gets the whole height, but noise below the resolution does not.
     most = max(body.resolution or 0, *(float(one["y"].max()) for one in traces))
-    top = 1.2 * most if 0 < most < 0.1 else 1
+    top = 1.2 * most if 0 < most < 0.1 and not whole else 1
     yaxis = axis(plain(title), range=[-0.03 * top, 1.03 * top])
     drawn = figure(traces, (domain_of(body.x), title), yaxis=yaxis, **read_across())
     return with_caveats(drawn, body.caveats)

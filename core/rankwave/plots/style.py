@@ -12,6 +12,7 @@ from plotly.colors import diverging, make_colorscale
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Limits = tuple[float, float]
 Gappy = Sequence[float | None]
 
 NEUTRAL = "#7d8590"
@@ -76,21 +77,33 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
     return shared | settings
 
 
-def read_across(**settings: Any) -> dict[str, Any]:
+def read_across(title: str = "x", **settings: Any) -> dict[str, Any]:
     """Layout for curves over x, with one label that lists them all at the pointer."""
-    xaxis = axis("x", spikethickness=1, spikecolor=NEUTRAL, **settings)
+    xaxis = axis(title, spikethickness=1, spikecolor=NEUTRAL, **settings)
     return {"xaxis": xaxis, "hovermode": "x unified"}
 
 
 def log_axis(title: str, values: Sequence[float], **settings: Any) -> dict[str, Any]:
     """Plotly's own ticks between powers of ten are labelled by one digit alone."""
     spread = max(values, default=1) / min(values, default=1)
+    if values and spread < 2 and "range" not in settings:
+        # Plotly would label every minor tick of two decades, one over the other.
+        middle = math.log10(max(values) * min(values)) / 2
+        settings["range"] = [middle - 0.5, middle + 0.5]
     if "range" in settings:
         spread = 10 ** (settings["range"][1] - settings["range"][0])
     step = None if spread < 4 or spread > 1e6 else "D2" if spread < 300 else 1
     is_moderate = all(1e-4 < value < 1e7 for value in values)
     ticks = {"dtick": step, "tickformat": ",.3~r" if is_moderate else ".1~e"}
     return axis(title, type="log", **ticks, **settings)
+
+
+def holding(drawn: Figure, limits: Limits | None, name: str = "yaxis") -> Figure:
+    """The figure with an axis that includes `limits`, and so holds still while its curves move."""
+    if limits is None or name not in drawn["layout"]:
+        return drawn
+    held = drawn["layout"][name] | {"autorangeoptions": {"include": list(limits)}}
+    return drawn | {"layout": drawn["layout"] | {name: held}}
 
 
 def blank(message: str) -> Figure:

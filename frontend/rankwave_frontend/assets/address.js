@@ -78,7 +78,7 @@
     for (const other of [...params.keys()]) {
       if (other.startsWith(prefix)) params.delete(other);
     }
-    if (key !== "against") params.delete("page");
+    if (!["against", "scale"].includes(key)) params.delete("page");
   }
 
   function edit(changes, { replace = false, restart = false, command } = {}) {

@@ -4,6 +4,8 @@
   const FRAME_MS = 40;
   const isPlaying = () => document.body.classList.contains("playing");
   const unfolded = () => document.querySelector(".figures details[open]");
+  const isRectangle = () => document.querySelector("#plot-mean .heatmaplayer image");
+  const short = (number, digits) => String(Number(number.toPrecision(digits)));
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
   function download(card, format) {
@@ -33,10 +35,9 @@
         if (asked !== null && frame === last) break;
         const first = asked === null;
         asked = frame === last ? 0 : frame + 1;
-        dash.address.edit(
-          { "view.frame": asked === last ? "" : String(asked) },
-          { replace: !first },
-        );
+        // From the end, so that it is the end of the next run too.
+        const changes = { "view.frame": String(asked === last ? -1 : asked) };
+        dash.address.edit(changes, { replace: !first });
       }
       await pause(busy ? 20 : FRAME_MS);
     }
@@ -68,9 +69,15 @@
         else requestAnimationFrame(() => setTimeout(resolve, 0, value));
       }),
     showPoint(click) {
-      const x = click?.points[0]?.x;
-      if (x === undefined) return;
-      dash.address.edit({ "view.tab": "point", "view.x": String(Number(x.toPrecision(8))) });
+      const point = click?.points[0];
+      if (point?.x === undefined) return;
+      const y = isRectangle() ? { "view.y": short(point.y, 8) } : {};
+      dash.address.edit({ "view.tab": "point", "view.x": short(point.x, 8), ...y });
+    },
+    showLine(change) {
+      const { x0, y0, x1, y1 } = change?.shapes?.at(-1) ?? {};
+      if (x0 === undefined) return;
+      dash.address.edit({ "view.cut": [x0, y0, x1, y1].map((at) => short(at, 6)).join() });
     },
     openRun(click) {
       const address = click?.points[0]?.customdata;

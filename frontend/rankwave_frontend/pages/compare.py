@@ -1,6 +1,7 @@
 """Several runs on the same axes, with the settings in which they differ."""
 
 from contextlib import suppress
+from itertools import cycle
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -10,14 +11,17 @@ from rankwave import Client
 from rankwave.api import ACTIVE, Run
 from rankwave.bodies import ReferenceBody
 from rankwave.client import ServerError
-from rankwave.plots.moments import MOMENTS, Curve, moment_figure
-from rankwave.plots.style import blank
+from rankwave.plots.differences import difference_figure, regridded
+from rankwave.plots.maps import maps_figure
+from rankwave.plots.moments import MOMENTS, Curve, moment_figure, moment_title
+from rankwave.plots.style import SERIES, Figure, blank, plain
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_list
-from rankwave_frontend.fields import field_titles, shared_titles
+from rankwave_frontend.fields import field_titles, is_planar, shared_titles
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.navigation import go
+from rankwave_frontend.viewer.planes import POINTS, SCALES, centres
 from rankwave_frontend.viewer.scene import awaits_errors, solved
 from rankwave_frontend.widgets.basics import (
     attributes,
@@ -34,8 +38,12 @@ from rankwave_frontend.widgets.notices import notice
 from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
 
 _MOST_RUNS = 20
+_PLOTS = {
+    **{str(name): title for name, title in MOMENTS.items()},
+    **{f"{name}-difference": f"{title}, less the first run's" for name, title in MOMENTS.items()},
+}
 _OUTPUTS = {
-    **{str(name): f"plot-compare-{name}.figure" for name in MOMENTS},
+    **{name: f"plot-compare-{name}.figure" for name in _PLOTS},
     "field": "compare-field.children",
     "tables": "compare-tables.children",
     "notice": "compare-notice.children",
@@ -55,7 +63,7 @@ def layout(client: Client, query: Query) -> html.Div:
         filter={"function": "allOptions"},
         **attributes(aria_label="Add a saved run"),
     )
-    plots = [plot_card(f"compare-{name}", title) for name, title in MOMENTS.items()]
+    plots = [plot_card(f"compare-{name}", title) for name, title in _PLOTS.items()]
     return html.Div(
         [
             page_heading("Compare", "Each run at its end time, on its own grid.", add),
@@ -78,6 +86,7 @@ def register(app: Dash, connect: Connect) -> None:
         titles = shared_titles([run.spec for run in runs]) if runs else {"u": "u"}
         field = read_choice(params, "field", titles)
         fitting = [run for run in runs if field in field_titles(run.spec)]
+        fitting = [run for run in fitting if is_planar(run.spec) == is_planar(fitting[0].spec)]
         finished = [run for run in fitting if run.status == "finished"]
         update.put("field", field_picker("field", field, titles))
         waiting = any(run.status in ACTIVE for run in runs)
@@ -86,20 +95,13 @@ def register(app: Dash, connect: Connect) -> None:
         update.put("tables", _tables(runs, field) if runs else None)
         key = [(run.id, run.name, bool(run.errors), field) for run in finished]
         if not finished:
-            for name in MOMENTS:
+            for name in _PLOTS:
                 update.put(name, blank("Waiting for a run to finish…" if waiting else "No result."))
         elif not update.has("mean", key):
-            curves = [
-                Curve(
-                    _label(run, runs),
-                    spec_method(run.spec).colour,
-                    client.views.result(run.id, field=field),
-                )
-                for run in finished
-            ]
-            reference = _shared_reference(client, finished, field)
-            for name in MOMENTS:
-                update.put(name, moment_figure(name, curves, reference), key)
+            draw = _maps if is_planar(finished[0].spec) else _curves
+            figures = draw(client, finished, runs, field)
+            for name in _PLOTS:
+                update.put(name, figures.get(name, blank("Add a second run.")), key)
 
     @app.callback(
         Output("compare-add", "data"), Input("compare-add", "searchValue"), Input("query", "data")
@@ -148,8 +150,47 @@ def _caveat(ids: list[str], runs: list[Run]) -> Any:
 
 def _misfits(runs: list[Run], fitting: list[Run], field: str) -> Any:
     letters = ", ".join(_letter(run, runs) for run in runs if run not in fitting)
-    text = f"They share no field. Not drawn, for want of {field}: {letters}."
-    return notice("These runs solve different equations", text) if letters else None
+    text = f"Not drawn, for want of {field} in as many dimensions: {letters}."
+    return notice("These runs do not fit on the same axes", text) if letters else None
+
+
+def _colours(runs: list[Run]) -> dict[str, str]:
+    """By id: the colour of its method, unless an earlier run has taken that."""
+    colours: dict[str, str] = {}
+    spare = cycle(SERIES[1:])
+    for run in runs:
+        own = spec_method(run.spec).colour
+        colours[run.id] = next(spare) if own in colours.values() else own
+    return colours
+
+
+def _curves(client: Client, drawn: list[Run], runs: list[Run], field: str) -> dict[str, Figure]:
+    colours, reference = _colours(runs), _shared_reference(client, drawn, field)
+    curves = [
+        Curve(_label(run, runs), colours[run.id], client.views.result(run.id, field=field))
+        for run in drawn
+    ]
+    figures = {str(name): moment_figure(name, curves, reference) for name in MOMENTS}
+    if len(curves) > 1:
+        figures |= {f"{name}-difference": difference_figure(name, curves) for name in MOMENTS}
+    return figures
+
+
+def _maps(client: Client, drawn: list[Run], runs: list[Run], field: str) -> dict[str, Figure]:
+    """Side by side, on the finest of their grids."""
+    figures: dict[str, Figure] = {}
+    labels = [plain(wording.clipped(_label(run, runs), 28)) for run in drawn]
+    for name in MOMENTS:
+        bodies = [client.views.map(run.id, name, field=field, points=POINTS // 2) for run in drawn]
+        alike = (body for body in bodies if body.domain == bodies[0].domain)
+        axes = centres(max(alike, key=lambda body: len(body.values)))
+        values = [regridded(body.values, centres(body), axes) for body in bodies]
+        title = moment_title(name, field)
+        panels = dict(zip(labels, values, strict=True))
+        figures[name] = maps_figure(*axes, panels, title, SCALES[name])
+        if gaps := {label: own - values[0] for label, own in [*panels.items()][1:]}:
+            figures[f"{name}-difference"] = maps_figure(*axes, gaps, f"Δ {title}", "signed")
+    return figures
 
 
 def _shared_reference(client: Client, runs: list[Run], field: str) -> ReferenceBody | None:
@@ -172,12 +213,12 @@ def _letter(run: Run, runs: list[Run]) -> str:
 
 
 def _tables(runs: list[Run], field: str) -> list[Any]:
-    rows = []
+    rows, colours = [], _colours(runs)
     for run in runs:
         rest = ",".join(other.id for other in runs if other is not run)
         remove = tool(icon("close"), f"Remove {_label(run, runs)}", **sets({"runs": rest}))
         name = html.A(_label(run, runs), href=f"/runs/{run.id}")
-        method = [swatch(spec_method(run.spec).colour), describe(run.spec)]
+        method = [swatch(colours[run.id]), describe(run.spec)]
         rows.append([name, method, *outcome_cells(run, field), remove])
     results = titled_card("Results", table(["Run", "Method", *OUTCOME_COLUMNS, ""], rows))
     if len(runs) < 2:

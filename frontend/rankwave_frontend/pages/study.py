@@ -8,23 +8,27 @@ from dash import Dash, Input, State, html
 from rankwave import Client
 from rankwave.api import ACTIVE, Study, StudyRun
 from rankwave.plots.errors import error_figure
-from rankwave.plots.moments import MOMENTS
+from rankwave.plots.moments import MOMENTS, Moment
 from rankwave.plots.quantities import swept_figure
+from rankwave.plots.series import Series
 from rankwave.plots.style import blank
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, as_text, link, read_choice, read_page
 from rankwave_frontend.case.catalogue import field_title
-from rankwave_frontend.fields import field_titles
+from rankwave_frontend.fields import field_titles, number_names
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.navigation import go
+from rankwave_frontend.studies.orders import observed_orders
 from rankwave_frontend.studies.series import (
     METHOD_FIELDS,
+    REFINED,
     arrange,
     axes,
     axis_type,
     base_of,
     main_fields,
     run_methods,
+    scales,
     setting,
 )
 from rankwave_frontend.widgets import controls
@@ -54,6 +58,7 @@ _ERRORS = "(errors)"
 _OUTPUTS = {
     **{str(name): f"plot-study-{name}.figure" for name in MOMENTS},
     **{f"title-{name}": f"study-title-{name}.children" for name in MOMENTS},
+    **{f"orders-{name}": f"study-orders-{name}.children" for name in MOMENTS},
     **{name: f"study-{name}.children" for name in ("state", "axis", "table", "notice")},
 }
 
@@ -72,7 +77,14 @@ def layout(client: Client, query: Query) -> html.Div:
     lead = (
         f"Varies {varies}. Made by {study.owner}, {wording.age(study.created_at)}. {refusal or ''}"
     )
-    plots = [plot_card(f"study-{name}", html.Span(id=f"study-title-{name}")) for name in MOMENTS]
+    plots = [
+        plot_card(
+            f"study-{name}",
+            html.Span(id=f"study-title-{name}"),
+            footer=html.Footer(id=f"study-orders-{name}"),
+        )
+        for name in MOMENTS
+    ]
     return html.Div(
         [
             page_heading(title, lead, *actions),
@@ -112,7 +124,7 @@ def register(app: Dash, connect: Connect) -> None:
         base = base_of(study)
         fields = field_titles(base)
         field = read_choice(asked.params, "field", fields)
-        subjects = {name: name for name in base.get("quantities", ())} | {_ERRORS: "Errors"}
+        subjects = {name: name for name in number_names(base)} | {_ERRORS: "Errors"}
         quantity = read_choice(asked.params, "show", subjects)
         pickers = [html.Span("Plot against"), choice]
         if len(subjects) > 1:
@@ -121,15 +133,18 @@ def register(app: Dash, connect: Connect) -> None:
                 controls.segments("show", quantity, subjects, "Plot"),
                 "against",
             )
+        kind = axis_type(study, against, asked.params.get("scale"))
+        if options := {one: one.capitalize() for one in scales(study, against)}:
+            pickers.append(controls.segments("scale", kind, options, "Scale of that axis"))
         if quantity == _ERRORS:
             pickers.append(controls.field_picker("field", field, fields))
         update.put("axis", pickers)
         update.put("state", _state(client, study))
         update.put("notice", study.message and notice("Some errors are missing", study.message))
         if quantity == _ERRORS:
-            _draw_errors(update, study, against, field)
+            _draw_errors(update, study, against, kind, field)
         else:
-            _draw_quantity(update, study, against, quantity)
+            _draw_quantity(update, study, against, kind, quantity)
         page = read_page(asked.params)
         states = [(run.status, run.progress, bool(run.errors)) for run in study.runs]
         update.draw(
@@ -157,27 +172,39 @@ def register(app: Dash, connect: Connect) -> None:
         go("/studies")
 
 
-def _draw_errors(update: Update, study: Study, against: str, field: str) -> None:
+def _draw_errors(update: Update, study: Study, against: str, kind: str, field: str) -> None:
     done = [run.id for run in study.runs if run.errors or run.status == "failed"]
-    key = (done, against, field, study.status)
+    key = (done, against, kind, field, study.status)
     if update.has("mean", key):
         return
-    series, kind, title = arrange(study, against), axis_type(study, against), axes(study)[against]
+    series, title = arrange(study, against), axes(study)[against]
     nothing = blank("Waiting for the first errors…" if study.status in ACTIVE else "No errors.")
     for name in MOMENTS:
         figure = error_figure(series, [name], title, x_type=kind, field=field) if done else nothing
         update.put(name, figure, key)
         update.put(f"title-{name}", f"Error of the {name}")
+        is_refined = against in REFINED and kind != "category"
+        update.put(f"orders-{name}", _orders(series, name, field) if is_refined else None)
 
 
-def _draw_quantity(update: Update, study: Study, against: str, quantity: str) -> None:
-    key = ([run.id for run in study.runs if run.quantities], against, quantity)
+def _orders(series: list[Series], moment: Moment, field: str) -> list[Any] | None:
+    parts = [
+        html.Span([swatch(one.colour), f" {one.label}: ", html.B(", ".join(words))])
+        for one in series
+        if (words := [f"{order:.2f}" for order in observed_orders(one, moment, field)])
+    ]
+    return [html.Span("Observed order, from run to run"), *parts] if parts else None
+
+
+def _draw_quantity(update: Update, study: Study, against: str, kind: str, quantity: str) -> None:
+    key = ([run.id for run in study.runs if run.quantities], against, kind, quantity)
     if update.has("mean", key):
         return
-    series, kind, title = arrange(study, against), axis_type(study, against), axes(study)[against]
+    series, title = arrange(study, against), axes(study)[against]
     for name, (statistic, words) in _STATISTICS.items():
         update.put(name, swept_figure(series, quantity, statistic, title, kind), key)
         update.put(f"title-{name}", f"{words} of {quantity}")
+        update.put(f"orders-{name}", None)
 
 
 def _quantity_cells(run: StudyRun, quantity: str) -> list[str]:

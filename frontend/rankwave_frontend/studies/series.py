@@ -9,7 +9,6 @@ from rankwave.spec import stored_spec, with_changes
 from rankwave.spec.method_traits import Traits
 from rankwave_frontend.address import as_text
 from rankwave_frontend.case.catalogue import field_title
-from rankwave_frontend.fields import field_titles
 from rankwave_frontend.methods import AUTOMATIC, METHODS, method_of
 from rankwave_frontend.wording import short_path
 
@@ -17,6 +16,8 @@ RANK = "method.rank"
 COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
 # These already show in a line's method and colour.
 METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
+# An error falls as a power of these.
+REFINED = ("grid.cells", "basis.count", "basis.points")
 _PHRASES = {"basis.points": "{} points", "basis.count": "{} samples", "grid.cells": "{} cells"}
 
 
@@ -34,8 +35,19 @@ def axes(study: Study) -> dict[str, str]:
     return titles | COSTS
 
 
-def axis_type(study: Study, against: str) -> str:
-    if against in COSTS:
+def axis_type(study: Study, against: str, scale: str | None = None) -> str:
+    """`scale` is the user's wish, which holds where the values allow it."""
+    return scale if scale and scale in scales(study, against) else _usual_type(study, against)
+
+
+def scales(study: Study, against: str) -> tuple[str, ...]:
+    values = [run.values.get(against) for run in study.runs]
+    is_positive = _is_numeric(study, against) and all(v is None or v > 0 for v in values)
+    return ("linear", "log") if is_positive else ()
+
+
+def _usual_type(study: Study, against: str) -> str:
+    if against in COSTS or (against in REFINED and _is_numeric(study, against)):
         return "log"
     if against != RANK and not _is_numeric(study, against):
         return "category"
@@ -57,15 +69,13 @@ def _is_number(value: Any) -> bool:
 
 
 def arrange(study: Study, against: str) -> list[Series]:
-    base, methods = base_of(study), run_methods(study)
-    cells, fields = base.get("grid", {}).get("cells", 1), len(field_titles(base, derived=False))
+    methods = run_methods(study)
     numeric = axis_type(study, against) != "category"
     lines: dict[tuple[str, bool], Series] = {}
     for run in study.runs:
         method = methods[run.id]
-        x = _position(run, against, fields * run.values.get("grid.cells", cells), numeric)
-        by_size = against in COSTS or (against == RANK and run.method == "galerkin")
-        if x is None and by_size:
+        x = _position(study, run, against, numeric)
+        if x is None and against in COSTS:
             continue  # Its place is known only once it has finished.
         numbers = (path for path, value in run.values.items() if _is_number(value))
         along = against if against in run.values else min(numbers, key=_is_no_size, default=None)
@@ -126,12 +136,13 @@ def setting(path: str, value: Any) -> str:
     return _PHRASES.get(path, f"{short_path(path)} {{}}").format(as_text(value))
 
 
-def _position(run: StudyRun, against: str, rows: int, numeric: bool) -> Any:
+def _position(study: Study, run: StudyRun, against: str, numeric: bool) -> Any:
     if against in COSTS:
         return getattr(run, against)
+    if against == RANK and run.method == "galerkin":
+        # Its moments stand where ranks do.
+        return stored_spec(with_changes(study.base, run.values)).basis_size
     if against == RANK:
-        # Galerkin stores one number per cell, field and moment, and moments stand where ranks do.
-        moments = run.unknowns // rows if run.method == "galerkin" and run.unknowns else None
-        return run.rank or moments
+        return run.rank
     value = run.values.get(against)
     return value if numeric or value is None else as_text(value)

@@ -10,11 +10,13 @@ from dash import html
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
 from rankwave.spec import stored_spec
-from rankwave.spec.accuracy import DEFAULT_ACCURACY, percent
+from rankwave.spec.accuracy import percent
 from rankwave_frontend import wording
+from rankwave_frontend.case.method import usual_accuracy
+from rankwave_frontend.fields import is_planar
 from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.viewer.more import more, opener
-from rankwave_frontend.viewer.scene import TABS, Scene, awaits_errors
+from rankwave_frontend.viewer.scene import Scene, View, awaits_errors
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, button, icon, sets, tool
 from rankwave_frontend.widgets.notices import progress_bar
@@ -24,13 +26,14 @@ def status(run: Run, result: ResultBody, pins: Mapping[str, str], on_explore: bo
     """`pins` has the label of each pinned run, by id."""
     at_end = result.frame == len(result.times) - 1
     words, worst = _verdict(run)
-    tone = "good" if worst <= run.spec.get("accuracy", DEFAULT_ACCURACY) else "poor"
+    usual = usual_accuracy(is_planar(run.spec))
+    tone = "good" if worst <= run.spec.get("accuracy", usual) else "poor"
     tone = "unknown" if worst == math.inf else tone
     parts: list[Any] = [html.B(words if at_end else f"At the end time: {words}", className=tone)]
-    is_rough = worst > DEFAULT_ACCURACY or _has_rough_quantity(run)
-    if is_rough and run.spec.get("accuracy", 1) > DEFAULT_ACCURACY:
-        change = applying(run, {"accuracy": DEFAULT_ACCURACY}, on_explore)
-        parts.append(html.Button(f"Solve to {DEFAULT_ACCURACY:.0%}", className="offer", **change))
+    is_rough = worst > usual or _has_rough_quantity(run, usual)
+    if is_rough and run.spec.get("accuracy", 1) > usual:
+        change = applying(run, {"accuracy": usual}, on_explore)
+        parts.append(html.Button(f"Solve to {usual:.0%}", className="offer", **change))
     parts += [html.Span(["Solved in", html.B(wording.duration(run.seconds))]), opener(run, result)]
     export = f"/api/v1/runs/{run.id}/export?format="
     actions = [
@@ -62,10 +65,10 @@ def _verdict(run: Run) -> tuple[str, float]:
     return "Checking the error…" if awaits_errors(run) else "Its error is not known", math.inf
 
 
-def _has_rough_quantity(run: Run) -> bool:
+def _has_rough_quantity(run: Run, accuracy: float) -> bool:
     known = (run.errors and run.errors.quantities) or {}
     return any(
-        max(errors.mean_error or 0, errors.std_error or 0) > DEFAULT_ACCURACY * deviation
+        max(errors.mean_error or 0, errors.std_error or 0) > accuracy * deviation
         for name, errors in known.items()
         if (deviation := run.quantities[name].std)
     )
@@ -98,12 +101,12 @@ def progress(scene: Scene) -> html.Div | None:
     return html.Div([html.B(text), progress_bar(share), cancel], className="progress")
 
 
-def tabs(chosen: str) -> Any:
-    entries = [dmc.TabsTab(title, value=name) for name, title in TABS.items()]
+def tabs(view: View) -> Any:
+    entries = [dmc.TabsTab(title, value=name) for name, title in view.tabs.items()]
     return dmc.Tabs(
         dmc.TabsList(entries, **attributes(aria_label="More plots")),
         id=controls.bound("view.tab", "tabs"),
-        value=chosen,
+        value=view.tab,
         variant="pills",
     )
 

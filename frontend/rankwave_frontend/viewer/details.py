@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from dash import Dash, Input, html
 
-from rankwave.bodies import InputFunctions
+from rankwave.bodies import ExceedanceBody, InputFunctions
 from rankwave.client import ServerError
 from rankwave.plots import factors, inputs, moments
-from rankwave.plots.style import blank
+from rankwave.plots.maps import sobol_maps, spatial_maps
+from rankwave.plots.style import Figure, blank, holding
 from rankwave.plots.symbols import symbol
 from rankwave_frontend.case.quantities import at_a_point
 from rankwave_frontend.live import Connect, Update, live
 from rankwave_frontend.methods import spec_method
-from rankwave_frontend.viewer import quantities
+from rankwave_frontend.viewer import planes, quantities
 from rankwave_frontend.viewer.scene import View, solved
 from rankwave_frontend.viewer.subject import Subject, footer, threshold_field
 from rankwave_frontend.widgets import controls
@@ -28,7 +30,8 @@ _OUTPUTS = {
 _BASIS_TITLE = ["Basis functions W", html.Sub("i")]
 _FULL_METHOD_PANELS = 9
 _MOST_PANELS = 36
-_WITH_REFERENCE = ("point", "risk", "quantities")
+_PROBED_POINTS = 48
+_WITH_REFERENCE = ("point", "risk", "quantities", "errors")
 
 
 def placeholder() -> list[Any]:
@@ -40,22 +43,21 @@ def register(app: Dash, connect: Connect) -> None:
     def show(update: Update, shown: dict[str, Any] | None) -> None:
         if shown is None:
             return
-        view = View(shown["view"])
-        timeless = view.tab in ("maps", "quantities")
+        view = View(shown["view"], shown["is_planar"])
+        timeless = view.tab in ("maps", "quantities", "errors")
         key = (
             shown["run"],
-            timeless or shown["frame"],
-            view.tab in _WITH_REFERENCE and (shown["measured"], shown["explained"]),
+            view.tab == "cut" and shown["others"],
+            timeless or (shown["place"]["frame"], view.moves),
+            view.tab in _WITH_REFERENCE and shown["errors"],
             _without(view, "view.pins", "view.frame"),
         )
 
         def cards() -> list[Any]:
             client = connect()
-            run = client.runs.get(shown["run"])
-            place = (
-                shown[name] for name in ("frame", "at_end", "x", "inputs", "field", "on_explore")
-            )
-            return _TABS[view.tab](Subject(client, run, view, *place))
+            others = [(client.runs.get(id), pin) for id, pin in shown["others"]]
+            subject = Subject(client, client.runs.get(shown["run"]), view, others, **shown["place"])
+            return (_PLANE_TABS if view.is_planar else _TABS)[view.tab](subject)
 
         update.draw("cards", key, cards)
         update.put("serial", str(shown["serial"]))
@@ -68,7 +70,7 @@ def _without(view: View, *keys: str) -> list[tuple[str, str]]:
 
 def _basis(subject: Subject) -> list[Any]:
     body = subject.client.views.basis(
-        subject.run.id, inputs=subject.pair, count=_basis_count(subject), **subject.place
+        subject.run.id, inputs=subject.pair, count=_basis_count(subject), points=2, **subject.place
     )
     surfaces = subject.view.surfaces
     figure = inputs.basis_figure(body, subject.colour, surfaces=surfaces)
@@ -81,7 +83,7 @@ def _basis(subject: Subject) -> list[Any]:
 
 def _point(subject: Subject) -> list[Any]:
     views, id = subject.client.views, subject.run.id
-    body = views.slice(id, subject.x, inputs=subject.pair, **subject.place)
+    body = views.slice(id, inputs=subject.pair, **subject.position, **subject.place)
     title = spec_method(subject.run.spec).title
     panels = [inputs.Panel(title, body.solution, colour=subject.colour)]
     notes = _held(body.solution)
@@ -90,26 +92,38 @@ def _point(subject: Subject) -> list[Any]:
     elif subject.inputs:
         try:
             reference = views.reference_slice(
-                id, subject.x, inputs=subject.pair, field=subject.field
+                id, inputs=subject.pair, field=subject.field, **subject.position
             )
             panels.append(inputs.Panel("Reference", reference))
         except ServerError as error:
             notes.append(f"No reference here: {error}")
-    left, right = subject.run.spec["problem"]["domain"]
-    step = (right - left) / min(solved(subject.run)["grid"]["cells"], 1000)
-    position = controls.slider("view.x", subject.x, (left, right, step), "Position")
-    known = subject.reference(views.reference_density, subject.x)
+    known = subject.reference(views.reference_density, **subject.position)
+    limits, point = subject.limits("realisation"), [body.x] if body.y is None else [body.x, body.y]
     density = inputs.density_figure(body, subject.colour, subject.field, known)
+    where = ", ".join(f"{name} = {at:.4g}" for name, at in zip("xy", point, strict=False))
+    look: dict[str, Any] = {"surfaces": subject.view.surfaces, "field": subject.field}
     return [
         plot_card(
             "slice",
-            f"Solution at x = {body.x:.4g}",
-            inputs.slice_figure(panels, surfaces=subject.view.surfaces, field=subject.field),
-            controls=[position, _shape_control(subject, body.solution)],
-            footer=footer(notes, *_pair_controls(subject), *_probe_offers(subject, body.x)),
+            f"Solution at {where}",
+            inputs.slice_figure(panels, limits=limits, **look),
+            controls=[_position_control(subject), _shape_control(subject, body.solution)],
+            footer=footer(notes, *_pair_controls(subject), *_probe_offers(subject, point)),
         ),
-        plot_card("density", f"Distribution of {symbol(subject.field)} there", density),
+        plot_card(
+            "density",
+            f"Distribution of {symbol(subject.field)} there",
+            holding(density, limits, "xaxis"),
+        ),
     ]
+
+
+def _position_control(subject: Subject) -> Any:
+    if subject.view.is_planar:
+        return html.Span("Click a map to move it.", className="hint")
+    ((left, right),) = subject.axes
+    step = (right - left) / min(solved(subject.run)["grid"]["cells"], 1000)
+    return controls.slider("view.x", subject.point[0], (left, right, step), "Position")
 
 
 def _maps(subject: Subject) -> list[Any]:
@@ -126,29 +140,40 @@ def _maps(subject: Subject) -> list[Any]:
 
 def _factors(subject: Subject) -> list[Any]:
     views, id = subject.client.views, subject.run.id
-    history = views.history(id, field=subject.field)
-    basis = views.basis(id, count=min(_basis_count(subject), 16), **subject.place)
+    history = views.history(id, field=subject.field, points=2)
+    most, points = (planes.MOST_PANELS, planes.PANEL_POINTS) if history.y else (16, None)
+    basis = views.basis(id, count=min(_basis_count(subject), most), points=points, **subject.place)
+    if basis.y:
+        spatial = spatial_maps(basis.x, basis.y, basis.spatial, limits=subject.limits("mode"))
+    else:
+        spatial = holding(factors.spatial_figure(basis), subject.limits("mode"))
     values = factors.singular_values_figure(history, basis, subject.colour)
     return [
-        plot_card("spatial", ["Spatial basis X", html.Sub("i")], factors.spatial_figure(basis)),
+        plot_card("spatial", ["Spatial basis X", html.Sub("i")], spatial),
         plot_card("singular-values", "Singular values", values),
         plot_card("rank", "Rank over time", factors.rank_figure(history, subject.colour)),
     ]
 
 
 def _sobol(subject: Subject) -> list[Any]:
-    result = subject.client.views.result(subject.run.id, **subject.place)
+    points = planes.PANEL_POINTS if subject.view.is_planar else None
+    result = subject.client.views.result(subject.run.id, points=points, **subject.place)
     if not result.sobol_first:
         why = blank(subject.why_no_sobol)
         return [plot_card("sobol-first", "Sobol indices", why, controls=subject.sobol_offer())]
     notes = ["In a gap there is no variance, or only the method's own error."]
-    notes += ["Bands are 95% confidence intervals."] * bool(result.sobol_first_interval)
+    if result.sobol_first_interval and not result.y:
+        notes.append("Bands are 95% confidence intervals.")
     notes += ["Correlated inputs count as one."] * any("+" in one for one in result.sobol_first)
     notes += [
         f"The terms of {name} keep {share:.1%} of its variance."
         for name, share in result.variance_kept.items()
     ]
-    first, total = moments.sobol_figure(result, "first"), moments.sobol_figure(result, "total")
+    if result.y:
+        indices = result.sobol_first, result.sobol_total or {}
+        first, total = (sobol_maps(result.x, result.y, each) for each in indices)
+    else:
+        first, total = moments.sobol_figure(result, "first"), moments.sobol_figure(result, "total")
     return [
         plot_card("sobol-first", "First-order Sobol indices", first, footer=footer(notes)),
         plot_card("sobol-total", "Total Sobol indices", total, footer=footer(notes)),
@@ -156,39 +181,46 @@ def _sobol(subject: Subject) -> list[Any]:
 
 
 def _risk(subject: Subject) -> list[Any]:
-    views, id = subject.client.views, subject.run.id
-    singles = views.realisations(id, **subject.place)
-
     def usual() -> float:
-        mean = views.result(id, field=subject.field).mean
-        return halfway(min(mean), max(mean))
+        mean = subject.client.views.map(subject.run.id, field=subject.field, points=2)
+        return halfway(mean.low or 0, mean.high or 0)
 
     threshold, field = threshold_field(subject.view, "threshold", usual)
-    body = views.exceedance(id, threshold, **subject.place)
-    known = subject.reference(views.reference_exceedance, threshold)
-    chance = moments.exceedance_figure(body, subject.colour, subject.field, known)
+    draw = planes.risk if subject.view.is_planar else _risk_curves
+    singles, chance, body = draw(subject, threshold)
     least = [f"This run resolves probabilities down to {body.resolution or 0:.2g}."]
     remark = footer(least if body.resolution and not body.caveats else [])
-    curves = moments.realisations_figure(singles, subject.field)
     return [
-        plot_card("realisations", "Single realisations", curves),
+        plot_card("realisations", "Single realisations", singles),
         plot_card("exceedance", "Probability of exceeding", chance, controls=field, footer=remark),
     ]
+
+
+def _risk_curves(subject: Subject, threshold: float) -> tuple[Figure, Figure, ExceedanceBody]:
+    views, id, field = subject.client.views, subject.run.id, subject.field
+    singles = moments.realisations_figure(views.realisations(id, **subject.place), field)
+    body = views.exceedance(id, threshold, **subject.place)
+    known = subject.reference(views.reference_exceedance, threshold)
+    chance = moments.exceedance_figure(body, subject.colour, field, known, whole=subject.view.moves)
+    return holding(singles, subject.limits("realisation")), chance, body
 
 
 def _basis_count(subject: Subject) -> int:
     return _MOST_PANELS if spec_method(subject.run.spec).low_rank else _FULL_METHOD_PANELS
 
 
-def _probe_offers(subject: Subject, x: float) -> list[Any]:
+def _probe_offers(subject: Subject, point: list[float]) -> list[Any]:
     """Buttons that make a quantity of this position. A wave arrives when it is half way up."""
-    history = subject.client.views.history(subject.run.id, field=subject.field)
-    cell = min(range(len(history.x)), key=lambda index: abs(history.x[index] - x))
+    points = _PROBED_POINTS if subject.view.is_planar else None
+    history = subject.client.views.history(subject.run.id, field=subject.field, points=points)
+    cell = int(np.abs(np.subtract(history.x, point[0])).argmin())
+    if history.y:
+        cell += len(history.x) * int(np.abs(np.subtract(history.y, point[1])).argmin())
     first, *later = (row[cell] for row in history.mean)
     furthest = max(later, key=lambda value: abs(value - first))
     level = halfway(*sorted((first, furthest)))
     taken = {*subject.run.spec.get("quantities", ()), *subject.run.spec["problem"]["parameters"]}
-    templates = at_a_point(subject.field, [x], level, furthest > first)
+    templates = at_a_point(subject.field, point, level, furthest > first)
     return ["Add:", *(subject.offer(one.title, one.changes(taken)) for one in templates)]
 
 
@@ -223,3 +255,4 @@ _TABS: dict[str, Callable[[Subject], list[Any]]] = {
     "sobol": _sobol,
     "risk": _risk,
 }
+_PLANE_TABS = _TABS | {"cut": planes.cut_cards, "errors": planes.error_cards}

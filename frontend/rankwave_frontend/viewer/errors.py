@@ -53,9 +53,12 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
     @live(app, "rank-errors", _OUTPUTS, shown=Input("shown", "data"), query=State("query", "data"))
     def show(update: Update, shown: dict[str, Any] | None, query: dict[str, Any]) -> None:
         asked = Query(**query)
-        if not shown or shown["serial"] != asked.serial or View(shown["view"]).tab != "basis":
+        if not shown or shown["serial"] != asked.serial:
             return
-        if update.memory.get("settled") == [asked.serial, shown["field"]]:
+        if View(shown["view"], shown["is_planar"]).tab != "basis":
+            return
+        field = shown["place"]["field"]
+        if update.memory.get("settled") == [asked.serial, field]:
             return  # Only the view has changed.
         client = connect()
         run = client.runs.get(shown["run"])
@@ -90,9 +93,9 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             # It was given up for a change that has since been undone.
             del update.memory["study"]
         update.again(study.status in ACTIVE or "study" not in update.memory)
-        _draw(update, asked, study, run, shown["field"])
+        _draw(update, asked, study, run, field)
         if run.errors and not (run.errors_pending or update.unfinished):
-            update.memory["settled"] = [asked.serial, shown["field"]]
+            update.memory["settled"] = [asked.serial, field]
 
 
 def _say(update: Update, query: Query, message: str) -> None:

@@ -73,3 +73,9 @@ def register(app: Dash, connect: Connect, source: Source, studies: Drafts) -> No
             Input(f"plot-{name}", "clickData"),
             prevent_initial_call=True,
         )
+    for name in MOMENTS:
+        app.clientside_callback(
+            ClientsideFunction("plots", "showLine"),
+            Input(f"plot-{name}", "relayoutData"),
+            prevent_initial_call=True,
+        )

@@ -6,21 +6,23 @@ Everything else waits for the store `shown`, which is set once these two have be
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from dash import Dash, Input, ctx
 
 from rankwave import Client
 from rankwave.api import Run
-from rankwave.bodies import ResultBody
+from rankwave.bodies import ReferenceBody, ResultBody
 from rankwave.client import ServerError
-from rankwave.plots.moments import MOMENTS, Curve, moment_figure
-from rankwave.plots.style import blank
+from rankwave.plots.moments import MOMENTS, moment_figure
+from rankwave.plots.style import Figure, blank
 from rankwave_frontend.address import Query
-from rankwave_frontend.fields import field_titles
+from rankwave_frontend.fields import field_titles, is_planar, number_names
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
-from rankwave_frontend.methods import describe, spec_method
-from rankwave_frontend.viewer import bars
+from rankwave_frontend.methods import describe
+from rankwave_frontend.viewer import bars, planes
 from rankwave_frontend.viewer.references import References
 from rankwave_frontend.viewer.scene import Scene, Source, View, awaits_errors
+from rankwave_frontend.viewer.subject import Subject
 from rankwave_frontend.widgets.controls import field_picker
 from rankwave_frontend.wording import MISSING, clipped, differences, short_path
 
@@ -36,6 +38,7 @@ _OUTPUTS = {
     "plan": "plan.children",
     "shown": "plotted.data",
 }
+_SEARCHED_POINTS = 64
 
 
 def register(app: Dash, connect: Connect, source: Source) -> None:
@@ -49,9 +52,11 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
         scene = source(client, asked, fresh, WAIT_SECONDS if fresh or polling else 0)
         if scene.runs:
             # A run that asks questions opens on its answers.
-            update.memory["tab"] = "quantities" * ("quantities" in scene.runs[0].spec)
-        look = View({"view.tab": update.memory.get("tab", "")} | view)
-        update.draw("tabs", (look.tab, asked.visit), lambda: bars.tabs(look.tab))
+            spec = scene.runs[0].spec
+            update.memory["start"] = ["quantities" * bool(number_names(spec)), is_planar(spec)]
+        tab, has_maps = update.memory.get("start", ("", False))
+        look = View({"view.tab": tab} | view, has_maps)
+        update.draw("tabs", (look.tab, has_maps, asked.visit), lambda: bars.tabs(look))
         update.memory["asked"] = asked.serial
         update.put("notice", scene.notice)
         update.again(bool(scene.active))
@@ -82,14 +87,16 @@ def _show_results(
     main = runs[0]
     titles = field_titles(main.spec)
     field = view.shown_field(titles)
-    reference = references.known(main, field)
-    is_due = awaits_errors(main) or (main.errors and not reference)
-    if is_due and wait:
+    # A map has no room for a reference on top of it.
+    has_reference = not view.is_planar
+    reference = references.known(main, field) if has_reference else None
+    is_due = awaits_errors(main) or (has_reference and main.errors and not reference)
+    if is_due and wait and has_reference:
         # Only once the plots are on show, which must not wait for it.
         reference = references.fetch(client, main, field, wait)
         main = client.runs.get(main.id)
-    elif main.errors_pending and wait:
-        # The errors are on show already. Asking for their cause puts this run first.
+    elif (is_due or main.errors_pending) and wait:
+        # Asking for the errors, or for their cause, puts this run first.
         with suppress(ServerError):
             client.views.errors(main.id, wait=wait)
         main = client.runs.get(main.id)
@@ -98,25 +105,33 @@ def _show_results(
     if update.memory.get("plotted") == digest(state):
         return
 
-    result = _result(client, main.id, view.frame, field)
+    # Of a rectangle, only the facts: its maps come one by one.
+    result = _result(client, main.id, view.frame, field, 0 if view.is_planar else None)
     pinned = _pinned(client, view.pins)
-    at_end = result.frame == len(result.times) - 1
-    x = _position(view, result)
-    marker = x if view.tab == "point" else None
-    key = ([run.id for run in runs], list(pinned), result.frame, bool(reference), marker, field)
-    if not update.has("mean", key):
-        curves = [_curve(main, result)]
-        curves += [_curve(run, _result_near(client, run, result)) for run in runs[1:]]
-        curves += [
-            _curve(run, _result_near(client, run, result), _pin_label(run, main))
-            for run in pinned.values()
-            if run and run.id != main.id and field in field_titles(run.spec)
-        ]
-        exact = reference if at_end else None
-        for moment in MOMENTS:
-            figure = moment_figure(moment, curves, exact, band=True, marker=marker)
-            update.put(moment, figure, key)
     pins = {id: _pin_label(run, main) if run else "No longer stored" for id, run in pinned.items()}
+    others: list[tuple[Run, str | None]] = [(run, None) for run in runs[1:]]
+    others += [
+        (run, pins[id])
+        for id, run in pinned.items()
+        if run and id != main.id and field in field_titles(run.spec)
+        if is_planar(run.spec) == view.is_planar
+    ]
+    place: dict[str, Any] = {
+        "frame": result.frame,
+        "at_end": result.frame == len(result.times) - 1,
+        "point": _point(client, view, result),
+        "inputs": result.inputs,
+        "field": field,
+        "on_explore": not query.subject,
+    }
+    subject = Subject(client, main, view, others, **place)
+    others_by_id = [(run.id, pin) for run, pin in others]
+    marks = planes.marks(subject) if view.is_planar else view.tab == "point" and subject.point
+    key = (main.id, others_by_id, result.frame, view.moves, bool(reference), marks, field)
+    if not update.has("mean", key):
+        figures = planes.moments(subject) if view.is_planar else _curves(subject, result, reference)
+        for moment, figure in zip(MOMENTS, figures, strict=True):
+            update.put(moment, figure, key)
     update.put("status", bars.status(main, result, pins, not query.subject))
     update.draw("plan", main.id if main.plan else None, lambda: bars.plan(main))
     picker = (titles, field, query.visit) if len(titles) > 1 else None
@@ -125,37 +140,47 @@ def _show_results(
     update.draw("time", time_key, lambda: bars.time_slider(result))
     update.put("serial", str(query.serial))
     update.memory["plotted"] = digest(state)
-    shown = {"run": main.id, "frame": result.frame, "at_end": at_end, "x": x, "view": view.params}
-    shown |= {"inputs": result.inputs, "field": field, "measured": bool(main.errors)}
-    shown |= {"explained": not main.errors_pending, "on_explore": not query.subject}
-    update.put("shown", shown | {"serial": query.serial})
+    shown = {"run": main.id, "others": others_by_id, "place": place, "serial": query.serial}
+    shown |= {"view": view.params, "is_planar": view.is_planar}
+    update.put("shown", shown | {"errors": [bool(main.errors), main.errors_pending]})
 
 
-def _position(view: View, result: ResultBody) -> float:
-    """The clicked position, or else where the variance is largest."""
-    x = view.number("x")
-    if x is None:
-        return result.x[result.variance.index(max(result.variance))]
-    return min(max(x, result.x[0]), result.x[-1])
+def _curves(subject: Subject, result: ResultBody, reference: ReferenceBody | None) -> list[Figure]:
+    curves, others = subject.curves(result), [run for run, _ in subject.others]
+    settings: dict[str, Any] = {"marker": subject.point[0] if subject.view.tab == "point" else None}
+    limits = subject.limits("quantile"), subject.limits("variance", *others)
+    exact = reference if subject.at_end else None
+    return [
+        moment_figure(moment, curves, exact, band=True, limits=own, **settings)
+        for moment, own in zip(MOMENTS, limits, strict=True)
+    ]
 
 
-def _result(client: Client, id: str, frame: int, field: str) -> ResultBody:
+def _point(client: Client, view: View, result: ResultBody) -> list[float]:
+    """The clicked position, or else where the variance is largest at the end."""
+    axes = {"x": result.x} | ({"y": result.y} if result.y else {})
+    clicked = [(view.number(name), centres) for name, centres in axes.items()]
+    inside = [min(max(at, centres[0]), centres[-1]) for at, centres in clicked if at is not None]
+    if len(inside) == len(axes):
+        return inside
+    if result.y or result.frame < len(result.times) - 1:
+        points = _SEARCHED_POINTS if result.y else None
+        end = client.views.map(result.id, "variance", field=result.field, points=points)
+        variance, x, y = end.values, end.x, end.y
+    else:
+        variance, x, y = result.variance, result.x, None
+    row, column = divmod(int(np.nan_to_num(variance).argmax()), len(x))
+    return [x[column], y[row]] if y else [x[column]]
+
+
+def _result(client: Client, id: str, frame: int, field: str, points: int | None) -> ResultBody:
     try:
-        return client.views.result(id, frame=frame, field=field)
+        return client.views.result(id, frame=frame, field=field, points=points)
     except ServerError as error:
         # The frame in the address may come from a run with more of them.
         if frame == -1 or error.status not in (400, 422):
             raise
-        return client.views.result(id, field=field)
-
-
-def _result_near(client: Client, run: Run, main: ResultBody) -> ResultBody:
-    """Another run at the time of the main one, or at its own end if the main one is at its end."""
-    last = client.views.result(run.id, field=main.field)
-    if main.frame == len(main.times) - 1:
-        return last
-    frame = min(range(len(last.times)), key=lambda index: abs(last.times[index] - main.t))
-    return client.views.result(run.id, frame=frame, field=main.field)
+        return client.views.result(id, field=field, points=points)
 
 
 def _pinned(client: Client, ids: list[str]) -> dict[str, Run | None]:
@@ -165,11 +190,6 @@ def _pinned(client: Client, ids: list[str]) -> dict[str, Run | None]:
             run = client.runs.get(id)
             pinned[id] = run if run.status == "finished" else None
     return pinned
-
-
-def _curve(run: Run, result: ResultBody, pin: str | None = None) -> Curve:
-    label = f"Pinned: {pin}" if pin else describe(run.spec)
-    return Curve(label, spec_method(run.spec).colour, result, pinned=bool(pin))
 
 
 def _pin_label(run: Run, main: Run) -> str:

@@ -9,6 +9,7 @@ from rankwave.plots import quantities as figures
 from rankwave.plots.style import blank
 from rankwave.quantity_bodies import QuantityDetail
 from rankwave_frontend.address import read_choice
+from rankwave_frontend.fields import number_names
 from rankwave_frontend.viewer.subject import Subject, footer, threshold_field
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.cards import plot_card
@@ -23,7 +24,7 @@ _INVITATION = (
 
 
 def cards(subject: Subject) -> list[Any]:
-    names = {name: name for name in subject.run.spec.get("quantities", ())}
+    names = {name: name for name in number_names(subject.run.spec)}
     if not names:
         return [html.Section(empty("No quantities yet", _INVITATION), className="card whole")]
     name = read_choice(subject.view.params, "view.quantity", names)

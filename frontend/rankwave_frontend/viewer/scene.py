@@ -17,6 +17,16 @@ TABS = {
     "sobol": "Sensitivity",
     "risk": "Realisations",
 }
+PLANE_TABS = {
+    "cut": "Along a line",
+    "quantities": TABS["quantities"],
+    "point": TABS["point"],
+    "risk": TABS["risk"],
+    "sobol": TABS["sobol"],
+    "errors": "Error maps",
+    "basis": TABS["basis"],
+    "factors": TABS["factors"],
+}
 MOST_PINS = 6
 
 
@@ -52,10 +62,20 @@ class View:
     """The `view.*` parameters. A link may hold anything, so what is not usable is ignored."""
 
     params: Params
+    is_planar: bool = False
+
+    @property
+    def tabs(self) -> dict[str, str]:
+        return PLANE_TABS if self.is_planar else TABS
 
     @property
     def tab(self) -> str:
-        return str(read_choice(self.params, "view.tab", TABS))
+        return str(read_choice(self.params, "view.tab", self.tabs))
+
+    @property
+    def moves(self) -> bool:
+        """Whether time has been moved. From then on, each scale is that of all saved times."""
+        return "view.frame" in self.params
 
     @property
     def frame(self) -> int:

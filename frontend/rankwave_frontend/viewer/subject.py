@@ -9,10 +9,14 @@ from dash import html
 
 from rankwave import Client
 from rankwave.api import Run
+from rankwave.bodies import ResultBody, Statistic
 from rankwave.client import ServerError
 from rankwave.client.connection import Body
+from rankwave.plots.moments import Curve
+from rankwave.plots.style import Limits
+from rankwave.spec.domain import COORDINATES, Interval, axes_of
 from rankwave_frontend.address import as_text
-from rankwave_frontend.methods import spec_method
+from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.viewer.scene import View
 from rankwave_frontend.widgets import controls
@@ -23,9 +27,12 @@ class Subject:
     client: Client
     run: Run
     view: View
+    # Overlaid and pinned runs, each with its label as a pin if it is one.
+    others: list[tuple[Run, str | None]]
     frame: int
     at_end: bool
-    x: float
+    # The marked position: x, and on a rectangle y.
+    point: list[float]
     inputs: list[str]
     field: str
     on_explore: bool
@@ -43,11 +50,48 @@ class Subject:
         """The arguments that a view needs to be of this time and this field."""
         return {"frame": self.frame, "field": self.field}
 
-    def reference(self, view: Callable[..., Body], at: float) -> Body | None:
+    @property
+    def position(self) -> dict[str, Any]:
+        """The arguments that a view needs to be of the marked position."""
+        return dict(zip(COORDINATES, self.point, strict=False))
+
+    @property
+    def axes(self) -> tuple[Interval, ...]:
+        return axes_of(self.run.spec["problem"]["domain"])
+
+    def limits(self, statistic: Statistic, *others: Run) -> Limits | None:
+        """The scale of all saved times and these runs, once time has been moved."""
+        if not self.view.moves:
+            return None
+        ranges = [
+            self.client.views.range(run.id, statistic, field=self.field)
+            for run in (self.run, *others)
+        ]
+        ends = [end for one in ranges for end in (one.low, one.high) if end is not None]
+        return (min(ends), max(ends)) if ends else None
+
+    def frame_of(self, run: Run) -> int:
+        """Another run's frame at the time of this one, or its end if this one is at its end."""
+        if self.at_end or run.id == self.run.id:
+            return -1 if self.at_end else self.frame
+        own, times = (self.client.views.result(one.id, points=0).times for one in (self.run, run))
+        return min(range(len(times)), key=lambda index: abs(times[index] - own[self.frame]))
+
+    def curves(self, result: ResultBody, **cells: Any) -> list[Curve]:
+        """This run's `result`, and the same view of the others."""
+        curves = [Curve(describe(self.run.spec), self.colour, result)]
+        for run, pin in self.others:
+            body = self.client.views.result(
+                run.id, frame=self.frame_of(run), field=self.field, **cells
+            )
+            curves.append(Curve(label_of(run, pin), spec_method(run.spec).colour, body, bool(pin)))
+        return curves
+
+    def reference(self, view: Callable[..., Body], *at: float, **where: Any) -> Body | None:
         """A view of the reference, where there is one."""
         if self.at_end and self.run.errors:
             with suppress(ServerError):
-                return view(self.run.id, at, field=self.field)
+                return view(self.run.id, *at, field=self.field, **where)
         return None
 
     def offer(self, label: str, changes: Mapping[str, Any]) -> html.Button:
@@ -63,6 +107,10 @@ class Subject:
     def sobol_offer(self) -> html.Button | None:
         changes = {"output.sensitivity": True, "view.tab": self.view.tab}
         return self.offer("Compute them", changes) if self.inputs else None
+
+
+def label_of(run: Run, pin: str | None = None) -> str:
+    return f"Pinned: {pin}" if pin else describe(run.spec)
 
 
 def footer(notes: list[str], *options: Any) -> html.Footer | None:

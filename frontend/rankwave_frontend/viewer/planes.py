@@ -1,0 +1,147 @@
+"""A run on a rectangle: its maps, and the plots along a line across them."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from rankwave.bodies import ExceedanceBody, MapBody
+from rankwave.client import ServerError
+from rankwave.plots import maps
+from rankwave.plots.differences import regridded
+from rankwave.plots.moments import MOMENTS, Moment, moment_figure, moment_title
+from rankwave.plots.style import Figure, blank, plain
+from rankwave_frontend.address import read_number
+from rankwave_frontend.viewer.scene import awaits_errors
+from rankwave_frontend.viewer.subject import Subject, footer, label_of
+from rankwave_frontend.widgets import controls
+from rankwave_frontend.widgets.cards import plot_card
+from rankwave_frontend.wording import clipped
+
+# The most cells to draw along an axis: of a map by itself, and of one among several.
+POINTS, PANEL_POINTS = 512, 128
+MOST_PANELS = 6
+SCALES: dict[Moment, maps.Scale] = {"mean": "level", "variance": "spread"}
+_DIRECTIONS = {"x": "Along x", "y": "Along y"}
+
+Line = tuple[maps.Point, maps.Point]
+
+
+def marks(subject: Subject) -> dict[str, Any]:
+    """What the open tab is about, to draw on the maps."""
+    if subject.view.tab == "cut":
+        return {"cut": _line(subject)}
+    return {"marker": tuple(subject.point)} if subject.view.tab == "point" else {}
+
+
+def moments(subject: Subject) -> list[Figure]:
+    return [_moment_map(subject, moment) for moment in MOMENTS]
+
+
+def _moment_map(subject: Subject, moment: Moment) -> Figure:
+    runs = [(subject.run, None), *subject.others]
+    points = POINTS // min(len(runs), 2)
+    first, *others = (
+        subject.client.views.map(
+            run.id, moment, frame=subject.frame_of(run), field=subject.field, points=points
+        )
+        for run, _ in runs
+    )
+    x, y = centres(first)
+    look: dict[str, Any] = {"title": moment_title(moment, subject.field), "scale": SCALES[moment]}
+    look["limits"] = subject.limits(moment, *(run for run, _ in subject.others))
+    if others:
+        panels = {
+            plain(clipped(label_of(*each), 36)): regridded(body.values, centres(body), (x, y))
+            for each, body in zip(runs, (first, *others), strict=True)
+        }
+        drawn = maps.maps_figure(x, y, panels, **look, **marks(subject))
+    else:
+        drawn = maps.map_figure(x, y, first.values, **look, **marks(subject))
+    # plots.js passes a line that is drawn on to the address.
+    drawn["layout"]["dragmode"] = "drawline" if subject.view.tab == "cut" else "zoom"
+    drawn["layout"]["newshape"] = {"line": {"color": "#ffffff", "width": 2}}
+    return drawn
+
+
+def centres(body: MapBody) -> tuple[list[float], list[float]]:
+    return body.x, body.y or []
+
+
+def _line(subject: Subject) -> Line:
+    """The one that was drawn, or else one along an axis through the marked position."""
+    (x0, x1), (y0, y1) = subject.axes
+    x, y = subject.point
+    text = subject.view.params.get("view.cut", "")
+    numbers = [number for part in text.split(",") if (number := read_number(part)) is not None]
+    if len(numbers) == 4:
+        a, b, c, d = np.clip(numbers, [x0, y0] * 2, [x1, y1] * 2).tolist()
+        if (a, b) != (c, d):
+            return (a, b), (c, d)
+    return ((x, y0), (x, y1)) if text == "y" else ((x0, y), (x1, y))
+
+
+def cut_cards(subject: Subject) -> list[Any]:
+    along = _line(subject)
+    result = subject.client.views.result(subject.run.id, along=along, **subject.place)
+    curves = subject.curves(result, along=along)
+    start, end = (f"({x:.4g}, {y:.4g})" for x, y in along)
+    across = f"Distance from {start} towards {end}"
+    limits = subject.limits("quantile"), subject.limits("variance")
+    mean, variance = (
+        moment_figure(moment, curves, None, band=True, limits=own, across=across)
+        for moment, own in zip(MOMENTS, limits, strict=True)
+    )
+    chosen = subject.view.params.get("view.cut", "x")
+    options = _DIRECTIONS | ({} if chosen in _DIRECTIONS else {chosen: "As drawn"})
+    picker = controls.segments("view.cut", chosen, options, "Line")
+    hint = footer(["Drag across a map to draw another line."])
+    return [
+        plot_card("cut-mean", "Expectation on the line", mean, controls=picker, footer=hint),
+        plot_card("cut-variance", "Variance on the line", variance),
+    ]
+
+
+def risk(subject: Subject, threshold: float) -> tuple[Figure, Figure, ExceedanceBody]:
+    views, id, field = subject.client.views, subject.run.id, subject.field
+    singles = views.realisations(id, count=MOST_PANELS, points=PANEL_POINTS, **subject.place)
+    limits = subject.limits("realisation")
+    panels = maps.realisation_maps(
+        singles.x, singles.y or [], singles.inputs, singles.values, field, limits=limits
+    )
+    body = views.exceedance(id, threshold, points=POINTS, **subject.place)
+    look: dict[str, Any] = {"resolution": body.resolution, "caveats": body.caveats}
+    look |= {"limits": (0, 1)} if subject.view.moves else {}
+    chance = maps.exceedance_map(body.x, body.y or [], body.probability, field, threshold, **look)
+    return panels, chance, body
+
+
+def error_cards(subject: Subject) -> list[Any]:
+    titles = [f"Error of the {title.lower()} at the end time" for title in MOMENTS.values()]
+    return [
+        plot_card(f"error-{moment}", title, figure)
+        for moment, title, figure in zip(MOMENTS, titles, _error_maps(subject), strict=True)
+    ]
+
+
+def _error_maps(subject: Subject) -> list[Figure]:
+    views, run = subject.client.views, subject.run
+    reference, why = None, "This run has no reference."
+    if awaits_errors(run):
+        why = "The reference is being computed…"
+    elif run.errors:
+        try:
+            reference = views.reference(run.id, field=subject.field)
+        except ServerError as error:
+            why = "<br>".join(map(plain, textwrap.wrap(str(error), 60)))
+    if reference is None:
+        return [blank(why)] * len(MOMENTS)
+    figures = []
+    for moment in MOMENTS:
+        body = views.map(run.id, moment, field=subject.field, points=POINTS)
+        known = regridded(
+            getattr(reference, moment), (reference.x, reference.y or []), centres(body)
+        )
+        title = f"{moment_title(moment, subject.field)} − reference"
+        figures.append(maps.map_figure(*centres(body), body.values - known, title, "signed"))
+    return figures
