@@ -32,6 +32,7 @@ METHODS = {
     ),
 }
 METHOD_TITLES = {name: method.title for name, method in METHODS.items()}
+_FILTERS = {"l2": "filtered", "exponential": "exponential filter", "lasso": "Lasso filter"}
 _SAMPLED = {
     "random": METHODS[MONTE_CARLO],
     "sobol": replace(METHODS[MONTE_CARLO], title="Quasi-Monte Carlo"),
@@ -66,8 +67,10 @@ def describe(spec: Mapping[str, Any]) -> str:
         size = f"degree {_per_input(basis['degree'])}"
     else:
         size = f"{_per_input(basis['points'])} points"
-    options = {"filter": "filtered", "preserve_boundary": "boundary kept"}
-    notes = [note for option, note in options.items() if method.get(option)]
+    kind = method.get("filter_kind", "l2")
+    notes = [f"{_per_input(basis['elements'])} elements"] if basis.get("elements") else []
+    notes += [_FILTERS[kind]] * bool(method.get("filter") or kind == "lasso")
+    notes += ["boundary kept"] * bool(method.get("preserve_boundary"))
     return ", ".join([spec_method(spec).title, size, *notes])
 
 

@@ -172,9 +172,13 @@ def test_overlays_pins_time_and_the_other_plots(dashboard):
     dashboard.slide("Time", 1)
     wait_until(lambda: np.allclose(dashboard.curve("mean", RANK_9), result.frame(1).mean))
     assert "Exact" not in [trace["name"] for trace in dashboard.traces("mean")]
+    expect(dashboard.page.locator(".figures > b")).to_contain_text("At the end time")
+    held = dashboard.axis_range("variance", "yaxis")
+    assert held[1] > result.variance_history.max()
     dashboard.press("Play or pause")
     dashboard.traces("mean", "Exact")
     expect(dashboard.page.locator("body.playing")).to_have_count(0)
+    assert dashboard.axis_range("variance", "yaxis") == pytest.approx(held, rel=0.01)
 
     dashboard.press("Realisations", "tab")
     dashboard.type("Threshold", "10,5")

@@ -40,6 +40,10 @@ def test_compare_and_a_runs_own_page(dashboard, client):
     traces = dashboard.traces("compare-mean", "B: Fine", "Exact")
     for trace, spec in zip(traces, (coarse, fine), strict=False):
         np.testing.assert_allclose(trace["y"], rankwave.solve(spec).mean, atol=1e-8)
+    (x, first_mean), finer = ((one["x"], one["y"]) for one in traces[:2])
+    gap = dashboard.curve("compare-mean-difference", "B: Fine")
+    np.testing.assert_allclose(gap, np.interp(x, *finer) - first_mean, atol=1e-4)
+    assert traces[0]["line"]["color"] != traces[1]["line"]["color"]
     expect(dashboard.page.locator(".legendtext").first).to_contain_text("<img src=x")
     expect(dashboard.page.locator("#compare-settings tbody td")).to_have_text(
         ["grid.cells", "24", "48"]

@@ -3,6 +3,7 @@
 import pytest
 
 from rankwave.plots.errors import error_figure
+from rankwave_frontend.studies.orders import observed_orders
 from rankwave_frontend.studies.series import arrange, axes, axis_type
 from tests.support.specs import cheap
 
@@ -35,3 +36,13 @@ def test_every_run_is_a_point(client, name):
     for against in axes(study):
         kind = axis_type(study, against)
         assert error_figure(arrange(study, against), ["variance"], "", x_type=kind)["data"]
+
+
+def test_a_refinement_has_logarithmic_axes_and_shows_each_schemes_order(client):
+    problem = {"initial": "a*sin(2*pi*x)", "flux": "u", "t_end": 0.2, "boundary": "periodic"}
+    base = {"problem": problem | {"parameters": {"a": LAWS[0]}}, "method": "collocation"}
+    study = client.study(base, {"grid.scheme": ["rusanov", "muscl"], "grid.cells": [40, 80, 160]})
+    assert axis_type(study, "grid.cells") == "log"
+    first, second = (observed_orders(one, "mean", None) for one in arrange(study, "grid.cells"))
+    assert first == pytest.approx([1, 1], abs=0.05)
+    assert second == pytest.approx([2, 2], abs=0.35)

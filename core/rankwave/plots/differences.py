@@ -31,9 +31,8 @@ def regridded(values: ArrayLike, source: Axes, target: Axes) -> NDArray[np.float
 
 
 def _interpolated(row: NDArray, old: NDArray, new: Sequence[float]) -> NDArray[np.float64]:
-    reach = (old[1] - old[0]) * (len(old) / 2 + 1e-6)
-    is_inside = np.abs(np.subtract(new, old.mean())) <= reach
-    return np.where(is_inside, np.interp(new, old, row), np.nan)
+    edges = [1.5 * old[0] - 0.5 * old[1], *old, 1.5 * old[-1] - 0.5 * old[-2]]
+    return np.interp(new, edges, np.pad(row, 1, "edge"), np.nan, np.nan)
 
 
 def difference_figure(moment: Moment, curves: Sequence[Curve]) -> Figure:

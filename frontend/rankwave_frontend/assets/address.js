@@ -78,6 +78,7 @@
     for (const other of [...params.keys()]) {
       if (other.startsWith(prefix)) params.delete(other);
     }
+    if (key === "method.filter_kind") params.delete("method.filter");
     if (!["against", "scale"].includes(key)) params.delete("page");
   }
 

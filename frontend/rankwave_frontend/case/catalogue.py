@@ -70,7 +70,18 @@ CATALOGUE = {
     "method.rank": Entry("Rank", "How many basis functions move with the solution."),
     "method.tolerance": Entry("Tolerance", "The share of the norm that a step may discard."),
     "method.max_rank": Entry("Highest rank", "A cap on the rank that the tolerance asks for."),
-    "method.filter": Entry("Filter", "Damps high degrees against oscillations. 0 is off."),
+    "method.filter_kind": Entry(
+        "Kind of filter",
+        "",
+        {"l2": "L²", "exponential": "Exponential", "lasso": "Lasso"},
+        {
+            "l2": "Damps every degree, the high ones most.",
+            "exponential": "Spares the low degrees, and so the variance.",
+            "lasso": "Sets its own strength, cell by cell.",
+        },
+    ),
+    "method.filter": Entry("Filter", "Its strength against oscillations. 0 is off."),
+    "method.filter_order": Entry("Order of the filter", "A higher one spares more degrees."),
     "method.preserve_boundary": Entry(
         "Preserve the boundary", "Keeps the Dirichlet values exact, beside the rank."
     ),
@@ -86,6 +97,7 @@ CATALOGUE = {
     ),
     "basis.degree": Entry("Degree", "The highest polynomial degree in each input."),
     "basis.points": Entry("Gauss points", "Quadrature points in each input."),
+    "basis.elements": Entry("Elements", "Pieces of each input's range. They tame a jump."),
     "basis.truncation": Entry(
         "Truncation",
         "Total degree keeps far fewer polynomials.",
@@ -116,6 +128,10 @@ CATALOGUE = {
         {"explicit": "Explicit", "implicit": "Implicit"},
     ),
     "output.sensitivity": Entry("Sobol indices", "As many solves again for each input."),
+    "output.keep": Entry(
+        "Realisations to keep", "Fewer save memory. Means and variances still use them all."
+    ),
+    "output.keep_earlier": Entry("Of those, before the end", "For the earlier saved times."),
     "output.frames": Entry("Saved times", "The stops of the time slider."),
 }
 

@@ -19,6 +19,7 @@ from rankwave_frontend.methods import AUTOMATIC, METHODS, MONTE_CARLO
 
 _FIRST_TOLERANCE = "0.001"
 ACCURACIES = ("0.1", "0.05", "0.02", "0.01", "0.005", "0.002", "0.001")
+PER_INPUT = ("basis.degree", "basis.points", "basis.elements")
 _MOST_TENSOR_INPUTS = 3
 _MOST_NORMAL_POINTS = 16
 # Shown only where the base has set them.
@@ -31,7 +32,7 @@ def as_edits(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
-    name = _read_name(sheet)
+    name = _read_name(sheet, base)
     if name == AUTOMATIC:
         _read_accuracy(sheet, usual_accuracy(base.is_planar))
         _read_sensitivity(sheet, inputs)
@@ -52,8 +53,11 @@ def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
     has_own_steps = traits.alone and problem and not grid.has_even_steps(problem, alone=True)
     if kind == "samples":
         _read_sensitivity(sheet, inputs)
+        if traits.alone:
+            sheet.take("output.keep")
+            _carry(sheet, "output.keep_earlier")
     elif "filter" in traits.fields and not has_own_steps:
-        sheet.take("method.filter", "0")
+        _read_filter(sheet, traits.low_rank)
     if "stabilization" in traits.fields and grid.scheme == "lax-friedrichs" and has_even_steps:
         sheet.choose("method.stabilization", ["all", "k-step"])
 
@@ -65,7 +69,7 @@ def _problem(sheet: Sheet) -> Problem | None:
         return None
 
 
-def _read_name(sheet: Sheet) -> str:
+def _read_name(sheet: Sheet, base: Problem) -> str:
     wanted = sheet.peek("method.name", AUTOMATIC)
     if "accuracy" in sheet.edits and "method.name" not in sheet.edits:
         wanted = AUTOMATIC
@@ -73,7 +77,8 @@ def _read_name(sheet: Sheet) -> str:
     if name != AUTOMATIC:
         # A name that is no method goes to the spec as it is, which suggests the nearest.
         sheet.write("method.name", "collocation" if name == MONTE_CARLO else name or wanted)
-    return sheet.show("method.name", name or "projector-splitting", METHODS)
+    able = [one for one, traits in METHODS.items() if one == name or not traits.refusal(base)]
+    return sheet.show("method.name", name or "projector-splitting", able)
 
 
 def usual_accuracy(is_planar: bool) -> float:
@@ -90,6 +95,25 @@ def _read_accuracy(sheet: Sheet, default: float) -> None:
             if key in sheet.inherited and sheet.inherited[key] != as_text(usual):
                 sheet.take(key)
     sheet.take("output.frames")
+    _carry(sheet, "output.keep", "output.keep_earlier")
+
+
+def _carry(sheet: Sheet, *keys: str) -> None:
+    """Fields that few need are shown only where they have been set."""
+    for key in filter(sheet.peek, keys):
+        sheet.take(key)
+
+
+def _read_filter(sheet: Sheet, is_low_rank: bool) -> None:
+    kinds = ["l2", "exponential", *["lasso"] * (not is_low_rank)]
+    kind = sheet.choose("method.filter_kind", kinds)
+    if kind != sheet.inherited.get("method.filter_kind", "l2"):
+        # One kind's strength means nothing to another.
+        sheet.inherited = {**sheet.inherited, "method.filter": ""}
+    if kind != "lasso":
+        sheet.take("method.filter")
+    if kind == "exponential":
+        sheet.take("method.filter_order")
 
 
 def _read_sensitivity(sheet: Sheet, inputs: list[str]) -> None:
@@ -146,6 +170,7 @@ def _read_basis(sheet: Sheet, method: str, inputs: list[str], problem: Problem |
         _read_per_input(sheet, "basis.degree", inputs, str(DEFAULT_DEGREE))
         sheet.choose("basis.truncation", ["tensor", "total"])
     _read_per_input(sheet, "basis.points", inputs, "")
+    _read_per_input(sheet, "basis.elements", inputs, "1")
     return kind
 
 

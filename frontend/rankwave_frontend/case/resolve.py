@@ -9,7 +9,7 @@ from rankwave import SpecError
 from rankwave.spec import Spec, parse_spec
 from rankwave_frontend.address import Params
 from rankwave_frontend.case.base import Base, read_base
-from rankwave_frontend.case.method import read_method
+from rankwave_frontend.case.method import PER_INPUT, read_method
 from rankwave_frontend.case.problem import read_problem
 from rankwave_frontend.case.sheet import Field, Sheet
 
@@ -49,8 +49,8 @@ def _resolve(items: tuple[tuple[str, str], ...]) -> Case:
     base = read_base(edits)
     inherited = dict(base.values)
     for key in edits:
-        # One degree or one number of points replaces those that the base had per input.
-        if key in ("basis.degree", "basis.points"):
+        # One number replaces those that the base had per input.
+        if key in PER_INPUT:
             inherited = _without(inherited, key)
     while True:
         sheet = Sheet(inherited, edits)

@@ -17,8 +17,13 @@ COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
 # These already show in a line's method and colour.
 METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
 # An error falls as a power of these.
-REFINED = ("grid.cells", "basis.count", "basis.points")
-_PHRASES = {"basis.points": "{} points", "basis.count": "{} samples", "grid.cells": "{} cells"}
+REFINED = ("grid.cells", "basis.count", "basis.points", "basis.elements")
+_PHRASES = {
+    "basis.points": "{} points",
+    "basis.elements": "{} elements",
+    "basis.count": "{} samples",
+    "grid.cells": "{} cells",
+}
 
 
 def main_fields(study: Study) -> list[str]:

@@ -29,10 +29,21 @@ _USUAL_VALUES = {
     "method.filter": "0 1e-6 1e-5 1e-4",
     "method.tolerance": "1e-2 1e-3 1e-4",
     "basis.degree": "3..9",
+    "basis.elements": "1 2 4 8",
+    "method.filter_order": "2 4 8 16",
     "basis.count": "128 256 512 1024 2048",
     "grid.cells": "100 200 400 800",
     "grid.cfl": "0.25 0.5 0.75",
 }
+_FIRST_SWEPT = (
+    "accuracy",
+    "method.rank",
+    "method.tolerance",
+    "basis.degree",
+    "basis.count",
+    "grid.cells",
+)
+_RATES = "0.1 1 10 100"
 _PLANE_CELLS = "16 32 64 128"
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?::(.+))?")
 _COLLOCATION_POINTS = (4, 8, 16, 32)
@@ -64,7 +75,7 @@ def choices(case: Case, key: str) -> dict[str, str]:
 def swept_fields(case: Case, params: Params) -> dict[str, str]:
     """The field of each sweep that is in use."""
     titles = sweepable(case)
-    usual = next(key for key in _USUAL_VALUES if key in titles and key != "method.filter")
+    usual = next(key for key in _FIRST_SWEPT if key in titles)
     first = params["first"] if params.get("first") in titles else usual
     second = params.get("second")
     return {"first": first} | ({"second": second} if second in titles and second != first else {})
@@ -72,9 +83,11 @@ def swept_fields(case: Case, params: Params) -> dict[str, str]:
 
 def values_text(case: Case, params: Params, sweep: str, key: str) -> str:
     options = list(choices(case, key))
-    usual = ",".join(options if key == "grid.scheme" else options[:2])
+    usual = ",".join(options if key in ("grid.scheme", "method.filter_kind") else options[:2])
     if key == "grid.cells" and case.base.spec.problem.is_planar:
         usual = _PLANE_CELLS
+    elif key == "method.filter" and case.fields["method.filter_kind"].text == "exponential":
+        usual = _RATES
     usual = usual or _USUAL_VALUES.get(key, case.fields[key].text)
     return params.get(f"{sweep}.values", usual or "0" * key.startswith(_FORMULAS))
 
@@ -143,4 +156,6 @@ def _baseline(spec: Spec, name: str, sizes: bool) -> dict[str, list[Any]]:
         reason = f"a tensor rule is out of reach with {inputs} inputs: use Monte Carlo instead"
         raise SpecError("baselines", reason)
     grid |= {"basis.kind": ["nodal"], "basis.points": points if sizes else points[:3][-1:]}
-    return grid | ({"method.filter": [0]} if spec.method.filter else {})
+    if spec.method.is_filtered:
+        grid |= {"method.filter_kind": ["l2"], "method.filter": [0]}
+    return grid

@@ -9,6 +9,7 @@ from rankwave import SpecError
 from rankwave_frontend.address import read_number
 from rankwave_frontend.case.base import field_values
 from rankwave_frontend.case.catalogue import CATALOGUE, field_title, term_of
+from rankwave_frontend.case.method import PER_INPUT
 from rankwave_frontend.case.resolve import Case
 from rankwave_frontend.fields import meaning
 from rankwave_frontend.methods import METHODS
@@ -17,14 +18,21 @@ from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, swatch
 from rankwave_frontend.widgets.notices import caution, mistake
 
-_SPANS = {"basis.degree": (0, 30, 1), "basis.points": (1, 64, 1), "grid.cfl": (0.05, 1, 0.05)}
+_SPANS = {
+    "basis.degree": (0, 30, 1),
+    "basis.points": (1, 64, 1),
+    "basis.elements": (1, 16, 1),
+    "grid.cfl": (0.05, 1, 0.05),
+}
+# The exponential filter's strength is a rate.
+_RATE_SPAN = (-4, 4, 0.5)
 _LOG_SPANS = {"method.filter": (controls.LOG_OFF, -2, 0.5), "method.tolerance": (-8, -1, 0.5)}
 _HIGHEST_SLIDER_RANK = 40
 _SIDE_BY_SIDE = ("problem.t_end", "problem.domain.")
 # Their help fits beside their label.
 _BRIEF = ("problem.initial", "problem.flux", "problem.flux_y", "problem.bed")
-_PER_INPUT = ("basis.degree", "basis.points")
 _MOST_INPUTS_APART = 8
+_UNSET = {"output.keep": "All; in 2D, as many as fit"}
 
 
 class Fields:
@@ -104,7 +112,11 @@ class Fields:
         # An end has its title and its help on the choice of its kind.
         parts: list[Any] = [html.Div(rows, className="by-field")]
         if entry.help:
-            parts = [html.B(entry.label), *parts, html.P(entry.help, className="help")]
+            title = html.B(entry.label)
+            if term in _BRIEF:
+                parts = [title, html.Span(entry.help, className="hint"), *parts]
+            else:
+                parts = [title, *parts, html.P(entry.help, className="help")]
         return html.Div([*parts, self.mistake_line(keys)], className="term")
 
     def _name(self, field: str) -> str:
@@ -144,7 +156,7 @@ class Fields:
             return html.Div([box, self._caution_line([key])])
         slider = self._slider(key, entry.label, read_number(text) or 0)
         if slider is None:
-            return controls.text(key, text, **common)
+            return controls.text(key, text, placeholder=_UNSET.get(key), **common)
         row = html.Div(
             [html.Span(entry.label), slider, self.box(key, entry.label)], className="row"
         )
@@ -154,6 +166,8 @@ class Fields:
         )
 
     def _slider(self, key: str, label: str, value: float) -> Any:
+        if key == "method.filter" and self.text("method.filter_kind") == "exponential":
+            return controls.log_slider(key, value, _RATE_SPAN, label)
         if key in _LOG_SPANS:
             return controls.log_slider(key, value, _LOG_SPANS[key], label)
         span = self._rank_span() if key == "method.rank" else _SPANS.get(key)
@@ -166,7 +180,7 @@ class Fields:
     def _per_input(self, key: str) -> list[Any]:
         own = [other for other in self.under([key]) if other != key]
         is_set = any(self.text(other) for other in own)
-        if key not in _PER_INPUT or not (is_set or 1 < len(own) <= _MOST_INPUTS_APART):
+        if key not in PER_INPUT or not (is_set or 1 < len(own) <= _MOST_INPUTS_APART):
             return []
         boxes = [
             self.box(

@@ -12,11 +12,12 @@ from rankwave.spec.problem import KEYS
 from rankwave_frontend.address import Query, link, read_list
 from rankwave_frontend.case.base import EQUATION, ORIGINS, PARAMETERS
 from rankwave_frontend.case.data import CORRELATION, TABLES
+from rankwave_frontend.case.overlays import overlays_for
 from rankwave_frontend.case.quantities import QUANTITIES
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.case.starters import kind_of
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import AUTOMATIC, METHOD_TITLES, MONTE_CARLO
+from rankwave_frontend.methods import AUTOMATIC, MONTE_CARLO
 from rankwave_frontend.pages.explore import gallery
 from rankwave_frontend.pages.explore.accuracy_row import accuracy_row
 from rankwave_frontend.pages.explore.correlations import correlation_rows
@@ -44,7 +45,7 @@ _SECTIONS = {
     "terms": tuple(f"problem.{name}" for name in KEYS if name not in _MAIN_TERMS),
     "tables": (TABLES,),
     "correlations": (CORRELATION,),
-    "basis": ("basis", "method.filter", "method.filter_kind", "method.filter_order"),
+    "basis": ("basis", "method.filter_kind", "method.filter", "method.filter_order"),
     "numerics": ("grid", "budget", "output", "method.stabilization", "method.preserve_boundary"),
 }
 _FOLDS = {
@@ -224,8 +225,7 @@ def _preset(case: Case, query: Query) -> list[Any]:
 
 
 def _overlay(case: Case, query: Query) -> Any:
-    own = case.fields["method.name"].text
-    others = {name: title for name, title in METHOD_TITLES.items() if name != own}
+    others = {name: overlay.title for name, overlay in overlays_for(case).items()}
     chosen = [name for name in read_list(query.params, "overlay") if name in others]
     return controls.several(
         "overlay",
@@ -234,4 +234,5 @@ def _overlay(case: Case, query: Query) -> Any:
         label="Overlay",
         description="Other methods to draw on the same case.",
         placeholder="" if chosen else "None",
+        maxDropdownHeight=320,
     )

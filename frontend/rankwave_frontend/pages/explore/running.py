@@ -12,8 +12,8 @@ from rankwave.spec import Spec
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, read_list
 from rankwave_frontend.case.base import ORIGINS, unlabelled
+from rankwave_frontend.case.overlays import overlays_for
 from rankwave_frontend.case.resolve import Case, resolve
-from rankwave_frontend.methods import METHODS
 from rankwave_frontend.viewer.drafts import Drafts
 from rankwave_frontend.viewer.errors import study_key
 from rankwave_frontend.viewer.outcomes import outcome
@@ -106,15 +106,14 @@ def _is_under_way(client: Client, estimate: Estimate) -> bool:
 def _with_overlays(case: Case, query: Query) -> tuple[list[Spec], Any]:
     """The spec and the same case by each overlaid method, and a notice if one cannot be run."""
     specs, complaint = [case.valid()], None
-    own = case.fields["method.name"].text
-    for name in read_list(query.params, "overlay"):
-        if name in METHODS and name != own:
-            other = resolve({**query.params, "method.name": name})
-            if other.spec:
-                specs.append(other.spec)
-            else:
-                title = f"{METHODS[name].title} cannot be overlaid"
-                complaint = notice(title, str(other.mistake), tone="bad")
+    for overlay in filter(None, map(overlays_for(case).get, read_list(query.params, "overlay"))):
+        other = overlay.on(query.params)
+        if not other.spec:
+            complaint = notice(
+                f"{overlay.title} cannot be overlaid", str(other.mistake), tone="bad"
+            )
+        elif other.spec.id not in (spec.id for spec in specs):
+            specs.append(other.spec)
     return specs, complaint
 
 

@@ -1,12 +1,16 @@
 """Tables: their list in the side panel, and the dialog that reads one in."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
+import numpy as np
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from rankwave import RankwaveError, SpecError
+from rankwave.plots.differences import regridded
+from rankwave.plots.maps import map_figure
 from rankwave.plots.style import SERIES, Figure, axis, blank, figure, line
 from rankwave.spec import parse_spec, sheets
 from rankwave.spec.tables import Table, read_table_name
@@ -23,14 +27,14 @@ from rankwave_frontend.widgets import dialogs
 from rankwave_frontend.widgets.basics import attributes, button, icon, sets, tool
 from rankwave_frontend.widgets.cards import plot_card
 from rankwave_frontend.widgets.notices import mistake
-from rankwave_frontend.widgets.sketches import curve_sketch
+from rankwave_frontend.widgets.sketches import curve_sketch, grid_sketch
 
 _OPTIONS = {
     "columns": "Such as 1, 3, or two headings",
     "sheet": "The first",
     "decimal": "point or comma",
 }
-_MOST_DRAWN = 20_000
+_MOST_DRAWN, _MAP_POINTS = 20_000, 160
 _NOTHING = "Paste two columns, or open a file."
 
 
@@ -40,19 +44,30 @@ def table_rows(fields: Fields) -> list[Any]:
 
 
 def _row(fields: Fields, name: str, table: Table) -> html.Div:
-    x, values, key = table.x.array, table.values.array, f"{TABLES}.{name}"
+    values, key = table.values.array, f"{TABLES}.{name}"
+    spans = " by ".join(f"{at[0]:.4g} to {at[-1]:.4g}" for at in table.axes)
     about = (
-        f"{wording.counted(len(x), 'row')}, from {x[0]:.4g} to {x[-1]:.4g}; values "
-        f"{values.min():.4g} to {values.max():.4g}. Call it as {name}(x) or {name}(t)."
+        f"{_size(table.axes)}, from {spans}; values {values.min():.4g} to {values.max():.4g}. "
+        f"Call it as {table.usage(name)}."
     )
+    if table.y:
+        sketch = grid_sketch(table.x.array, table.y.array, values, f"The table {name}")
+    else:
+        sketch = curve_sketch(table.x.array, values, (280, 56), f"The table {name}")
     remove = tool(icon("close"), f"Remove {name}", **sets({key: ""}))
     parts = [
         html.Div([html.Code(name), remove], className="bar"),
-        curve_sketch(x, values, (280, 56), f"The table {name}"),
+        sketch,
         html.P(about, className="help"),
         fields.mistake_line([key]),
     ]
     return html.Div(parts, className="parameter")
+
+
+def _size(axes: Sequence[Sequence[float]]) -> str:
+    if len(axes) == 1:
+        return wording.counted(len(axes[0]), "row")
+    return f"{len(axes[0]):,} × {len(axes[1]):,} points"
 
 
 def opener() -> Any:
@@ -71,14 +86,15 @@ def _form() -> html.Div:
             id="table-text",
             label="Rows",
             value="",
-            placeholder="Paste two columns from a spreadsheet:\nx or t, then the values.",
+            placeholder="Paste two columns from a spreadsheet:\nx or t, then the values.\n"
+            "For a grid: x, y and the values.",
             autosize=True,
             minRows=7,
             maxRows=7,
             debounce=300,
             **attributes(data_autofocus="true"),
         ),
-        dcc.Upload(button("Or open a CSV, text or .xlsx file", "upload"), id="table-file"),
+        dcc.Upload(button("Or open a .csv, .xlsx or .asc file", "upload"), id="table-file"),
     ]
     options = [
         dmc.TextInput(
@@ -129,7 +145,13 @@ def register(app: Dash, connect: Connect) -> None:
             table = _read(source, text, contents, chosen)
         except SpecError as error:
             return blank(_NOTHING), None, mistake(str(error)), True, source
-        return _figure(table), wording.counted(len(table["x"]), "row"), None, False, source
+        return (
+            _figure(table),
+            _size([table[key] for key in "xy" if key in table]),
+            None,
+            False,
+            source,
+        )
 
     @app.callback(
         Output("table-refusal", "children"),
@@ -145,7 +167,8 @@ def register(app: Dash, connect: Connect) -> None:
             address = link("/", params | view | {f"{TABLES}.{name}": packed(table)})
             if len(address) > LONGEST_LINK:
                 # The form needs the table's name alone, so a stub stands in for its rows.
-                stub = packed({key: column[:2] for key, column in table.items()})
+                corner = {key: column[:2] for key, column in table.items()}
+                stub = packed(corner | {"values": table["values"][: 2 ** (len(table) - 1)]})
                 data = resolve(params | {f"{TABLES}.{name}": stub}).data
                 problem = data["problem"] | {"tables": data["problem"]["tables"] | {name: table}}
                 address = stored_link(connect(), parse_spec(data | {"problem": problem}), view)
@@ -175,6 +198,11 @@ def _read(
 
 
 def _figure(table: dict[str, list[float]]) -> Figure:
+    if "y" in table:
+        axes = [np.linspace(min(table[key]), max(table[key]), _MAP_POINTS) for key in "xy"]
+        grid = Table.read(table)
+        values = regridded(grid.values.array, grid.axes, [at.tolist() for at in axes])
+        return map_figure(axes[0], axes[1], values, "Value")
     every = -(-len(table["x"]) // _MOST_DRAWN)
     trace = line(table["x"][::every], table["values"][::every], "Table", SERIES[0])
     trace["mode"] = "lines+markers" if len(table["x"]) <= 60 else "lines"

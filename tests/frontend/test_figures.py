@@ -1,0 +1,30 @@
+"""What makes several runs readable in one figure."""
+
+import numpy as np
+import pytest
+
+import rankwave
+from rankwave.plots.differences import regridded
+from rankwave.plots.moments import Curve, moment_figure
+from rankwave.plots.style import log_axis
+from rankwave.result.views import result_body
+from tests.support.specs import cheap
+
+
+def test_values_move_to_another_grid_and_leave_a_gap_beyond_their_own():
+    x, y, across, up = [0.5, 1.5, 2.5], [1, 3], [0.2, 1, 3.5], [1.5, 2]
+    plane = np.add.outer(10 * np.array(y), x).ravel()
+    expected = [15.5, 16, np.nan, 20.5, 21, np.nan]
+    np.testing.assert_allclose(regridded(plane, (x, y), (across, up)), expected)
+
+
+def test_a_curve_shows_from_under_an_equal_one():
+    one, other = (result_body(rankwave.solve(cheap({"problem.t_end": t}))) for t in (0.01, 0.001))
+    curves = [Curve("", "#000000", body) for body in (one, other, one)]
+    under, apart, over = (t["line"]["width"] for t in moment_figure("mean", curves, None)["data"])
+    assert under > 2 * over == 2 * apart
+
+
+def test_a_logarithmic_axis_with_one_point_spans_one_decade():
+    axis = log_axis("", [100])
+    assert (axis["range"], axis["dtick"]) == (pytest.approx([1.5, 2.5]), "D2")
