@@ -102,7 +102,11 @@ def holding(drawn: Figure, limits: Limits | None, name: str = "yaxis") -> Figure
     """The figure with an axis that includes `limits`, and so holds still while its curves move."""
     if limits is None or name not in drawn["layout"]:
         return drawn
-    held = drawn["layout"][name] | {"autorangeoptions": {"include": list(limits)}}
+    # More than Plotly leaves around a curve, which would else move the ends.
+    low, high = limits
+    room = 0.07 * (high - low)
+    ends = [low and low - room, high + room]
+    held = drawn["layout"][name] | {"autorangeoptions": {"include": ends}}
     return drawn | {"layout": drawn["layout"] | {name: held}}
 
 

@@ -148,7 +148,13 @@ def _show_results(
 def _curves(subject: Subject, result: ResultBody, reference: ReferenceBody | None) -> list[Figure]:
     curves, others = subject.curves(result), [run for run, _ in subject.others]
     settings: dict[str, Any] = {"marker": subject.point[0] if subject.view.tab == "point" else None}
-    limits = subject.limits("quantile"), subject.limits("variance", *others)
+    limits = [subject.limits("quantile", *others), subject.limits("variance", *others)]
+    if reference:
+        known = reference.mean, reference.variance
+        limits = [
+            own and (min(own[0], *at), max(own[1], *at))
+            for own, at in zip(limits, known, strict=True)
+        ]
     exact = reference if subject.at_end else None
     return [
         moment_figure(moment, curves, exact, band=True, limits=own, **settings)
