@@ -1,7 +1,7 @@
 """A grid of equal cells, and a problem's formulas on it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -100,11 +100,15 @@ class Cells:
         self, field: str, q: Array, values: Values, part: Part = slice(None), guard: bool = False
     ) -> Array:
         """Any field as (node, cell), from states as `start` gives them. `guard` projected ones."""
+        return self.deriver(field, values, part, guard)(q)
+
+    def deriver(
+        self, field: str, values: Values, part: Part = slice(None), guard: bool = False
+    ) -> Callable[[Array], Array]:
+        """As `derived`, for many states: such profiles as the bed are sampled once."""
         pde, names = self._problem.pde, [f"$q {each}" for each in self._problem.fields]
         known = {**sizes(self._problem), **values}
         at = {name: np.reshape(value, (-1, 1)) for name, value in known.items()}
-        at |= dict(zip(names, q.swapaxes(0, 1), strict=True))
-
         places = {CELL.value: X, ACROSS.value: Y}
 
         def is_profile(node: Expr) -> bool:
@@ -117,4 +121,7 @@ class Cells:
 
         state = tuple(map(symbol, names))
         formula = pde.named(pde.primitive(pde.guarded(state) if guard else state))[field]
-        return filled(rewrite([formula], is_profile, sampled)[0].evaluate(at), q[:, 0].shape)
+        (formula,) = rewrite([formula], is_profile, sampled)
+        return lambda q: filled(
+            formula.evaluate(at | dict(zip(names, q.swapaxes(0, 1), strict=True))), q[:, 0].shape
+        )

@@ -28,8 +28,11 @@ _MOST_ENTRIES = 2**18
 _ENOUGH_BATCHES = 64
 # A batch's statistics are as large as two samples, and merging them is not free.
 _LEAST_SUMMED = 8
-# Where the end drops realisations, no batch spans two of so many blocks, which tell of errors.
+# The scatter of so many runs of samples tells the error of them all.
 BLOCKS = 16
+
+# What a whole batch takes, over its steps at the data's own speed.
+_SLOWER = 2.5
 
 _drawn: dict[tuple[Problem, str, bool], list[RandomSpace]] = {}
 
@@ -49,7 +52,7 @@ class Batch(BaseModel):
     most_work: int | None = None
     # Whether nothing is wanted of the earlier times, nor of the derived fields.
     is_bare: bool = False
-    # Whether each of the `BLOCKS` has its own moments at the end.
+    # Whether each of the `BLOCKS` has its own moments at the end. The count must be 2ᵏ.
     by_blocks: bool = False
 
     @property
@@ -83,7 +86,7 @@ def batches_of(spec: Spec, most_work: float = np.inf, **wanted: bool) -> list[Ba
         stage=spec.id,
         start=0,
         stop=size,
-        seconds=size * _node_work(spec) * update / len(problem.fields),
+        seconds=size * _node_work(spec) * _SLOWER * update / len(problem.fields),
         extent=run_extent(spec) if is_even and is_shared else None,
         most_work=int(most_work) if np.isfinite(most_work) else None,
         **wanted,
@@ -134,8 +137,6 @@ def batch_size(spec: Spec) -> int:
     size = min(size, _MOST_WORK / work, _MOST_ENTRIES / _width(spec))
     if spec.is_thinned:
         size = max(size, min(_LEAST_SUMMED, count / BLOCKS))
-    if spec.kept[1] < count:
-        size = min(size, count / BLOCKS)
     size = max(size, _LEAST_SUMMED if spec.output.sensitivity else 1)
     return min(1 << (int(size).bit_length() - 1), count)
 

@@ -1,8 +1,12 @@
 """Solving one batch, in any thread of any process."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from rankwave.arrays import Array
 from rankwave.result.fields import field_state
+from rankwave.result.moments import moments_of
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
 from rankwave.solver.batches import BLOCKS, Batch, Report, sample_sets
@@ -40,6 +44,7 @@ class _Solver:
         self._kept = [int(np.clip(count - batch.start, 0, batch.size)) for count in spec.kept]
         self._holds = min(self._kept) == batch.size and not batch.is_bare
         self.courses: list[Course] = []
+        self._derivers: dict[tuple[int, str], Callable[[Array], Array]] = {}
         self._nodes = slice(batch.start, batch.stop)
 
     def _set_up(self) -> None:
@@ -110,15 +115,32 @@ class _Solver:
         elif kept := self._kept[is_last]:
             shelf.put(f"{index}/values", own.values[:kept].copy())
         if self._batch.by_blocks and is_last:
-            block = self._batch.start * BLOCKS // spec.node_count
-            shelf.put(
-                f"blocks/{block}", own.part(slice(0, self.courses[0].problem.width)).moments()
-            )
+            self._shelve_blocks(own)
+        if not (spec.is_thinned or spec.output.sensitivity):
+            return
         for number, field in enumerate(spec.problem.fields if self._batch.is_bare else spec.fields):
+            sets = [self._field(each, state, field) for each, state in enumerate(states)]
             if spec.is_thinned:
-                shelf.put(f"{index}/moments/{number}", field_state(spec, own, field).moments())
-                self._pause()
+                shelf.put(f"{index}/moments/{number}", sets[0].moments())
             if spec.output.sensitivity:
-                sums = field_sums([field_state(spec, state, field) for state in states])
-                shelf.put(f"{index}/sums/{number}", sums)
-                self._pause()
+                shelf.put(f"{index}/sums/{number}", field_sums(sets))
+            self._pause()
+
+    def _shelve_blocks(self, own: ValueState) -> None:
+        """A batch lies within a block or holds whole ones, as both sizes are powers of two."""
+        size, width = self._spec.node_count // BLOCKS, self.courses[0].problem.width
+        for start in range(0, self._batch.size, size):
+            rows = own.values[start : start + size, :width]
+            moments = moments_of(rows, np.full(len(rows), 1 / len(rows)))
+            self._shelf.put(f"blocks/{(self._batch.start + start) // size}", moments)
+
+    def _field(self, course: int, state: State, field: str) -> State:
+        """As `field_state`, which would sample a derived field's profiles for every frame."""
+        if field not in self._spec.problem.derived:
+            return field_state(self._spec, state, field)
+        assert isinstance(state, ValueState)
+        problem = self.courses[course].problem
+        if (course, field) not in self._derivers:
+            self._derivers[course, field] = problem.mesh.deriver(field, problem.parameters.row())
+        q = state.values[:, : problem.width].reshape(len(state.values), -1, problem.cells)
+        return ValueState(state.space, self._derivers[course, field](q))
