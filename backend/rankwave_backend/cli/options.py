@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from rankwave.client import Client
     from rankwave.spec import Spec
 
-Id = Annotated[str, typer.Argument(metavar="ID")]
+Id = Annotated[str, typer.Argument(metavar="ID", help="An id, or enough of its start.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 Server = Annotated[
     str | None, typer.Option(metavar="URL", envvar="RANKWAVE_SERVER", help="A server's address.")
@@ -40,6 +40,10 @@ Field = Annotated[
 Samples = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Write the quantities as CSV, a row per sample."),
+]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="For a run on this machine. [default: one per core]"),
 ]
 Words = Annotated[str | None, typer.Argument(metavar="WORDS", help="What to search for.")]
 Limit = Annotated[int, typer.Option(help="How many to show.")]

@@ -183,8 +183,16 @@ def _print_quantities(result: "Result") -> None:
 
 
 def _moments(result: "Result") -> dict[str, str]:
-    mean, peak = result.mean, int(result.variance.argmax())
+    import numpy as np
+
+    mean, variance = result.mean, result.variance
+    if np.isnan(mean).all():
+        return {"mean": "no value", "variance": ""}
+    peak = np.unravel_index(np.nanargmax(variance), variance.shape)
+    place = f"x = {result.x[peak[-1]]:.6g}"
+    if result.y is not None:
+        place += f", y = {result.y[peak[0]]:.6g}"
     return {
-        "mean": f"from {mean.min():.6g} to {mean.max():.6g} at t = {result.t:.6g}",
-        "variance": f"at most {result.variance[peak]:.6g}, at x = {result.x[peak]:.6g}",
+        "mean": f"from {np.nanmin(mean):.6g} to {np.nanmax(mean):.6g} at t = {result.t:.6g}",
+        "variance": f"at most {variance[peak]:.6g}, at {place}",
     }

@@ -1,7 +1,7 @@
 """`rankwave presets`."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,8 +13,6 @@ def presets(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of YAML.")] = False,
 ) -> None:
     """List the ready-made specs, or print one as a file to start from."""
-    import yaml
-
     from rankwave.spec.presets import PRESETS, find_preset
 
     if name is None:
@@ -27,4 +25,15 @@ def presets(
     document = {"name": preset.title, "notes": preset.description, **preset.data}
     if as_json:
         return print(json.dumps(document, indent=2))
-    return print(yaml.safe_dump(document, sort_keys=False, default_flow_style=None), end="")
+    return print(_as_yaml(document), end="")
+
+
+def _as_yaml(document: dict[str, Any]) -> str:
+    """As a person would write it: a line for each formula, law and list of numbers."""
+    import yaml
+
+    class Dumper(yaml.SafeDumper):
+        def represent_mapping(self, tag: str, mapping: Any, flow_style: Any = None) -> Any:
+            return super().represent_mapping(tag, mapping, "dist" in mapping)
+
+    return yaml.dump(document, Dumper=Dumper, sort_keys=False, default_flow_style=None, width=100)

@@ -125,11 +125,14 @@ def label(
 @app.command()
 def cancel(id: Id, server: Server = None, token: Token = None) -> None:
     """Stop a run."""
-    print(f"Run {id} is {connect(server, token).runs.cancel(id).status}.")
+    run = connect(server, token).runs.cancel(id)
+    print(f"Run {run.id} is {run.status}.")
 
 
 @app.command()
 def delete(id: Id, server: Server = None, token: Token = None) -> None:
     """Remove a run and its result."""
-    connect(server, token).runs.delete(id)
+    runs = connect(server, token).runs
+    id = runs.get(id).id
+    runs.delete(id)
     print(f"Run {id} is deleted.")

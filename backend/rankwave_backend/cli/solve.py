@@ -26,6 +26,7 @@ def solve(
     check: Annotated[
         bool, typer.Option(help="Measure the error against a reference, unless with --json.")
     ] = True,
+    threads: options.Threads = None,
     server: options.Server = None,
     token: options.Token = None,
 ) -> None:
@@ -36,8 +37,10 @@ def solve(
         raise RankwaveError(f"--field: this spec has {', '.join(fields)}.")
     if samples and not spec.quantities:
         raise RankwaveError("--samples: this spec has no quantities.")
+    if threads and server:
+        raise RankwaveError("--threads: a server shares out its own workers, so leave it out.")
     client = options.connect(server, token) if server else None
-    result = client.solve(spec) if client else _solve_here(spec)
+    result = client.solve(spec) if client else _solve_here(spec, threads)
     shown = result[field] if field else result
     output.report(shown, as_json=as_json, out=out, samples=samples)
     if check and not (as_json or result.estimate):
@@ -72,11 +75,11 @@ def _errors_there(client: "Client", id: str) -> "Errors":
     return errors
 
 
-def _solve_here(spec: "Spec") -> "Result":
+def _solve_here(spec: "Spec", threads: int | None) -> "Result":
     from rankwave.accuracy.cost import estimate
     from rankwave.local import solving
     from rankwave.spec.limits import check_cost
 
     cost = estimate(spec)
     check_cost(spec, cost.seconds, cost.memory_bytes)
-    return solving.solve(spec)
+    return solving.solve(spec, threads)

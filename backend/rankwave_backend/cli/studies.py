@@ -54,6 +54,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write its table as CSV.")
     ] = None,
+    threads: options.Threads = None,
     as_json: AsJson = False,
     server: Server = None,
     token: Token = None,
@@ -63,13 +64,15 @@ def run(
 
     if not wait and (local or out):
         raise RankwaveError("--no-wait: leave it out, as --local and --out need the study's end.")
+    if threads and not local:
+        raise RankwaveError("--threads: a server shares out its own workers, so add --local.")
     output.check_destinations(out, None, endings=(".csv",))
     document = options.read_file(file)
     study: Study
     if local:
         from rankwave.local.studies import run_study
 
-        study = run_study(document, keep=False, limited=True)
+        study = run_study(document, threads=threads, keep=False, limited=True)
     else:
         studies = connect(server, token).studies
         study = studies.submit(document)
@@ -117,11 +120,14 @@ def export(id: Id, file: Path, server: Server = None, token: Token = None) -> No
 @app.command()
 def cancel(id: Id, server: Server = None, token: Token = None) -> None:
     """Stop a study's runs."""
-    print(f"Study {id} is {connect(server, token).studies.cancel(id).status}.")
+    study = connect(server, token).studies.cancel(id)
+    print(f"Study {study.id} is {study.status}.")
 
 
 @app.command()
 def delete(id: Id, server: Server = None, token: Token = None) -> None:
     """Remove a study."""
-    connect(server, token).studies.delete(id)
+    studies = connect(server, token).studies
+    id = studies.get(id).id
+    studies.delete(id)
     print(f"Study {id} is deleted.")

@@ -19,6 +19,7 @@ from rankwave.local.solving import PREPARING
 from rankwave.progress import progress_bar
 from rankwave.result import Result
 from rankwave.result.quantity_views import summary
+from rankwave.solver.threads import check_threads
 from rankwave.spec import Labels, Spec, StudyPoint, expand_study
 from rankwave.spec.limits import check_cost, enforce
 from rankwave.spec.loading import Source, load_document
@@ -40,6 +41,7 @@ def study(
     *,
     name: str | None = None,
     errors: bool = True,
+    threads: int | None = None,
     progress: bool | None = None,
 ) -> LocalStudy:
     """Run `base` with every combination of the values in `vary`, as `Client.study` does.
@@ -50,13 +52,14 @@ def study(
     if isinstance(base, str | PathLike):
         base = load_document(base)
     document = load_document({"base": base, "vary": vary, "name": name})
-    return run_study(document, errors=errors, progress=progress)
+    return run_study(document, errors=errors, threads=threads, progress=progress)
 
 
 def run_study(
     document: Mapping[str, Any],
     *,
     errors: bool = True,
+    threads: int | None = None,
     progress: bool | None = None,
     keep: bool = True,
     limited: bool = False,
@@ -65,6 +68,7 @@ def run_study(
 
     If it is `limited`, a run past the limits on time and memory refuses it, as on a server.
     """
+    check_threads(threads)
     started, points = datetime.now(UTC), expand_study(document)
     given = match_keys(document, ("base", "vary", *Labels.model_fields))
     base, vary = given.pop("base"), given.pop("vary")
@@ -81,7 +85,7 @@ def run_study(
             show(f"Run {index + 1} of {len(points)}", (index + share) / len(points))
 
         for index, point in enumerate(points):
-            run, result = _run(point, partial(report, index))
+            run, result = _run(point, threads, partial(report, index))
             if result and errors:
                 try:
                     run.errors = affordable_errors(result)
@@ -115,7 +119,9 @@ def affordable_errors(result: Result) -> Errors:
     return result.errors
 
 
-def _run(point: StudyPoint, report: Callable[[float], None]) -> tuple[StudyRun, Result | None]:
+def _run(
+    point: StudyPoint, threads: int | None, report: Callable[[float], None]
+) -> tuple[StudyRun, Result | None]:
     spec = point.spec
     run = StudyRun(
         id=spec.id,
@@ -130,7 +136,7 @@ def _run(point: StudyPoint, report: Callable[[float], None]) -> tuple[StudyRun, 
         message=None,
     )
     try:
-        result = accuracy.solve(spec, progress=report)
+        result = accuracy.solve(spec, threads, progress=report)
     except RankwaveError as error:
         return run.model_copy(update={"message": str(error)}), None
     found = {

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rankwave.errors import QueryError
-from rankwave.plots import factors, moments, quantities
+from rankwave.plots import factors, maps, moments, quantities
 from rankwave.plots.style import Figure, plain
 from rankwave.plots.symbols import symbol
 from rankwave.result import Result, quantity_views, views
@@ -28,6 +28,7 @@ QUANTITY_PLOTS = {
     "series": "What {} watches",
 }
 _TITLE_HEIGHT, _LINE_HEIGHT = 34, 20
+_PANELS = 6
 
 
 def result_plot(
@@ -65,6 +66,33 @@ def field_title(result: Result, kind: str, frame: int = -1) -> str:
 def field_figure(
     result: Result, kind: str, frame: int = -1, threshold: float | None = None
 ) -> Figure:
+    if kind == "sobol":
+        _require_indices(result.frame(frame).sobol_total)
+    return (_curves if result.y is None else _maps)(result, kind, frame, threshold)
+
+
+def _maps(result: Result, kind: str, frame: int, threshold: float | None) -> Figure:
+    shown, field, x, y = result.frame(frame), result.field, result.x, result.y
+    assert y is not None
+    if threshold is not None:
+        risk, caveats = views.risk(result, shown, threshold)
+        return maps.exceedance_map(
+            x, y, risk, field, threshold, resolution=shown.resolution, caveats=caveats
+        )
+    if kind == "realisations":
+        points, values = shown.realisations(_PANELS)
+        inputs = [{name: at[k] for name, at in points.items()} for k in range(len(values))]
+        return maps.realisation_maps(x, y, inputs, list(values), field)
+    if kind == "modes":
+        return maps.spatial_maps(x, y, list(shown.factors(_PANELS)[0]))
+    if kind == "sobol":
+        return maps.sobol_maps(x, y, shown.sobol_total)
+    if kind == "mean":
+        return maps.map_figure(x, y, shown.mean, moments.moment_title("mean", field))
+    return maps.map_figure(x, y, shown.variance, moments.moment_title("variance", field), "spread")
+
+
+def _curves(result: Result, kind: str, frame: int, threshold: float | None) -> Figure:
     traits, field = result.plan.method.traits, result.field
     if threshold is not None:
         risk = views.exceedance_body(result, threshold, frame)
@@ -75,7 +103,6 @@ def field_figure(
         return factors.spatial_figure(views.basis_body(result, frame))
     body = views.result_body(result, frame)
     if kind == "sobol":
-        _require_indices(result.frame(frame).sobol_total)
         return moments.sobol_figure(body, "total")
     curve = moments.Curve(traits.title, traits.colour, body)
     return moments.moment_figure("mean" if kind == "mean" else "variance", [curve], None, band=True)

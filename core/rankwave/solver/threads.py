@@ -2,13 +2,13 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache, partial
 from itertools import islice
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -19,6 +19,8 @@ from rankwave.spec.spelling import quote
 if TYPE_CHECKING:
     from rankwave.solver.batches import Batch, Report, Spread
     from rankwave.solver.parts import Part
+
+Done = TypeVar("Done")
 
 _REPORT_SECONDS = 0.1
 # Of the machine's memory, the share that batches under way may take unless threads are named.
@@ -37,12 +39,16 @@ def one_thread() -> AbstractContextManager[object]:
 
 def on_threads(threads: int | None) -> "Spread":
     """Over so many threads; by default one for each core that this process may use."""
+    return partial(_solved, check_threads(threads))
+
+
+def check_threads(threads: int | None) -> int | None:
     is_whole = hasattr(threads, "__index__") and not isinstance(threads, bool)
     if threads is not None and not (is_whole and threads >= 1):
         raise RankwaveError(
             f"threads: expected a whole number from 1, or None for every core, not {quote(threads)}"
         )
-    return partial(_solved, threads)
+    return threads
 
 
 def core_count() -> int:
@@ -62,9 +68,16 @@ def _default_threads(spec: Spec) -> int:
 def _solved(
     threads: int | None, spec: Spec, batches: Sequence["Batch"], report: "Report"
 ) -> Iterator["Part"]:
-    """Only the calling thread reports, and it only waits, so that Ctrl-C reaches it at once."""
     from rankwave.solver.sampled import solve_batch  # which loads the kernels
 
+    tasks = [partial(solve_batch, spec, batch) for batch in batches]
+    return in_threads(threads, spec, tasks, report)
+
+
+def in_threads(
+    threads: int | None, spec: Spec, batches: Sequence[Callable[["Report"], Done]], report: "Report"
+) -> Iterator[Done]:
+    """Only the calling thread reports, and it only waits, so that Ctrl-C reaches it at once."""
     count = min(int(threads or _default_threads(spec)), len(batches))
     shares, stopped = [0.0] * len(batches), Event()
 
@@ -75,8 +88,8 @@ def _solved(
         if count == 1:
             report((index + share) / len(batches))
 
-    def solve(index: int) -> "Part":
-        return solve_batch(spec, batches[index], partial(note, index))
+    def solve(index: int) -> Done:
+        return batches[index](partial(note, index))
 
     if count == 1:
         yield from map(solve, range(len(batches)))
@@ -85,7 +98,7 @@ def _solved(
         try:
             started = (pool.submit(solve, index) for index in range(len(batches)))
             # So many wait, that a slow batch at the head leaves no thread idle.
-            waiting: deque[Future[Part]] = deque(islice(started, 2 * count - 1))
+            waiting: deque[Future[Done]] = deque(islice(started, 2 * count - 1))
             while waiting:
                 waiting.extend(islice(started, 1))
                 while not wait([waiting[0]], _REPORT_SECONDS).done:
