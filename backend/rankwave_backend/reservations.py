@@ -1,35 +1,13 @@
-"""Taking the port and the data folder, each of which only one server can have."""
+"""Taking the data folder, which only one server can have."""
 
-import errno
 import fcntl
 import os
-import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from rankwave.errors import RankwaveError
 from rankwave.settings import Settings
 from rankwave.store.files import ResultFiles
-
-
-def listen(settings: Settings) -> socket.socket:
-    address = settings.host, settings.port
-    try:
-        family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-        listener = socket.create_server(address, family=family, backlog=2048)
-    except (OSError, UnicodeError, TypeError) as error:
-        if getattr(error, "errno", None) == errno.EADDRINUSE:
-            raise RankwaveError(
-                f"Port {settings.port} is already in use. Stop what is using it, or choose "
-                "another with --port."
-            ) from None
-        raise RankwaveError(
-            f"Cannot listen on {settings.host}, port {settings.port}: {error}. "
-            "Check --host and --port."
-        ) from None
-    # Connections inherit this. Without it, each answer's body waits 40 ms behind its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
 
 
 @contextmanager

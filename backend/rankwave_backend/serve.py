@@ -13,6 +13,7 @@ from rankwave.settings import Settings
 from rankwave.spec.limits import limits
 from rankwave.store import Store, jobs, users
 from rankwave_backend import children, reservations
+from rankwave_backend.listening import listen
 from rankwave_worker.lifeline import StopRequest
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ def serve(settings: Settings) -> None:
     limits()  # A bad RANKWAVE_MAX_* is reported now, not on the first request.
     stop = StopRequest()
     with ExitStack() as stack:
-        listener = stack.enter_context(reservations.listen(settings))
+        listener = stack.enter_context(listen(settings.host, settings.port))
         settings = _settled(settings, listener.getsockname()[1])
         stack.enter_context(reservations.data_folder(settings))
         store = Store(settings)

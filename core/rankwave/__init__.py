@@ -11,6 +11,7 @@ from rankwave.version import __version__
 
 if TYPE_CHECKING:
     from rankwave.client import Client
+    from rankwave.local.model import model
     from rankwave.local.solving import solve
     from rankwave.local.studies import study
     from rankwave.result import Result
@@ -25,6 +26,7 @@ __all__ = [
     "Spec",
     "SpecError",
     "__version__",
+    "model",
     "solve",
     "study",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "Client": "client",
     "Result": "result",
     "Spec": "spec",
+    "model": "local.model",
     "solve": "local.solving",
     "study": "local.studies",
 }

@@ -76,7 +76,8 @@ def test_the_intervals_cover_the_truth_as_often_as_they_say():
 
 
 def test_salib_makes_the_same_of_the_same_samples():
-    analyse = pytest.importorskip("SALib.analyze.sobol", reason="`make peers` installs it").analyze
+    from SALib.analyze.sobol import analyze as analyse  # which is slow to import
+
     result = still(ISHIGAMI, ANGLES, {"count": 1024})
     second, *mixed = further_spaces(result.spec, result._state.space)
     sets = [space.nodes for space in (result._state.space, *mixed, second)]

@@ -75,3 +75,16 @@ def diverging():
 
 def ranks(base, *values, **labels):
     return {"base": base, "vary": {"method.rank": list(values)}, **labels}
+
+
+def blow_up(changes=None):
+    """u′ = u² from a: `end` is a/(1 − a), and from a = 1 it diverges. `late` needs a ≥ 1/2."""
+    law = {"dist": "uniform", "low": 0, "high": 2}
+    problem = {"initial": "a", "flux": "0", "source": "u^2", "t_end": 1, "boundary": "periodic"}
+    spec = {
+        "problem": {**problem, "parameters": {"a": law}},
+        "quantities": {"end": "integral(u)", "late": "arrival(integral(u) > 1)"},
+        "grid": {"cells": 64},
+        "method": "collocation",
+    }
+    return with_changes(spec, changes or {})

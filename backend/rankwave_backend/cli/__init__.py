@@ -7,7 +7,7 @@ import typer
 
 from rankwave.errors import RankwaveError
 from rankwave.version import NUMERICS_VERSION, __version__
-from rankwave_backend.cli import presets, runs, server, solve, studies, users
+from rankwave_backend.cli import presets, runs, server, solve, studies, umbridge, users
 
 app = typer.Typer(
     help="Uncertainty in conservation laws: a solver, a job server and a dashboard.",
@@ -21,6 +21,7 @@ for command in (
     server.serve,
     solve.solve,
     presets.presets,
+    umbridge.umbridge,
     server.worker,
     server.health,
     server.backup,

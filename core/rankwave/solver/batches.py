@@ -161,5 +161,9 @@ def run_extent(spec: Spec) -> Extent:
     spaces = sample_sets(spec)
     with np.errstate(all="ignore"):
         found = [EvenDiscretisation(spec.problem, each, spec.grid, True).extent for each in spaces]
-    steps, speed, low, high, bends = zip(*found, strict=True)
+    return widest(found)
+
+
+def widest(extents: Sequence[Extent]) -> Extent:
+    steps, speed, low, high, bends = zip(*extents, strict=True)
     return Extent(max(steps), max(speed), min(low), max(high), any(bends))
