@@ -1,4 +1,4 @@
-"""The docs' examples run, and their links lead somewhere."""
+"""The docs' examples run and print what they show, and their links lead somewhere."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rankwave
-from rankwave.spec import read_document, read_spec
+from rankwave.spec import load_spec, read_document, read_spec
 from rankwave.spec.presets import PRESETS
 from tests.support import serve
 
@@ -51,7 +51,18 @@ def run(url, tmp_path):
 @pages_with("python")
 def test_python_examples(page, run):
     script = "\n".join([*examples(page, "python"), "print('reached the end')"])
-    assert run(sys.executable, "-c", script).endswith("reached the end\n")
+    printed = run(sys.executable, "-c", script)
+    assert printed.endswith("reached the end\n")
+    for shown in re.findall(r"^```\n\n```text\n(.*?)^```$", page.read_text(), re.S | re.M):
+        assert shown in printed
+
+
+def test_the_tutorials_file_is_the_spec_that_it_builds(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    for text in examples(ROOT / "docs/tutorial.md", "python")[:2]:
+        exec(re.split(r"^\w+ = rankwave.solve", text, flags=re.M)[0], names)
+    assert load_spec(names["spec"]).id == load_spec("examples/reach.yaml").id
 
 
 @pages_with("sh")
