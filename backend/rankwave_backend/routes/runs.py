@@ -20,19 +20,19 @@ from rankwave_backend.services import Service
 router = APIRouter(prefix=f"{p.PREFIX}/runs", tags=["runs"])
 
 
-def _awaited(store: Store, row: Row) -> tuple[Run, list[str]]:
+def _awaited(row: Row) -> tuple[Row, list[str]]:
     # With its reference at hand, a run's errors follow within milliseconds.
     measuring = row.unmeasured and row.reference_status == "finished"
-    return runs.describe(store, row), [row.id] if row.status in ACTIVE or measuring else []
+    return row, [row.id] if row.status in ACTIVE or measuring else []
 
 
-def _look(store: Store, id: str) -> tuple[Run, list[str]]:
+def _look(store: Store, id: str) -> tuple[Row, list[str]]:
     row = runs.read(store, id)
-    return _awaited(store, row if results.audit(store, [row]) else runs.read(store, id))
+    return _awaited(row if results.audit(store, [row]) else runs.read(store, id))
 
 
 def _current(store: Store, id: str) -> Response:
-    return p.reply(_look(store, id)[0])
+    return p.reply(runs.describe(store, _look(store, id)[0]))
 
 
 @router.post(
@@ -50,15 +50,16 @@ async def submit_run(
     """
     store = service.store
 
-    def accept() -> tuple[Spec, Run, list[str]]:
+    def accept() -> tuple[Spec, Row, list[str]]:
         spec, planner = read_spec(body), partial(plan, settings=service.settings)
         row, stored = submission.submit(store, request, spec, planner)
         service.metrics.count_submitted(1, stored)
-        return spec, *_awaited(store, row)
+        return spec, *_awaited(row)
 
-    spec, run, awaited = await run_in_threadpool(accept)
+    spec, row, awaited = await run_in_threadpool(accept)
     if wait and awaited:
-        run = await service.news.wait(wait, partial(_look, store, run.id))
+        row = await service.news.wait(wait, partial(_look, store, row.id))
+    run = await run_in_threadpool(runs.describe, store, row)
     run.notice = spec.notice
     return p.reply(run, 200 if run.status == "finished" else 202, f"/runs/{run.id}")
 
@@ -84,7 +85,8 @@ def list_runs(
 
 @router.get("/{id}", response_model=Run)
 async def get_run(service: Service, id: p.RunId, wait: p.Wait = 0) -> Response:
-    return p.reply(await service.news.wait(wait, partial(_look, service.store, id)))
+    row = await service.news.wait(wait, partial(_look, service.store, id))
+    return p.reply(await run_in_threadpool(runs.describe, service.store, row))
 
 
 def _look_for_errors(store: Store, id: str, hurried: set[str]) -> tuple[Response, list[str]]:
