@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import norm, qmc
 
 import rankwave
-from rankwave.result import views
+from rankwave.result import sampling, views
 from tests.solver.cases import paper, solve, uniform
 
 pytestmark = pytest.mark.filterwarnings("error::rankwave.ResolutionWarning")
@@ -85,3 +85,14 @@ def test_an_impossible_risk_is_named_as_error():
     assert "cannot pass 12: this risk of up to 28%" in caveat
     assert views.exceedance_body(result, 8).caveats == []
     assert "leave the data's range, 1.03 to 12" in views.result_body(result).caveats[0]
+
+
+@pytest.mark.parametrize("width", [100, 1024, 2048, 8192])
+def test_selecting_from_short_runs_is_sorting(width):
+    chance = np.random.default_rng(0)
+    even = qmc.Sobol(4, seed=0).random(8192)[:width].T
+    rows = [*even, *even.round(1), *chance.normal(size=(50, width)), np.arange(width)]
+    values = np.array([*rows, np.where(even[0] > 0.9, np.nan, even[1])], dtype=np.float32)
+    for places in ([0, 1, width - 1], [width // 20, width // 2, width // 2 + 1], [width // 3]):
+        found = sampling._selected(values.copy(), np.array(places))
+        np.testing.assert_array_equal(found, np.sort(values)[:, places])

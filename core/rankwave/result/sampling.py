@@ -16,6 +16,7 @@ from rankwave.spaces.samples import even_design, point_count, tail_design
 _BAND_POINTS = 2048
 _DENSITY_POINTS = 16384
 _MOST_BINS = 64
+_RUN, _NEAR = 512, 32
 # Weighted points for probabilities and for outer levels. Large bases get fewer, and so do
 # coarse runs: enough to meet an event of the least probability that they resolve so many times.
 _TAIL_POINTS, _FEWEST_TAIL_POINTS, _TAIL_TABLE, _TAIL_HITS = 2**15, 2**12, 2**25, 32
@@ -102,10 +103,35 @@ def _neighbours(values: Array, levels: Array) -> tuple[Array, Array]:
     deviations = values - origin
     unit = np.fmax.reduce(np.abs(deviations), axis=1, keepdims=True, initial=np.finfo(float).tiny)
     ordered = np.divide(deviations, unit, out=np.empty(values.shape, np.float32))
-    ordered.sort(axis=1)
     position = np.clip(levels * counts - 0.5, 0, np.maximum(counts - 1, 0))
     places = np.hstack([np.floor(position), np.ceil(position)]).astype(int)
-    return origin + unit * np.take_along_axis(ordered, places, axis=1), position % 1
+    if (counts == counts[0]).all():
+        return origin + unit * _selected(ordered, places[0]), position % 1
+    return origin + unit * np.take_along_axis(np.sort(ordered), places, axis=1), position % 1
+
+
+def _selected(values: NDArray[np.float32], places: NDArray[np.int_]) -> NDArray[np.float32]:
+    """`np.sort(values)[:, places]`. Short runs sort several times faster than a long one.
+
+    Each run of an even design is even too, so a value is sought only near its share of each run.
+    Rows in which it is not there are sorted whole.
+    """
+    runs, rest = divmod(values.shape[1], _RUN)
+    if rest or not 1 < runs <= _RUN // _NEAR or len(places) > _RUN // _NEAR:
+        return np.sort(values)[:, places]
+    ordered = values.reshape(-1, runs, _RUN)
+    ordered.sort()
+    starts, which = np.unique(
+        np.clip(places // runs - _NEAR // 2, 0, _RUN - _NEAR), return_inverse=True
+    )
+    near = np.stack([ordered[:, :, start : start + _NEAR] for start in starts], axis=1)
+    least = np.where(starts > 0, near[..., 0].max(axis=2), -np.inf)[:, which]
+    most = np.where(starts < _RUN - _NEAR, near[..., -1].min(axis=2), np.inf)[:, which]
+    pooled = np.sort(near.reshape(len(near), len(starts), -1))
+    found: NDArray[np.float32] = pooled[:, which, places - runs * starts[which]]
+    missed = ~((least <= found) & (found <= most)).all(axis=1)
+    found[missed] = np.sort(values[missed])[:, places]
+    return found
 
 
 def quantiles(state: State, levels: Array, resolution: float) -> Array:
