@@ -39,7 +39,7 @@ Intervals = Annotated[
     dict[str, list[list[float | None]]] | None,
     Field(description="Where samples gave the indices: the low and high curves of 95% confidence."),
 ]
-Caveats = Annotated[list[str], Field(description="What to know of these quantiles or risks.")]
+Caveats = Annotated[list[str], Field(description="What to know of these numbers.")]
 
 
 class ResultBody(BaseModel):
@@ -142,6 +142,7 @@ class BasisBody(BaseModel):
     singular_values: Curve
     spatial: list[Curve] = Field(description="X_i, a row each.")
     random: InputFunctions = Field(description="W_i, a row each.")
+    caveats: Caveats = []
 
 
 class SliceBody(BaseModel):
@@ -153,6 +154,7 @@ class SliceBody(BaseModel):
     solution: InputFunctions
     density_u: Curve = Field(description="Bin centres; a single one where u is certain.")
     density: Curve = Field(description="Empty where u is certain.")
+    caveats: Caveats = []
 
 
 class DensityBody(BaseModel):

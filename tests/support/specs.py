@@ -46,6 +46,24 @@ def dam_break(changes=None):
     return with_changes(spec, changes or {})
 
 
+def basin(changes=None):
+    """A cheap run on 14 × 7 cells, with no symmetry."""
+    problem = {
+        "domain": [[0, 2], [0, 1]],
+        "t_end": 0.2,
+        "boundary": "wall",
+        "bed": "0.1*x*y",
+        "initial": {"eta": "where(x + b*y < 0.8, a, 1)"},
+        "parameters": {
+            "a": {"dist": "uniform", "low": 1.5, "high": 2},
+            "b": {"dist": "uniform", "low": 0.2, "high": 0.6},
+        },
+    }
+    spec = dam_break({"grid.cells": 14, "basis.points": 3})
+    spec["problem"] |= problem
+    return with_changes(spec, changes or {})
+
+
 def shock(changes=None):
     """Its front starts at a ~ U(0.2, 0.4) and moves by 0.2: `front` is U(0.4, 0.6)."""
     law = {"dist": "uniform", "low": 0.2, "high": 0.4}

@@ -15,7 +15,7 @@ from rankwave.result import Result, views
 from rankwave.store import results, runs
 from rankwave.store.refusals import ConflictError
 from rankwave_backend.routes import parameters as p
-from rankwave_backend.routes.results import Field, Inputs, Number, names, view
+from rankwave_backend.routes.results import Field, Inputs, Number, Y, names, view
 from rankwave_backend.services import Service, Services
 
 router = APIRouter(prefix=f"{p.PREFIX}/runs/{{id}}/reference", tags=["results"])
@@ -85,15 +85,20 @@ def get_reference_density(
     return _answer(service, runs.read(service.store, id), Reference.density, x, field)
 
 
-def _slice(result: Result, x: float, inputs: tuple[str, ...] | None) -> BaseModel:
+def _slice(result: Result, x: float, y: float | None, inputs: tuple[str, ...] | None) -> BaseModel:
     from rankwave.accuracy.reference import reference_slice  # which loads Numba
 
-    return reference_slice(result.plan, views.slice_body(result, x, -1, inputs), result.field)
+    return reference_slice(result.plan, views.slice_body(result, x, -1, inputs, y), result.field)
 
 
 @router.get("/slice", response_model=bodies.InputFunctions)
 def get_reference_slice(
-    service: Service, id: p.RunId, x: Number, inputs: Inputs = None, field: Field = None
+    service: Service,
+    id: p.RunId,
+    x: Number,
+    y: Y = None,
+    inputs: Inputs = None,
+    field: Field = None,
 ) -> Response:
     """The reference over the inputs at one position, at t_end."""
-    return view(service, id, field, _slice, x, names(inputs))
+    return view(service, id, field, _slice, x, y, names(inputs))

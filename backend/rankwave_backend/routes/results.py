@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Annotated, Any, BinaryIO
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from rankwave import bodies
 from rankwave.api import ExportFormat
-from rankwave.result import export, map_views, views
+from rankwave.errors import QueryError
+from rankwave.result import map_views, views
+from rankwave.result.windows import Line
 from rankwave.store import results, runs
 from rankwave_backend import answer_sizes
 from rankwave_backend.routes import parameters as p
@@ -21,6 +23,7 @@ router = APIRouter(prefix=f"{p.PREFIX}/runs/{{id}}", tags=["results"])
 
 Frame = Annotated[int, Query(description="An index into the saved times; -1 is the last.")]
 Number = Annotated[float, Query(allow_inf_nan=False)]
+Y = Annotated[float | None, Query(allow_inf_nan=False, description="In two dimensions.")]
 Count = Annotated[int, Query(ge=1, le=100)]
 Inputs = Annotated[
     list[str] | None, Query(description="One or two inputs to show it over; repeat or use a comma.")
@@ -36,6 +39,23 @@ _BINARY = "application/octet-stream"
 def names(inputs: list[str] | None) -> tuple[str, ...] | None:
     given = (name.strip() for each in inputs or () for name in each.split(","))
     return tuple(filter(None, given)) or None
+
+
+async def _line(
+    along: Annotated[
+        p.Text, p.text_query("`x0,y0,x1,y1`: a line cut, whose `x` is the distance along it.")
+    ] = None,
+) -> Line | None:
+    if not along:
+        return None
+    try:
+        x0, y0, x1, y1 = map(float, along.split(","))
+    except ValueError:
+        raise QueryError("along: give a line's two ends as four numbers, x0,y0,x1,y1") from None
+    return (x0, y0), (x1, y1)
+
+
+Along = Annotated[Line | None, Depends(_line)]
 
 
 def _answer(
@@ -62,9 +82,18 @@ def view(
 
 
 @router.get("/result", response_model=bodies.ResultBody)
-def get_result(service: Service, id: p.RunId, frame: Frame = -1, field: Field = None) -> Response:
+def get_result(
+    service: Service,
+    id: p.RunId,
+    along: Along,
+    frame: Frame = -1,
+    points: Annotated[
+        int | None, Query(ge=0, description="As elsewhere; 0 gives only the facts.")
+    ] = None,
+    field: Field = None,
+) -> Response:
     """The statistics at one saved time. 409 means that the run has no result now, and says why."""
-    return view(service, id, field, views.result_body, frame)
+    return view(service, id, field, answer_sizes.statistics, frame, points, along)
 
 
 @router.get("/map", response_model=bodies.MapBody)
@@ -98,9 +127,11 @@ def get_range(
 
 
 @router.get("/history", response_model=bodies.HistoryBody)
-def get_history(service: Service, id: p.RunId, field: Field = None) -> Response:
+def get_history(
+    service: Service, id: p.RunId, points: Points = None, field: Field = None
+) -> Response:
     """Mean, variance and singular values at every saved time, and the rank at every step."""
-    return view(service, id, field, answer_sizes.history)
+    return view(service, id, field, answer_sizes.history, points)
 
 
 @router.get("/basis", response_model=bodies.BasisBody)
@@ -110,10 +141,11 @@ def get_basis(
     frame: Frame = -1,
     inputs: Inputs = None,
     count: Count = 16,
+    points: Points = None,
     field: Field = None,
 ) -> Response:
     """The leading basis functions, in space and over the inputs."""
-    return view(service, id, field, views.basis_body, frame, names(inputs), count)
+    return view(service, id, field, answer_sizes.basis, frame, names(inputs), count, points)
 
 
 @router.get("/slice", response_model=bodies.SliceBody)
@@ -121,28 +153,41 @@ def get_slice(
     service: Service,
     id: p.RunId,
     x: Number,
+    y: Y = None,
     frame: Frame = -1,
     inputs: Inputs = None,
     field: Field = None,
 ) -> Response:
     """The solution over the inputs at one position, and its density."""
-    return view(service, id, field, views.slice_body, x, frame, names(inputs))
+    return view(service, id, field, views.slice_body, x, frame, names(inputs), y)
 
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)
 def get_exceedance(
-    service: Service, id: p.RunId, threshold: Number, frame: Frame = -1, field: Field = None
+    service: Service,
+    id: p.RunId,
+    threshold: Number,
+    along: Along,
+    frame: Frame = -1,
+    points: Points = None,
+    field: Field = None,
 ) -> Response:
-    """The probability that u exceeds a threshold, over x."""
-    return view(service, id, field, views.exceedance_body, threshold, frame)
+    """The probability that u exceeds a threshold, in each cell."""
+    return view(service, id, field, views.exceedance_body, threshold, frame, points, along)
 
 
 @router.get("/realisations", response_model=bodies.RealisationsBody)
 def get_realisations(
-    service: Service, id: p.RunId, count: Count = 10, frame: Frame = -1, field: Field = None
+    service: Service,
+    id: p.RunId,
+    along: Along,
+    count: Count = 10,
+    frame: Frame = -1,
+    points: Points = None,
+    field: Field = None,
 ) -> Response:
     """Single solutions, each for one value of the inputs."""
-    return view(service, id, field, views.realisations_body, count, frame)
+    return view(service, id, field, answer_sizes.realisations, count, frame, points, along)
 
 
 @router.get("/export", response_class=Response, responses=p.content("text/csv", _NETCDF))
@@ -154,7 +199,7 @@ def export_run(
     Either holds every field, or the one that is named. `quantities` is a CSV row per sample.
     """
     make, media_type, extension = {
-        "csv": (export.to_csv, "text/csv", "csv"),
+        "csv": (answer_sizes.csv, "text/csv", "csv"),
         "netcdf": (answer_sizes.netcdf, _NETCDF, "nc"),
         "quantities": (answer_sizes.quantities, "text/csv", "samples.csv"),
     }[format]

@@ -120,9 +120,10 @@ class Runs:
             path = route("runs", id, "export")
             return self._connection.send("GET", path, format=format, field=field).content
         except LimitError:
-            from rankwave.result.export import quantities_to_csv, to_netcdf
+            from rankwave.result.export import quantities_to_csv, to_csv, to_netcdf
 
             result = self.result(id)
             if format == "quantities":
                 return quantities_to_csv(result).encode()
-            return to_netcdf(result[field] if field else result)
+            chosen = result[field] if field else result
+            return to_netcdf(chosen) if format == "netcdf" else to_csv(chosen).encode()

@@ -1,29 +1,35 @@
 """A result as an xarray dataset."""
 
 import json
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray
 
+from rankwave.errors import ResolutionWarning
 from rankwave.result import Frame, Result
+from rankwave.result.kept import KeptState
 from rankwave.result.quantity_views import sample_inputs
 from rankwave.result.states import CoefficientState, EntropyState, FactoredState, ValueState
-from rankwave.result.views import QUANTILE_LEVELS
+from rankwave.result.views import QUANTILE_LEVELS, quantile_caveats
 from rankwave.spaces import ModalSpace
 
 Variables = dict[str, tuple[Any, ...]]
 
 
 def to_dataset(result: Result) -> xarray.Dataset:
-    variables: Variables = {} if result.bed is None else {"bed": ("x", result.bed)}
+    for caveat in quantile_caveats(result):
+        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
+    variables: Variables = {} if result.bed is None else {"bed": (_space(result), result.bed)}
     for prefix, field in result._by_prefix().items():
         frames = [_frame_variables(field, field.frame(k)) for k in range(len(field.times))]
         for name, (dims, _) in frames[-1].items():
-            variables[prefix + name] = ("t", *dims), _stacked([frame[name][1] for frame in frames])
+            arrays = [frame[name][1] for frame in frames]
+            variables[prefix + name] = ("t", *dims), _stacked(arrays, dims[0])
     coordinates: dict[str, Any] = {
         "t": result.times,
-        "x": result.x,
+        **dict(zip("xy", result._layout.centres, strict=False)),
         "level": list(QUANTILE_LEVELS),
         "input": np.array(result.inputs, dtype=str),
         **_basis_variables(result),
@@ -39,34 +45,42 @@ def to_dataset(result: Result) -> xarray.Dataset:
     return xarray.Dataset(variables, coordinates, _attributes(result))
 
 
+def _space(frame: Frame) -> tuple[str, ...]:
+    return ("x",) if frame.y is None else ("y", "x")
+
+
 def _has_groups(result: Result) -> bool:
     return list(result.groups) != result.inputs
 
 
 def _frame_variables(result: Result, frame: Frame) -> Variables:
+    space, shaped = _space(frame), frame._layout.shaped
     variables: Variables = {
-        "mean": (("x",), frame.mean),
-        "variance": (("x",), frame.variance),
-        "quantiles": (("level", "x"), frame.quantiles(QUANTILE_LEVELS)),
+        "mean": (space, frame.mean),
+        "variance": (space, frame.variance),
+        "quantiles": (("level", *space), frame._quantiles(QUANTILE_LEVELS)[0]),
     }
     if result.plan.output.sensitivity or (result.plan.basis.kind != "samples" and result.inputs):
-        dims = ("group" if _has_groups(result) else "input", "x")
+        dims = ("group" if _has_groups(result) else "input", *space)
         variables["sobol_first"] = (dims, np.array(list(frame.sobol_first.values())))
         variables["sobol_total"] = (dims, np.array(list(frame.sobol_total.values())))
         for name in ("sobol_first_interval", "sobol_total_interval"):
             if intervals := getattr(frame, name):
-                variables[name] = ((dims[0], "end", "x"), np.array(list(intervals.values())))
-    state = frame._state
+                variables[name] = ((dims[0], "end", *space), np.array(list(intervals.values())))
+    state = frame._state.kept if isinstance(frame._state, KeptState) else frame._state
     if isinstance(state, CoefficientState):
-        variables["coefficients"] = (("basis", "x"), state.coefficients)
+        variables["coefficients"] = (("basis", *space), shaped(state.coefficients))
     elif isinstance(state, EntropyState):
-        variables["coefficients"] = (("basis", "x"), frame.coefficients()[1])
+        variables["coefficients"] = (("basis", *space), frame.coefficients()[1])
     elif isinstance(state, ValueState):
-        variables["u" if result.fields == ["u"] else "values"] = (("basis", "x"), state.values)
+        variables["u" if result.fields == ["u"] else "values"] = (
+            ("basis", *space),
+            shaped(state.values),
+        )
     elif isinstance(state, FactoredState):
         X, sigma, W = frame.factors()
         is_modal = isinstance(state.space, ModalSpace)
-        variables["X"] = (("mode", "x"), X)
+        variables["X"] = (("mode", *space), X)
         variables["singular_values"] = (("mode",), sigma)
         variables["W"] = (("mode", "basis"), W if is_modal else state.space.to_nodes(W))
     return variables
@@ -104,9 +118,10 @@ def _sample_variables(result: Result) -> Variables:
     }
 
 
-def _stacked(arrays: list[np.ndarray]) -> np.ndarray:
-    """Along a new first axis. Where the rank is below its largest, the rest is zero."""
-    stack = np.zeros((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]))
+def _stacked(arrays: list[np.ndarray], rows: str) -> np.ndarray:
+    """Along a new first axis. A mode beyond the rank is 0, and a dropped realisation NaN."""
+    shape = (len(arrays), max(map(len, arrays)), *arrays[0].shape[1:])
+    stack = np.full(shape, 0.0 if rows == "mode" else np.nan)
     for row, array in zip(stack, arrays, strict=True):
         row[: len(array)] = array
     return stack
@@ -134,4 +149,5 @@ def _attributes(result: Result) -> dict[str, Any]:
         "mass_drift": result.mass_drift,
         **{f"variance_kept_{name}": share for name, share in result.variance_kept.items()},
         "warnings": "\n".join(result.warnings),
+        "caveats": "\n".join(quantile_caveats(result)),
     }

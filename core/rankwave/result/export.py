@@ -4,6 +4,8 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from rankwave.errors import QueryError
 from rankwave.result import Result
 from rankwave.result.quantity_views import number, sample_inputs
@@ -12,22 +14,24 @@ from rankwave.result.views import result_body
 
 def _columns(result: Result) -> dict[str, Sequence[float | None]]:
     body = result_body(result)
+    statistics = {"mean": body.mean, "variance": body.variance}
+    statistics |= {f"quantile_{level}": values for level, values in body.quantiles.items()}
     return {
-        "mean": body.mean,
-        "variance": body.variance,
-        **{f"quantile_{level}": values for level, values in body.quantiles.items()},
+        **{name: list(map(number, values)) for name, values in statistics.items()},
+        **({} if body.missing is None else {"missing": body.missing}),
         **{f"sobol_first_{name}": values for name, values in (body.sobol_first or {}).items()},
         **{f"sobol_total_{name}": values for name, values in (body.sobol_total or {}).items()},
     }
 
 
 def to_csv(result: Result) -> str:
-    """A header, then a row per cell at t_end. An undefined Sobol index is an empty field."""
-    columns: dict[str, Sequence[float | None]] = {"x": result.x.tolist()}
+    """A header, then a row per cell at t_end, with x fastest. No value is an empty field."""
+    places = zip("xy", np.meshgrid(*result._layout.centres), strict=False)
+    columns: dict[str, Sequence[float | None]] = {name: at.ravel().tolist() for name, at in places}
     for prefix, field in result._by_prefix().items():
         columns |= {prefix + name: values for name, values in _columns(field).items()}
     if result.bed is not None:
-        columns["bed"] = result.bed.tolist()
+        columns["bed"] = result.bed.ravel().tolist()
     return _table(columns)
 
 

@@ -102,8 +102,13 @@ class Frame:
 
     def density(self, x: float, y: float | None = None) -> tuple[Array, Array]:
         """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
-        _heed(kept_caveats(self._state, "The density's heights"))
-        return sampling.density(self._state, self._layout.cell(x, y), self._scale)
+        found, caveats = self._density(x, y)
+        _heed(caveats)
+        return found
+
+    def _density(self, x: float, y: float | None) -> tuple[tuple[Array, Array], list[str]]:
+        found = sampling.density(self._state, self._layout.cell(x, y), self._scale)
+        return found, kept_caveats(self._state, "The density's heights")
 
     def slice_at(
         self, x: float, inputs: Sequence[str] | None = None, y: float | None = None
@@ -157,9 +162,12 @@ class Frame:
         X[i] has unit L2 norm over the domain. W[i] holds coefficients in the run's orthonormal
         basis. By default: all of a low-rank solution's, and the first 16 of a full one's.
         """
+        _heed(kept_caveats(self._state, "The factors"))
+        return self._factors(count)
+
+    def _factors(self, count: int | None) -> tuple[Array, Array, Array]:
         if count is not None and count < 1:
             raise QueryError(f"count: must be at least 1, not {count}")
-        _heed(kept_caveats(self._state, "The factors"))
         X, sigma, W = self._state.svd(count or self.rank or _DEFAULT_FACTORS)
         signs = np.where(W @ _sign_probe(self._state.space) < 0, -1.0, 1.0)[:, None]
         root = np.sqrt(self._layout.volume)

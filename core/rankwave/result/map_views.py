@@ -8,8 +8,9 @@ from rankwave.arrays import Array
 from rankwave.bodies import MapBody, RangeBody, Statistic
 from rankwave.errors import QueryError
 from rankwave.result import Frame, Result
+from rankwave.result.resolution import kept_caveats
 from rankwave.result.views import band, risk
-from rankwave.result.windows import Window, window
+from rankwave.result.windows import Window
 from rankwave.spec.spelling import quote
 
 # Of the values' range, or of the values themselves where they are small.
@@ -32,7 +33,7 @@ def map_body(
     index: int = 0,
     input: str | None = None,
 ) -> MapBody:
-    shown = window(result, frame, points)
+    shown = Window(result, frame, points)
     match statistic:
         case "exceedance":
             values, caveats = risk(result, shown.frame, _given(threshold, "threshold", statistic))
@@ -44,16 +45,15 @@ def map_body(
             found = _realisation(shown.frame, index)
         case "mode":
             mode, sigma = _mode(shown.whole, index)
-            found = _Found(shown.pick(mode), {"singular_value": sigma})
+            caveats = kept_caveats(shown.whole._state, "The factors")
+            found = _Found(shown.pick(mode), {"singular_value": sigma, "caveats": caveats})
         case "sobol_first" | "sobol_total":
             found = _Found(_sobol(shown, statistic, input))
         case "bed":
             found = _Found(shown.pick(_bed(result)))
         case "missing":
-            found = _Found(np.zeros(shown.frame.mean.size))
-        case "std":
-            found = _Found(np.sqrt(shown.frame.variance))
-        case "mean" | "variance":
+            found = _Found(shown.frame._state.missing())
+        case "mean" | "variance" | "std":
             found = _Found(getattr(shown.frame, statistic))
     values = _rounded(found.values.ravel())
     return MapBody(
@@ -83,19 +83,19 @@ def _realisation(frame: Frame, index: int) -> _Found:
 
 
 def _mode(frame: Frame, index: int) -> tuple[Array, float]:
-    X, sigma, _ = frame.factors(index + 1)
+    X, sigma, _ = frame._factors(index + 1)
     if index >= len(X):
         raise QueryError(f"index: at this time there are modes 0 to {len(X) - 1}, not {index}")
     return X[index], float(sigma[index])
 
 
 def _sobol(shown: Window, statistic: str, input: str | None) -> Array:
-    indices = getattr(shown.frame, statistic)
+    indices = getattr(shown.whole, statistic)
     if not indices:
         raise QueryError("statistic: nothing in this run is random, so it has no Sobol indices")
     if input is not None and input not in indices:
         raise QueryError(f"input: the Sobol indices are of {list(indices)}, not {quote(input)}")
-    return indices[input or next(iter(indices))]
+    return shown.pick(indices[input or next(iter(indices))])
 
 
 def _bed(result: Result) -> Array:
@@ -135,7 +135,7 @@ def range_body(result: Result, statistic: Statistic = "mean", index: int = 0) ->
         case "bed":
             return _span(_bed(result))
         case "realisation" | "quantile":
-            if len(result.fields) == 1:
+            if len(result.fields) == 1 and result.y is None:
                 return _span(result._summary.extremes)
             return _span(np.array([frame._state.extremes() for frame in frames]))
         case "mode":
@@ -147,6 +147,6 @@ def range_body(result: Result, statistic: Statistic = "mean", index: int = 0) ->
 
 def _size_of_mode(frame: Frame, index: int) -> float:
     """A mode that is only rounding noise, as at a certain start, does not set the scale."""
-    X, sigma, _ = frame.factors(index + 1)
+    X, sigma, _ = frame._factors(index + 1)
     is_real = index < len(X) and sigma[index] > 1e-8 * sigma[0]
     return float(np.abs(X[index]).max()) if is_real else 0.0

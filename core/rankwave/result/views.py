@@ -1,7 +1,8 @@
-"""A result as the bodies of the REST routes."""
+"""A result as the bodies of the REST routes. `points` and `along` choose cells; see `Window`."""
 
 from collections.abc import Sequence
 from math import isnan
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from rankwave.bodies import (
 )
 from rankwave.result import Frame, Result
 from rankwave.result.input_views import input_view
-from rankwave.result.resolution import band_overshoot, risk_overshoot
-from rankwave.result.sobol import Indices
+from rankwave.result.resolution import band_overshoot, kept_caveats, level_caveats, risk_overshoot
+from rankwave.result.windows import Line, Window
 
 QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_SOBOL = ("sobol_first", "sobol_total")
 
 
 def band(result: Result, frame: Frame, levels: Sequence[float]) -> tuple[Array, list[str]]:
@@ -30,6 +32,12 @@ def band(result: Result, frame: Frame, levels: Sequence[float]) -> tuple[Array, 
     return bands, caveats
 
 
+def quantile_caveats(frame: Frame) -> list[str]:
+    """What to know of the usual quantiles, without finding them."""
+    beyond = level_caveats(frame._state, frame.resolution, QUANTILE_LEVELS)
+    return beyond + kept_caveats(frame._state, "The quantiles")
+
+
 def risk(result: Result, frame: Frame, threshold: float) -> tuple[Array, list[str]]:
     probability, caveats = frame._exceedance(threshold)
     if limits := result._broken_range:
@@ -37,61 +45,81 @@ def risk(result: Result, frame: Frame, threshold: float) -> tuple[Array, list[st
     return probability, caveats
 
 
-def result_body(result: Result, frame: int = -1) -> ResultBody:
-    shown = result.frame(frame)
-    has_sobol = result.plan.basis.kind != "samples" or result.plan.output.sensitivity
-    bands, caveats = band(result, shown, QUANTILE_LEVELS)
+def result_body(
+    result: Result, frame: int = -1, points: int | None = None, along: Line | None = None
+) -> ResultBody:
+    """With no `points` at all, it has the facts and every key, but nothing over the cells."""
+    shown = Window(result, frame, points, along)
     return ResultBody(
         id=result.id,
         frame=frame % len(result.times),
-        t=shown.t,
+        t=shown.whole.t,
         times=result.times.tolist(),
-        x=shown.x.tolist(),
-        mean=shown.mean.tolist(),
-        variance=shown.variance.tolist(),
-        quantiles=dict(zip(map(str, QUANTILE_LEVELS), bands.tolist(), strict=True)),
-        sobol_first=_with_nulls(shown.sobol_first) if has_sobol else None,
-        sobol_total=_with_nulls(shown.sobol_total) if has_sobol else None,
-        sobol_first_interval=_ends(shown.sobol_first_interval) if has_sobol else None,
-        sobol_total_interval=_ends(shown.sobol_total_interval) if has_sobol else None,
-        inputs=shown.inputs,
+        **shown.axes,
+        **(_no_statistics(result) if points == 0 else _statistics(result, shown)),
+        inputs=result.inputs,
         groups=result.groups,
         variance_kept=result.variance_kept,
-        rank=shown.rank,
+        rank=shown.whole.rank,
         steps=result.steps,
         unknowns=result.unknowns,
         mass_drift=result.mass_drift,
         warnings=result.warnings,
-        resolution=shown.resolution,
-        caveats=caveats,
         field=result.field,
         fields=result.fields,
-        bed=None if result.bed is None else result.bed.tolist(),
     )
 
 
-def _nulled(row: Array) -> list[float | None]:
+def _has_sobol(result: Result) -> bool:
+    return result.plan.basis.kind != "samples" or result.plan.output.sensitivity
+
+
+def _no_statistics(result: Result) -> dict[str, Any]:
+    indices: Any = {label: [] for label in result.groups} if _has_sobol(result) else None
+    bed: Any = None if result.spec.problem.bed is None else []
+    return {"mean": [], "variance": [], "quantiles": {}, "bed": bed} | dict.fromkeys(
+        _SOBOL, indices
+    )
+
+
+def _statistics(result: Result, shown: Window) -> dict[str, Any]:
+    frame = shown.frame
+    bands, caveats = band(result, frame, QUANTILE_LEVELS)
+    return {
+        "mean": shown.flat(frame.mean).tolist(),
+        "variance": shown.flat(frame.variance).tolist(),
+        "quantiles": dict(zip(map(str, QUANTILE_LEVELS), shown.flat(bands).tolist(), strict=True)),
+        **(_sobol(shown) if _has_sobol(result) else dict.fromkeys(_SOBOL)),
+        "resolution": frame.resolution,
+        "caveats": caveats,
+        "bed": None if result.bed is None else shown.pick(result.bed).tolist(),
+    }
+
+
+def _sobol(shown: Window) -> dict[str, Any]:
+    """Of the whole frame, since a cell's neighbours tell whether its variance is real."""
+    keys: dict[str, Any] = {}
+    for key in _SOBOL:
+        indices, intervals = getattr(shown.whole, key), getattr(shown.whole, f"{key}_interval")
+        keys[key] = {label: with_nulls(shown.pick(row)) for label, row in indices.items()}
+        keys[f"{key}_interval"] = intervals and {
+            label: list(map(with_nulls, shown.pick(ends))) for label, ends in intervals.items()
+        }
+    return keys
+
+
+def with_nulls(row: Array) -> list[float | None]:
     return [None if isnan(value) else value for value in row.tolist()]
 
 
-def _with_nulls(indices: Indices) -> dict[str, list[float | None]]:
-    return {name: _nulled(row) for name, row in indices.items()}
-
-
-def _ends(intervals: Indices | None) -> dict[str, list[list[float | None]]] | None:
-    if intervals is None:
-        return None
-    return {name: list(map(_nulled, ends)) for name, ends in intervals.items()}
-
-
-def history_body(result: Result) -> HistoryBody:
+def history_body(result: Result, points: int | None = None) -> HistoryBody:
     frames = (result.frame(index) for index in range(len(result.times)))
-    even_times = np.linspace(0, result.t, len(result.ranks))
+    shown, even_times = Window(result, -1, points), np.linspace(0, result.t, len(result.ranks))
     return HistoryBody(
         times=result.times.tolist(),
-        x=result.x.tolist(),
-        mean=result.mean_history.tolist(),
-        variance=result.variance_history.tolist(),
+        **shown.axes,
+        mean=shown.pick(result.mean_history).tolist(),
+        variance=shown.pick(result.variance_history).tolist(),
         singular_values=[f.singular_values.tolist() for f in frames] if result.rank else None,
         step_times=result._record.rank_times or even_times.tolist(),
         ranks=result.ranks.tolist(),
@@ -99,53 +127,77 @@ def history_body(result: Result) -> HistoryBody:
 
 
 def basis_body(
-    result: Result, frame: int = -1, inputs: Sequence[str] | None = None, count: int = 16
+    result: Result,
+    frame: int = -1,
+    inputs: Sequence[str] | None = None,
+    count: int = 16,
+    points: int | None = None,
 ) -> BasisBody:
-    shown = result.frame(frame)
-    view = input_view(shown._state.space, inputs)
-    X, sigma, W = shown.factors(count)
+    shown = Window(result, frame, points)
+    view = input_view(shown.whole._state.space, inputs)
+    X, sigma, W = shown.whole._factors(count)
     return BasisBody(
-        t=shown.t,
-        x=shown.x.tolist(),
+        t=shown.whole.t,
+        **shown.axes,
         singular_values=sigma.tolist(),
-        spatial=X.tolist(),
+        spatial=shown.pick(X).tolist(),
         random=view.body(view.values_of(W)),
+        caveats=kept_caveats(shown.whole._state, "The factors"),
     )
 
 
 def slice_body(
-    result: Result, x: float, frame: int = -1, inputs: Sequence[str] | None = None
+    result: Result,
+    x: float,
+    frame: int = -1,
+    inputs: Sequence[str] | None = None,
+    y: float | None = None,
 ) -> SliceBody:
     shown = result.frame(frame)
-    u, density = shown.density(x)
+    (u, density), caveats = shown._density(x, y)
+    row, column = divmod(shown._layout.cell(x, y), len(shown.x))
     return SliceBody(
         t=shown.t,
-        x=shown.x[shown._layout.cell(x)],
-        solution=shown.slice_at(x, inputs),
+        x=shown.x[column],
+        y=None if shown.y is None else shown.y[row],
+        solution=shown.slice_at(x, inputs, y),
         density_u=u.tolist(),
         density=density.tolist(),
-    )
-
-
-def exceedance_body(result: Result, threshold: float, frame: int = -1) -> ExceedanceBody:
-    shown = result.frame(frame)
-    probability, caveats = risk(result, shown, threshold)
-    return ExceedanceBody(
-        t=shown.t,
-        threshold=threshold,
-        x=shown.x.tolist(),
-        probability=probability.tolist(),
-        resolution=shown.resolution,
         caveats=caveats,
     )
 
 
-def realisations_body(result: Result, count: int = 10, frame: int = -1) -> RealisationsBody:
-    shown = result.frame(frame)
-    points, values = shown.realisations(count)
+def exceedance_body(
+    result: Result,
+    threshold: float,
+    frame: int = -1,
+    points: int | None = None,
+    along: Line | None = None,
+) -> ExceedanceBody:
+    shown = Window(result, frame, points, along)
+    probability, caveats = risk(result, shown.frame, threshold)
+    return ExceedanceBody(
+        t=shown.frame.t,
+        threshold=threshold,
+        **shown.axes,
+        probability=shown.flat(probability).tolist(),
+        resolution=shown.frame.resolution,
+        caveats=caveats,
+    )
+
+
+def realisations_body(
+    result: Result,
+    count: int = 10,
+    frame: int = -1,
+    points: int | None = None,
+    along: Line | None = None,
+) -> RealisationsBody:
+    shown = Window(result, frame, points, along)
+    inputs, values = shown.frame.realisations(count)
     return RealisationsBody(
-        t=shown.t,
-        x=shown.x.tolist(),
-        inputs=[{name: at[k] for name, at in points.items()} for k in range(len(values))],
-        values=values.tolist(),
+        t=shown.frame.t,
+        **shown.axes,
+        inputs=[{name: at[k] for name, at in inputs.items()} for k in range(len(values))],
+        values=shown.flat(values).tolist(),
     )
