@@ -21,7 +21,8 @@ class _Gauges(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         counts = jobs.count_active(self._store)
         with suppress(RedisError):
-            counts["queued", Lane.CAUSE] = self._store.queue.lanes[Lane.CAUSE].count
+            for lane in (Lane.CAUSE, Lane.BATCH):
+                counts["queued", lane] = self._store.queue.lanes[lane].count
         for name, status, text in (
             ("rankwave_queue_depth", "queued", "Jobs that are waiting."),
             ("rankwave_jobs_running", "running", "Jobs that are being computed."),

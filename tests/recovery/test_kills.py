@@ -8,7 +8,7 @@ from sqlalchemy import update
 from rankwave.spec import parse_spec
 from rankwave.store import tables
 from rankwave.store.queue import embedded_socket
-from tests.support import serve, wait_until
+from tests.support import serve, sharing, wait_until
 from tests.support.processes import is_alive, kill
 from tests.support.specs import cheap, endless, new_problem, ranks
 
@@ -108,14 +108,18 @@ def test_after_kill_9_of_the_api_and_then_of_everything_a_restart_loses_nothing(
         stored = server.client().runs.submit(spec, wait=60)
         file = server.result_file(stored.id)
         content, body = file.read_bytes(), server.client().views.result(stored.id)
-        with server.frozen():
-            ids = queue_twenty(server)
+        shared = server.client().runs.submit(sharing.SPEC).id
+        with server.frozen("quick"), server.store() as store:
+            sharing.halted(server.worker_on(shared), store, shared)
+            ids, batches = queue_twenty(server), sharing.stored(store, shared)
             family = server.family()
             kill(server.process)
             wait_until(lambda: not any(map(is_alive, family)))
 
     with serve(tmp_path) as server:
         assert_all_finish(server, ids)
+        sharing.assert_whole(server, server.client(), shared)
+        assert sharing.resumed_with(server.log, shared) == [batches]
         with server.frozen():
             ids += queue_twenty(server)
             kill(*server.family())

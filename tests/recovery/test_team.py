@@ -12,7 +12,15 @@ from rankwave import Client
 from rankwave.settings import Settings
 from rankwave.store.queue import Event, Queue
 from rankwave.version import NUMERICS_VERSION
-from tests.support import postgres_server, rankwave, redis_server, serve, wait_until, worker
+from tests.support import (
+    postgres_server,
+    rankwave,
+    redis_server,
+    serve,
+    sharing,
+    wait_until,
+    worker,
+)
 from tests.support.processes import kill
 from tests.support.services import program
 from tests.support.specs import cheap, ranks
@@ -64,6 +72,12 @@ def test_two_catalogues_on_one_redis_hear_only_their_own_news(web):
         other.send(events=[Event("theirs")])
         one.send(events=[Event("ours")])
         assert wait_until(lambda: next(news)) == [Event("ours")]
+
+
+def test_workers_share_a_run_and_outlast_kills_and_an_emptied_queue(web, tmp_path):
+    with worker(tmp_path, web.env | {"RANKWAVE_WORKERS": 2}) as pool:
+        sharing.check_kills(web, pool, web.client(web.token))
+        sharing.check_cancel(web, pool, web.client(web.token))
 
 
 def test_a_second_machine_takes_over_from_one_that_vanished_and_a_backup_restores(web, tmp_path):

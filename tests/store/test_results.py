@@ -64,7 +64,7 @@ def test_while_the_folder_is_away_nothing_changes(store, row, away, monkeypatch)
             removal.delete_run(store, ADMIN, row.id)
         assert results.audit(store, [row])
         results.measure(store, row.reference_id)
-        assert "Check the results folder" in compute(attempt, store.files, abs).failure
+        assert "Check the results folder" in compute(attempt, store, abs).failure
     assert runs.read(store, row.id) == before
     results.measure(store, row.reference_id)
     assert runs.read(store, row.id).errors

@@ -23,5 +23,5 @@ def claim(store, id):
 
 
 def work(store, attempt):
-    outcomes.record(store, attempt, compute(attempt, store.files, lambda fraction: None))
+    outcomes.record(store, attempt, compute(attempt, store, lambda fraction: None))
     return attempt.id

@@ -82,6 +82,19 @@ def shock(changes=None):
     return with_changes(spec, {"grid.cfl": 0.5 - next(_serial) * 1e-6, **(changes or {})})
 
 
+def many_samples(changes=None):
+    """Takes a second or two, in 32 batches. Its reference is exact, and so takes no time."""
+    law = {"dist": "uniform", "low": 0.2, "high": 0.4}
+    spec = {
+        "problem": {"initial": "where(x < a, 1, 0)", "t_end": 0.4, "parameters": {"a": law}},
+        "grid": {"cells": 400, "scheme": "muscl", "cfl": 0.4 - next(_serial) * 1e-6},
+        "basis": {"kind": "samples", "count": 8192},
+        "method": "collocation",
+        "output": {"frames": 3, "keep": 4},
+    }
+    return with_changes(spec, changes or {})
+
+
 def endless(changes=None):
     """Takes minutes, in little memory."""
     return cheap({"grid.cfl": 1e-6 - next(_serial) * 1e-12, **(changes or {})})

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 
 import psutil
 
-from rankwave.store.files import ResultFiles
+from rankwave.store import Store
 from rankwave.store.jobs import Claim
 from rankwave.store.outcomes import Outcome
 from rankwave_worker import tasks
@@ -34,8 +34,8 @@ class JobProcessDiedError(Exception):
 
 
 class JobProcess:
-    def __init__(self, files: ResultFiles) -> None:
-        self._files = files
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self._fork()
 
     def _fork(self) -> None:
@@ -65,9 +65,12 @@ class JobProcess:
 
         with suppress(EOFError, OSError):
             while True:
-                claim = pipe.recv()
+                job = pipe.recv()
                 reported = time.monotonic()
-                pipe.send(tasks.compute(claim, self._files, report))
+                if isinstance(job, Claim):
+                    pipe.send(tasks.compute(job, self._store, report))
+                else:
+                    pipe.send(tasks.assist(job, self._store))
 
     def close(self) -> None:
         self._process.kill()
@@ -78,12 +81,13 @@ class JobProcess:
         self.close()
         self._fork()
 
-    def begin(self, claim: Claim) -> None:
+    def begin(self, job: Claim | str) -> None:
+        """Begin a job that was claimed, or a turn at the batches of the run with this id."""
         if not self._process.is_alive():
             self.restart()
         self._cpu_at_start = self._cpu_total()
         with suppress(OSError):  # `receive` tells of its death.
-            self._pipe.send(claim)
+            self._pipe.send(job)
 
     def receive(self, timeout: float) -> float | Outcome | None:
         """The job's progress or its outcome, as soon as there is either."""

@@ -38,9 +38,10 @@ class Duty:
 
 
 # Beside the general workers, one is kept free for cheap runs. References have workers of their
-# own, so that no run ever waits behind one, and so do the causes of errors.
+# own, so that no run ever waits behind one, and so do the causes of errors. A worker
+# helps with the batches of another's run only when no run of its own is waiting.
 _QUICK = Duty("quick", (Lane.QUICK, Lane.QUICK_STUDY))
-_GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY))
+_GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY, Lane.BATCH))
 _REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=5)
 _CAUSE = Duty("cause", (Lane.CAUSE,), niceness=15)
 
@@ -115,7 +116,7 @@ class Pool:
             if duty is _CAUSE:
                 Explainer(self._store, name, duty.lanes).work(logging_level="WARNING")
                 return
-            with closing(JobProcess(self._store.files)) as process:
+            with closing(JobProcess(self._store)) as process:
                 worker = Worker(self._store, process, name, duty.lanes, quick=duty is _QUICK)
                 worker.work(logging_level="WARNING")
 

@@ -6,21 +6,22 @@ import platform
 import socket
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from rankwave.accuracy import solve
+from rankwave.accuracy import solve_with
 from rankwave.bodies import ReferenceBody
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.result import Result
 from rankwave.result.quantity_views import summary
 from rankwave.spec import Spec, stored_spec
-from rankwave.store import jobs
-from rankwave.store.files import ResultFiles
+from rankwave.store import Store, jobs
 from rankwave.store.jobs import Claim
 from rankwave.store.outcomes import Outcome
 from rankwave.store.references import Order
 from rankwave.version import NUMERICS_VERSION, __version__
+from rankwave_worker import sharing
 
 log = logging.getLogger(__name__)
 
@@ -73,14 +74,14 @@ def _finished(result: Result, **columns: Any) -> Outcome:
     return Outcome(columns, reference=reference)
 
 
-def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None]) -> Outcome:
+def compute(claim: Claim, store: Store, progress: Callable[[float], None]) -> Outcome:
     try:
         spec = stored_spec(claim.spec)
         if claim.lane.purpose == "reference":
             return _reference(spec)
-        result = solve(spec, threads=1, progress=progress)
+        result = solve_with(spec, progress, partial(sharing.spread, store, claim.id))
         try:
-            size, checksum = files.stage(claim.lease, result.save)
+            size, checksum = store.files.stage(claim.lease, result.save)
         except OSError as error:
             return Outcome({}, storage_failure(error))
         return _finished(result, size=size, checksum=checksum)
@@ -96,3 +97,12 @@ def compute(claim: Claim, files: ResultFiles, progress: Callable[[float], None])
         log.exception("%s met a fault", jobs.title(claim.table, claim.id))
         fault = f"{type(error).__name__}: {error}"
         return Outcome({}, f"A fault in Rankwave stopped it ({fault}). The worker's log has more.")
+
+
+def assist(run_id: str, store: Store) -> Outcome:
+    """It has nothing to record: whatever goes wrong here, the run's own worker meets in turn."""
+    try:
+        sharing.help_with(store, run_id)
+    except Exception:
+        log.exception("run %s: helping with its batches met a fault", run_id)
+    return Outcome({})

@@ -32,6 +32,9 @@ class Worker(Listener):
         self._max_megabytes = store.settings.job_memory_mb or 1.5 * limits().max_memory_mb
 
     def attempt(self, lane: Lane, id: str) -> None:
+        if lane is Lane.BATCH:
+            self._assist(id)
+            return
         claim = jobs.claim(self._store, lane, id, self.name)
         if claim is None:
             return
@@ -48,6 +51,28 @@ class Worker(Listener):
             self._record(claim, outcome)
             results.measure(self._store, outcome.columns.get("reference_id", claim.reference_id))
             self._process.give_back_memory()
+
+    def _assist(self, id: str) -> None:
+        """It takes no lease and writes nothing to the catalogue: a batch that it drops is free."""
+        if not jobs.active_runs(self._store, [id]):
+            return
+        started, outcome = time.monotonic(), None
+        try:
+            self._process.begin(id)
+            while not isinstance(outcome := self._process.receive(_CHECK_SECONDS), Outcome):
+                self.heartbeat()
+                if limit := self._limit_passed(time.monotonic() - started):
+                    log.warning("run %s: a batch passed the %s on %s", id, limit, self.name)
+                    return
+                with suppress(DBAPIError):
+                    if not jobs.active_runs(self._store, [id]):
+                        return
+        except JobProcessDiedError as death:
+            log.warning("run %s: a batch is lost, since its process %s", id, death)
+        finally:
+            if not isinstance(outcome, Outcome):
+                self._process.restart()
+        self._process.give_back_memory()
 
     def _watch(self, claim: Claim) -> Outcome | None:
         """Wait for the job's outcome. None means that it is over, and its process must go."""
@@ -70,12 +95,15 @@ class Worker(Listener):
                     jobs.beat(self._store, claim)
                     self.heartbeat()
 
-    def _may_go_on(self, claim: Claim, seconds: float) -> bool:
+    def _limit_passed(self, seconds: float) -> str | None:
         if seconds > self._max_seconds:
-            limit = f"time limit of {self._max_seconds:g} s (RANKWAVE_JOB_SECONDS)"
-        elif self._process.memory_bytes > self._max_megabytes * 2**20:
-            limit = f"memory limit of {self._max_megabytes:g} MB (RANKWAVE_JOB_MEMORY_MB)"
-        else:
+            return f"time limit of {self._max_seconds:g} s (RANKWAVE_JOB_SECONDS)"
+        if self._process.memory_bytes > self._max_megabytes * 2**20:
+            return f"memory limit of {self._max_megabytes:g} MB (RANKWAVE_JOB_MEMORY_MB)"
+        return None
+
+    def _may_go_on(self, claim: Claim, seconds: float) -> bool:
+        if not (limit := self._limit_passed(seconds)):
             return not self._gives_way(claim, seconds) and jobs.is_current(self._store, claim)
         message = f"It passed the {limit}. Use a smaller grid or basis, or raise the limit."
         jobs.fail(self._store, claim, message)

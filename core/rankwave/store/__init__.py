@@ -12,6 +12,7 @@ from sqlalchemy import Connection, CursorResult, Executable
 from rankwave.settings import Settings
 from rankwave.store.database import Database
 from rankwave.store.files import ResultFiles
+from rankwave.store.parts import PartFiles
 from rankwave.store.queue import Event, Lane, Queue
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ class Store:
         self.settings = settings
         self.database = Database(settings)
         self.files = ResultFiles(settings.results_folder)
+        self.parts = PartFiles(self.files)
         self.queue = Queue(settings)
         # When drafts were last read. Upkeep writes these down, so that a read writes nothing.
         self.used: dict[str, float] = {}

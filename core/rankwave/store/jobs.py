@@ -4,7 +4,7 @@ import logging
 import secrets
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -136,6 +136,13 @@ def count_active(store: Store) -> Counter[tuple[str, str]]:
 def is_current(store: Store, claim: Claim) -> bool:
     with store.database.read() as connection:
         return connection.execute(select(claim.table.c.id).where(claim.current)).first() is not None
+
+
+def active_runs(store: Store, ids: Collection[str]) -> set[str]:
+    """Those of these runs that are queued or running."""
+    statement = select(runs.c.id).where(runs.c.id.in_(ids), runs.c.status.in_(ACTIVE))
+    with store.database.read() as connection:
+        return set(connection.scalars(statement))
 
 
 def beat(store: Store, claim: Claim) -> None:

@@ -46,8 +46,9 @@ class Lane(StrEnum):
     LONG_STUDY = "long-study"
     QUICK_REFERENCE = "quick-reference"
     LONG_REFERENCE = "long-reference"
-    # Never in the catalogue, where release 0.1.0 would not know it.
+    # Never in the catalogue, where release 0.1.0 would not know them.
     CAUSE = "cause"
+    BATCH = "batch"
 
     @classmethod
     def of(cls, cheap: bool, purpose: str = "") -> "Lane":

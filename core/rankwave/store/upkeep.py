@@ -44,6 +44,7 @@ class Upkeep:
             self._measure_leftovers,
             self._resend_lost_causes,
             self._sweep_files,
+            self._sweep_parts,
             self._evict,
         )
         for chore in chores:
@@ -147,6 +148,11 @@ class Upkeep:
         if staged := self._store.files.staged():
             for lease in staged - self._leases().keys():
                 self._store.files.discard(lease)
+
+    def _sweep_parts(self) -> None:
+        if ids := self._store.parts.runs():
+            for id in ids - jobs.active_runs(self._store, ids):
+                self._store.parts.remove(id)
 
     def _evict(self) -> None:
         removal.evict_drafts(self._store)
