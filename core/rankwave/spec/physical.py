@@ -1,6 +1,6 @@
 """Tries a problem's data against what its equation admits, and takes their typical sizes."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,10 +41,11 @@ class _Datum(NamedTuple):
         return tuple(substitute(part, self.place) for part in parts)
 
 
-def _data(problem: Problem) -> Iterator[_Datum]:
+@lru_cache(maxsize=16)  # Every batch of samples is checked against them.
+def _data(problem: Problem) -> list[_Datum]:
     pde = problem.pde
     start = pde.state(problem.start, X)
-    yield _Datum("initial", start, {}, start)
+    data = [_Datum("initial", start, {}, start)]
     for index, (name, side) in enumerate(zip(problem.side_names, problem.sides, strict=True)):
         if side.kind == "values":
             axis, end = divmod(index, 2)
@@ -52,7 +53,8 @@ def _data(problem: Problem) -> Iterator[_Datum]:
             given = {field: substitute(value, pde.named(start)) for field, value in side.values}
             state, acting = pde.state(given, X, start), _acting(pde, axis, given, start, end)
             there = _Datum(name, state, place, acting).there
-            yield _Datum(f"boundary.{name}", there(state), place, there(acting))
+            data.append(_Datum(f"boundary.{name}", there(state), place, there(acting)))
+    return data
 
 
 def _acting(pde: Equation, axis: int, given: Mapping[str, Expr], inside: State, end: int) -> State:
