@@ -42,6 +42,25 @@ Intervals = Annotated[
 Caveats = Annotated[list[str], Field(description="What to know of these numbers.")]
 
 
+class HeldOut(BaseModel):
+    """How far a low-rank run is from a few of its samples that were solved in full."""
+
+    samples: int
+    distance: float = Field(
+        description="The root mean square gap over the standard deviation, at the worst saved time."
+    )
+    worst: str = Field(description="The field or quantity that has that distance.")
+    variance: float = Field(description="The relative L1 error of those samples' variance.")
+    is_far: bool = Field(description="Whether the run warns of it.")
+
+    @property
+    def summary(self) -> str:
+        return (
+            f"{self.samples} held-out samples, solved in full, differ by {self.distance:.1%} of "
+            f"the standard deviation of {self.worst}, and their variance by {self.variance:.1%}"
+        )
+
+
 class ResultBody(BaseModel):
     """The statistics of a run at one saved time."""
 
@@ -72,6 +91,7 @@ class ResultBody(BaseModel):
     unknowns: int
     mass_drift: float = Field(description="The mass that the boundary fluxes do not account for.")
     warnings: list[str]
+    held_out: HeldOut | None = Field(default=None, description="For low rank on samples.")
     resolution: Resolution = None
     caveats: Caveats = []
     field: str = Field("u", description="The field that these statistics are of.")

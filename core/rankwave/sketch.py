@@ -1,15 +1,17 @@
-"""The leading singular triplets of a matrix that is only ever seen a block of rows at a time."""
+"""The leading singular triplets and the extremes of a matrix that is never seen whole."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.formula.pieces import Indices
 
 # Up to this many entries, a matrix that the first sketch does not capture is factorised whole.
 DENSE_ENTRIES = 2**21
 _OVERSAMPLING = 16
 _MAX_ROUNDS = 6
+_SEARCHED = 32
 _ROUNDING = 1e-13
 _SMALLEST_USEFUL_GAIN = 1e-4
 
@@ -63,3 +65,23 @@ def _express(
         residual -= block
         missed += float(np.vdot(residual, residual))
     return coordinates, missed
+
+
+def column_ranges(
+    columns: Callable[[Indices], Array], rows: Callable[[Indices], Array], width: int
+) -> tuple[Array, Array]:
+    """The least and the greatest entry in each column, sought in a few of the rows.
+
+    Those are where some columns have their own: at first any columns, and then the most extreme so
+    far. Both callables give one of their kind per row.
+    """
+    low, high = np.full(width, np.inf), np.full(width, -np.inf)
+    seen, chosen = np.empty(0, np.intp), np.arange(min(width, _SEARCHED))
+    for _ in range(_MAX_ROUNDS):
+        whole = columns(chosen)
+        if not len(places := np.setdiff1d([whole.argmin(axis=1), whole.argmax(axis=1)], seen)):
+            break
+        values, seen = rows(places), np.append(seen, places)
+        low, high = np.minimum(low, values.min(axis=0)), np.maximum(high, values.max(axis=0))
+        chosen = np.append(low.argsort()[: _SEARCHED // 2], high.argsort()[-_SEARCHED // 2 :])
+    return low, high

@@ -253,3 +253,13 @@ STEPS = {
     "adaptive-bug": augmented,
     "parallel-bug": augmented,
 }
+
+
+def cur(Y, rank, samples, weights, cells):
+    """Y as its weighed `samples` span it, fitted in the `cells` by generalised least squares."""
+    U, sigma, _ = np.linalg.svd(Y[:, samples] * weights, full_matrices=False)
+    X, noise = U[:, :rank], (U[cells] * sigma * (sigma > 1e-6 * sigma[0]))[:, rank:]
+    covariance = noise @ noise.T
+    covariance += 0.3 * np.trace(covariance) / len(cells) * np.eye(len(cells))
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+    return X @ np.linalg.lstsq(whiten @ X[cells], whiten @ Y[cells])[0]

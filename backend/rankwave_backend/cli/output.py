@@ -152,6 +152,7 @@ def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path |
         **(_moments(result) if len(result.fields) == 1 else {}),
         variance_kept=", ".join(f"{share:.1%} of {name}" for name, share in kept.items()),
         mass_drift=result.mass_drift,
+        held_out=result.held_out and result.held_out.summary,
         estimated_errors=result.estimate and _shares(result.estimate),
         main_cause=result.estimate and result.estimate.dominant,
         written_to=out,

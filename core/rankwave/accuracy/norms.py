@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rankwave.arrays import Array
+from rankwave.spec.accuracy import LEAST_SIZE, LEAST_SPREAD
 
 if TYPE_CHECKING:
     from rankwave.result import Result
-
-# A field's size counts as at least this share of its natural scale; its spread, of its size.
-LEAST_SIZE, LEAST_SPREAD = 1e-3, 1e-2
 
 
 class Moments(NamedTuple):

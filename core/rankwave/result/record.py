@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from rankwave.bodies import ErrorEstimate
+from rankwave.bodies import ErrorEstimate, HeldOut
 from rankwave.version import NUMERICS_VERSION, __version__
 
 
@@ -24,5 +24,6 @@ class Record(BaseModel):
     # The updates of one field in one cell, where the method counts them.
     work: int = 0
     estimate: ErrorEstimate | None = None
+    held_out: HeldOut | None = None
     rankwave_version: str = __version__
     numerics_version: int = NUMERICS_VERSION

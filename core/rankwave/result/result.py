@@ -59,6 +59,7 @@ class Result(Frame):
         self.seconds = record.seconds
         self.unknowns = record.unknowns
         self.mass_drift = record.mass_drift
+        self.held_out = record.held_out
         self.ranks = np.array(record.ranks, dtype=int)
         even_times = np.array(record.saved_steps) / record.steps * spec.problem.t_end
         self.times = np.array(record.times) if record.times else even_times

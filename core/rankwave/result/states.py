@@ -10,7 +10,7 @@ from scipy.special import expit
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.pieces import Indices
 from rankwave.result.moments import missing_share, moments_of
-from rankwave.sketch import leading_svd
+from rankwave.sketch import DENSE_ENTRIES, column_ranges, leading_svd
 from rankwave.spaces import RandomSpace, TensorSpace
 
 # A linear map that takes a row of coefficients to a row of anything.
@@ -121,6 +121,29 @@ class FactoredState(State):
         return len(self.S)
 
 
+class SkeletonState(FactoredState):
+    """Factors on more samples than anything may look at in every cell."""
+
+    form = "skeleton"
+
+    @classmethod
+    def of(cls, space: RandomSpace, X: Array, Z: Array) -> "SkeletonState":
+        """Of the values X.T @ Z at the samples."""
+        basis, triangle = np.linalg.qr(space.project(Z).T)
+        return cls(space, X, triangle.T, np.ascontiguousarray(basis.T))
+
+    @property
+    def is_large(self) -> bool:
+        return self.cells * self.space.size > DENSE_ENTRIES
+
+    def extremes(self) -> tuple[float, float]:
+        if not self.is_large:
+            return super().extremes()
+        X, Z = self.X, self.S @ self.space.to_nodes(self.W)
+        low, high = column_ranges(lambda at: Z[:, at].T @ X, lambda at: X[:, at].T @ Z, Z.shape[1])
+        return float(low.min()), float(high.max())
+
+
 class CoefficientState(State):
     """Polynomial coefficients, a row per polynomial; the first is the constant."""
 
@@ -208,5 +231,6 @@ class EntropyState(State):
 
 
 FORMS: dict[str, type[State]] = {
-    state.form: state for state in (FactoredState, CoefficientState, ValueState, EntropyState)
+    state.form: state
+    for state in (FactoredState, SkeletonState, CoefficientState, ValueState, EntropyState)
 }

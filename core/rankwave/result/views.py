@@ -65,6 +65,7 @@ def result_body(
         unknowns=result.unknowns,
         mass_drift=result.mass_drift,
         warnings=result.warnings,
+        held_out=result.held_out,
         field=result.field,
         fields=result.fields,
     )

@@ -4,7 +4,9 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.equations.base import END_POSITIONS
+from rankwave.formula.graph import Expr
 from rankwave.formula.native.machine import compiled, width_for
+from rankwave.formula.pieces import Indices
 from rankwave.schemes.cells import Cells, Part, Values
 from rankwave.schemes.driver import Ints
 from rankwave.schemes.lines import Lines
@@ -33,24 +35,38 @@ class Binding:
         self._kept = {
             profile: self._sampled(profile, slice(0, count))
             for profile in self._profiles
-            if keeps or not any(np.ndim(self.values.get(n, 0)) for n in profile.formula.names)
+            if keeps or not self.varies(profile.formula)
         }
-        self._borrowed: list[Array] = []
+        self._borrowed: dict[Profile, Array] = {}
+        self._borrower: Part | None = None
 
-    def _sampled(self, profile: Profile, nodes: Part) -> Array:
+    def varies(self, formula: Expr) -> bool:
+        """Whether it differs from node to node."""
+        return any(np.ndim(self.values.get(name, 0)) for name in formula.names)
+
+    def taken(self, index: int, places: Indices) -> Array:
+        """Some places of a profile's row: at every node, or once for them all."""
+        profile = self._profiles[index]
+        if profile in self._kept:
+            return self._kept[profile][:, places]
+        return self._sampled(profile, slice(None), places)
+
+    def _sampled(self, profile: Profile, nodes: Part, places: Part = slice(None)) -> Array:
         whole = {name: at for name, at in self.values.items() if name in profile.formula.names}
         values = {n: at[nodes] if isinstance(at, np.ndarray) else at for n, at in whole.items()}
-        return self.mesh.sampled(*profile, values)
+        return self.mesh.sampled(*profile, values, places)
 
     def profiles(self, nodes: Part) -> Ints:
         """The address of each profile's row at each node. They hold until the next call."""
-        self._borrowed = []
+        if nodes is not self._borrower:
+            missing = [profile for profile in self._profiles if profile not in self._kept]
+            self._borrowed = {profile: self._sampled(profile, nodes) for profile in missing}
+            self._borrower = nodes
         chosen = np.arange(nodes.start, nodes.stop) if isinstance(nodes, slice) else nodes
         table = np.empty((len(chosen), len(self._profiles)), np.int64)
         for column, profile in enumerate(self._profiles):
             rows, places = self._kept.get(profile), chosen
             if rows is None:
-                self._borrowed.append(rows := self._sampled(profile, nodes))
-                places = np.arange(len(chosen))
+                rows, places = self._borrowed[profile], np.arange(len(chosen))
             table[:, column] = rows.ctypes.data + rows.strides[0] * (len(rows) > 1) * places
         return table

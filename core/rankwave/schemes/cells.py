@@ -29,7 +29,7 @@ class Cells:
 
     def __init__(self, problem: Problem, cells: Counts, averaged: bool) -> None:
         self._problem, self.averaged, self.wraps = problem, averaged, problem.wraps
-        self.counts = (cells,) if isinstance(cells, int) else cells
+        self.counts: tuple[int, ...] = (cells,) if isinstance(cells, int) else cells
         self._axes = list(zip(problem.axes, self.counts, strict=True))
         self.centres = [cell_centres(ends, count) for ends, count in self._axes]
         self.spacings = [(high - low) / count for (low, high), count in self._axes]
@@ -60,16 +60,20 @@ class Cells:
         found = np.atleast_2d(evaluate_on_grid(formula, {**columns, **points}))
         return filled(found, (len(found), len(next(iter(points.values())))))
 
-    def sampled(self, formula: Expr, sampling: Sampling, values: Values) -> Array:
+    def stride(self, sampling: Sampling) -> int:
+        """As for `Lines`, of which an interval has one."""
+        return 0
+
+    def sampled(
+        self, formula: Expr, sampling: Sampling, values: Values, part: Part = slice(None)
+    ) -> Array:
         if sampling == "centres":
-            return self.at(formula, values, self.positions())
+            return self.at(formula, values, self.positions(part))
         if sampling != "faces":
             take = self.within if sampling == "cells" else self.averages
-            return np.ascontiguousarray(take(formula, values))
-        found = self.at(formula, values, {"x": self.edges})
-        if self._problem.periodic:
-            found[:, -1] = found[:, 0]
-        return found
+            return np.ascontiguousarray(take(formula, values, part))
+        faces = np.append(self.edges[:-1], self.edges[0 if self._problem.periodic else -1])
+        return self.at(formula, values, {"x": faces[part]})
 
     def within(self, formula: Expr, values: Values, part: Part = slice(None)) -> Array:
         """The formula in a `part` of the cells: its averages, or its values at their centres."""
@@ -83,7 +87,8 @@ class Cells:
             cells = None if is_whole else self._indices(part)
             return plane_averages(formula, self.faces[0], self.faces[1], values, cells)
         if not isinstance(part, slice):
-            return np.hstack([self.averages(formula, values, slice(j, j + 1)) for j in part])
+            runs = np.split(part, np.flatnonzero(np.diff(part) != 1) + 1)
+            return np.hstack([self.averages(formula, values, slice(r[0], r[-1] + 1)) for r in runs])
         start, stop, _ = part.indices(self.count)
         return cell_averages(formula, self.edges[start : stop + 1], values)
 

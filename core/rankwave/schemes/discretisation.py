@@ -9,9 +9,10 @@ import numpy as np
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
 from rankwave.equations.base import size_of
 from rankwave.errors import SpecError
-from rankwave.schemes.cells import Cells
+from rankwave.schemes.cells import Cells, Part
 from rankwave.schemes.data import ProblemData, step_count
 from rankwave.schemes.parameters import Parameters
+from rankwave.sketch import DENSE_ENTRIES, column_ranges
 from rankwave.spaces import ModalSpace, RandomSpace
 from rankwave.spec.grid import Grid
 from rankwave.spec.physical import check_nodes, sizes
@@ -36,8 +37,10 @@ class Discretisation:
     # The quantities that a run follows.
     asked = Questions((), (), ())
 
-    def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
-        self.t_end = problem.t_end
+    def __init__(
+        self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool, sparing: bool = False
+    ) -> None:
+        self.t_end, self._sparing = problem.t_end, sparing
         self.problem, self.space, self.rule, self.grid = problem, space, space, grid
         self.mesh = Cells(problem, grid.cells, grid.initial == "averages")
         self.cells, self.dx, self.width = (
@@ -58,8 +61,9 @@ class Discretisation:
         entries = self.data.block if self.data and self._is_pointwise else MEMORY_BLOCK
         return blocks(len(self.space.weights), self.width, entries)
 
-    def _start_at(self, nodes: slice, cells: slice = slice(None)) -> Array:
-        start = self.mesh.start(self.parameters.row(nodes), nodes.stop - nodes.start, cells)
+    def start_at(self, nodes: Part, cells: Part = slice(None)) -> Array:
+        """As (node, field, cell)."""
+        start = self.mesh.start(self.parameters.row(nodes), len(self.space.weights[nodes]), cells)
         if not np.isfinite(start).all():
             raise SpecError(
                 "problem.initial",
@@ -70,12 +74,12 @@ class Discretisation:
 
     @cached_property
     def _start(self) -> Array:
-        return np.vstack([self._start_at(nodes) for nodes in self.node_blocks()])
+        return np.vstack([self.start_at(nodes) for nodes in self.node_blocks()])
 
     def initial_by_node(self, nodes: slice) -> Array:
         if self.data and self._is_pointwise:
             return self.data.initial_by_node(self.mesh.x, nodes)
-        start = self._start[nodes].copy() if self._keeps_start else self._start_at(nodes)
+        start = self._start[nodes].copy() if self._keeps_start else self.start_at(nodes)
         return start.reshape(-1, self.width)
 
     def row_blocks(self) -> list[slice]:
@@ -98,13 +102,20 @@ class Discretisation:
         if self._keeps_start:
             return self.space.project(self._start.reshape(count, -1)[:, rows].T.copy())
         field, first = divmod(rows.start, self.cells)
-        start = self._start_at(slice(0, count), slice(first, first + rows.stop - rows.start))
+        start = self.start_at(slice(0, count), slice(first, first + rows.stop - rows.start))
         return self.space.project(start[:, field].T.copy())
 
     @cached_property
     def span(self) -> tuple[Array, Array]:
         """A classic problem's least and greatest value at each node."""
         assert self.data
+        if self._sparing and self.width * self.space.size > DENSE_ENTRIES:
+            found = column_ranges(
+                lambda nodes: self.start_at(nodes)[:, 0],
+                lambda cells: self.start_at(slice(None), cells)[:, 0].T,
+                self.space.size,
+            )
+            return self.data.with_ends(*found)
         if self._is_pointwise:
             return self.data.span(self.mesh.x, self.problem.t_end)
         starts = map(self.initial_by_node, self.node_blocks())
@@ -155,8 +166,10 @@ class EvenDiscretisation(Discretisation):
     is_even = True
     _shared: Extent | None = None
 
-    def __init__(self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool) -> None:
-        super().__init__(problem, space, grid, alone)
+    def __init__(
+        self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool, sparing: bool = False
+    ) -> None:
+        super().__init__(problem, space, grid, alone, sparing)
         self.speed = self.data.flux.largest_speed(*self.span)
         rate = (self.speed + 2 * self.data.viscosity.max() / self.dx) / self.dx
         self.take_steps(step_count(rate, problem.t_end, grid.cfl))
@@ -226,11 +239,13 @@ def discretise(
     grid: Grid,
     *,
     alone: bool,
+    sparing: bool = False,
     quantities: Mapping[str, str] | None = None,
 ) -> Discretisation:
-    """`alone` says that each node is solved by itself."""
+    """`alone` says that each node is solved by itself, and `sparing` that few may be seen whole."""
     is_even = grid.has_even_steps(problem, alone=alone)
-    discrete = (EvenDiscretisation if is_even else Discretisation)(problem, space, grid, alone)
+    kind = EvenDiscretisation if is_even else Discretisation
+    discrete = kind(problem, space, grid, alone, sparing)
     if quantities:
         discrete.asked = questions(problem, quantities)
     return discrete

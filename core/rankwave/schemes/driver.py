@@ -47,7 +47,7 @@ COLLAPSE = 1e-13
 
 
 @intrinsic
-def _run(typing: Any, address: Any, rows: Any, scalars: Any, n: Any) -> Any:
+def run_pass(typing: Any, address: Any, rows: Any, scalars: Any, n: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         word = ir.IntType(64)
         kind = ir.FunctionType(ir.VoidType(), [word] * 3).as_pointer()
@@ -153,7 +153,7 @@ def _track(watched: Watched, plan: Ints, table: Ints, n: int, t: float) -> None:
         for field in range(plan[FIELDS]):
             rows[1 + field] = table[row_of(plan, NOW, field)]
         scalars[TIME] = t
-        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
+        run_pass(address, rows.ctypes.data, scalars.ctypes.data, n)
 
 
 @inlined
@@ -163,7 +163,7 @@ def look(watched: Watched, values: Array, n: int, t: float) -> None:
         for field in range(len(values) // n):
             rows[1 + field] = np.int64(values[field * n :].ctypes.data)
         scalars[TIME] = t
-        _run(address, rows.ctypes.data, scalars.ctypes.data, n)
+        run_pass(address, rows.ctypes.data, scalars.ctypes.data, n)
 
 
 @_kernel("watched mat i8 f8")
@@ -180,11 +180,11 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
 
     Returns what that adds to the inflow.
     """
-    _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
+    run_pass(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
     for field in range(plan[FIELDS]):
         ends = work[row_of(plan, IMPLICIT, field), _PAD:]
         relax(held(work, table, row_of(plan, CHANGE, field), n), 0.5 * ends[0], ends[1], ends[3])
-    _run(plan[SECOND], table.ctypes.data, scalars.ctypes.data, n)
+    run_pass(plan[SECOND], table.ctypes.data, scalars.ctypes.data, n)
     added, first = 0.0, work[FAULTS, _PAD : _PAD + n]
     for field in range(plan[FIELDS]):
         ends = work[row_of(plan, IMPLICIT, field), _PAD:]
@@ -202,7 +202,7 @@ def _diffuse_implicitly(plan: Ints, work: Array, table: Ints, n: int, scalars: A
         for j in range(n):
             change[j] = (1 - _GAMMA) * first[j] + _GAMMA * change[j]
         added += change.sum() - before if field == 0 else 0.0
-    _run(plan[THIRD], table.ctypes.data, scalars.ctypes.data, n)
+    run_pass(plan[THIRD], table.ctypes.data, scalars.ctypes.data, n)
     return added
 
 
@@ -216,7 +216,7 @@ def one_step(plan: Ints, work: Array, table: Ints, n: int, scalars: Array) -> fl
         if plan[SECOND]:
             inflow = _diffuse_implicitly(plan, work, table, n, scalars)
         else:
-            _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
+            run_pass(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
         if not (scalars[TROUBLE] and plan[MAY_DISTRUST]) or attempt == 2:
             break
         for j in range(_PAD, _PAD + n):
@@ -279,7 +279,7 @@ def even_steps(
             if step == len(times) - 1:
                 # So the wait for memory falls within the arithmetic.
                 table[row_of(plan, NEXT, 0)] = np.int64(last.ctypes.data)
-            _run(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
+            run_pass(plan[FIRST], table.ctypes.data, scalars.ctypes.data, n)
             entered += work[LEDGER, _PAD]
             _turn(plan, table)
             _track(watched, plan, table, n, ends[step])

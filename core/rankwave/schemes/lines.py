@@ -6,7 +6,7 @@ from rankwave.arrays import Array
 from rankwave.equations.base import X, Y
 from rankwave.formula.graph import Expr, substitute
 from rankwave.schemes.averages import cell_averages
-from rankwave.schemes.cells import Cells, Values
+from rankwave.schemes.cells import Cells, Part, Values
 from rankwave.schemes.program import Sampling
 
 
@@ -22,19 +22,25 @@ class Lines:
         """How far a profile moves on from one line to the next."""
         return 1 if sampling in ("lines", "strips") else self.length + (sampling == "faces")
 
-    def sampled(self, formula: Expr, sampling: Sampling, values: Values) -> Array:
+    def sampled(
+        self, formula: Expr, sampling: Sampling, values: Values, part: Part = slice(None)
+    ) -> Array:
         mesh, across = self._mesh, self._mesh.centres[1 - self._axis]
         if sampling == "strips" and mesh.averaged:
-            return cell_averages(formula, mesh.faces[1 - self._axis], values, "y").copy()
+            return cell_averages(formula, mesh.faces[1 - self._axis], values, "y")[:, part].copy()
         if sampling in ("lines", "strips"):
-            return mesh.at(formula, values, {"y": across})
+            return mesh.at(formula, values, {"y": across[part]})
         if sampling == "faces":
             along = self.edges.copy()
             along[-1] = along[0 if mesh.wraps[self._axis] else -1]
-            points = {"x": np.tile(along, self.lines), "y": across.repeat(len(along))}
+            points = {"x": np.tile(along, self.lines)[part], "y": across.repeat(len(along))[part]}
             return mesh.at(formula, values, points)
         if not self._axis:
-            return mesh.sampled(formula, sampling, values)
+            return mesh.sampled(formula, sampling, values, part)
         # Both axes must see the very same bed, or a lake would not rest.
-        found = mesh.sampled(substitute(formula, {"x": Y, "y": X}), sampling, values)
+        turned = substitute(formula, {"x": Y, "y": X})
+        if not isinstance(part, slice):
+            lines, indices = np.divmod(part, self.length)
+            return mesh.sampled(turned, sampling, values, indices * self.lines + lines)
+        found = mesh.sampled(turned, sampling, values)
         return found.reshape(-1, self.length, self.lines).swapaxes(1, 2).reshape(len(found), -1)

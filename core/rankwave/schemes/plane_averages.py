@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rankwave.arrays import Array, filled
+from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
 from rankwave.formula.graph import ZERO, Expr, total
 from rankwave.formula.parts import Values, varying
 from rankwave.formula.pieces import Indices
@@ -65,8 +65,9 @@ class _Sum:
             moves = bool(varying(shape, self._values))
             if is_upright(shape) or (varying(weight, self._values) and not moves):
                 averages = np.broadcast_to(self._over_plane(shape), out.shape)
-                for row, each, own in zip(out, self._weight(weight), averages, strict=True):
-                    row += each * own
+                weights = self._weight(weight)
+                for part in blocks(len(out), out.shape[1], CACHE_BLOCK):
+                    out[part] += weights[part] * averages[part]
             else:
                 (moving if moves else fixed).append(weight * shape)
         for rest in (total(fixed), total(moving)):
@@ -79,14 +80,26 @@ class _Sum:
         places = {y: k for k, y in enumerate(dict.fromkeys(y for _, y in terms))}
         if not places:
             return np.zeros((self._count, ny * nx if self._cells is None else len(self._cells)))
+        if self._cells is not None:
+            return self._separable_in(self._cells, terms)
         along_x = np.zeros((self._count, len(places), nx))
         for (x, y), weight in terms.items():
             along_x[:, places[y]] += self._weight(weight) * self._along(x, "x", self._x)
         along_y = np.broadcast_arrays(*(self._along(y, "y", self._y) for y in places))
-        if self._cells is not None:
-            row, column = np.divmod(self._cells, nx)
-            return (np.stack(along_y, axis=1)[:, :, row] * along_x[:, :, column]).sum(axis=1)
         return (np.stack(along_y, axis=2) @ along_x).reshape(self._count, -1)
+
+    def _separable_in(self, cells: Indices, terms: Products) -> Array:
+        row, column = np.divmod(cells, len(self._x) - 1)
+        weights = np.hstack([self._weight(weight) for weight in terms.values()])
+        shapes = [
+            self._along(x, "x", self._x)[:, column] * self._along(y, "y", self._y)[:, row]
+            for x, y in terms
+        ]
+        out = weights @ np.array([each[0] * (len(each) == 1) for each in shapes])
+        for weight, shape in zip(weights.T, shapes, strict=True):
+            if len(shape) > 1:
+                out += weight[:, None] * shape
+        return out
 
     def _weight(self, weight: Expr) -> Array:
         return filled(np.reshape(weight.evaluate(self._values), (-1, 1)), (self._count, 1))

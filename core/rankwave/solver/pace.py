@@ -1,10 +1,12 @@
 """The time steps of a method whose nodes all move together."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.formula.pieces import Indices
 from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
@@ -26,6 +28,10 @@ class Pace(ABC):
     def accept(self, met: Array | None) -> bool:
         """Move on, unless what the increments `met` shows that the step was too long."""
 
+    @abstractmethod
+    def again(self, problem: Discretisation) -> Iterator[tuple[Step, float]]:
+        """The steps so far and their ends, for some of the nodes."""
+
 
 class EvenPace(Pace):
     def __init__(self, problem: EvenDiscretisation) -> None:
@@ -40,9 +46,21 @@ class EvenPace(Pace):
         self.t = self.steps * self._problem.dt
         return True
 
+    def again(self, problem: Discretisation) -> Iterator[tuple[Step, float]]:
+        assert isinstance(problem, EvenDiscretisation)
+        pace = EvenPace(problem)
+        while pace.steps < self.steps:
+            step = pace.propose(problem.t_end)
+            pace.accept(None)
+            yield step, pace.t
+
 
 class FreePace(Pace):
-    def __init__(self, problem: Discretisation, increments: Increments) -> None:
+    """Its first step follows the start at the nodes that are `probed`, or else at all."""
+
+    def __init__(
+        self, problem: Discretisation, increments: Increments, probed: Indices | None = None
+    ) -> None:
         self._cfl, self._longest, self._shortest = timing.step_limits(problem)
         times, spans = timing.breaks(problem)
         self._breaks = np.unique(times)
@@ -50,25 +68,33 @@ class FreePace(Pace):
             most = _BREAKS_PER_CELL * problem.cells
             self._breaks = self._breaks[:: 1 + len(self._breaks) // most]
         increments.move_to(Step(0.0, 0.0))
-        for nodes in problem.node_blocks():
+        if probed is not None:
+            increments.to_increment(problem.start_at(probed).reshape(len(probed), -1), probed)
+        for nodes in problem.node_blocks() if probed is None else ():
             increments.to_increment(problem.initial_by_node(nodes), nodes)
-        self._dt = self._pace = self._until = 0.0
+        self._step, self._pace, self._until = Step(0.0, 0.0), 0.0, 0.0
+        self._taken: list[tuple[Step, float]] = []
         self.accept(increments.met)
 
     def propose(self, stop: float) -> Step:
         following = self._breaks[np.searchsorted(self._breaks, self.t, side="right") :][:1]
         self._until = float(following.min(initial=stop))
-        self._dt = driver.step_towards(self._until - self.t, self._pace, self._longest)
-        return Step(self.t + self._dt / 2, self._dt, first_axis=self.steps % 2)
+        dt = driver.step_towards(self._until - self.t, self._pace, self._longest)
+        self._step = Step(self.t + dt / 2, dt, first_axis=self.steps % 2)
+        return self._step
 
     def accept(self, met: Array | None) -> bool:
         assert met is not None
         rate = met[driver.WAVE_RATE] + met[driver.SOURCE_RATE]
-        trouble = bool(met[driver.TROUBLE])
-        stands, self._pace = driver.judge(self._dt, self._pace, rate, trouble, self._cfl)
+        trouble, dt = bool(met[driver.TROUBLE]), self._step.dt
+        stands, self._pace = driver.judge(dt, self._pace, rate, trouble, self._cfl)
         if self._pace < self._shortest:
             raise CollapseError(self.t, {})
-        if stands and self._dt:
-            self.t = self._until if self._dt == self._until - self.t else self.t + self._dt
+        if stands and dt:
+            self.t = self._until if dt == self._until - self.t else self.t + dt
             self.steps += 1
+            self._taken.append((self._step, self.t))
         return stands
+
+    def again(self, problem: Discretisation) -> Iterator[tuple[Step, float]]:
+        return iter(self._taken)

@@ -12,10 +12,17 @@ _NOTABLE_SHARE = 0.05
 _TIMES, _WINDOWS, _MOST_NODES = 96, 4, 2048
 
 
-def _remedy(method: Method) -> str:
+def remedy(method: Method) -> str:
     if method.tolerance:
         return "Lower method.tolerance or raise max_rank, or ask for an accuracy."
     return "Raise method.rank, or ask for an accuracy."
+
+
+def capped(rank: int, t: float) -> str:
+    return (
+        f"The rank reached max_rank = {rank} at t = {t:.4g}, so the tolerance may not be met. "
+        "Raise max_rank, or loosen the tolerance."
+    )
 
 
 def of_start(problem: Discretisation, method: Method, whole: Array, kept: Array) -> list[str]:
@@ -24,7 +31,7 @@ def of_start(problem: Discretisation, method: Method, whole: Array, kept: Array)
     whole, kept = (variance.reshape(len(fields), -1) for variance in (whole, kept))
     return [
         f"The rank loses {np.abs(full - part).sum() / full.sum():.0%} of the variance of the "
-        f"initial {field} before the first step. {_remedy(method)}"
+        f"initial {field} before the first step. {remedy(method)}"
         for field, full, part in zip(fields, whole, kept, strict=True)
         if full.sum() > 0 and np.abs(full - part).sum() > _NOTABLE_SHARE * full.sum()
     ]
@@ -56,6 +63,6 @@ def of_ends(problem: Discretisation, method: Method, rank: int) -> list[str]:
             if lost > max(_NOTABLE_SHARE * variance, 1e-24 * squares.sum()):
                 found.append(
                     f"The rank cannot hold {min(lost / variance, 1):.0%} of the variance of "
-                    f"{field} at the {name} end. {_remedy(method)}"
+                    f"{field} at the {name} end. {remedy(method)}"
                 )
     return found

@@ -12,6 +12,7 @@ from rankwave.result.files import Answers
 from rankwave.result.record import Record
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
+from rankwave.solver import held_out
 from rankwave.solver.batches import Spread, batches_of, is_batched
 from rankwave.solver.course import Course
 from rankwave.solver.divergence import CollapseError, collapse_error
@@ -47,9 +48,14 @@ def run(
 
 def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float) -> Result:
     started, space = time.perf_counter(), space_for(spec)
-    alone = spec.method.traits.alone
+    alone, sparing = spec.method.traits.alone, spec.method.traits.sparing
     discretised = partial(
-        discretise, spec.problem, grid=spec.grid, alone=alone, quantities=spec.quantities
+        discretise,
+        spec.problem,
+        grid=spec.grid,
+        alone=alone,
+        sparing=sparing,
+        quantities=spec.quantities,
     )
     problem, works = discretised(space), list[int]()
 
@@ -90,6 +96,8 @@ def _record(
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
     doubts = missing_warnings(spec.quantities, course.values, problem.space.weights)
     doubts += timing_warnings(problem)
+    check = held_out.checked(spec, course, states)
+    doubts += held_out.warnings(spec, check)
     return Record(
         id=spec.id,
         steps=stepper.steps,
@@ -102,5 +110,6 @@ def _record(
         data_range=(float(low.min()), float(high.max())),
         warnings=[*spec.warnings, *losses, *stepper.warnings(), *doubts],
         work=work,
+        held_out=check,
         seconds=time.perf_counter() - started,
     )

@@ -13,6 +13,8 @@ from rankwave.spec.values import NUMERIC, WHOLE, parse_number
 
 DEFAULT_ACCURACY, PLANE_ACCURACY = 0.01, 0.05
 LEAST_CELLS, _LEAST_PLANE_CELLS = 64, 32
+# A field's size counts as at least this share of its natural scale; its spread, of its size.
+LEAST_SIZE, LEAST_SPREAD = 1e-3, 1e-2
 # What an accuracy chooses, and so stands in place of.
 CHOSEN = (
     ("method",),

@@ -113,6 +113,12 @@ class Method(Section):
         if reason := self.traits.refusal(problem):
             raise SpecError("name", f"{self.name} {reason}")
         self._check_basis(kind)
+        if self.traits.sparing and grid.diffusion == "implicit":
+            raise SpecError(
+                "name",
+                f"{self.name} steps a few cells from their neighbours, and implicit diffusion "
+                "couples them all: set grid.diffusion to explicit, or use adaptive-bug",
+            )
         if self.stabilization == "k-step" and grid.scheme != "lax-friedrichs":
             raise SpecError(
                 "stabilization",

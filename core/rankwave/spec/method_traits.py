@@ -29,6 +29,8 @@ class Traits:
     alone: bool = False
     # Whether each step solves a dense system in each cell, to close its moments.
     closes: bool = False
+    # Whether it evaluates the scheme in a few samples and a few cells only.
+    sparing: bool = False
     # The time of a step, over that of the plainest method with the same unknowns.
     effort: float = 1
     # Why it cannot solve a problem, and why it may solve one badly. Empty where all is well.
@@ -101,6 +103,16 @@ METHODS = {
         colour="#56B4E9",
         fields=_ADAPTIVE,
         effort=2,
+    ),
+    "cur": Traits(
+        title="CUR",
+        advice="Low rank from a few samples and a few cells.",
+        suits="For thousands of samples of a smooth solution, as for Sobol indices, rare events "
+        "and two dimensions. Not for shocks that move with the inputs.",
+        colour="#B5338A",
+        bases=("samples",),
+        fields=("rank", "tolerance", "max_rank"),
+        sparing=True,
     ),
     "galerkin": Traits(
         title="Stochastic Galerkin",

@@ -6,8 +6,8 @@ Solutions have the shape (nodes, fields, cells), their moments (2, fields, cells
 
 import numpy as np
 
-from rankwave.accuracy.norms import LEAST_SIZE, LEAST_SPREAD
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.spec.accuracy import LEAST_SIZE, LEAST_SPREAD
 
 TINY = float(np.finfo(float).tiny)
 # A standard deviation this far below a field's size is rounding.

@@ -9,9 +9,9 @@ import numpy as np
 from rankwave.accuracy.automatic.grid_error import richardson
 from rankwave.accuracy.automatic.moments import LASTING, ROUNDING, TINY
 from rankwave.accuracy.automatic.rules import Rule
-from rankwave.accuracy.norms import LEAST_SPREAD
 from rankwave.arrays import Array
 from rankwave.spaces import RandomSpace
+from rankwave.spec.accuracy import LEAST_SPREAD
 
 # One number has no length to average its luck over, so less is believed of it than of a field.
 _PLAIN_GAIN, _CHANCE = 3.65, 2.0

@@ -6,6 +6,7 @@ from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.solver.filters import filter_for
 from rankwave.solver.steppers.base import Stepper
 from rankwave.solver.steppers.collocation import collocation
+from rankwave.solver.steppers.cur import Cur
 from rankwave.solver.steppers.galerkin import Galerkin
 from rankwave.solver.steppers.ipm import Ipm
 from rankwave.solver.steppers.low_rank import LowRank
@@ -16,6 +17,7 @@ __all__ = ["Stepper", "stepper_for"]
 
 # The methods that are not among `INTEGRATORS`.
 STEPPERS: dict[str, Callable[[Discretisation, Method, int], Stepper]] = {
+    "cur": Cur,
     "galerkin": Galerkin,
     "ipm": Ipm,
     "collocation": lambda problem, method, frames: collocation(

@@ -145,8 +145,5 @@ class LowRank(Projected):
         if "t" in problem.problem.used:
             found += rank_loss.of_ends(problem, self._method, self._truncation.most)
         if self._capped_at is not None:
-            found.append(
-                f"The rank reached max_rank = {self._rank_cap} at t = {self._capped_at:.4g}, so "
-                "the tolerance may not be met. Raise max_rank, or loosen the tolerance."
-            )
+            found.append(rank_loss.capped(self._truncation.most, self._capped_at))
         return found

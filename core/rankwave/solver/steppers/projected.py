@@ -1,13 +1,14 @@
 """What the methods share that project the increment: one pace, and states that need guarding."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 
 import numpy as np
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import ZERO, symbol
+from rankwave.formula.pieces import Indices
 from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
@@ -22,7 +23,7 @@ _SUSPECT_GROWTH = 100
 
 
 class Projected(Stepper):
-    def __init__(self, problem: Discretisation) -> None:
+    def __init__(self, problem: Discretisation, probed: Indices | None = None) -> None:
         self._problem = problem
         # With and without dissipation. Compiled on first use: the factored operator needs neither.
         self._increments: Callable[[bool], Increments] = cache(partial(Increments, problem))
@@ -32,7 +33,7 @@ class Projected(Stepper):
             self._pace = EvenPace(problem)
         else:
             self._watched = self._increments(True)
-            self._pace = FreePace(problem, self._watched)
+            self._pace = FreePace(problem, self._watched, probed)
         # How far each step had to move a state to make it admissible, and when.
         self._limits: list[tuple[float, float]] = []
 
@@ -47,6 +48,9 @@ class Projected(Stepper):
     @abstractmethod
     def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:
         """A reader of these rows of Y at a block of the space's nodes, with a sample per row."""
+
+    def steps_again(self, problem: Discretisation) -> Iterator[tuple[Step, float]]:
+        return self._pace.again(problem)
 
     def follow(self, watch: Watch) -> None:
         super().follow(watch)
