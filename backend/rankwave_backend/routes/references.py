@@ -73,16 +73,19 @@ async def get_reference(
 def get_reference_exceedance(
     service: Service, id: p.RunId, threshold: Number, field: Field = None
 ) -> Response:
-    """The reference's probability of exceeding a threshold at t_end, at up to 1,024 positions."""
+    """The reference's probability of exceeding a threshold at t_end, at up to 1,024 positions.
+
+    In two dimensions they are up to 50 each way.
+    """
     return _answer(service, runs.read(service.store, id), Reference.exceedance, threshold, field)
 
 
 @router.get("/density", response_model=bodies.DensityBody)
 def get_reference_density(
-    service: Service, id: p.RunId, x: Number, field: Field = None
+    service: Service, id: p.RunId, x: Number, y: Y = None, field: Field = None
 ) -> Response:
     """The reference's density at one position, at t_end."""
-    return _answer(service, runs.read(service.store, id), Reference.density, x, field)
+    return _answer(service, runs.read(service.store, id), Reference.density, x, field, y)
 
 
 def _slice(result: Result, x: float, y: float | None, inputs: tuple[str, ...] | None) -> BaseModel:

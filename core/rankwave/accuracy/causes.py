@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rankwave import solver
+from rankwave.accuracy.grids import Grids
 from rankwave.accuracy.norms import Moments, line_through, moments_by_field
 from rankwave.accuracy.reference.numerical import fields_at
 from rankwave.accuracy.reference.quadrature import Rule, gathered
@@ -69,7 +70,7 @@ def causes_of(result: Result, is_smooth: bool) -> dict[str, Causes]:
     scale = sqrt(small.node_count / plan.node_count)
 
     def change(a: Moments, b: Moments) -> Any:
-        return np.array([line_through(row, plan.grid.count) for row in np.subtract(a, b)])
+        return line_through(np.subtract(a, b), plan.grid.shape)
 
     parts = {}
     for name, own in found.items():
@@ -88,18 +89,22 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
 
     `nodes` are those of the finer rule, if it is a Gauss rule.
     """
-    cells, count = plan.grid.count, plan.basis.count and min(plan.basis.count, _MOST_SAMPLES // 4)
-    least = max(_LEAST_CELLS, 2 * (plan.method.rank or 0))
+    grids, own = Grids(plan.problem, plan.grid), max(plan.grid.counts)
+    cells, count = own, plan.basis.count and min(plan.basis.count, _MOST_SAMPLES // 4)
+    fewest = max(_LEAST_CELLS, 2 * (plan.method.rank or 0))
+    least = grids.first // 2 if plan.problem.is_planar else fewest
 
     def work(size: int) -> float:
-        updates = len(plan.problem.fields) * cells * max(size, plan.node_count * (not count))
-        return steps * cells / plan.grid.count * (updates + _STEP_WORK)
+        updates = (
+            len(plan.problem.fields) * grids.count(cells) * max(size, plan.node_count * (not count))
+        )
+        return steps * cells / own * (updates + _STEP_WORK)
 
     def finer() -> int:
         return 1 << (4 * max(count or _LEAST_SAMPLES, _LEAST_SAMPLES // 4) - 1).bit_length()
 
     while work(nodes or finer()) > _WORK:
-        if count and count >= 2 * max(_LEAST_SAMPLES, least):
+        if count and count >= 2 * max(_LEAST_SAMPLES, fewest):
             count //= 2
         elif cells > least:
             cells = max(least, cells * 2 // 3)
@@ -110,9 +115,9 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
     samples = finer()
     while samples < _MOST_SAMPLES // 2 and work(2 * samples) <= _WORK:
         samples *= 2
-    if (cells, count) == (plan.grid.count, plan.basis.count):
+    if (cells, count) == (own, plan.basis.count):
         return plan, samples
-    changes: dict[str, Any] = {"grid.cells": cells}
+    changes: dict[str, Any] = {"grid.cells": grids.counts(cells)}
     if plan.method.traits.alone:
         # A first-order scheme on so few cells would smooth away what the nodes miss.
         changes |= {"grid.scheme": "muscl", "grid.initial": "averages"}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from math import prod
 
+from rankwave.accuracy.grids import Grids
 from rankwave.accuracy.probe import Probe, probe, probe_samples
 from rankwave.accuracy.resolution import reference_seconds
 from rankwave.solver import work
@@ -41,8 +42,9 @@ def estimate(spec: Spec) -> Estimate:
 def _of_search(spec: Spec) -> Estimate:
     """A guess from a typical plan, as only the search can tell. Its budget is the bound."""
     assert spec.accuracy and spec.budget
-    cells = max(spec.grid.count, round(_TYPICAL_CELLS / spec.accuracy))
-    count = max(_FEWEST_NODES, round(_TYPICAL_NODES / spec.accuracy))
+    grids = Grids(spec.problem, spec.grid)
+    cells = grids.counts(max(grids.least, grids.first, round(_TYPICAL_CELLS / spec.accuracy)))
+    count = max(_FEWEST_NODES // grids.dimensions, round(_TYPICAL_NODES / spec.accuracy))
     sections = {
         "grid": spec.grid.model_copy(update={"cells": cells}),
         "basis": spec.basis.model_copy(update={"count": count}),
@@ -58,7 +60,7 @@ def _of_search(spec: Spec) -> Estimate:
 
 def _of_method(spec: Spec) -> Estimate:
     glance = _probe(spec)
-    steps = glance.steps(spec.grid.count, spec.grid.cfl, spec.grid.diffusion == "implicit")
+    steps = glance.steps(spec.grid.counts, spec.grid.cfl, spec.grid.diffusion == "implicit")
     cells, size, nodes = _rows(spec), spec.basis_size, spec.node_count
     frames = spec.output.frames
     if _is_even(spec):
@@ -87,6 +89,8 @@ def _of_method(spec: Spec) -> Estimate:
     entries += nodes * (2 * len(spec.problem.inputs) + 12) + 4 * steps
     points = 4 if spec.grid.initial == "averages" else 1
     set_up = 3 * points * cells * nodes * (2 + glance.initial_size / 2) * 1e-9
+    if spec.problem.is_planar:
+        set_up = nodes * (spec.grid.count * glance.plane_seconds + 10 * cells * 1e-9)
     if spec.grid.initial == "averages":
         set_up += nodes * glance.table_rows * _TABLE_ROW_SECONDS
     seconds = (

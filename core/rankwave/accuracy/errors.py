@@ -7,6 +7,7 @@ import numpy as np
 
 from rankwave.accuracy.norms import (
     Moments,
+    Sizes,
     l1_distance,
     l2_distance,
     moments_by_field,
@@ -14,11 +15,11 @@ from rankwave.accuracy.norms import (
 )
 from rankwave.accuracy.quantity_errors import probability_error, quantity_errors
 from rankwave.accuracy.stored import FieldReference, Reference
-from rankwave.bodies import Cause, Errors, ReferenceBody
+from rankwave.bodies import Cause, Errors
 from rankwave.result import Result
 from rankwave.result.record import ErrorEstimate
 from rankwave.spec import Spec
-from rankwave.spec.grid import Grid
+from rankwave.spec.grid import Counts, Grid
 from rankwave.spec.problem import Problem
 
 if TYPE_CHECKING:
@@ -30,11 +31,15 @@ _RELATIVE = ("relative_mean", "relative_variance")
 def own_errors(result: Result) -> Errors:
     """`errors`, against a reference that is computed here."""
     spec = result.spec
-    return errors(result, _reference(spec.problem, len(result.x), tuple(spec.quantities.items())))
+    return errors(
+        result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.quantities.items()))
+    )
 
 
 @lru_cache(maxsize=4)
-def _reference(problem: Problem, cells: int, quantities: tuple[tuple[str, str], ...]) -> Reference:
+def _reference(
+    problem: Problem, cells: Counts, quantities: tuple[tuple[str, str], ...]
+) -> Reference:
     from rankwave.accuracy.reference import compute_reference  # which loads the kernels
 
     spec = Spec.model_construct(
@@ -50,7 +55,9 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
     """
     problem, found = result.spec.problem, moments_by_field(result)
     if not reference.fields:
-        return _absolute(problem, found[problem.fields[0]], reference)
+        exact = Moments(np.array(reference.mean), np.array(reference.variance))
+        doubt = Sizes(reference.mean_error, reference.variance_error)
+        return _absolute(problem, found[problem.fields[0]], reference, exact, doubt)
     estimate = result.estimate
     parts: dict[str, Causes] = {}
     if causes and problem.inputs and not estimate:
@@ -59,8 +66,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         parts = causes_of(result, reference.rule == "gauss")
     fields = {}
     for name, own in reference.fields.items():
-        body = reference if name == problem.fields[0] else reference.body(name, bands=False)
-        absolute = _absolute(problem, found[name], body)
+        absolute = _absolute(problem, found[name], reference, own.moments, own.error)
         keys = _relative(problem, found[name], own, parts.get(name))
         if not problem.inputs:
             keys |= {"grid_mean": absolute.mean, "grid_variance": absolute.variance}
@@ -90,17 +96,18 @@ def _worst(problem: Problem, fields: dict[str, Errors]) -> Errors:
     return conserved[0].model_copy(update=worst | {"dominant": field.dominant})
 
 
-def _absolute(problem: Problem, found: Moments, reference: ReferenceBody) -> Errors:
-    mean = l2_distance(found.mean, reference.mean, problem.interval)
-    variance = l2_distance(found.variance, reference.variance, problem.interval)
+def _absolute(
+    problem: Problem, found: Moments, reference: Reference, exact: Moments, doubt: Sizes
+) -> Errors:
+    mean, variance = (l2_distance(a, b, problem.domain) for a, b in zip(found, exact, strict=True))
     return Errors(
         mean=mean,
         variance=variance,
         reference=reference.kind,
-        reference_mean_error=reference.mean_error,
-        reference_variance_error=reference.variance_error,
-        mean_below_reference_error=mean < reference.mean_error,
-        variance_below_reference_error=variance < reference.variance_error,
+        reference_mean_error=doubt.mean,
+        reference_variance_error=doubt.variance,
+        mean_below_reference_error=mean < doubt.mean,
+        variance_below_reference_error=variance < doubt.variance,
     )
 
 
@@ -125,8 +132,8 @@ def _relative(
     }
     return keys | {
         "dominant": max(amounts, key=amounts.__getitem__),
-        "grid_mean": l2_distance(parts.rest.mean, own.mean, problem.interval),
-        "grid_variance": l2_distance(parts.rest.variance, own.variance, problem.interval),
+        "grid_mean": l2_distance(parts.rest.mean, own.moments.mean, problem.domain),
+        "grid_variance": l2_distance(parts.rest.variance, own.moments.variance, problem.domain),
     }
 
 

@@ -10,6 +10,7 @@ from rankwave.spec.accuracy import LEAST_SIZE, LEAST_SPREAD
 
 if TYPE_CHECKING:
     from rankwave.result import Result
+    from rankwave.spec.domain import Domain
 
 
 class Moments(NamedTuple):
@@ -28,23 +29,30 @@ def moments_by_field(result: "Result") -> dict[str, Moments]:
     return {name: Moments((own := result[name]).mean, own.variance) for name in result.fields}
 
 
-def line_through(values: Array, points: int) -> Array:
-    """The line through cell values, level beyond the outer centres, at `points` even centres."""
-    if points == len(values):
-        return values
-    places = (np.arange(points) + 0.5) * (len(values) / points) - 0.5
-    return np.interp(places, np.arange(len(values)), values)
+def line_through(values: Array, shape: tuple[int, ...]) -> Array:
+    """The line or the surface through cell values, at the centres of cells of another `shape`.
+
+    It is level beyond the outer centres. Any further axes come first.
+    """
+    for axis, points in enumerate(shape, -len(shape)):
+        if (cells := values.shape[axis]) != points:
+            place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
+            left = np.minimum(place.astype(int), cells - 2)
+            first, second = (values.take(k, axis, mode="clip") for k in (left, left + 1))
+            values = first + (place - left).reshape(-1, *[1] * (-1 - axis)) * (second - first)
+    return values
 
 
 def l1_distance(a: Array, b: Array) -> float:
-    """The average distance between two lines, at the centres of the finer one's cells."""
-    points = max(len(a), len(b))
-    return float(np.abs(line_through(a, points) - line_through(b, points)).mean())
+    """The average distance between two lines or surfaces, at the centres of the finer cells."""
+    shape = max(a.shape, b.shape)
+    return float(np.abs(line_through(a, shape) - line_through(b, shape)).mean())
 
 
-def l2_distance(a: ArrayLike, b: ArrayLike, domain: tuple[float, float]) -> float:
-    """√(Δx Σ (a − b)²) for values at the cell centres."""
-    return float(np.sqrt((domain[1] - domain[0]) * np.mean(np.subtract(a, b) ** 2)))
+def l2_distance(a: ArrayLike, b: ArrayLike, domain: "Domain") -> float:
+    """√(Δx Σ (a − b)²) for values at the cell centres; in two dimensions with Δx Δy."""
+    size = np.prod(np.diff(domain))
+    return float(np.sqrt(size * np.mean(np.subtract(np.ravel(a), np.ravel(b)) ** 2)))
 
 
 def sizes(exact: Moments, natural_scale: float = 0.0, spread_is_real: bool = False) -> Sizes:

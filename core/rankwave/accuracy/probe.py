@@ -6,6 +6,7 @@ import numpy as np
 
 from rankwave.arrays import cell_centres
 from rankwave.formula.graph import in_order, symbol
+from rankwave.formula.products import is_mixed, products
 from rankwave.schemes.averages import own_rows
 from rankwave.schemes.data import CELLS_PER_STEP, ProblemData, step_count
 from rankwave.schemes.sources import source_rate
@@ -14,6 +15,9 @@ from rankwave.spec.physical import at_data, typical_speed
 from rankwave.spec.problem import Problem
 
 _POINTS, _CELLS = 32, 64
+# A step in two dimensions, in those of one.
+_PLANE_SWEEPS = 1.5
+_PLANE_AVERAGE_SECONDS = 1.5e-7
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,12 @@ class Probe:
     viscosity: float
     rate: float = 0.0
 
-    def steps(self, cells: int, cfl: float, implicit: bool = False) -> int:
+    def steps(self, counts: tuple[int, ...], cfl: float, implicit: bool = False) -> int:
         problem = self.problem
-        dx = (problem.interval[1] - problem.interval[0]) / cells
+        dx = min((high - low) / n for (low, high), n in zip(problem.axes, counts, strict=True))
         rate = (self.speed + (0 if implicit else 2 * self.viscosity / dx)) / dx + self.rate
         if implicit or problem.source:
-            rate = max(rate, cells / CELLS_PER_STEP / problem.t_end)
+            rate = max(rate, max(counts) / CELLS_PER_STEP / problem.t_end)
         return step_count(rate, problem.t_end, cfl)
 
     @property
@@ -51,9 +55,21 @@ class Probe:
         formulas = (each.formula for each in problem.formulas() if problem.tables)
         return sum(own_rows(formula, dict.fromkeys(problem.inputs, 0.0)) for formula in formulas)
 
+    @property
+    def plane_seconds(self) -> float:
+        """Averaging one node's data over a cell of a rectangle, where they are no products."""
+        problem, inputs = self.problem, frozenset(self.problem.inputs)
+        if not problem.is_planar:
+            return 0.0
+        formulas = [each.scope.expression(each.text) for each in problem.formulas()]
+        terms = (products(formula, inputs) for formula in formulas if is_mixed(formula))
+        moving = (any(is_mixed(x) and x.names & inputs for x, _ in each) for each in terms)
+        return _PLANE_AVERAGE_SECONDS * sum(moving)
+
     def update_seconds(self, scheme: str, implicit: bool = False) -> float:
         """One cell's step at one node, with all its fields."""
-        return work.update_seconds(self.problem.pde, scheme, self.is_quadratic, implicit)
+        sweep = work.update_seconds(self.problem.pde, scheme, self.is_quadratic, implicit)
+        return sweep * (_PLANE_SWEEPS if self.problem.is_planar else 1)
 
 
 def probe(problem: Problem, extremes: dict[str, tuple[float, float]], corners: bool) -> Probe:

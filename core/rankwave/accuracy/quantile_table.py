@@ -13,6 +13,11 @@ _BINS = 32
 _ROUNDING = 3e-7
 
 
+def tabled(cells: int, stride: int) -> slice:
+    """Those along an axis that a table has."""
+    return slice(min(stride, cells) // 2, None, stride)
+
+
 def weighted_quantiles(values: Array, weights: Array) -> Array:
     """A row for each of LEVELS, from a row of values per node."""
     order = np.argsort(values.T.copy(), axis=1)
@@ -25,26 +30,25 @@ def weighted_quantiles(values: Array, weights: Array) -> Array:
 
 
 class QuantileTable(NamedTuple):
-    """`values` has a row for each of LEVELS, and a column for each of the positions `x`."""
+    """`values` has a row for each of LEVELS, and a column for each position."""
 
-    x: Array
     values: Array
 
     def _noise(self, value: float) -> float:
         origin = np.median(self.values[len(LEVELS) // 2])
         return float(_ROUNDING * abs(value - origin) + 1e-12 * np.abs(self.values[5:-5]).max())
 
-    def band(self, level: float, x: Array) -> Array:
-        return np.interp(x, self.x, self.values[np.abs(LEVELS - level).argmin()])
+    def band(self, level: float) -> Array:
+        return self.values[np.abs(LEVELS - level).argmin()]
 
     def exceedance(self, threshold: float) -> Array:
         """Where u equals the threshold but for rounding, it does not exceed it."""
         limit = threshold + self._noise(threshold)
         return 1 - np.array([_below(limit, column) for column in self.values.T])
 
-    def density(self, x: float) -> tuple[Array, Array]:
+    def density(self, position: int) -> tuple[Array, Array]:
         """Bin centres and heights; where u is certain, that value and nothing."""
-        column = self.values[:, np.abs(self.x - x).argmin()]
+        column = self.values[:, position]
         low, high = column[2], column[-3]
         noise = max(self._noise(low), self._noise(high))
         if high - low <= _BINS * noise:

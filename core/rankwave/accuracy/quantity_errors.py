@@ -18,7 +18,7 @@ def own_reference(result: "Result", name: str) -> QuantityReference:
     from rankwave.accuracy.reference.quantities import quantity_references  # loads the kernels
 
     asked = tuple(result.spec.quantities.items())
-    return quantity_references(result.spec.problem, len(result.x), asked)[name]
+    return quantity_references(result.spec.problem, result.plan.grid.cells, asked)[name]
 
 
 def quantity_errors(quantity: "Quantity", reference: QuantityReference) -> QuantityErrors:

@@ -2,17 +2,18 @@
 
 import base64
 import zlib
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from rankwave.accuracy.norms import Moments, Sizes
-from rankwave.accuracy.quantile_table import QuantileTable
+from rankwave.accuracy.quantile_table import QuantileTable, tabled
 from rankwave.accuracy.scatter import sum_error
 from rankwave.arrays import Array
 from rankwave.bodies import Curve, DensityBody, ExceedanceBody, ReferenceBody
 from rankwave.errors import QueryError
+from rankwave.spec.domain import COORDINATES
 
 _BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _TYPE, _SINGLE = "<f4", 2e-7
@@ -46,10 +47,13 @@ class Packed(BaseModel):
 
 
 class FieldReference(BaseModel):
-    """`fine` has the moments on finer cells. The table has a column for every `stride` cells."""
+    """`fine` has the moments on finer cells. The table has a column for every `stride` cells.
 
-    mean: Curve
-    variance: Curve
+    In two dimensions, the moments are packed too, and the stride is along each axis.
+    """
+
+    mean: Curve | Packed
+    variance: Curve | Packed
     error: Sizes
     relative_error: Sizes
     sizes: Sizes
@@ -59,7 +63,17 @@ class FieldReference(BaseModel):
 
     @property
     def profile(self) -> Moments:
-        return Moments(*(packed.array()[0] for packed in self.fine))
+        return Moments(*map(_unpacked, self.fine))
+
+    @property
+    def moments(self) -> Moments:
+        return Moments(_unpacked(self.mean), _unpacked(self.variance))
+
+
+def _unpacked(values: Curve | Packed) -> Array:
+    if not isinstance(values, Packed):
+        return np.array(values)
+    return values.array()[0] if values.rows == 1 else values.array()
 
 
 class QuantityReference(BaseModel):
@@ -108,43 +122,54 @@ class Reference(ReferenceBody):
     fields: dict[str, FieldReference] = Field(default_factory=dict)
     quantities: dict[str, QuantityReference] = Field(default_factory=dict)
 
-    def body(self, field: str | None = None, bands: bool = True) -> ReferenceBody:
+    def body(self, field: str | None = None) -> ReferenceBody:
         keys = {key: getattr(self, key) for key in ReferenceBody.model_fields}
         if not self.fields:
             return ReferenceBody(**keys)
         own = self._field(field)
         keys |= {
-            "mean": own.mean,
-            "variance": own.variance,
+            "mean": own.moments.mean.ravel().tolist(),
+            "variance": np.maximum(own.moments.variance, 0.0).ravel().tolist(),
             "mean_error": own.error.mean,
             "variance_error": own.error.variance,
         }
-        if bands:
-            table, x = self._table(field), np.array(self.x)
-            keys["quantiles"] = {str(level): table.band(level, x).tolist() for level in _BANDS}
+        # In two dimensions the table is too thin to draw maps from.
+        if self.y is None:
+            table, x, (places,) = QuantileTable(own.table.array()), self.x, self._tabled(own)
+            bands = {level: np.interp(x, places, table.band(level)) for level in _BANDS}
+            keys["quantiles"] = {str(level): band.tolist() for level, band in bands.items()}
         return ReferenceBody(**keys)
 
     def exceedance(self, threshold: float, field: str | None = None) -> ExceedanceBody:
-        table = self._table(field)
-        probability = table.exceedance(threshold).tolist()
-        return ExceedanceBody(
-            t=self.t, threshold=threshold, x=table.x.tolist(), probability=probability
-        )
+        own = self._field(field)
+        chances = QuantileTable(own.table.array()).exceedance(threshold).tolist()
+        places: dict[str, Any] = dict(zip(COORDINATES, self._tabled(own), strict=False))
+        return ExceedanceBody(t=self.t, threshold=threshold, probability=chances, **places)
 
-    def density(self, x: float, field: str | None = None) -> DensityBody:
-        table, half = self._table(field), (self.x[1] - self.x[0]) / 2 * (1 + 1e-6)
-        if not self.x[0] - half <= x <= self.x[-1] + half:
-            raise QueryError(f"x: {x} is outside the domain")
-        # On an edge, the cell to its right, as in a result.
-        x = table.x[np.abs(table.x - (x + 1e-6 * half)).argmin()]
-        u, density = table.density(x)
-        return DensityBody(t=self.t, x=x, density_u=u.tolist(), density=density.tolist())
+    def density(self, x: float, field: str | None = None, y: float | None = None) -> DensityBody:
+        """At the nearest place that the table has."""
+        if (y is None) != (self.y is None):
+            needs = "one dimension, so it has no y" if self.y is None else "two: give y too"
+            raise QueryError(f"y: this run has {needs}")
+        own, column, place = self._field(field), 0, {}
+        axes = zip(
+            COORDINATES, (x, y or 0.0), (self.x, self.y or []), self._tabled(own), strict=False
+        )
+        for name, at, centres, places in reversed(list(axes)):
+            half = (centres[1] - centres[0]) / 2 * (1 + 1e-6)
+            if not centres[0] - half <= at <= centres[-1] + half:
+                raise QueryError(f"{name}: {at} is outside the domain")
+            # On an edge, the cell beyond it, as in a result.
+            index = int(np.abs(np.subtract(places, at + 1e-6 * half)).argmin())
+            column, place[name] = column * len(places) + index, places[index]
+        u, density = QuantileTable(own.table.array()).density(column)
+        return DensityBody(t=self.t, density_u=u.tolist(), density=density.tolist(), **place)
 
     def _field(self, name: str | None) -> FieldReference:
         if name is not None and name not in self.fields:
             raise QueryError(f"field: this run has {', '.join(self.fields)}, not {name[:40]!r}")
         return self.fields[name or next(iter(self.fields))]
 
-    def _table(self, name: str | None) -> QuantileTable:
-        own = self._field(name)
-        return QuantileTable(np.array(self.x)[own.stride // 2 :: own.stride], own.table.array())
+    def _tabled(self, own: FieldReference) -> list[Curve]:
+        """The positions of the table along each axis."""
+        return [at[tabled(len(at), own.stride)] for at in (self.x, self.y) if at]

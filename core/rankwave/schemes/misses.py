@@ -13,22 +13,28 @@ from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.schemes.averages import cell_averages
 
 # The least error in a cell that counts, as a share of the formula's widest range at a node.
-_NOTABLE = 0.02
+NOTABLE = 0.02
 # Its share of the range in three cells, of what lies within so many, and of what lies in all.
-_OF_NEARBY, _WINDOW, _OF_WINDOW, _OF_ALL = 0.15, 24, 0.05, 0.15
+OF_NEARBY, _WINDOW, _OF_WINDOW, _OF_ALL = 0.15, 24, 0.05, 0.15
 # The share of the variation that may lie within cells, in at least so many of them.
-_WITHIN, _WAVE_CELLS = 0.5, 8
+WITHIN, _WAVE_CELLS = 0.5, 8
 _ENTRIES, _FEW_STEPS, _MOST_LOOKS = 2**19, 16, 64
 _TOLERANCE = 0.016
-_OFF_CENTRE = 0.5 - 0.618034 / 2
+OFF_CENTRE = 0.5 - 0.618034 / 2
 
 
 class Miss(NamedTuple):
     """Around `place`, the points hold `held` of an integral of `whole` above the level nearby."""
 
-    place: float
+    place: tuple[float, ...]
     held: float
     whole: float
+    variables: str = "xy"
+
+    @property
+    def where(self) -> str:
+        pairs = zip(self.variables, self.place, strict=True)
+        return ", ".join(f"{name} = {at:.4g}" for name, at in pairs)
 
 
 class Misses(NamedTuple):
@@ -58,7 +64,7 @@ def misses(
         averages = cell_averages(
             formula, edges, at_nodes(formula, values, rows), variable, *tolerance
         )
-        points = edges[:-1] + width * np.array([offset, _OFF_CENTRE])[:, None, None]
+        points = edges[:-1] + width * np.array([offset, OFF_CENTRE])[:, None, None]
         found = formula.evaluate({**at_nodes(formula, values, (rows, None)), variable: points})
         return [averages, *found]
 
@@ -76,20 +82,20 @@ def misses(
     close = slice(max(0, cell - reach), min(cells, cell + reach + 1))
     averages, points, _ = sampled(slice(row, row + 1), close)
     held, whole = (width * (each - np.median(points)).sum() for each in (points, averages))
-    return Misses(Miss(interval[0] + width * (cell + 0.5), held, whole), share)
+    return Misses(Miss((interval[0] + width * (cell + 0.5),), held, whole, variable), share)
 
 
 def _waves(averages: Array, beside: Array) -> Array:
     """Where a point in a cell is far from all the averages around it, in many cells."""
     excess = _outside(beside, averages)
-    notable = excess > _NOTABLE * np.ptp(beside, axis=1, keepdims=True) + _noise(beside)
+    notable = excess > NOTABLE * np.ptp(beside, axis=1, keepdims=True) + _noise(beside)
     is_wave = notable.sum(axis=1) >= min(_WAVE_CELLS, averages.shape[1] // 2 + 2)
     if not is_wave.any():
         return np.zeros(len(averages))
     within = (np.abs(beside - averages) * notable).sum(axis=1)
     level = np.median(averages, axis=1, keepdims=True)
     share = np.minimum(within / np.abs(beside - level).sum(axis=1), 1.0)
-    return np.where(is_wave & (share > _WITHIN), share, 0.0)
+    return np.where(is_wave & (share > WITHIN), share, 0.0)
 
 
 def _noise(rows: Array) -> Array:
@@ -111,7 +117,7 @@ def _outside(values: Array, others: Array) -> Array:
 def _pulses(averages: Array, points: Array) -> dict[int, tuple[float, int, int]]:
     """By row, the worst pulse: its error, its cell, and how many cells on each side it takes."""
     errors, cells = points - averages, averages.shape[1]
-    notable = _NOTABLE * np.ptp(np.hstack([averages, points]), axis=1).max() + _noise(averages)
+    notable = NOTABLE * np.ptp(np.hstack([averages, points]), axis=1).max() + _noise(averages)
     sizes = np.where(np.abs(errors) > notable, np.abs(errors), 0.0)
     row, cell = np.nonzero(sizes)
     order = np.argsort(-sizes[row, cell], kind="stable")[: _MOST_LOOKS * len(averages)]
@@ -122,7 +128,7 @@ def _pulses(averages: Array, points: Array) -> dict[int, tuple[float, int, int]]
     beyond = np.maximum(_outside(averages, points), _outside(points, averages))
     (low, high), (least, most) = _nearby(averages), _nearby(points)
     stray = beyond > np.maximum(
-        notable, _OF_NEARBY * (np.maximum(high, most) - np.minimum(low, least))
+        notable, OF_NEARBY * (np.maximum(high, most) - np.minimum(low, least))
     )
     near = cell[:, None] + np.arange(-_WINDOW, _WINDOW + 1)
     around = row[:, None], near.clip(0, cells - 1)

@@ -19,6 +19,7 @@ from rankwave.spec.problem import Problem, Written
 _LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 _PLACES, _CANDIDATES, _ZOOMS = 16, 256, 3
 _MOST_PARTS = 8
+_STEPS = {"x": 0.618034, "y": 0.732051, "t": 0.414214}
 _DATA = ("initial", "boundary", "bed", "source")
 # A spread below this share of the data's size is not worth a word.
 _LEAST_SPREAD = 1e-6
@@ -61,7 +62,7 @@ class Datum(NamedTuple):
 @lru_cache(maxsize=1)
 def data_parts(problem: Problem) -> list[tuple[Written, Part]]:
     """Each formula; of one in the fields too, each largest part without them."""
-    fields, names = {*problem.fields, *problem.derived}, {"x", "t", *problem.inputs}
+    fields, names = {*problem.fields, *problem.derived}, {*problem.spans, *problem.inputs}
     return [
         (each, part)
         for each in problem.formulas()
@@ -83,7 +84,9 @@ def random_data(problem: Problem) -> Iterator[Datum]:
     for each, part in data_parts(problem):
         jumps = [op.names for op in part.operations(JUMPS) if op.names & inputs.keys()]
         is_data = each.path.startswith(_DATA) and part.names == each.formula.names
-        if part.names.isdisjoint(inputs) or not (is_data or jumps or part.names & {"x", "t"}):
+        if part.names.isdisjoint(inputs) or not (
+            is_data or jumps or part.names & problem.spans.keys()
+        ):
             continue
         points, weights = rule = rule or _true_rule(problem)
         places = {**constants, **_places(problem, part)}
@@ -92,7 +95,7 @@ def random_data(problem: Problem) -> Iterator[Datum]:
             # Far out, a formula may have no value: a run does not go there either.
             weights = weights * np.isfinite(values).all(axis=0)
             values, weights = np.nan_to_num(values, posinf=0, neginf=0), weights / weights.sum()
-        moves = any(names & {"x", "t"} for names in jumps)
+        moves = any(names & problem.spans.keys() for names in jumps)
         datum = Datum(each.path, part, places, moves, points, weights, values, (0.0, 0.0))
         half = datum.moment_gaps(*moments(values[:, ::2], weights[::2] / weights[::2].sum()))
         yield datum._replace(doubt=(half[0].share, half[1].share))
@@ -167,7 +170,7 @@ def _places(problem: Problem, part: Part) -> Values:
     """Columns of positions and times, from those at which the inputs can change the value."""
     ranges, constants = free_ranges(problem, FULL_REACH), problem.constants
     places = {}
-    for variable in sorted(part.names & {"x", "t"}):
+    for variable in sorted(part.names & problem.spans.keys()):
         interval = ranges[variable]
         for _ in range(_ZOOMS):
             at = cell_centres(interval, _CANDIDATES)
@@ -179,7 +182,7 @@ def _places(problem: Problem, part: Part) -> Values:
                 break
             interval = at[in_cell.argmax()] - half, at[in_cell.argmax()] + half
         at = at[at_centre] if at_centre.any() else at
-        # Golden steps: no wave is met at one phase, nor are x and t in step.
-        shares = (np.arange(_PLACES) + 0.5) * (0.618034 if variable == "x" else 0.414214) % 1
+        # Golden steps: no wave is met at one phase, nor are two variables in step.
+        shares = (np.arange(_PLACES) + 0.5) * _STEPS[variable] % 1
         places[variable] = at[(shares * len(at)).astype(int), None]
     return places

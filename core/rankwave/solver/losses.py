@@ -1,13 +1,15 @@
 """Warnings of what the cells, the steps and the basis lose of the data before the first step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from math import floor, log10, sqrt
 
 import numpy as np
 
 from rankwave.formula.parts import Part, Values
+from rankwave.formula.products import PLANE
 from rankwave.schemes.misses import Misses, misses
+from rankwave.schemes.plane_misses import plane_misses
 from rankwave.solver.basis_loss import (
     Datum,
     Gap,
@@ -38,9 +40,7 @@ _kept: dict[tuple[Problem, str], list[str]] = {}
 def data_warnings(spec: Spec, space: RandomSpace, even_steps: int | None) -> list[str]:
     """`even_steps` is their number if the steps are equal, and take no notice of the data."""
     problem, grid = spec.problem, spec.grid
-    if problem.is_planar:
-        return []
-    found = list(_cell_warnings(problem, grid.count, grid.initial == "centres"))
+    found = list(_cell_warnings(problem, grid.counts, grid.initial == "centres"))
     if even_steps and "t" in problem.used:
         found += _step_warnings(problem, even_steps, grid.scheme == "muscl")
     key = problem, spec.basis.model_dump_json()
@@ -56,21 +56,48 @@ def data_warnings(spec: Spec, space: RandomSpace, even_steps: int | None) -> lis
 def grid_misses(
     problem: Problem, variable: str, cells: int, offset: float = 0.5
 ) -> dict[str, Misses]:
-    """By formula, what one point in each of `cells` equal parts of x or of t misses."""
-    interval = problem.interval if variable == "x" else (0.0, problem.t_end)
+    """By formula, what one point in each of `cells` equal parts of x, y or t misses."""
+    interval, values = problem.spans[variable], _typical_values(problem)
+    return _faults(
+        (path, misses(part, variable, interval, cells, values, offset))
+        for path, part in _parts_in(problem, variable)
+        if variable == "t" or not _is_over_plane(problem, path, part)
+    )
+
+
+def cell_misses(problem: Problem, counts: tuple[int, ...]) -> dict[str, Misses]:
+    """The same for the cells of a grid, in one dimension or two."""
     found: dict[str, Misses] = {}
-    for path, part in _parts_in(problem, variable):
-        missed = misses(part, variable, interval, cells, _typical_values(problem), offset)
-        if missed.pulse or missed.waves:
-            found.setdefault(path, missed)
+    if problem.is_planar:
+        x, y = (np.linspace(*ends, n + 1) for ends, n in zip(problem.axes, counts, strict=True))
+        found = _faults(
+            (each.path, plane_misses(part, x, y, _typical_values(problem)))
+            for each, part in data_parts(problem)
+            if _is_over_plane(problem, each.path, part)
+        )
+    for variable, count in zip(problem.coordinates, counts, strict=True):
+        found = grid_misses(problem, variable, count) | found
     return found
+
+
+def _is_over_plane(problem: Problem, path: str, part: Part) -> bool:
+    return problem.is_planar and part.names >= PLANE and not path.startswith("boundary")
+
+
+def _faults(found: Iterable[tuple[str, Misses]]) -> dict[str, Misses]:
+    """The first of each formula."""
+    faults: dict[str, Misses] = {}
+    for path, missed in found:
+        if missed.pulse or missed.waves:
+            faults.setdefault(path, missed)
+    return faults
 
 
 def _parts_in(problem: Problem, variable: str) -> Iterator[tuple[str, Part]]:
     """What depends on the variable: whole, and if the other is in it too, also apart from that."""
     for each, whole in data_parts(problem):
         if variable in whole.names:
-            other = whole.names & {"x", "t"} - {variable}
+            other = whole.names & ({*problem.coordinates} if variable == "t" else {"t"})
             apart = whole.parts([variable], without=other) if other else []
             for part in {part.root: part for part in (whole, *apart[:4])}.values():
                 yield each.path, part
@@ -78,21 +105,20 @@ def _parts_in(problem: Problem, variable: str) -> Iterator[tuple[str, Part]]:
 
 @lru_cache(maxsize=1)
 def _typical_values(problem: Problem) -> Values:
-    names = ["x", "t", *problem.inputs]
-    levels = dict(zip(names, np.roll(lattice(len(names), _TYPICAL_NODES).T, 2, 0), strict=True))
-    left, right = problem.interval
+    names, spans = [*problem.spans, *problem.inputs], problem.spans
+    columns = np.roll(lattice(len(names), _TYPICAL_NODES).T, len(spans), 0)
+    levels = dict(zip(names, columns, strict=True))
     return {
         **problem.constants,
         **{name: law.ppf(levels[name]) for name, law in problem.inputs.items()},
-        "x": left + (right - left) * levels["x"],
-        "t": problem.t_end * levels["t"],
+        **{name: low + (high - low) * levels[name] for name, (low, high) in spans.items()},
     }
 
 
 @lru_cache(maxsize=_MOST_KEPT)
-def _cell_warnings(problem: Problem, cells: int, at_centres: bool) -> tuple[str, ...]:
-    found = []
-    for path, (pulse, waves) in grid_misses(problem, "x", cells).items():
+def _cell_warnings(problem: Problem, counts: tuple[int, ...], at_centres: bool) -> tuple[str, ...]:
+    found, cells = [], " × ".join(map(str, counts))
+    for path, (pulse, waves) in cell_misses(problem, counts).items():
         if waves:
             found.append(
                 f"problem.{path}: {waves:.0%} of its variation is in waves too short for {cells} "
@@ -100,9 +126,15 @@ def _cell_warnings(problem: Problem, cells: int, at_centres: bool) -> tuple[str,
             )
         elif pulse and at_centres:
             found.append(
-                f"problem.{path}: it has a feature near x = {pulse.place:.4g} that is too narrow "
+                f"problem.{path}: it has a feature near {pulse.where} that is too narrow "
                 f"for the cells: their centres give it an integral of "
                 f"{_contrast(pulse.held, pulse.whole)}. {_AVERAGE}"
+            )
+        elif pulse and path == "bed" and problem.is_planar:
+            found.append(
+                f"problem.bed: it has a feature near {pulse.where} that is narrower than the "
+                "cells, which flatten it: a wall would hold back too little, and a ditch carry too "
+                "little. Raise grid.cells."
             )
     return tuple(found)
 
@@ -115,7 +147,7 @@ def _step_warnings(problem: Problem, steps: int, at_middles: bool) -> tuple[str,
         fault = f"{waves:.0%} of its variation is in waves too short for {steps} steps"
         if pulse and not waves:
             fault = (
-                f"it has a feature near t = {pulse.place:.4g} that is too brief for the steps: "
+                f"it has a feature near {pulse.where} that is too brief for the steps: "
                 f"they give it an integral of {_contrast(pulse.held, pulse.whole)}"
             )
         found.append(f"problem.{path}: {fault}. {_AVERAGE}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -29,7 +30,7 @@ _START = Choice(get_args(Start), {"centers": "centres", "centre": "centres", "av
 Diffusion = Literal["explicit", "implicit"]
 # The defaults of all but a scalar law in one dimension.
 _SYSTEMS = {"initial": "averages", "cfl": 0.9}
-_FEWEST, _MOST, _PLANE_CELLS = 4, 10**12, 100
+FEWEST_CELLS, _MOST, _PLANE_CELLS = 4, 10**12, 100
 Counts = int | tuple[int, int]
 Kept = Annotated[int, Field(ge=1, le=10**12), WHOLE]
 
@@ -46,10 +47,15 @@ def _read_cells(value: Any) -> Counts:
 
 def _read_count(value: Any) -> int:
     count = read_integer(value)
-    if not _FEWEST <= count <= _MOST:
-        bound = f"at least {_FEWEST}" if count < _FEWEST else f"at most {_MOST:.0e}"
+    if not FEWEST_CELLS <= count <= _MOST:
+        bound = f"at least {FEWEST_CELLS}" if count < FEWEST_CELLS else f"at most {_MOST:.0e}"
         raise SpecError("", f"must be {bound}, not {quote(count)}")
     return count
+
+
+def as_cells(counts: Sequence[int]) -> Counts:
+    """A grid's `cells`, from its `counts`."""
+    return counts[0] if len(counts) == 1 else (counts[0], counts[1])
 
 
 def cells_for(problem: Problem, cells: Counts) -> Counts:
@@ -61,7 +67,7 @@ def cells_for(problem: Problem, cells: Counts) -> Counts:
     if not isinstance(cells, int):
         return cells
     lengths = [high - low for low, high in problem.axes]
-    nx, ny = (max(_FEWEST, round(cells * length / max(lengths))) for length in lengths)
+    nx, ny = (max(FEWEST_CELLS, round(cells * length / max(lengths))) for length in lengths)
     return nx, ny
 
 

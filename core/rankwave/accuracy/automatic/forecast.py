@@ -29,7 +29,7 @@ class Setting(NamedTuple):
 
 def _cell_counts(least: int) -> Array:
     """`least`, and the round numbers above it."""
-    rounds = np.outer(2 ** np.arange(20), [64, 72, 80, 88, 96, 104, 112, 120]).ravel()
+    rounds = np.outer(2 ** np.arange(21), np.arange(32, 64, 4)).ravel()
     return np.append(least, rounds[rounds > least])
 
 
@@ -48,7 +48,7 @@ def _rules(reading: Reading) -> Iterator[Rule]:
 
 
 def _work(reading: Reading, cells: Any, rule: Rule) -> Any:
-    return reading.work * (cells / reading.cells) ** 2 * (rule.size / reading.rule.size)
+    return reading.work * (cells / reading.cells) ** reading.power * (rule.size / reading.rule.size)
 
 
 def target(reading: Reading, accuracy: float, least: int, fits: Callable) -> Setting | None:

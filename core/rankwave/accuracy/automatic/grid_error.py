@@ -1,21 +1,23 @@
 """What the grid costs in accuracy, from the same nodes on a half and a quarter of its cells."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import uniform_filter
 
-from rankwave.accuracy.automatic.moments import TINY, line, norm
+from rankwave.accuracy.automatic.moments import TINY, norm
+from rankwave.accuracy.norms import line_through
 from rankwave.arrays import Array
 
 # By how much doubling the cells is believed to cut an error: 2 at shocks, and 4 at best.
 _LEAST_GAIN, _MOST_GAIN = 1.25, 3.85
 _GROWING = 0.6
-# A gain is observed over this share of the domain, so that a shock cannot hide behind a wave.
+# A gain is observed over this share of each side, so that a shock cannot hide behind a wave.
 _WINDOW = 1 / 8
 
 
-def nearby(rows: Array) -> Array:
+def nearby(rows: Array, dimensions: int) -> Array:
     """The average size around each place."""
-    return uniform_filter1d(np.abs(rows), int(_WINDOW * rows.shape[-1]), mode="reflect")
+    sizes = [max(1, int(_WINDOW * cells)) for cells in rows.shape[-dimensions:]]
+    return uniform_filter(np.abs(rows), sizes, axes=range(-dimensions, 0))
 
 
 def richardson(
@@ -35,13 +37,18 @@ def richardson(
     return change * (lasting + fading), (lasting + fading) / (lasting / slow + fading / 4)
 
 
-def extrapolated(ladder: list[Array], points: int) -> tuple[Array, Array]:
-    """The finest level's error at `points` places, and the gain there."""
-    fine, half, quarter = (line(level, points) for level in ladder)
-    return richardson(nearby(fine - half), nearby(half - quarter))
+def extrapolated(ladder: list[Array], shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """The finest level's error at places of that `shape`, and the gain there."""
+    fine, half, quarter = (line_through(level, shape) for level in ladder)
+    return richardson(nearby(fine - half, len(shape)), nearby(half - quarter, len(shape)))
 
 
 def grid_error(ladder: list[Array]) -> tuple[Array, Array]:
-    """The error of the finest moments, and the power of the cells by which it falls."""
-    error, gain = extrapolated(ladder, 2 * ladder[0].shape[-1])
-    return norm(error), np.log2((norm(error) + 2 * TINY) / (norm(error / gain) + TINY))
+    """The error of the finest moments, and the power of the cells by which it falls.
+
+    The moments have an axis for each of the domain's.
+    """
+    shape = tuple(2 * cells for cells in ladder[0].shape[2:])
+    error, gain = extrapolated(ladder, shape)
+    now, later = norm(error, len(shape)), norm(error / gain, len(shape))
+    return now, np.log2((now + 2 * TINY) / (later + TINY))

@@ -17,14 +17,15 @@ class Ladder:
     """Its errors are relative, with a column for each field and then for each quantity."""
 
     def __init__(self, trials: Trials, result: Result) -> None:
-        state, self.cells, self.frames = result._whole, len(result.x), len(result.times)
-        self.space = space = state.space
+        self.cells, self.frames = max(result.plan.grid.counts), len(result.times)
+        self.space = space = result._whole.space
         coarser = [trials.coarsened_run(result.plan, space.nodes, part) for part in (2, 4)]
         self._values = [trials.values]
         self._values += [each.values for each in coarser]
         rows = len(trials.values)
         weights = space.weights if rows == space.size else np.ones(rows)
         self.moments = [moments(values, weights) for values in self._values]
+        self.shapes = [trials.grids.shape(self.cells // part) for part in (1, 2, 4)]
         self.units = Units(self.moments, *_scales(result))
         asked = np.reshape([each.values for each in result.quantities.values()], (-1, space.size))
         self.has_quantities = bool(result.quantities)
@@ -32,9 +33,14 @@ class Ladder:
             [asked.T, *(each.quantities for each in coarser)], space, self.units.size.max()
         )
 
+    def unfolded(self, levels: list[Array]) -> list[Array]:
+        """Arrays over the cells of its three grids, with an axis for each of the domain's."""
+        pairs = zip(levels, self.shapes, strict=True)
+        return [level.reshape(*level.shape[:-1], *shape) for level, shape in pairs]
+
     def grid_error(self) -> tuple[Array, Array]:
         """The errors, and the powers of the cells by which they fall."""
-        error, order = grid_error(self.moments)
+        error, order = grid_error(self.unfolded(self.moments))
         return _joined((error / self.units.values, order), self.quantities.grid_error())
 
     def inputs_errors(self, rule: Rule, level: int = 0) -> tuple[Array, Array]:

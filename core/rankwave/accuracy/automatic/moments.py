@@ -1,4 +1,4 @@
-"""Means and variances over x, and the units in which their errors count.
+"""Means and variances over the cells, and the units in which their errors count.
 
 Solutions have the shape (nodes, fields, cells), their moments (2, fields, cells), and errors
 (2, fields): first the mean's, then the variance's.
@@ -25,17 +25,9 @@ def moments(values: Array, weights: Array) -> Array:
     return out
 
 
-def norm(rows: Array) -> Array:
-    """The L¹ norm over a domain of length one."""
-    return np.abs(rows).mean(axis=-1)
-
-
-def line(rows: Array, points: int) -> Array:
-    """The line through cell values, at the middles of `points` equal parts of the domain."""
-    cells = rows.shape[-1]
-    place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
-    left = np.minimum(place.astype(int), cells - 2)
-    return rows[..., left] + (place - left) * (rows[..., left + 1] - rows[..., left])
+def norm(rows: Array, dimensions: int = 1) -> Array:
+    """The L¹ norm over a domain of size one, which lies along so many last axes."""
+    return np.abs(rows).mean(axis=tuple(range(-dimensions, 0)))
 
 
 def _lasts(fine: Array, half: Array, quarter: Array) -> np.ndarray:

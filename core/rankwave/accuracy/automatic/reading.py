@@ -31,6 +31,8 @@ class Reading:
     cells: int
     rule: Rule
     work: float
+    # The power of the cells by which the work grows.
+    power: int
     grid: Array
     grid_order: Array
     inputs: Array
@@ -81,6 +83,7 @@ class Reader:
             cells=ladder.cells,
             rule=rule,
             work=result._record.work,
+            power=self._trials.grids.power,
             grid=_SAFETY * (grid + self._scout.error(ladder)),
             grid_order=grid_order,
             inputs=_SAFETY * inputs,

@@ -129,7 +129,7 @@ def _shortfalls(spec: Spec, plan: Spec, estimate: ErrorEstimate) -> list[str]:
         )
     if spec.output.sensitivity and plan.basis.kind == "samples" and not plan.output.sensitivity:
         found.append(f"The budget left no room for Sobol indices. {raise_it}.")
-    if plan.grid.count < spec.grid.count:
+    if np.less(plan.grid.counts, spec.grid.counts).any():
         found.append(
             f"The budget allowed {plan.grid.count:,} of the {spec.grid.count:,} cells that were "
             f"asked for. {raise_it}."

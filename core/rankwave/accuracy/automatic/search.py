@@ -20,7 +20,6 @@ from rankwave.solver.divergence import AUTOMATIC
 from rankwave.solver.samples import WorkError
 from rankwave.solver.threads import one_thread
 from rankwave.spec import Spec
-from rankwave.spec.accuracy import LEAST_CELLS
 
 # The work of solving and judging a setting, over that of solving it.
 _JUDGED = 1.7
@@ -51,7 +50,7 @@ class _Search:
     def __init__(self, spec: Spec, trials: Trials) -> None:
         assert spec.accuracy
         self.trials = trials
-        self._accuracy, self._least = spec.accuracy, spec.grid.count
+        self._accuracy, self._least = spec.accuracy, trials.grids.least
         count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
         self._first_rules = first_rules(spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES))
         self._reader = Reader(self.trials, spec.accuracy)
@@ -61,16 +60,18 @@ class _Search:
         self._essentials_only = False
 
     def finish(self) -> tuple[Result, Reading]:
-        waiting = [(LEAST_CELLS, rule) for rule in self._first_rules]
+        first = self.trials.grids.first
+        waiting = [(first, rule) for rule in self._first_rules]
         self.trials.progress.expect(0, _FIRST_GUESS)
         with suppress(WorkError):
             while setting := waiting.pop(0) if waiting else self._next():
                 if self._meets(*setting):
                     break
         if not self._best:
+            cells = " × ".join(map(str, self.trials.grid(first).counts))
             raise LimitError(
                 "budget",
-                f"it does not cover a first trial on {LEAST_CELLS} cells: raise budget.work and "
+                f"it does not cover a first trial on {cells} cells: raise budget.work and "
                 "budget.memory_mb, or shorten problem.t_end",
             )
         result, reading = self._best

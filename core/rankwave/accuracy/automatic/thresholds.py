@@ -12,7 +12,7 @@ from rankwave.result import Result
 from rankwave.spec.problem import Problem
 from rankwave.spec.quantities import OVER_SPACE, OVER_TIME, parse_quantity
 
-_FAR_CELLS, _FAR_NODES = 1024, 2
+_FAR_NODES = 2
 _MOST_MARGINS = 8
 # A margin may still move by this many times what it has moved so far.
 _REACH = 3.0
@@ -49,7 +49,7 @@ def _call(op: str, args: list[_Part]) -> _Part:
     elif has_fields and op in ("crossing", "arrival"):
         inner = inner or (texts[0],)
     if op == "at":
-        inner = tuple(f"at({margin}, {texts[1]})" for margin in inner)
+        inner = tuple(f"at({margin}, {', '.join(texts[1:])})" for margin in inner)
     elif op in OVER_SPACE:
         inner = tuple(f"{end}({margin})" for margin in inner for end in ("maximum", "minimum"))
     elif op in OVER_TIME:
@@ -69,11 +69,12 @@ def _is_near(trials: Trials, result: Result, quantity: str, field_size: float) -
     asked = {margin: margin for margin in margins(trials.problem, quantity)}
     if not asked:
         return False
-    cells, nodes = len(result.x), result._whole.space.nodes
+    cells, fine = max(result.spec.grid.counts), trials.grids.fine
+    nodes = result._whole.space.nodes
     own, half = (trials.solve(n, nodes, asked=asked).quantities for n in (cells, cells // 2))
     moved = np.abs(own - half)
     few = {name: at[:_FAR_NODES] for name, at in nodes.items()}
-    if cells < _FAR_CELLS and trials.expected(_FAR_CELLS, _FAR_NODES) < trials.left / 3:
-        far = trials.solve(_FAR_CELLS, few, asked=asked).quantities
+    if cells < fine and trials.expected(fine, _FAR_NODES) < trials.left / 3:
+        far = trials.solve(fine, few, asked=asked).quantities
         moved = np.fmax(moved, np.abs(far - own[: len(far)]).max(axis=0))
     return bool(((np.abs(own) < _REACH * moved) & (moved > ROUNDING * field_size)).any())

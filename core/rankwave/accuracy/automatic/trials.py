@@ -10,6 +10,7 @@ import numpy as np
 from rankwave.accuracy.automatic.keeping import frames_held, keeping, last_values
 from rankwave.accuracy.automatic.progress import Progress
 from rankwave.accuracy.automatic.rules import Rule, Sobol
+from rankwave.accuracy.grids import Grids
 from rankwave.arrays import Array
 from rankwave.result import Result
 from rankwave.solver.batches import Spread, batches_of
@@ -20,6 +21,7 @@ from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import chosen_grid
+from rankwave.spec.grid import Grid
 
 # Beside its frames, judging a solution takes up to this many copies of one.
 _COPIES = 4
@@ -36,8 +38,9 @@ class Trials:
         assert spec.budget
         self.problem, self.progress = spec.problem, Progress(report)
         self._spec, self._budget = spec, spec.budget
+        self.grids = Grids(spec.problem, spec.grid)
         self.spent, self.spread = 0, spread
-        # The last solve's work for each node, over its cells squared.
+        # The last solve's work for each node, over its cells to the grids' power.
         self._rate = 0.0
         # Of the last run; see `last_values`.
         self.values = np.empty((0, 0, 0))
@@ -47,7 +50,10 @@ class Trials:
         return self._budget.work - self.spent
 
     def expected(self, cells: int, nodes: int) -> float:
-        return self._rate * nodes * cells**2
+        return self._rate * nodes * cells**self.grids.power
+
+    def grid(self, cells: int) -> Grid:
+        return chosen_grid(self.problem, self.grids.counts(cells))
 
     def sample_sets(self, rule: Rule) -> int:
         """How often a last run must solve the rule's nodes for their Sobol indices, if at all."""
@@ -56,10 +62,11 @@ class Trials:
 
     def frames(self, cells: Array | int, rule: Rule) -> Array:
         """As many of the frames that were asked for as the memory holds."""
+        count = self.grids.count(cells)
         if isinstance(rule, Sobol):
-            held = frames_held(self._spec, cells, rule.size, bool(self.sample_sets(rule)))
+            held = frames_held(self._spec, count, rule.size, bool(self.sample_sets(rule)))
             return np.minimum(held, self._spec.output.frames)
-        frame = 8.0 * len(self.problem.fields) * rule.size * cells
+        frame = 8.0 * len(self.problem.fields) * rule.size * count
         room = self._budget.memory_mb * 2**20 // frame - _COPIES
         return np.minimum(room, self._spec.output.frames)
 
@@ -68,7 +75,7 @@ class Trials:
     ) -> Samples:
         """The final values at any nodes, with the spec's quantities or those that are `asked`."""
         asked = asked or self._spec.quantities
-        grid, count = chosen_grid(self.problem, cells), point_count(nodes)
+        grid, count = self.grid(cells), point_count(nodes)
         report = self.progress.of(self.spent, self.expected(cells, count))
         samples = solve_samples(
             self.problem, grid, nodes, report, self.left, frames, quantities=asked
@@ -98,10 +105,10 @@ class Trials:
             raise WorkError("The solution does not fit the memory.")
         output: dict[str, Any] = {"frames": frames, "sensitivity": sensitivity}
         if isinstance(rule, Sobol):
-            output |= keeping(self._spec, chosen_grid(self.problem, cells).count, rule.size, frames)
+            output |= keeping(self._spec, self.grid(cells).count, rule.size, frames)
         plan = self._plan(cells, rule.basis(self.problem.inputs), output)
         whole = self._solved(plan)
-        self._rate = whole.account.work / (plan.sample_sets * rule.size * cells**2)
+        self._rate = whole.account.work / (plan.sample_sets * rule.size * cells**self.grids.power)
         if not sensitivity:
             self.values = last_values(plan, whole)
         return result_of(plan, whole, started)
@@ -110,7 +117,7 @@ class Trials:
         return Spec.read(
             {
                 "problem": self.problem,
-                "grid": chosen_grid(self.problem, cells),
+                "grid": self.grid(cells),
                 "basis": basis,
                 "method": "collocation",
                 "quantities": self._spec.quantities,

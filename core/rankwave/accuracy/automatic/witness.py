@@ -14,7 +14,7 @@ from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
 
 _SCRAMBLINGS = 4
-_LEAST_COUNT, _LEAST_CELLS, _APPEAL_CELLS = 512, 16, 64
+_LEAST_COUNT, _LEAST_CELLS = 512, 16
 # Its work, as a share of the judged solve's.
 _SHARE = 0.08
 # Its own error may be this share of the accuracy, unless that takes more than so many points.
@@ -56,8 +56,9 @@ class Witness:
     def error(self, ladder: Ladder, own: Array) -> Array:
         """The relative error of these very nodes, which they themselves put at `own`."""
         cells, space = ladder.cells, ladder.space
-        count, coarse = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length()), _LEAST_CELLS
-        while _SCRAMBLINGS * count * (2 * coarse) ** 2 <= _SHARE * space.size * cells**2:
+        count, grids = max(_LEAST_COUNT, 1 << (space.size - 1).bit_length()), self._trials.grids
+        coarse, power = max(_LEAST_CELLS, grids.first // 4), grids.power
+        while _SCRAMBLINGS * count * (2 * coarse) ** power <= _SHARE * space.size * cells**power:
             coarse *= 2
         while True:
             error = self._error_on(coarse, count, ladder)
@@ -66,7 +67,7 @@ class Witness:
             if (
                 np.all(error <= np.maximum(own, _DOUBT * self._accuracy))
                 or count > _LEAST_COUNT
-                or coarse > min(_APPEAL_CELLS, cells / 2)
+                or coarse > min(grids.first, cells / 2)
                 or not self._affords(coarse, count)
             ):
                 return error + np.array(self._design.beyond(self._reach))[:, None]

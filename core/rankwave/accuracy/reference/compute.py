@@ -55,13 +55,13 @@ def compute_reference(spec: Spec) -> Reference:
     """Every field's law at t_end, on the spec's cells."""
     problem, asked = spec.problem, tuple(spec.quantities.items())
     with one_thread(), np.errstate(all="ignore"):
-        cells = Cells(spec.grid.count, numerical.misses_data(problem, spec.grid.count))
+        cells = numerical.cells_of(problem, spec.grid)
         try:
             sums, rule, nodes, reach = _exact(problem, cells)
             kind, method = "exact", "The exact entropy solution (Lax–Oleinik)"
         except NotExactError as reason:
             sums, rule, nodes, reach = _numerical(problem, cells)
-            fine = len(sums[problem.fields[0]].fine.mean)
+            fine = " × ".join(map(str, sums[problem.fields[0]].fine.mean.shape[::-1]))
             kind, method = "numerical", f"MUSCL–Hancock on {fine} cells, since {reason}"
         if not all(np.isfinite(part).all() for own in sums.values() for part in own):
             raise RankwaveError(
@@ -73,27 +73,29 @@ def compute_reference(spec: Spec) -> Reference:
             name: _field(problem, own, cells, unseen, scales[name]) for name, own in sums.items()
         }
     first = fields[problem.fields[0]]
+    axes = zip(problem.coordinates, problem.axes, spec.grid.counts, strict=True)
     return Reference.model_validate(
         {
             "kind": kind,
             "description": f"{method}; {nodes} {_RULES[rule]}." if problem.inputs else f"{method}.",
             "t": problem.t_end,
-            "x": cell_centres(problem.interval, cells.count).tolist(),
-            "mean": first.mean,
-            "variance": first.variance,
+            **{name: cell_centres(ends, count).tolist() for name, ends, count in axes},
+            "mean": sums[problem.fields[0]].coarse.mean.ravel().tolist(),
+            "variance": sums[problem.fields[0]].coarse.variance.ravel().tolist(),
             "mean_error": first.error.mean,
             "variance_error": first.error.variance,
             "values": "averages" if cells.averaged else "centres",
             "rule": rule,
             "fields": fields,
-            "quantities": quantity_references(problem, cells.count, asked) if asked else {},
+            "quantities": quantity_references(problem, spec.grid.cells, asked) if asked else {},
         }
     )
 
 
 def _exact(problem: Problem, cells: Cells) -> _Found:
     check_form(problem)
-    level = exact_resolution(problem, cells.count)
+    (count,) = cells.shape
+    level = exact_resolution(problem, count)
 
     def solve(points: int, sides: int, nodes: Points, coarsening: int) -> Iterator[ByField]:
         exact, t = ExactSolution(problem, nodes, sides // coarsening), problem.t_end
@@ -108,7 +110,7 @@ def _exact(problem: Problem, cells: Cells) -> _Found:
         finer = partial(solve, level.cells, 2 * sides)
         if found := by_gauss(problem, finer, cells, rule, level.nodes // 16, reach):
             return _Found(found[0], "gauss", found[1], reach)
-        centres = None if cells.averaged else partial(solve, cells.count, sides)
+        centres = None if cells.averaged else partial(solve, count, sides)
         sums = by_samples(partial(solve, level.cells, sides), cells, rule, centres)
         return _Found(sums, "sobol", level.nodes, reach)
 
@@ -121,7 +123,7 @@ def _exact(problem: Problem, cells: Cells) -> _Found:
 
 
 def _numerical(problem: Problem, cells: Cells) -> _Found:
-    level, reach = numerical.affordable(problem, cells.count)
+    level, reach = numerical.affordable(problem, cells.shape[::-1])
 
     def solutions(nodes: Points, coarsening: int) -> Iterator[ByField]:
         return numerical.fields_at(problem, level.coarser(coarsening), nodes)
@@ -166,13 +168,16 @@ def _field(
     fine = with_unseen(sums.fine_error, sums.fine.variance)
     is_real = bool(sums.fine.variance.mean() > 2 * fine.variance.mean())
     sizes = norms.sizes(sums.fine, scale, is_real)
+    mean, variance = (Packed.of(at) if problem.is_planar else at.tolist() for at in sums.coarse)
+    # In two dimensions the fine cells are too like the run's to show all of its error.
+    profile = np.add(sums.fine, sums.beyond) if problem.is_planar else sums.fine
     return FieldReference(
-        mean=sums.coarse.mean.tolist(),
-        variance=sums.coarse.variance.tolist(),
-        error=Sizes(*map(partial(norms.l2_distance, b=0, domain=problem.interval), coarse)),
+        mean=mean,
+        variance=variance,
+        error=Sizes(*map(partial(norms.l2_distance, b=0, domain=problem.domain), coarse)),
         relative_error=Sizes(*map(norms.share, (part.mean() for part in fine), sizes)),
         sizes=sizes,
-        fine=(Packed.of(sums.fine.mean), Packed.of(sums.fine.variance)),
+        fine=(Packed.of(profile[0]), Packed.of(profile[1])),
         table=Packed.of(sums.table),
-        stride=cells.tabled.step,
+        stride=cells.stride,
     )

@@ -36,6 +36,8 @@ class NotExactError(Exception):
 
 def check_form(problem: Problem) -> None:
     """The objections that hold whatever the inputs are."""
+    if problem.is_planar:
+        raise NotExactError("the problem has two dimensions")
     if problem.equation != "scalar":
         raise NotExactError("the problem is a system")
     if problem.viscous:

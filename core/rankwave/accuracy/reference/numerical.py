@@ -5,18 +5,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from rankwave.accuracy.norms import Moments
+from rankwave.accuracy.reference import quadrature
 from rankwave.accuracy.reference.rules import reaches, sobol_rule
 from rankwave.accuracy.resolution import Numerical, crossings, numerical_resolution
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.errors import RankwaveError
 from rankwave.formula.graph import symbol
 from rankwave.schemes.cells import Cells
-from rankwave.solver.losses import grid_misses
+from rankwave.solver.losses import cell_misses, grid_misses
 from rankwave.solver.samples import solve_samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.refined import refinement
 from rankwave.spaces.samples import point_count
-from rankwave.spec.grid import Grid
+from rankwave.spec.grid import Grid, as_cells
 from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
 
@@ -31,28 +32,29 @@ def fields_at(
     problem: Problem, grid: Grid, nodes: Points, most_work: float = np.inf, alone: bool = True
 ) -> Iterator[dict[str, Array]]:
     """Every field at t_end, conserved or derived, in batches of a row per node."""
-    mesh, count = Cells(problem, grid.count, grid.initial == "averages"), point_count(nodes)
+    mesh, count = Cells(problem, grid.cells, grid.initial == "averages"), point_count(nodes)
     for part in blocks(count, len(problem.fields) * grid.count, MEMORY_BLOCK):
         batch = {name: at[part] for name, at in nodes.items()}
         solved = solve_samples(problem, grid, batch, most_work=most_work, alone=alone)
         q, most_work = solved.values, most_work - solved.work
         fields = dict(zip(problem.fields, q.swapaxes(0, 1), strict=True))
         values = problem.constants | batch
-        yield fields | {name: mesh.derived(name, q, values) for name in problem.derived}
+        fields |= {name: mesh.derived(name, q, values) for name in problem.derived}
+        yield {name: rows.reshape(-1, *grid.shape) for name, rows in fields.items()}
 
 
-def affordable(problem: Problem, cells: int) -> tuple[Numerical, float]:
+def affordable(problem: Problem, counts: tuple[int, ...]) -> tuple[Numerical, float]:
     """The resolution and the reach, corrected by the counted work of trial solves."""
-    level = numerical_resolution(problem, cells)
+    level = numerical_resolution(problem, counts)
     if not problem.inputs:
         return level, reaches(problem)[-1]
     # A glance at the data misses their pulses, and the steps that those take.
     some = sobol_rule(problem, _TIMED_NODES, reaches(problem)[0]).nodes
     updates = solve_samples(problem, level.coarser(4), some).work / len(problem.fields)
-    seconds = max(level.seconds, 4**2 * level.update * updates / _TIMED_NODES)
-    if grid_misses(problem, "x", cells):
+    seconds = max(level.seconds, 4 ** (len(counts) + 1) * level.update * updates / _TIMED_NODES)
+    if cell_misses(problem, counts):
         seconds += _ROUGH_START_SECONDS
-    trial = level.coarser(level.grid.count // _TRIAL_CELLS)
+    trial = level.coarser(max(level.grid.counts) // _TRIAL_CELLS)
     reach, factor = _reach(problem, trial, level.costing(seconds).nodes)
     return level.costing(factor * seconds), reach
 
@@ -80,7 +82,11 @@ def _reach(problem: Problem, grid: Grid, count: int) -> tuple[float, float]:
     return reach, spent / least
 
 
-def misses_data(problem: Problem, cells: int) -> bool:
+def cells_of(problem: Problem, grid: Grid) -> quadrature.Cells:
+    return quadrature.Cells(grid.shape, problem.is_planar or _misses_data(problem, grid.count))
+
+
+def _misses_data(problem: Problem, cells: int) -> bool:
     """Whether the data have a pulse that falls between centres, at once or when it has come in."""
     if grid_misses(problem, "x", cells):
         return True
@@ -94,17 +100,17 @@ def misses_data(problem: Problem, cells: int) -> bool:
 
 def natural_scales(problem: Problem, profiles: Mapping[str, Moments]) -> dict[str, float]:
     """Each field's, at the mean state. For a derived one, how far the others' would move it."""
-    pde, cells = problem.pde, len(profiles[problem.fields[0]].mean)
+    pde, shape = problem.pde, profiles[problem.fields[0]].mean.shape
     medians = {name: float(law.ppf(0.5)) for name, law in problem.inputs.items()}
     values = problem.constants | medians | sizes(problem)
     names = [f"${name}" for name in problem.fields]
-    q = np.array([profiles[name].mean for name in problem.fields])
+    q = np.array([profiles[name].mean.ravel() for name in problem.fields])
     at = {**values, **dict(zip(names, q, strict=True))}
     state = pde.primitive(tuple(map(symbol, names)))
     scales = np.array([scale.evaluate(at) for scale in pde.scales(state)])
     found = dict(zip(problem.fields, scales.mean(axis=1).tolist(), strict=True))
     moved = np.array([q, *(q + np.eye(len(q))[k, :, None] * scales for k in range(len(q)))])
     for name in problem.derived:
-        first, *others = Cells(problem, cells, False).derived(name, moved, values)
+        first, *others = Cells(problem, as_cells(shape[::-1]), False).derived(name, moved, values)
         found[name] = float(np.abs(np.array(others) - first).mean(axis=1).max())
     return found

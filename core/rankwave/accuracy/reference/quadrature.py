@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.accuracy.norms import Moments, line_through
+from rankwave.accuracy.norms import Moments, l1_distance, line_through
+from rankwave.accuracy.quantile_table import tabled
 from rankwave.accuracy.reference.tally import Tally, merged
 from rankwave.accuracy.scatter import scatter
 from rankwave.arrays import Array
@@ -14,12 +15,15 @@ from rankwave.spaces.base import Points
 
 ByField = dict[str, Array]
 # For some nodes, on a grid that is 1, 2 or 4 times too coarse: batches of a row per node, by field.
+# In two dimensions a row has the shape (ny, nx).
 Solutions = Callable[[Points, int], Iterator[ByField]]
 
-# The first so many samples, and at most so many cells, make the table of quantiles.
-TABLE_NODES, _TABLE_CELLS = 2048, 1024
+# The first so many samples, and at most so many cells along an axis, make the table of quantiles.
+TABLE_NODES, _TABLE_CELLS = 2048, {1: 1024, 2: 50}
 # A grid's error is taken to shrink by a factor in this range when its cells are halved.
 _SLOWEST, _FASTEST, _GRID_MARGIN = 1.25, 2.0, 1.5
+# The same, where it is expected and not bounded: from a contact's to a smooth wave's.
+_GAINS = 1.5, 4.0
 _JUMP_CELLS = 4
 
 
@@ -34,23 +38,35 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
-    """The run's cells, and whether the reference holds their averages or their centre values."""
+    """The run's cells, and whether the reference holds their averages or their centre values.
 
-    count: int
+    In two dimensions it holds their averages.
+    """
+
+    shape: tuple[int, ...]
     averaged: bool
 
     @property
-    def tabled(self) -> slice:
-        stride = -(-self.count // _TABLE_CELLS)
-        return slice(stride // 2, None, stride)
+    def stride(self) -> int:
+        return -(-max(self.shape) // _TABLE_CELLS[len(self.shape)])
+
+    @property
+    def table_shape(self) -> tuple[int, ...]:
+        return tuple(len(range(cells)[tabled(cells, self.stride)]) for cells in self.shape)
+
+    def tabled(self, rows: Array) -> Array:
+        """A copy of the columns that the table of quantiles has."""
+        chosen = rows[:, *(tabled(cells, self.stride) for cells in self.shape)]
+        return chosen.copy().reshape(len(rows), -1)
 
     def values(self, fine: Array) -> Array:
         """Rows on these cells, from rows on a multiple of them."""
-        if fine.shape[1] == self.count:
+        if fine.shape[1:] == self.shape:
             return fine
-        within = fine.reshape(len(fine), self.count, -1)
+        split = (n for pair in zip(self.shape, fine.shape[1:], strict=True) for n in _split(*pair))
+        within = fine.reshape(len(fine), *split)
         if self.averaged:
-            return within.mean(axis=2)
+            return within.mean(axis=tuple(range(2, within.ndim, 2)))
         parts = within.shape[2]
         return (within[:, :, parts // 2] + within[:, :, (parts - 1) // 2]) / 2
 
@@ -58,9 +74,13 @@ class Cells:
         """The same for errors. A jump may lie on either side of a centre, so nearby ones count."""
         if self.averaged:
             return self.values(errors)
-        within = errors.reshape(len(errors), self.count, -1)
+        within = errors.reshape(len(errors), *self.shape, -1)
         far = max(0, within.shape[2] // 2 - _JUMP_CELLS)
         return within[:, :, far : within.shape[2] - far].max(axis=2)
+
+
+def _split(cells: int, fine: int) -> tuple[int, int]:
+    return cells, fine // cells
 
 
 class Field(NamedTuple):
@@ -76,18 +96,28 @@ class Field(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """One field: its moments on the run's cells and on finer ones, its quantiles, their errors."""
+    """One field: its moments on the run's cells and on finer ones, its quantiles, their errors.
+
+    `beyond` is what still finer cells are expected to add to the fine moments.
+    """
 
     coarse: Moments
     fine: Moments
     table: Array
     coarse_error: Moments
     fine_error: Moments
+    beyond: Moments
 
 
-def with_grid(cells: Cells, grid: Moments, rule: Sequence[Array]) -> tuple[Moments, Moments]:
-    """The `rule`'s errors on the run's cells and on the fine ones, plus those of the `grid`."""
-    return Moments(*(rule[0] + cells.worst(np.array(grid)))), Moments(*(rule[1] + grid))
+def with_grid(
+    cells: Cells, ladder: Sequence[Moments], rule: Sequence[Array]
+) -> tuple[Moments, Moments, Moments]:
+    """The last three of `Sums`.
+
+    From the moments on three grids, and the `rule`'s errors on the run's cells and the finest.
+    """
+    grid = np.array(grid_error(*ladder))
+    return Moments(*(rule[0] + cells.worst(grid))), Moments(*(rule[1] + grid)), beyond(*ladder)
 
 
 def gathered(
@@ -107,7 +137,7 @@ def gathered(
                     coarse = cells.values(fine)
                     own.coarse.append(own.fine[-1] if coarse is fine else Tally.of(coarse, weights))
                     if done < TABLE_NODES:
-                        own.rows.append(coarse[:, cells.tabled].copy())
+                        own.rows.append(cells.tabled(coarse))
             done += len(weights)
         for name, own in block.items():
             whole = fields.setdefault(name, Field([], [], []))
@@ -123,7 +153,8 @@ def sampling_error(tallies: list[Tally], inputs: int) -> Moments:
     shares = np.array([[tally.weight] for tally in tallies]) / whole.weight
     shifts = means - whole.moments.mean
     spreads = variances + shifts**2 - whole.moments.variance
-    return Moments(scatter(shares * shifts, inputs), scatter(shares * spreads, inputs))
+    errors = (scatter(shares * each.reshape(len(each), -1), inputs) for each in (shifts, spreads))
+    return Moments(*(error.reshape(shifts.shape[1:]) for error in errors))
 
 
 def still_to_come(last: float, before: float) -> float:
@@ -133,8 +164,19 @@ def still_to_come(last: float, before: float) -> float:
 
 def grid_error(fine: Moments, half: Moments, quarter: Moments) -> Moments:
     def remaining(best: Array, second: Array, third: Array) -> Array:
-        second, third = line_through(second, len(best)), line_through(third, len(best))
+        second, third = line_through(second, best.shape), line_through(third, best.shape)
         last, before = np.abs(best - second), np.abs(second - third)
-        return last * still_to_come(*np.linalg.norm([last, before], axis=1))
+        return last * still_to_come(*map(float, map(np.linalg.norm, (last, before))))
 
     return Moments(*map(remaining, fine, half, quarter))
+
+
+def beyond(fine: Moments, half: Moments, quarter: Moments) -> Moments:
+    """By Richardson's extrapolation, at the order that the three grids show in the L¹ norm."""
+
+    def change(best: Array, second: Array, third: Array) -> Array:
+        last, before = l1_distance(best, second), l1_distance(second, third)
+        gain = np.clip(before / (last or 1.0), *_GAINS)
+        return (best - line_through(second, best.shape)) / (gain - 1)
+
+    return Moments(*map(change, fine, half, quarter))

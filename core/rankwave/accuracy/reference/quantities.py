@@ -19,6 +19,7 @@ from rankwave.solver.threads import one_thread
 from rankwave.spaces import NodalSpace
 from rankwave.spaces.base import Points
 from rankwave.spaces.refined import refinement
+from rankwave.spec.grid import Counts, Grid
 from rankwave.spec.problem import Problem
 from rankwave.spec.quantities import parse_quantity
 
@@ -43,11 +44,11 @@ class _Values(NamedTuple):
 
 @lru_cache(maxsize=4)
 def quantity_references(
-    problem: Problem, cells: int, quantities: tuple[tuple[str, str], ...]
+    problem: Problem, cells: Counts, quantities: tuple[tuple[str, str], ...]
 ) -> dict[str, QuantityReference]:
     texts = dict(quantities)
     with one_thread(), np.errstate(all="ignore"):
-        level, reach = affordable(problem, cells)
+        level, reach = affordable(problem, Grid(cells=cells).counts)
 
         def solve(nodes: Points, coarsening: int) -> Array:
             grid = level.coarser(coarsening)

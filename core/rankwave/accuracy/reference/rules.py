@@ -13,7 +13,6 @@ from rankwave.accuracy.reference.quadrature import (
     Solutions,
     Sums,
     gathered,
-    grid_error,
     sampling_error,
     with_grid,
 )
@@ -84,16 +83,17 @@ def by_samples(
     sums = {}
     for name, field in fields.items():
         best = merged(detail[name].fine[:checked]).moments
-        grid = grid_error(best, half[name].profile, quarter[name].profile)
+        ladder = best, half[name].profile, quarter[name].profile
         rows, coarse = np.vstack(field.rows)[:TABLE_NODES], merged(field.coarse).moments
         weights = rule.weights[: len(rows)]
         # Blocks may agree by luck, but no rule is better than one sample's weight.
-        apart = np.abs(rows - coarse.mean[cells.tabled])
-        grain = Moments(*((weights[:, None] * apart**power).max(axis=0) for power in (1, 2)))
-        points, profile = len(best.mean), field.profile
+        apart = np.abs(rows - cells.tabled(coarse.mean[None]))
+        largest = ((weights[:, None] * apart**power).max(axis=0) for power in (1, 2))
+        grain = Moments(*(each.reshape(cells.table_shape) for each in largest))
+        points, profile = best.mean.shape, field.profile
         errors = [
             np.hypot(_on(sampling_error(tallies, len(rule.nodes)), size), _on(grain, size))
-            for tallies, size in ((field.coarse, cells.count), (field.fine, points))
+            for tallies, size in ((field.coarse, cells.shape), (field.fine, points))
         ]
         if centres:
             bends = detail[name].profile - _on(merged(detail[name].coarse).moments, points)
@@ -101,12 +101,12 @@ def by_samples(
             profile = Moments(mean, np.maximum(variance, 0.0))
             errors[1] += np.minimum(np.abs(bends), blocks / 2 * errors[1])
         table = weighted_quantiles(rows, weights)
-        sums[name] = Sums(coarse, profile, table, *with_grid(cells, grid, errors))
+        sums[name] = Sums(coarse, profile, table, *with_grid(cells, ladder, errors))
     return sums
 
 
-def _on(moments: Moments, points: int) -> Array:
-    return np.array([line_through(row, points) for row in moments])
+def _on(moments: Moments, shape: tuple[int, ...]) -> Array:
+    return line_through(np.array(moments), shape)
 
 
 def by_gauss(
@@ -148,7 +148,7 @@ def by_gauss(
     half, even = gathered(solutions, rule, 1, 2), sobol_rule(problem, TABLE_NODES, reach)
     evaluate, sums = space.evaluator(even.nodes), {}
     for name, field in fields.items():
-        grid = grid_error(field.profile, half[name].profile, quarter[name].profile)
+        ladder = field.profile, half[name].profile, quarter[name].profile
         errors = [
             _GAUSS_MARGIN * np.abs(np.subtract(own[0].moments, other[0].moments))
             for own, other in ((field.coarse, check[name].coarse), (field.fine, check[name].fine))
@@ -156,5 +156,5 @@ def by_gauss(
         rows = np.vstack(field.rows)
         between = evaluate(space.project(rows.T)).T.clip(rows.min(axis=0), rows.max(axis=0))
         table, coarse = weighted_quantiles(between, even.weights), field.coarse[0].moments
-        sums[name] = Sums(coarse, field.profile, table, *with_grid(cells, grid, errors))
+        sums[name] = Sums(coarse, field.profile, table, *with_grid(cells, ladder, errors))
     return sums, space.size

@@ -4,15 +4,15 @@ from math import ceil
 
 import numpy as np
 
-from rankwave.accuracy.reference.exact import ExactSolution, NotExactError
-from rankwave.accuracy.reference.numerical import fields_at, misses_data
-from rankwave.accuracy.reference.quadrature import Cells
+from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form
+from rankwave.accuracy.reference.numerical import cells_of, fields_at
 from rankwave.accuracy.resolution import SLICE_SIDES, slice_resolution
 from rankwave.arrays import Array, filled
 from rankwave.bodies import InputFunctions, SliceBody
 from rankwave.equations.base import X
 from rankwave.errors import QueryError
 from rankwave.result.input_views import grid_points, scattered
+from rankwave.result.layout import Layout
 from rankwave.solver.threads import one_thread
 from rankwave.spaces import space_for
 from rankwave.spaces.base import Points
@@ -25,21 +25,21 @@ from rankwave.spec.problem import Problem
 def reference_slice(spec: Spec, solution: SliceBody, field: str | None = None) -> InputFunctions:
     """The reference where `solution` shows a run; on fewer points if each needs a solve."""
     problem, shown, field = spec.problem, solution.solution, field or spec.problem.fields[0]
-    left, right = problem.interval
-    cell = int((solution.x - left) / (right - left) * spec.grid.count)
+    cell = Layout(problem.axes, spec.grid.counts).cell(solution.x, solution.y)
     with one_thread(), np.errstate(all="ignore"):
         if solution.t == 0:
-            return _with_values(shown, _start(problem, _points(spec, shown), solution.x, field))
-        cells = Cells(spec.grid.count, misses_data(problem, spec.grid.count))
+            return _with_values(shown, _start(problem, _points(spec, shown), solution, field))
+        cells = cells_of(problem, spec.grid)
         try:
+            check_form(problem)
             exact = ExactSolution(problem, _points(spec, shown), SLICE_SIDES)
             if cells.averaged:
-                found = [rows[:, cell] for rows in exact.averages(cells.count, solution.t)]
+                found = [rows[:, cell] for rows in exact.averages(spec.grid.count, solution.t)]
             else:
                 found = [rows[:, 0] for rows in exact.at(np.array([solution.x]), solution.t)]
         except NotExactError:
             problem = problem.model_copy(update={"t_end": solution.t})
-            level = slice_resolution(problem, cells.count)
+            level = slice_resolution(problem, spec.grid.counts)
             if level is None:
                 raise QueryError(
                     "this problem has no exact solution, and solving it for a whole slice would "
@@ -47,13 +47,17 @@ def reference_slice(spec: Spec, solution: SliceBody, field: str | None = None) -
                 ) from None
             shown = _thinned(shown, level.nodes)
             batches = fields_at(problem, level.grid, _points(spec, shown))
-            found = [cells.values(batch[field])[:, cell] for batch in batches]
+            found = [
+                cells.values(batch[field]).reshape(-1, spec.grid.count)[:, cell]
+                for batch in batches
+            ]
     return _with_values(shown, np.concatenate(found))
 
 
-def _start(problem: Problem, points: Points, x: float, field: str) -> Array:
+def _start(problem: Problem, points: Points, at: SliceBody, field: str) -> Array:
     formula = problem.pde.named(problem.pde.state(problem.start, X))[field]
-    values = formula.evaluate({**problem.constants, **sizes(problem), **points, "x": x})
+    place = {"x": at.x} if at.y is None else {"x": at.x, "y": at.y}
+    values = formula.evaluate({**problem.constants, **sizes(problem), **points, **place})
     return filled(values, point_count(points))
 
 

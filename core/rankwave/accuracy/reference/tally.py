@@ -22,9 +22,11 @@ class Tally(NamedTuple):
         # About one of the rows, so that a certain value stays exact and has no variance.
         origin = rows[weights.argmax()]
         change = rows - origin
-        shift = shares @ change
+        shift = np.tensordot(shares, change, 1)
         change -= shift
-        return cls(weight, Moments(origin + shift, shares @ np.square(change, out=change)))
+        return cls(
+            weight, Moments(origin + shift, np.tensordot(shares, np.square(change, out=change), 1))
+        )
 
 
 def merged(tallies: Iterable[Tally]) -> Tally:
@@ -32,4 +34,4 @@ def merged(tallies: Iterable[Tally]) -> Tally:
     weights, moments = zip(*tallies, strict=True)
     means, variances = np.array(moments).swapaxes(0, 1)
     weight, (mean, between) = Tally.of(means, np.array(weights))
-    return Tally(weight, Moments(mean, between + np.array(weights) @ variances / weight))
+    return Tally(weight, Moments(mean, between + np.tensordot(weights, variances, 1) / weight))
