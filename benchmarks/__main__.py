@@ -4,7 +4,17 @@ import os
 import subprocess
 import sys
 
-SUITES = ("solver", "equations", "scaling", "accuracy", "references", "model", "service", "browser")
+SUITES = (
+    "solver",
+    "equations",
+    "plane",
+    "scaling",
+    "accuracy",
+    "references",
+    "model",
+    "service",
+    "browser",
+)
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 

@@ -72,10 +72,10 @@ def released_quadratic() -> Iterator[Callable[[], float]]:
             yield measure
 
 
-def in_turns(actions: dict[str, Callable[[], float]]) -> dict[str, float]:
+def in_turns(actions: dict[str, Callable[[], float]], rounds: int = ROUNDS) -> dict[str, float]:
     """Medians after a first round, so that a slow spell of the machine falls on all alike."""
-    rounds = [[action() for action in actions.values()] for _ in range(ROUNDS + 1)][1:]
-    return dict(zip(actions, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+    found = [[action() for action in actions.values()] for _ in range(rounds + 1)][1:]
+    return dict(zip(actions, map(statistics.median, zip(*found, strict=True)), strict=True))
 
 
 def speeds() -> Iterator[tuple[str, ...]]:

@@ -1,6 +1,6 @@
 """What researchers use today: a dense NumPy Galerkin code, and chaospy driving PyClaw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -87,3 +87,24 @@ def pyclaw_system(
     solution = pyclaw.Solution(state, cells)
     status = solver.evolve_to_time(solution, t_end)
     return np.array(solution.q), status["numsteps"]
+
+
+def pyclaw_plane(
+    equation: str, q: Array, domain: Sequence[Sequence[float]], t_end: float, split: bool = True
+) -> tuple[Array, int]:
+    """The same on a rectangle, with `q` as (field, y, x); split by dimension, or unsplit."""
+    from clawpack import pyclaw, riemann
+
+    waves = riemann.euler_4wave_2D if equation == "euler" else riemann.shallow_roe_with_efix_2D
+    solver = pyclaw.ClawSolver2D(waves)
+    solver.limiters, solver.all_bcs = pyclaw.limiters.tvd.MC, pyclaw.BC.extrap
+    solver.dimensional_split, solver.transverse_waves, solver.max_steps = split, 2, 10**6
+    axes = zip(domain, q.shape[:0:-1], "xy", strict=True)
+    cells = pyclaw.Domain([pyclaw.Dimension(*map(float, ends), n, name=x) for ends, n, x in axes])
+    state = pyclaw.State(cells, len(q))
+    state.problem_data |= {"grav": 9.81, "gamma": 1.4}
+    state.q[:] = q.swapaxes(1, 2)
+    solution = pyclaw.Solution(state, cells)
+    solver.dt = solver.dt_initial = t_end / 1e4
+    status = solver.evolve_to_time(solution, t_end)
+    return np.array(solution.q).swapaxes(1, 2), status["numsteps"]

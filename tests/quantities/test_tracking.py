@@ -152,8 +152,6 @@ def test_what_only_a_quantity_uses_is_in_the_id():
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"q": "u"}, "write at(u, position)"),
-        ({"q": "peak(u)"}, "what peak(…) takes is one number"),
         ({"q": "at(u, x)"}, "a position is one number"),
         ({"q": "at(u, 1.5)"}, "the position 1.5 is outside the domain"),
         ({"q": "at(u, a/2)"}, "outside the domain, 0 to 1 at a = "),

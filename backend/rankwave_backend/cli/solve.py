@@ -35,7 +35,7 @@ def solve(
     output.check_destinations(out, samples)
     if field and field not in (fields := [*spec.problem.fields, *spec.problem.derived]):
         raise RankwaveError(f"--field: this spec has {', '.join(fields)}.")
-    if samples and not spec.quantities:
+    if samples and not spec.scalars:
         raise RankwaveError("--samples: this spec has no quantities.")
     if threads and server:
         raise RankwaveError("--threads: a server shares out its own workers, so leave it out.")

@@ -32,7 +32,7 @@ def own_errors(result: Result) -> Errors:
     """`errors`, against a reference that is computed here."""
     spec = result.spec
     return errors(
-        result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.quantities.items()))
+        result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.scalars.items()))
     )
 
 

@@ -17,7 +17,7 @@ def own_reference(result: "Result", name: str) -> QuantityReference:
     """Computed here, once for all of a run's quantities."""
     from rankwave.accuracy.reference.quantities import quantity_references  # loads the kernels
 
-    asked = tuple(result.spec.quantities.items())
+    asked = tuple(result.spec.scalars.items())
     return quantity_references(result.spec.problem, result.plan.grid.cells, asked)[name]
 
 

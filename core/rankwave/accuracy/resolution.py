@@ -136,7 +136,7 @@ def reference_seconds(spec: Spec, probe: Probe) -> float:
         exact = exact_resolution(problem, cells)
         seconds = exact.nodes * (10 * exact.cells + (10 + probe.initial_size) * exact.sides) * 1e-9
     # Quantities take solves of their own.
-    if rounds := (not is_exact) + bool(spec.quantities):
+    if rounds := (not is_exact) + bool(spec.scalars):
         level = numerical_resolution(problem, spec.grid.counts)
         seconds += 1.3 * rounds * level.nodes * level.seconds
     return seconds

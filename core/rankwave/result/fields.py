@@ -1,4 +1,4 @@
-"""One field of a state that holds several: a conserved one, or one that follows from them."""
+"""One field of a state that holds several: a conserved one, one that follows, or a map."""
 
 from copy import copy
 from functools import partial
@@ -10,10 +10,11 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.formula.graph import Expr
 from rankwave.formula.pieces import Indices
 from rankwave.result.kept import KeptState, Thinned
-from rankwave.result.states import CellReader, RowMap, State
+from rankwave.result.patchy import PatchyState
+from rankwave.result.states import CellReader, RowMap, State, ValueState
 from rankwave.schemes.cells import Cells
 from rankwave.schemes.parameters import Parameters
-from rankwave.spaces import RandomSpace
+from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spec import Spec
 from rankwave.spec.physical import sizes
 
@@ -28,6 +29,12 @@ def field_state(spec: Spec, whole: State, field: str) -> State:
     if isinstance(whole, Thinned):
         kept = partial(_kept_field, spec, whole, field)
         return KeptState(whole.moments_of(field), whole.space.size, kept)
+    if field in spec.maps:
+        assert whole.maps is not None
+        maps = whole.maps.reshape(len(whole.maps), -1, spec.grid.count)
+        state = ValueState(whole.space, maps[:, spec.maps.index(field)])
+        is_patchy = isinstance(whole.space, TensorSpace) and np.isnan(state.values).any()
+        return PatchyState(state) if is_patchy else state
     if field in spec.problem.fields:
         return whole if whole.cells == spec.grid.count else whole.part(rows_of(spec, field))
     return DerivedState(spec, whole, field)

@@ -4,6 +4,7 @@ result.json                  format, spec, record, the form of the frames, an ac
 summary/{mean,variance,extremes}.npy     in one dimension
 samples.npy                  a samples basis's inputs, since random generators may change
 frames/K/PART.npy            the parts of each saved state, and any sampled Sobol indices
+frames/K/maps.npy            a row per node, with each map's cells in turn
 frames/K/moments/J.npy       with output.keep: those of field J, beside the `values` that are kept
 quantities/{values,series,sobol}.npy
 
@@ -86,6 +87,8 @@ def write(
 
 
 def _parts(plan: Spec, state: State, is_last: bool) -> Iterator[tuple[str, Array]]:
+    if (maps := (state.kept if isinstance(state, Thinned) else state).maps) is not None:
+        yield "maps", maps
     if not isinstance(state, Thinned):
         yield from ((part, getattr(state, part)) for part in state.parts)
         return
@@ -104,13 +107,17 @@ def _single(moments: Array) -> Array:
 
 
 def _state(archive: Archive, plan: Spec, space: RandomSpace, form: str, folder: str) -> State:
+    def with_maps(state: Any) -> Any:
+        state.maps = archive.array(f"{folder}/maps") if plan.maps else None
+        return state
+
     if form != Thinned.form:
         build: Any = FORMS[form]
-        return build(space, *(archive.array(f"{folder}/{part}") for part in build.parts))
+        return with_maps(build(space, *(archive.array(f"{folder}/{p}") for p in build.parts)))
 
     def kept() -> ValueState:
         values = archive.array(f"{folder}/values")
-        return ValueState(subset(space, slice(0, len(values))), values)
+        return with_maps(ValueState(subset(space, slice(0, len(values))), values))
 
     def moments_of(field: str) -> Array:
         return np.asarray(archive.array(f"{folder}/moments/{plan.fields.index(field)}"), float)

@@ -14,6 +14,7 @@ from rankwave.formula.pieces import Indices as Cells
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
 from rankwave.result.layout import Layout, Point
+from rankwave.result.patchy import PatchyState
 from rankwave.result.resolution import kept_caveats, level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Indices, Sensitivity, sobol_indices
 from rankwave.result.states import State
@@ -67,8 +68,13 @@ class Frame:
         return np.sqrt(self.variance)
 
     @cached_property
+    def missing(self) -> Array:
+        """The probability that a map has no value in each cell. Statistics are over the rest."""
+        return self._layout.shaped(self._state.missing())
+
+    @cached_property
     def _scale(self) -> float:
-        return float(np.hypot(self.mean, np.sqrt(self.variance)).max())
+        return float(np.nanmax(np.hypot(self.mean, self.std), initial=0))
 
     @cached_property
     def resolution(self) -> float:
@@ -162,12 +168,13 @@ class Frame:
         X[i] has unit L2 norm over the domain. W[i] holds coefficients in the run's orthonormal
         basis. By default: all of a low-rank solution's, and the first 16 of a full one's.
         """
-        _heed(kept_caveats(self._state, "The factors"))
         return self._factors(count)
 
     def _factors(self, count: int | None) -> tuple[Array, Array, Array]:
         if count is not None and count < 1:
             raise QueryError(f"count: must be at least 1, not {count}")
+        if self.missing.any():
+            raise QueryError("factors: this map has no value in some places, and so no factors")
         X, sigma, W = self._state.svd(count or self.rank or _DEFAULT_FACTORS)
         signs = np.where(W @ _sign_probe(self._state.space) < 0, -1.0, 1.0)[:, None]
         root = np.sqrt(self._layout.volume)
@@ -219,6 +226,8 @@ class Frame:
 
     def _polynomials(self, wanted: str, alternative: str = "") -> TensorSpace:
         space = self._state.space
+        if isinstance(self._state, PatchyState):
+            raise QueryError(f"this map has no value for some inputs, so it cannot give {wanted}")
         if not isinstance(space, TensorSpace):
             raise QueryError(
                 f"a samples basis holds no function between its samples, so it cannot give "

@@ -6,6 +6,7 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.result.kept import KeptState
+from rankwave.result.patchy import PatchyState
 from rankwave.result.sampling import NOISE
 from rankwave.result.spectrum import CONVERGED, last, variance_in, varying
 from rankwave.result.states import State
@@ -22,6 +23,8 @@ def resolution(state: State, scale: float) -> float:
     space = state.space
     if not space.inputs:
         return 0.0
+    if isinstance(state, PatchyState):
+        return state.grain
     if not isinstance(space, TensorSpace):
         return min(_FEWEST_HITS / space.size, 0.5)
     variance, unsettled = variance_in(state, space, [varying(space), last(space)]).max(axis=1)
@@ -82,6 +85,8 @@ def _remedy(state: State, least: float) -> str:
     space = state.space
     if isinstance(state, KeptState) and space.size < state.total:
         return ""
+    if isinstance(state, PatchyState):
+        return " Use many samples to resolve more."
     if not isinstance(space, TensorSpace):
         return " Raise basis.count to resolve more."
     if least <= _FINEST:

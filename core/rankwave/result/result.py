@@ -53,7 +53,7 @@ class Result(Frame):
         self.spec = spec
         # What was solved: the spec itself, unless that asked for an accuracy.
         self.plan, self.estimate = plan or spec, record.estimate
-        self.fields = spec.fields
+        self.fields, self.maps = spec.fields, spec.maps
         self.id = record.id
         self.steps = record.steps
         self.seconds = record.seconds
@@ -83,11 +83,11 @@ class Result(Frame):
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
-        """The spec's quantities, by name."""
+        """The quantities that are single numbers, by name. The `maps` are among the `fields`."""
         values, series, _, sobol = self._answers
         return {
             name: Quantity(self, name, values[k], series[k], None if sobol is None else sobol[k])
-            for k, name in enumerate(self.spec.quantities)
+            for k, name in enumerate(self.spec.scalars)
         }
 
     def __getitem__(self, field: str) -> "Result":

@@ -26,6 +26,8 @@ class State(ABC):
 
     space: RandomSpace
     cells: int
+    # Where the run has maps: a row per node, with each map's cells in turn.
+    maps: Array | None = None
 
     @abstractmethod
     def mapped(self, transform: RowMap) -> CellReader:

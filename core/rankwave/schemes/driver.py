@@ -35,8 +35,8 @@ NOW, NEXT, CHANGE, IMPLICIT, BLOCKS = range(5)
 TIME, DT, WAVE_RATE, SOURCE_RATE, TROUBLE, LIMITED, COEFFICIENTS = range(7)
 # A plan: the addresses of the step's passes, and its sizes.
 FIRST, SECOND, THIRD, FIELDS, ROWS, MAY_DISTRUST, HAS_GAINS = range(7)
-# A sample's clock.
-T, PACE, STEPS, INFLOW, ATTEMPTS, CLOCK = range(6)
+# A sample's clock. On a rectangle, LEAD decides which axis goes first.
+T, PACE, STEPS, INFLOW, ATTEMPTS, LEAD, CLOCK = range(7)
 
 _kernel = partial(kernel, allocates=False, calls=relaxation)
 _PAD = 8

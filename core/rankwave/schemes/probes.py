@@ -1,7 +1,8 @@
 """The functions of quantities, traced as two passes over one sample.
 
 The first runs after every step, and the second at the saved times. Both keep what they find in a
-row of memory, which starts as NaN: a value that is missing.
+row of memory, which starts as NaN: a value that is missing. What differs from
+place to place has rows of its own, which follow those of the fields.
 """
 
 import math
@@ -45,13 +46,22 @@ AXES = (
 _MEMORY = 0
 
 
+class Probes(NamedTuple):
+    """The memory has `size` entries, and begins with each reduction's value. Of the `rows` that
+    each node keeps over its cells, some hold the `maps`."""
+
+    program: Program
+    size: int
+    rows: int
+    maps: list[int]
+
+
 @lru_cache(maxsize=32)
-def traced(
-    pde: Equation, asked: Questions, wraps: tuple[bool, ...], guard: bool
-) -> tuple[Program, int]:
-    """The program, and the size of its memory. That begins with each reduction's value."""
-    probes = _Probes(pde, asked, wraps, guard)
-    return probes.program(), next(probes.free)
+def traced(pde: Equation, asked: Questions, wraps: tuple[bool, ...], guard: bool) -> Probes:
+    probes, first = _Probes(pde, asked, wraps, guard), 1 + len(pde.fields)
+    maps = [row - first for row in probes.maps(asked.maps)]
+    program = probes.program()
+    return Probes(program, next(probes.free), program.rows - first, maps)
 
 
 def margin(condition: Expr) -> Expr:
@@ -94,6 +104,9 @@ class _Probes(Tracer):
             self._fields = {**self._fields, **dict(zip(pde.fields, q, strict=True))}
         self._wraps, self._axes, self.free = wraps, AXES[: len(wraps)], count()
         self._homes = {each.name: self._cell() for each in asked.reductions}
+        self._rows_of = {name: self._row() for name in self._homes if name in asked.local}
+        self._fields = {**self._fields, **{n: row.value for n, row in self._rows_of.items()}}
+        self._known = {n: home.value for n, home in self._homes.items() if n not in asked.local}
         clock, tracked = self._cell(), asked.tracked
         self._dt = T - clock.value
         self._pass(tracked)
@@ -103,13 +116,45 @@ class _Probes(Tracer):
     def _cell(self) -> Cell:
         return Cell(_MEMORY, "0", next(self.free))
 
+    def _row(self) -> Cell:
+        self._rows += 1
+        return Cell(self._rows - 1, "j", 0)
+
     def _pass(self, reductions: Iterable[Reduction]) -> None:
         self.begin_pass()
-        known = {name: home.value for name, home in self._homes.items()}
         for name, op, args in reductions:
-            home = self._homes[name]
-            value = getattr(self, f"_{op}")(home.value, *(substitute(arg, known) for arg in args))
-            self.store([(home, value)])
+            known = [substitute(arg, self._known) for arg in args]
+            if row := self._rows_of.get(name):
+                self._in_each_cell(row, op, substitute(known[0], self._fields))
+            else:
+                home = self._homes[name]
+                self.store([(home, getattr(self, f"_{op}")(home.value, *known))])
+
+    def _in_each_cell(self, home: Cell, op: str, arg: Expr) -> None:
+        """A sweep may visit a cell twice, so it writes over only what that leaves unchanged."""
+        if op == "peak":
+            return self.store([(home, self._peak(home.value, arg))], excess=0)
+        latest = self._row()
+        if op == "arrival":
+            now = margin(_as_test(arg))
+            self.store([(home, self._arrived(home.value, now, latest.value))], excess=0)
+            return self.store([(latest, now)], excess=0)
+        ((spare,),) = self.sweep((self._added(home.value, arg, latest.value),))
+        return self.store([(home, Cell(spare, "j", 0).value), (latest, arg)], excess=0)
+
+    def maps(self, values: Iterable[Expr]) -> list[int]:
+        """The rows that hold these at the saved times, with no value where a part has none."""
+        known, found = {**self._known, **self._fields}, []
+        for value in values:
+            if value.op == "name" and value.value in self._rows_of:
+                found.append(self._rows_of[value.value].row)
+                continue
+            whole = substitute(value, known)
+            parts = (whole, *(known[name] for name in sorted(value.names & self._homes.keys())))
+            row = self._row()
+            self.store([(row, where(reduce(and_, map(is_finite, parts)), whole, math.nan))], 0)
+            found.append(row.row)
+        return found
 
     def _gathered(self, how: str, *values: Expr) -> list[Expr]:
         cells = [self._cell() for _ in values]
@@ -186,10 +231,15 @@ class _Probes(Tracer):
         return where((q <= last) | call("!=", q, q), last, q)
 
     def _total(self, last: Expr, q: Expr) -> Expr:
-        return where(self._dt > 0, last + 0.5 * self._dt * (q + self._previous(q)), 0)
+        return self._added(last, q, self._previous(q))
+
+    def _added(self, last: Expr, q: Expr, before: Expr) -> Expr:
+        return where(self._dt > 0, last + 0.5 * self._dt * (q + before), 0)
 
     def _arrival(self, last: Expr, condition: Expr) -> Expr:
         now = margin(_as_test(condition))
-        before = self._previous(now)
+        return self._arrived(last, now, self._previous(now))
+
+    def _arrived(self, last: Expr, now: Expr, before: Expr) -> Expr:
         early = where(before < 0, self._dt * now / (now - before), 0)
         return where(call("!=", last, last) & (now > 0), T - early, last)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from rankwave.arrays import Array
@@ -19,12 +20,12 @@ from rankwave.schemes.driver import (
     DT,
     FIELDS,
     FLUSH_TO_ZERO,
+    LEAD,
     NEXT,
     NOW,
     PACE,
     ROWS,
     SOURCE_RATE,
-    STEPS,
     TIME,
     TROUBLE,
     WAVE_RATE,
@@ -51,9 +52,9 @@ Sweep = tuple[Desk, Array, Ints, Ints, Ints]
 Plane = tuple[Sweep, Sweep, int, int, Array, Array, Array]
 
 _kernel = partial(kernel, allocates=False, calls=driver)
-_TILE = 8
+_TILE, _CACHED = 8, 2**15
 # So many columns are gathered at once: whole cache lines, and few enough to stay in the cache.
-STRIP = 16
+STRIP = 32
 
 
 @intrinsic
@@ -79,24 +80,45 @@ def _turn_tile(typing: Any, source: Any, pitch: Any, target: Any, target_pitch: 
     return types.void(*[types.int64] * 4), generate
 
 
-@_kernel("vec i8 vec i8 i8 i8")
-def _transpose(
-    source: Array, pitch: int, target: Array, target_pitch: int, rows: int, columns: int
+@intrinsic
+def _prefetch(typing: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [builder.inttoptr(args[0], pointer), flag(0), flag(3), flag(1)])
+
+    return types.void(types.int64), generate
+
+
+@_kernel("vec i8 i8 vec i8 i8 b1")
+def _exchange(
+    cells: Array, nx: int, ny: int, strip: Array, pitch: int, count: int, gather: bool
 ) -> None:
-    if min(rows, columns) < _TILE:
-        for i in range(rows):
-            for j in range(columns):
-                target[j * target_pitch + i] = source[i * pitch + j]
+    """Copy the first `count` columns of the cells to the strip's lines, or back."""
+    if min(ny, count) < _TILE:
+        for i in range(ny):
+            for j in range(count):
+                if gather:
+                    strip[j * pitch + i] = cells[i * nx + j]
+                else:
+                    cells[i * nx + j] = strip[j * pitch + i]
         return
-    start, end = np.int64(source.ctypes.data), np.int64(target.ctypes.data)
-    for row in range(0, rows, _TILE):
+    start, lines = np.int64(cells.ctypes.data), np.int64(strip.ctypes.data)
+    for row in range(0, ny, _TILE):
         # The last tiles overlap those before them.
-        i = min(row, rows - _TILE)
-        for column in range(0, columns, _TILE):
-            j = min(column, columns - _TILE)
-            _turn_tile(
-                start + 8 * (i * pitch + j), pitch, end + 8 * (j * target_pitch + i), target_pitch
-            )
+        i = min(row, ny - _TILE)
+        # The processor cannot foresee strides this long.
+        for ahead in range(i + _TILE, i + 2 * _TILE if nx * ny > _CACHED else 0):
+            for j in range(0, count + 1, _TILE):
+                _prefetch(start + 8 * (ahead * nx + j))
+        for column in range(0, count, _TILE):
+            j = min(column, count - _TILE)
+            here, there = start + 8 * (i * nx + j), lines + 8 * (j * pitch + i)
+            if gather:
+                _turn_tile(here, nx, there, pitch)
+            else:
+                _turn_tile(there, pitch, here, nx)
 
 
 @_kernel("sweep i8 vec vec i8 i8 i8 i8 vec")
@@ -141,11 +163,22 @@ def _sweep(plane: Plane, axis: int, node: int, source: Array, target: Array) -> 
     for first in range(0, nx, STRIP):
         count = min(STRIP, nx - first)
         for k in range(plan[FIELDS]):
-            _transpose(source[k * nx * ny + first :], nx, strip[k * block :], pitch, ny, count)
+            _exchange(source[k * nx * ny + first :], nx, ny, strip[k * block :], pitch, count, True)
         inflow += _step_lines(across, node, strip, strip, ny, pitch, first, count, met)
         for k in range(plan[FIELDS]):
-            _transpose(strip[k * block :], pitch, target[k * nx * ny + first :], nx, count, ny)
+            _exchange(
+                target[k * nx * ny + first :], nx, ny, strip[k * block :], pitch, count, False
+            )
     return inflow
+
+
+@_kernel("f8 f8")
+def turn(lead: float, dt: float) -> tuple[int, float]:
+    """The axis that goes first, and the `lead` of x after that step.
+
+    Going first errs by Δt², so with uneven steps those squares must cancel, not their count.
+    """
+    return (1, lead - dt * dt) if lead > 0.25 * dt * dt else (0, lead + dt * dt)
 
 
 @inlined
@@ -196,13 +229,13 @@ def own_steps(
             until = next_stop(clock[T], breaks, spans[node], stop)
             dt = step_towards(until - clock[T], clock[PACE], limits[1])
             _begin(met, clock[T] + dt / 2, dt)
-            axis = int(clock[STEPS]) % 2
+            axis, lead = turn(clock[LEAD], dt)
             inflow = _sweep(plane, axis, node, now, spare)
             if not (met[TROUBLE] and dt):
                 inflow += _sweep(plane, 1 - axis, node, spare, spare)
             rate = met[WAVE_RATE] + met[SOURCE_RATE]
             if conclude(clock, until, dt, rate, met[TROUBLE] > 0, inflow, limits[0]):
-                now, spare = spare, now
+                now, spare, clock[LEAD] = spare, now, lead
                 look(watched, now, plane[2] * plane[3], clock[T])
             if clock[T] >= stop:
                 break

@@ -28,19 +28,25 @@ class Watch:
         self.tracks = bool(self._asked.tracked)
         typical = {} if problem.is_classic else sizes(problem)
         self._values: Values = {**constants(problem), **typical, **discrete.space.nodes}
-        program, size = probes.traced(problem.pde, self._asked, problem.wraps, not exact)
+        program, size, rows, self._maps = probes.traced(
+            problem.pde, self._asked, problem.wraps, not exact
+        )
         mesh, values = discrete.mesh, {**self._values}
         for k, ends in enumerate(problem.axes):
             numbers = *ends, mesh.spacings[k], float(mesh.counts[k])
             values |= {name.value: at for name, at in zip(probes.AXES[k], numbers, strict=True)}
         self._code = Binding(program, discrete.mesh, values, count, at_once=exact)
         self._memory = np.full((count, size), np.nan)
+        self._rows = np.full((count, rows, discrete.cells), np.nan)
 
     def arguments(self, nodes: slice, tracking: bool = True) -> driver.Watched:
         """For the driver: a pass, and what it needs at these nodes."""
         code = self._code
         address = code.addresses[0] * self.tracks if tracking else code.addresses[1]
-        by_node = code.coefficients[nodes], code.profiles(nodes), self._memory[nodes]
+        kept = self._rows[nodes]
+        rows = kept.ctypes.data + np.tensordot(kept.strides[:2], np.indices(kept.shape[:2]), 1)
+        table = np.hstack([rows, code.profiles(nodes)])
+        by_node = code.coefficients[nodes], table, self._memory[nodes]
         return driver.watching(address, len(self._discrete.problem.fields), *by_node)
 
     def look(self, samples: Blocks, t: float, tracking: bool = True) -> None:
@@ -51,8 +57,8 @@ class Watch:
     def tracked_rows(self) -> Rows:
         """The rows of Y that tracking reads: only a few, if it has nothing but fixed gauges."""
         discrete, cells = self._discrete, []
-        for _, op, args in self._asked.tracked:
-            if op not in OVER_SPACE:
+        for name, op, args in self._asked.tracked:
+            if op not in OVER_SPACE and name not in self._asked.local:
                 continue
             if op != "at" or any(at.names - constants(discrete.problem).keys() for at in args[1:]):
                 return slice(None)
@@ -75,4 +81,10 @@ class Watch:
             value = filled(part.evaluate(values), count)
             return np.where(np.isfinite(np.array([value, *needed])).all(axis=0), value, np.nan)
 
-        return np.array([[*map(read, parts)] for parts in (asked.values, asked.series)])
+        return np.reshape(
+            [*map(read, (*asked.values, *asked.series))], (2, len(asked.values), count)
+        )
+
+    def maps(self) -> Array | None:
+        """After a look at a saved time: a row per node, with each map's cells in turn."""
+        return self._rows.take(self._maps, 1).reshape(len(self._rows), -1) if self._maps else None

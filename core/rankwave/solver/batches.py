@@ -142,7 +142,7 @@ def batch_size(spec: Spec) -> int:
 
 
 def _width(spec: Spec) -> int:
-    return len(spec.problem.fields) * spec.grid.count
+    return (len(spec.problem.fields) + len(spec.maps)) * spec.grid.count
 
 
 def _node_work(spec: Spec) -> float:

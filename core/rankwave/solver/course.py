@@ -35,8 +35,9 @@ class Course:
         self._spec, self.problem, self._report = spec, problem, report
         self.stops = problem.saved_times(spec.output.frames)
         self.stepper = stepper_for(problem, spec.method, len(self.stops) if holds else 1)
-        if spec.quantities:
-            self.stepper.follow(Watch(problem, exact=spec.method.traits.alone))
+        self._watch = Watch(problem, exact=spec.method.traits.alone) if spec.quantities else None
+        if self._watch:
+            self.stepper.follow(self._watch)
         self.saved_steps: list[int] = []
         self.ranks = {0.0: self.stepper.rank}
         self._readings: list[Array] = []
@@ -55,7 +56,8 @@ class Course:
             self.saved_steps.append(stepper.steps)
             check_waves(problem, state, stop, len(problem.space.weights) / spec.node_count)
             nothing = np.empty((2, 0, len(problem.space.weights)))
-            self._readings.append(stepper.read() if spec.quantities else nothing)
+            self._readings.append(stepper.read() if self._watch else nothing)
+            state.maps = self._watch.maps() if self._watch else None
             yield state
 
     @property

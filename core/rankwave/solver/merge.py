@@ -76,7 +76,7 @@ class Fold:
 
     def _gatherer(self, name: str, last: int) -> _Stack | Tally:
         match name.split("/"):
-            case [frame, "values"]:
+            case [frame, "values" | "maps"]:
                 return _Stack(self._spec.kept[int(frame) == last])
             case [_, "moments", _] | ["blocks", _]:
                 return Tally()
@@ -140,9 +140,10 @@ def result_of(spec: Spec, whole: Part, started: float) -> Result:
 
 def _state(spec: Spec, space: RandomSpace, whole: Part, frame: int) -> State:
     values = whole[f"{frame}/values"]
+    kept = ValueState(subset(space, slice(0, len(values))) if spec.is_thinned else space, values)
+    kept.maps = whole[f"{frame}/maps"] if spec.maps else None
     if not spec.is_thinned:
-        return ValueState(space, values)
-    kept = ValueState(subset(space, slice(0, len(values))), values)
+        return kept
     moments = {name: whole[f"{frame}/moments/{k}"] for k, name in enumerate(spec.fields)}
     return Thinned(spec, space, lambda: kept, moments.__getitem__)
 
@@ -176,7 +177,7 @@ def _record(spec: Spec, space: RandomSpace, whole: Part, states: Sequence[State]
         warnings=[
             *spec.warnings,
             *data_warnings(spec, space, steps if is_even else None),
-            *missing_warnings(spec.quantities, whole["values"][0], space.weights),
+            *missing_warnings(spec.scalars, whole["values"][0], space.weights),
             *account.warnings,
         ],
         work=account.work,

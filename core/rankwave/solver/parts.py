@@ -1,6 +1,7 @@
 """What a batch leaves for the merge: an account of itself, and arrays by name.
 
 K/values        the realisations that are kept at saved time K
+K/maps          their maps
 K/moments/J     of field J, where some are dropped; see `State.moments`
 K/sums/J        of field J, for its Sobol indices; see `sensitivity.field_sums`
 blocks/B        if asked for, the conserved fields' last moments in that sixteenth of the samples

@@ -94,7 +94,7 @@ def _record(
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
-    doubts = missing_warnings(spec.quantities, course.values, problem.space.weights)
+    doubts = missing_warnings(spec.scalars, course.values, problem.space.weights)
     doubts += timing_warnings(problem)
     check = held_out.checked(spec, course, states)
     doubts += held_out.warnings(spec, check)

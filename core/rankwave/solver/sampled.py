@@ -114,6 +114,8 @@ class _Solver:
             shelf.hold(f"{index}/values", own.values)
         elif kept := self._kept[is_last]:
             shelf.put(f"{index}/values", own.values[:kept].copy())
+        if own.maps is not None and (kept := self._kept[is_last]):
+            shelf.put(f"{index}/maps", own.maps[:kept].copy())
         if self._batch.by_blocks and is_last:
             self._shelve_blocks(own)
         if not (spec.is_thinned or spec.output.sensitivity):

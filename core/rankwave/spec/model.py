@@ -195,7 +195,7 @@ class Spec(Labels):
             return count, count
         last = earlier = output.keep if output.keep and output.given("keep") else count
         if self.problem.is_planar and not output.given("keep"):
-            width = len(self.problem.fields) * self.grid.count
+            width = (len(self.problem.fields) + len(self.maps)) * self.grid.count
             last, earlier = affordable(width, output.frames, END_BYTES, EARLIER_BYTES)
         if output.keep_earlier and output.given("keep_earlier"):
             earlier = output.keep_earlier
@@ -209,7 +209,18 @@ class Spec(Labels):
     @property
     def fields(self) -> list[str]:
         """The names that its result answers for."""
-        return [*self.problem.fields, *self.problem.derived]
+        return [*self.problem.fields, *self.problem.derived, *self.maps]
+
+    @property
+    def maps(self) -> list[str]:
+        """The quantities that differ from place to place, and so are fields of its result."""
+        return [name for name, text in self.quantities.items() if asked.is_map(self.problem, text)]
+
+    @property
+    def scalars(self) -> dict[str, str]:
+        """The other quantities, each one number."""
+        maps = self.maps
+        return {name: text for name, text in self.quantities.items() if name not in maps}
 
     @property
     def sample_sets(self) -> int:

@@ -1,6 +1,6 @@
-"""Quantities: single numbers that a user asks of each sample's solution."""
+"""Quantities: what a user asks of each sample's solution. Each is one number, or else a map."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -36,9 +36,12 @@ class Questions:
     """A spec's quantities, taken apart. Each reduction comes after those that it needs."""
 
     reductions: tuple[Reduction, ...]
-    # For each quantity: its value, and what it watches over time.
+    # For each single number: its value, and what it watches over time.
     values: tuple[Expr, ...]
     series: tuple[Expr, ...]
+    maps: tuple[Expr, ...] = ()
+    # The names of all that differs from place to place, reductions over time included.
+    local: frozenset[str] = frozenset()
 
     @property
     def tracked(self) -> tuple[Reduction, ...]:
@@ -91,10 +94,11 @@ def constants(problem: Problem) -> dict[str, float]:
 
 
 def settled(problem: Problem, given: Mapping[str, Any]) -> dict[str, str]:
-    """In their canonical spelling, if each is a number that the problem's solution has."""
+    """In their canonical spelling, if the problem's solution has each."""
     for name in sorted(problem.tables.keys() & {*OVER_SPACE, *OVER_TIME}) if given else ():
         raise SpecError("", f"the table {name} has the name of one of their functions: rename it")
-    taken, texts = {*problem.fields, *problem.derived, *problem.inputs.marginals}, {}
+    taken = {*problem.fields, *problem.derived, *problem.inputs.marginals, *problem.coordinates}
+    texts = {}
     for name, value in given.items():
         with inside(name), calling(_calls(problem)):
             if name in taken:
@@ -120,21 +124,16 @@ def _check_names(problem: Problem, formula: Formula, others: Mapping[str, Any]) 
 
 
 def _check_parts(problem: Problem, asked: Questions) -> None:
-    local = {*problem.fields, *problem.derived, *problem.coordinates}
-    for op, part in _single_numbers(asked):
-        if spread := sorted(part.names & local):
-            name = spread[0]
-            where = "a position" if op == "at" else f"what {op}(…) takes" if op else "a quantity"
-            raise SpecError(
-                "",
-                f"{name} differs from place to place, and {where} is one number: write "
-                f"at({name}, position), or take its integral, maximum or minimum",
-            )
     values = design(problem, 1e-3) | constants(problem)
     for _, op, args in asked.reductions:
         if op == "crossing" and problem.is_planar:
             raise SpecError("", "crossing(…) is a point on a line, so it needs one dimension")
         for position, ends in zip(args[1:], problem.axes, strict=False):
+            if spread := sorted(position.names & asked.local):
+                name = "a map" if spread[0].startswith("$") else spread[0]
+                raise SpecError(
+                    "", f"{name} differs from place to place, and a position is one number"
+                )
             if position.names <= values.keys():
                 _check_position(position, ends, values)
 
@@ -149,10 +148,9 @@ def _check_position(position: Expr, ends: Interval, values: Values) -> None:
         )
 
 
-def _single_numbers(asked: Questions) -> Iterator[tuple[str, Expr]]:
-    yield from (("", value) for value in asked.values)
-    for _, op, args in asked.reductions:
-        yield from ((op, arg) for arg in (args if op in OVER_TIME else args[1:]))
+@lru_cache(maxsize=256)
+def is_map(problem: Problem, text: str) -> bool:
+    return bool(_questions(problem, (text,)).maps)
 
 
 def questions(problem: Problem, quantities: Mapping[str, str]) -> Questions:
@@ -162,12 +160,23 @@ def questions(problem: Problem, quantities: Mapping[str, str]) -> Questions:
 @lru_cache(maxsize=32)
 def _questions(problem: Problem, texts: tuple[str, ...]) -> Questions:
     found: dict[tuple[str, tuple[Expr, ...]], Reduction] = {}
-    values, series = [], []
-    for text in texts:
-        taken = _TakenApart(parse_quantity(problem, text), found)
-        values.append(problem.scope.expanded(taken))
-        series.append(values[-1] if taken.watched is None else taken.watched)
-    return Questions(tuple(found.values()), tuple(values), tuple(series))
+    taken = [_TakenApart(parse_quantity(problem, text), found) for text in texts]
+    wholes = [(problem.scope.expanded(each), each.watched) for each in taken]
+    local = {*problem.fields, *problem.derived, *problem.coordinates}
+    for name, op, args in found.values():
+        if op in OVER_TIME and args[0].names & local:
+            local.add(name)
+    singles = [(value, watched) for value, watched in wholes if not value.names & local]
+    return Questions(
+        tuple(found.values()),
+        values=tuple(value for value, _ in singles),
+        series=tuple(
+            value if watched is None or watched.names & local else watched
+            for value, watched in singles
+        ),
+        maps=tuple(value for value, _ in wholes if value.names & local),
+        local=frozenset(local),
+    )
 
 
 class _TakenApart:

@@ -64,7 +64,7 @@ def _estimate(spec: Spec, reading: Reading, work: int) -> ErrorEstimate:
         met=errors.max() <= spec.accuracy and reading.sees_data,
         work=work,
         fields={name: worst(slice(k, k + 1)) for k, name in enumerate(fields)},
-        quantities={name: of_quantity(k) for k, name in enumerate(spec.quantities, len(fields))},
+        quantities={name: of_quantity(k) for k, name in enumerate(spec.scalars, len(fields))},
     )
 
 

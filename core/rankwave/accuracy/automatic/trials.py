@@ -74,7 +74,7 @@ class Trials:
         self, cells: int, nodes: Points, frames: int = 2, asked: Mapping[str, str] | None = None
     ) -> Samples:
         """The final values at any nodes, with the spec's quantities or those that are `asked`."""
-        asked = asked or self._spec.quantities
+        asked = asked or self._spec.scalars
         grid, count = self.grid(cells), point_count(nodes)
         report = self.progress.of(self.spent, self.expected(cells, count))
         samples = solve_samples(

@@ -53,7 +53,7 @@ class _Unseen(NamedTuple):
 
 def compute_reference(spec: Spec) -> Reference:
     """Every field's law at t_end, on the spec's cells."""
-    problem, asked = spec.problem, tuple(spec.quantities.items())
+    problem, asked = spec.problem, tuple(spec.scalars.items())
     with one_thread(), np.errstate(all="ignore"):
         cells = numerical.cells_of(problem, spec.grid)
         try:
