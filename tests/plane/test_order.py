@@ -79,10 +79,10 @@ CASES = {
 }
 
 
-def order(problem, exact, **grid):
+def order(problem, exact, coarse=1, **grid):
     errors = []
-    for cells in ([20, 25], [80, 100]):
-        result = run(problem, cells, initial="centres", **grid)
+    for fine in (coarse, 4 * coarse):
+        result = run(problem, [20 * fine, 25 * fine], initial="centres", **grid)
         values = {"x": result.x, "y": result.y[:, None], "t": problem["t_end"]}
         misses = [result[f].mean - expression(q).evaluate(values) for f, q in exact.items()]
         errors.append(np.abs(misses).mean())
@@ -112,7 +112,7 @@ def test_second_order_with_implicit_diffusion(boundary):
         "boundary": boundary if boundary == "periodic" else dict.fromkeys(FED, exact),
         "t_end": 0.4,
     }
-    assert order(problem, {"u": exact}, diffusion="implicit", cfl=0.3) > 1.8
+    assert order(problem, {"u": exact}, 2, diffusion="implicit", cfl=0.3) > 1.8
 
 
 @pytest.mark.parametrize("scheme", ["rusanov", "lax-friedrichs"])

@@ -168,6 +168,7 @@ class Frame:
         X[i] has unit L2 norm over the domain. W[i] holds coefficients in the run's orthonormal
         basis. By default: all of a low-rank solution's, and the first 16 of a full one's.
         """
+        _heed(kept_caveats(self._state, "The factors"))
         return self._factors(count)
 
     def _factors(self, count: int | None) -> tuple[Array, Array, Array]:

@@ -96,16 +96,16 @@ class Rectangle:
 
     def __init__(self, problem: Discretisation, *, increment: bool) -> None:
         self.schemes = [Scheme(problem, increment=increment, axis=axis) for axis in (0, 1)]
-        self._counts: tuple[int, ...] = problem.mesh.counts
+        self._ny, self._nx = problem.grid.shape
         # An odd number of cache lines apart, the strip's lines do not crowd each other out.
-        pitch = (self._counts[1] + 7) // 8 * 8 | 8
+        pitch = (self._ny + 7) // 8 * 8 | 8
         strip = len(problem.problem.fields) * sweeps.STRIP * pitch
         self._room = np.zeros(problem.width), np.zeros(strip), np.zeros(driver.COEFFICIENTS)
 
     def at(self, nodes: Part) -> sweeps.Plane:
         """For the kernels. It holds until the next call."""
         along, across = (_sweep(scheme, nodes) for scheme in self.schemes)
-        return along, across, self._counts[0], self._counts[1], *self._room
+        return along, across, self._nx, self._ny, *self._room
 
 
 def _sweep(scheme: Scheme, nodes: Part) -> sweeps.Sweep:

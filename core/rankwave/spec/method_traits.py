@@ -55,6 +55,15 @@ def _ringing(problem: Problem) -> str:
     )
 
 
+def _lagging(problem: Problem) -> str:
+    if not problem.is_planar:
+        return ""
+    return (
+        "is first order in time, which shows in the few long steps of a grid in two dimensions: "
+        "check its errors, lower grid.cfl, or prefer collocation or adaptive-bug"
+    )
+
+
 def _unknown_range(problem: Problem) -> str:
     if problem.is_classic:
         return ""
@@ -86,6 +95,7 @@ METHODS = {
         colour="#D55E00",
         aliases=("bug", "fixed-rank-bug"),
         fields=_FIXED_RANK,
+        caution=_lagging,
     ),
     "adaptive-bug": Traits(
         title="Adaptive BUG",
