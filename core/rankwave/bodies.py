@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
+from rankwave.level_bodies import Level, SamplingErrors
+
 
 def _nulls_as_nan(values: Any) -> Any:
     if isinstance(values, list) and None in values:
@@ -99,6 +101,8 @@ class ResultBody(BaseModel):
     maps: list[str] = Field(default=[], description="Those of `fields` that are maps.")
     missing: Curve | None = Field(default=None, description="For a map: the chance of no value.")
     bed: Curve | None = Field(None, description="For shallow water: the bed's expected height.")
+    levels: list[Level] = Field(default=[], description="Of a multilevel run, coarsest first.")
+    sampling_errors: SamplingErrors | None = Field(default=None, description="Of a multilevel run.")
 
 
 class MapBody(BaseModel):

@@ -1,6 +1,5 @@
 """Low rank from a few samples and a few cells."""
 
-
 import numpy as np
 import pytest
 from scipy.linalg import qr

@@ -81,6 +81,7 @@ EXAMPLES = {
     "Basis.seed": ("basis.seed", 1, SAMPLES),
     "Method.name": ("method.name", "galerkin"),
     "Method.rank": ("method.rank", 2),
+    "Method.levels": ("method.levels", 2, {"method.name": "multilevel"}),
     "Method.tolerance": ("method.tolerance", 0.1),
     "Method.max_rank": ("method.max_rank", 3, {"method.tolerance": 0.1}),
     "Method.filter": ("method.filter", 1e-3),

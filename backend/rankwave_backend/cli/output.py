@@ -74,6 +74,25 @@ def print_quantity_errors(errors: "Mapping[str, QuantityErrors | QuantityEstimat
         print_table([("QUANTITY", "ERROR OF MEAN", "ERROR OF STD"), *shown])
 
 
+def _print_levels(result: "Result") -> None:
+    from rankwave.spec.accuracy import percent
+
+    if not (found := result.sampling_errors):
+        return
+    print()
+    rows = [
+        (" × ".join(map(str, each.cells)), each.samples, f"{each.variance:.2g}", f"{each.cost:.2g}")
+        for each in result.levels
+    ]
+    print_table([("CELLS", "SAMPLES", "VARIANCE", "COST"), *rows])
+    print()
+    errors = [
+        (name, percent(each.relative_mean), percent(each.relative_variance))
+        for name, each in (*found.fields.items(), *found.quantities.items())
+    ]
+    print_table([("SAMPLING ERROR", "OF MEAN", "OF VARIANCE"), *errors])
+
+
 def _shares(errors: "Errors | ErrorEstimate") -> str | None:
     from rankwave.spec.accuracy import percent
 
@@ -157,6 +176,7 @@ def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path |
         main_cause=result.estimate and result.estimate.dominant,
         written_to=out,
     )
+    _print_levels(result)
     if len(result.fields) > 1:
         print()
         rows = [(field, *_moments(result[field]).values()) for field in result.fields]

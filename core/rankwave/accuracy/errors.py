@@ -60,7 +60,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         return _absolute(problem, found[problem.fields[0]], reference, exact, doubt)
     estimate = result.estimate
     parts: dict[str, Causes] = {}
-    if causes and problem.inputs and not estimate:
+    if causes and problem.inputs and not (estimate or result.sampling_errors):
         from rankwave.accuracy.causes import causes_of  # which loads the kernels
 
         parts = causes_of(result, reference.rule == "gauss")
@@ -71,6 +71,10 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         if not problem.inputs:
             keys |= {"grid_mean": absolute.mean, "grid_variance": absolute.variance}
             keys["dominant"] = "grid"
+        if result.sampling_errors and (sampling := result.sampling_errors.fields.get(name)):
+            # A multilevel run has measured what its samples cost.
+            key = max(_RELATIVE, key=keys.__getitem__)
+            keys["dominant"] = "inputs" if 2 * getattr(sampling, key) > keys[key] else "grid"
         if estimate:
             keys |= _estimated(estimate, name, own)
         fields[name] = absolute.model_copy(update=keys)

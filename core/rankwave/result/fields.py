@@ -28,7 +28,8 @@ def rows_of(spec: Spec, field: str) -> slice:
 def field_state(spec: Spec, whole: State, field: str) -> State:
     if isinstance(whole, Thinned):
         kept = partial(_kept_field, spec, whole, field)
-        return KeptState(whole.moments_of(field), whole.space.size, kept)
+        total = None if whole.is_levelled else whole.space.size
+        return KeptState(whole.moments_of(field), total, kept)
     if field in spec.maps:
         assert whole.maps is not None
         maps = whole.maps.reshape(len(whole.maps), -1, spec.grid.count)

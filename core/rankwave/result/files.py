@@ -106,7 +106,9 @@ def _single(moments: Array) -> Array:
     return moments.astype(np.float32) if fits.all() else moments
 
 
-def _state(archive: Archive, plan: Spec, space: RandomSpace, form: str, folder: str) -> State:
+def _state(
+    archive: Archive, plan: Spec, space: RandomSpace, form: str, folder: str, is_levelled: bool
+) -> State:
     def with_maps(state: Any) -> Any:
         state.maps = archive.array(f"{folder}/maps") if plan.maps else None
         return state
@@ -122,7 +124,9 @@ def _state(archive: Archive, plan: Spec, space: RandomSpace, form: str, folder: 
     def moments_of(field: str) -> Array:
         return np.asarray(archive.array(f"{folder}/moments/{plan.fields.index(field)}"), float)
 
-    return Thinned(plan, space, kept, moments_of)
+    state = Thinned(plan, space, kept, moments_of)
+    state.is_levelled = is_levelled
+    return state
 
 
 def _quantity_parts(plan: Spec) -> list[str]:
@@ -168,7 +172,10 @@ def read(
         else:
             space = space_for(plan)
         count = len(record.saved_steps)
-        states = _Stored(lambda at: _state(archive, plan, space, header["form"], at), count)
+        states = _Stored(
+            lambda at: _state(archive, plan, space, header["form"], at, len(record.levels) > 1),
+            count,
+        )
         parts: dict[str, Any] = {n: archive.array(f"quantities/{n}") for n in _quantity_parts(plan)}
         if plan.output.sensitivity:
             parts["frame_sobol"] = _Stored(lambda at: archive.array(f"{at}/sobol"), count)

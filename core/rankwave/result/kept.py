@@ -1,6 +1,6 @@
 """A solution of which only some realisations are kept, beside the statistics of them all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Self
 
@@ -21,6 +21,8 @@ class Thinned(State):
     """
 
     form, parts = "thinned", ()
+    # Whether the moments are of further samples, on coarser grids.
+    is_levelled = False
 
     def __init__(
         self,
@@ -32,6 +34,12 @@ class Thinned(State):
         self.space, self._fields = space, spec.problem.fields
         self.cells = len(self._fields) * spec.grid.count
         self._kept, self.moments_of = kept, moments_of
+
+    @classmethod
+    def of(
+        cls, spec: Spec, space: RandomSpace, kept: ValueState, moments: Mapping[str, Array]
+    ) -> Self:
+        return cls(spec, space, lambda: kept, moments.__getitem__)
 
     @cached_property
     def kept(self) -> ValueState:
@@ -51,11 +59,14 @@ class Thinned(State):
 
 
 class KeptState(State):
-    """One field of those. Its moments are of all the samples, and the rest is of the kept ones."""
+    """One field of those. Its moments are of all the samples, and the rest is of the kept ones.
+
+    The samples are so many in `total`, or None if they lie on several grids.
+    """
 
     form, parts = "kept", ()
 
-    def __init__(self, moments: Array, total: int, kept: Callable[[], State]) -> None:
+    def __init__(self, moments: Array, total: int | None, kept: Callable[[], State]) -> None:
         self._moments, self.cells, self.total, self._kept = moments, moments.shape[1], total, kept
 
     @cached_property
@@ -65,6 +76,10 @@ class KeptState(State):
     @cached_property
     def space(self) -> RandomSpace:  # type: ignore[override]
         return self.kept.space
+
+    @property
+    def is_partial(self) -> bool:
+        return self.space.size != self.total
 
     def mapped(self, transform: RowMap) -> CellReader:
         return self.kept.mapped(transform)

@@ -11,7 +11,7 @@ from rankwave.arrays import Array
 from rankwave.bodies import QuantityErrors
 from rankwave.errors import QueryError, ResolutionWarning
 from rankwave.result import sampling
-from rankwave.result.resolution import level_caveats, resolution, threshold_caveats
+from rankwave.result.resolution import finest_caveats, level_caveats, resolution, threshold_caveats
 from rankwave.result.sobol import Sensitivity, sobol_indices
 from rankwave.result.states import ValueState
 from rankwave.spaces import RandomSpace, SampleSpace, TensorSpace
@@ -37,6 +37,7 @@ class Quantity:
         self.name, self.formula = name, result.spec.quantities[name]
         self.values, self.series, self.weights = values, series, self._space.weights
         self._known = ~np.isnan(values)
+        self._is_empty = not self._known.any()
         self.missing = float(self.weights[~self._known].sum()) if self._known.any() else 1.0
         self.mean = self._expected(values)
         self.std = float(np.sqrt(self._expected((values - self.mean) ** 2)))
@@ -80,7 +81,7 @@ class Quantity:
     @property
     def _is_patchy(self) -> bool:
         """Whether its values have weights of their own, and no polynomial through them."""
-        return self.missing == 1 or (self.missing > 0 and isinstance(self._space, TensorSpace))
+        return self._is_empty or (self.missing > 0 and isinstance(self._space, TensorSpace))
 
     @property
     def _scale(self) -> float:
@@ -89,7 +90,7 @@ class Quantity:
     @cached_property
     def resolution(self) -> float:
         """The smallest probability that quantiles and exceedance resolve."""
-        if self.missing == 1:
+        if self._is_empty:
             return 1.0
         if self._is_patchy:
             return min(float(self.weights.max()) / (1 - self.missing), 0.5)
@@ -105,9 +106,10 @@ class Quantity:
         wanted = np.atleast_1d(np.asarray(levels, dtype=float))
         if not ((wanted >= 0) & (wanted <= 1)).all():
             raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
-        if self.missing == 1:
+        if self._is_empty:
             return np.full(len(wanted), np.nan), []
         caveats = level_caveats(self._sample_state, self.resolution, wanted.tolist())
+        caveats += self._of_finest("The quantiles")
         if not self._is_patchy:
             return sampling.quantiles(self._state, wanted, self.resolution)[:, 0], caveats
         order = np.argsort(self.values)[: self._known.sum()]
@@ -128,7 +130,11 @@ class Quantity:
         else:
             found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
         caveats = threshold_caveats(self._sample_state, self.resolution, threshold, found)
+        caveats += self._of_finest("The probabilities")
         return float(found[0]), [caveat.replace("everywhere ", "") for caveat in caveats]
+
+    def _of_finest(self, answers: str) -> list[str]:
+        return finest_caveats(len(self.values), answers) if self._result.levels[1:] else []
 
     @cached_property
     def _errors(self) -> QuantityErrors:

@@ -82,7 +82,7 @@ def detail(result: Result, name: str) -> QuantityDetail:
     if len(order) > _MOST_SAMPLES and not isinstance(quantity._space, SampleSpace):
         order = np.random.default_rng(0).permutation(order)
     shown = order[:_MOST_SAMPLES]
-    levels = _LEVELS[: 0 if quantity.missing == 1 else None]
+    levels = _LEVELS[: 0 if quantity._is_empty else None]
     edges, probabilities = _histogram(quantity)
     return QuantityDetail(
         **body(quantity).model_dump(),

@@ -3,6 +3,7 @@
 from pydantic import BaseModel
 
 from rankwave.bodies import ErrorEstimate, HeldOut
+from rankwave.level_bodies import Level, SamplingErrors
 from rankwave.version import NUMERICS_VERSION, __version__
 
 
@@ -25,5 +26,9 @@ class Record(BaseModel):
     work: int = 0
     estimate: ErrorEstimate | None = None
     held_out: HeldOut | None = None
+    # Of a multilevel run. Its quantities have a mean, a std and a probability of no value.
+    levels: list[Level] = []
+    sampling_errors: SamplingErrors | None = None
+    quantity_moments: dict[str, tuple[float, float, float]] = {}
     rankwave_version: str = __version__
     numerics_version: int = NUMERICS_VERSION

@@ -44,11 +44,20 @@ def _beyond_nodes(space: NodalSpace) -> float:
 
 def kept_caveats(state: State, answers: str) -> list[str]:
     """What to say of `answers` that rest on a part of the samples."""
-    if not (isinstance(state, KeptState) and state.space.size < state.total):
+    if not (isinstance(state, KeptState) and state.is_partial):
         return []
+    if state.total is None:
+        return finest_caveats(state.space.size, answers)
     return [
         f"{answers} rest on the {state.space.size:,} realisations that were kept of "
         f"{state.total:,}; the mean and the variance use them all. Raise output.keep for more."
+    ]
+
+
+def finest_caveats(count: int, answers: str) -> list[str]:
+    return [
+        f"{answers} rest on {count:,} realisations of the finest level; only the mean and the "
+        "variance use every level. Collocation gives them from all its samples."
     ]
 
 
@@ -83,7 +92,7 @@ def threshold_caveats(
 
 def _remedy(state: State, least: float) -> str:
     space = state.space
-    if isinstance(state, KeptState) and space.size < state.total:
+    if isinstance(state, KeptState) and state.is_partial:
         return ""
     if isinstance(state, PatchyState):
         return " Use many samples to resolve more."

@@ -60,6 +60,7 @@ class Result(Frame):
         self.unknowns = record.unknowns
         self.mass_drift = record.mass_drift
         self.held_out = record.held_out
+        self.levels, self.sampling_errors = record.levels, record.sampling_errors
         self.ranks = np.array(record.ranks, dtype=int)
         even_times = np.array(record.saved_steps) / record.steps * spec.problem.t_end
         self.times = np.array(record.times) if record.times else even_times
@@ -85,10 +86,13 @@ class Result(Frame):
     def quantities(self) -> dict[str, Quantity]:
         """The quantities that are single numbers, by name. The `maps` are among the `fields`."""
         values, series, _, sobol = self._answers
-        return {
+        found = {
             name: Quantity(self, name, values[k], series[k], None if sobol is None else sobol[k])
             for k, name in enumerate(self.spec.scalars)
         }
+        for name, moments in self._record.quantity_moments.items():
+            found[name].mean, found[name].std, found[name].missing = moments
+        return found
 
     def __getitem__(self, field: str) -> "Result":
         """The same run, answering for this field."""

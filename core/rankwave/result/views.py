@@ -68,6 +68,8 @@ def result_body(
         held_out=result.held_out,
         field=result.field,
         fields=result.fields,
+        levels=result.levels,
+        sampling_errors=result.sampling_errors,
     )
 
 

@@ -70,11 +70,13 @@ Spread = Callable[[Spec, Sequence[Batch], Report], Iterable[Part]]
 
 def is_batched(spec: Spec) -> bool:
     """A filter couples the nodes."""
-    return spec.method.name == "collocation" and not spec.method.is_filtered
+    return spec.method.traits.alone and not spec.method.is_filtered
 
 
-def batches_of(spec: Spec, most_work: float = np.inf, **wanted: bool) -> list[Batch]:
-    """`wanted` sets the flags of `Batch`."""
+def batches_of(
+    spec: Spec, most_work: float = np.inf, extent: Extent | None = None, **wanted: bool
+) -> list[Batch]:
+    """An `extent` replaces that of the spec's own samples. `wanted` sets the flags of `Batch`."""
     count, size, problem = spec.node_count, batch_size(spec), spec.problem
     is_shared = size < count or spec.output.sensitivity
     is_even = spec.grid.has_even_steps(problem, alone=True)
@@ -87,7 +89,7 @@ def batches_of(spec: Spec, most_work: float = np.inf, **wanted: bool) -> list[Ba
         start=0,
         stop=size,
         seconds=size * _node_work(spec) * _SLOWER * update / len(problem.fields),
-        extent=run_extent(spec) if is_even and is_shared else None,
+        extent=extent or (run_extent(spec) if is_even and is_shared else None),
         most_work=int(most_work) if np.isfinite(most_work) else None,
         **wanted,
     )
@@ -121,7 +123,8 @@ def gathered_bytes(spec: Spec) -> int:
     (earlier, last), frames = spec.kept, spec.output.frames
     by_node = spec.sample_sets * (len(spec.problem.inputs) + len(spec.quantities) + 1)
     entries = ((frames - 1) * earlier + last) * _width(spec) + by_node * spec.node_count
-    return 8 * entries + frames * _sum_bytes(spec)
+    # A multilevel run holds its sum beside the finest level, and both levels before.
+    return 8 * entries + frames * _sum_bytes(spec) * (3 if spec.method.traits.has_levels else 1)
 
 
 def _sum_bytes(spec: Spec) -> int:
@@ -156,9 +159,9 @@ def _node_work(spec: Spec) -> float:
     return float(spec.sample_sets * _width(spec) * len(grid.counts) * steps)
 
 
-def run_extent(spec: Spec) -> Extent:
+def run_extent(*specs: Spec) -> Extent:
     """Samples that are merged or compared must share their even steps, which smear them."""
-    spaces = sample_sets(spec)
+    spec, spaces = specs[0], [space for each in specs for space in sample_sets(each)]
     with np.errstate(all="ignore"):
         found = [EvenDiscretisation(spec.problem, each, spec.grid, True).extent for each in spaces]
     return widest(found)

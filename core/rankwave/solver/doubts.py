@@ -1,6 +1,6 @@
 """Warnings about a run's quantities."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,12 +17,12 @@ _THIN = 0.05
 _MOST_SAMPLES = 64
 
 
-def missing_warnings(names: Iterable[str], values: Array, weights: Array) -> list[str]:
+def missing_warnings(shares: Mapping[str, float]) -> list[str]:
     return [
         f"quantities.{name}: has no value with a probability of {missing:.3g}, as when a level is "
         "never reached. Its statistics are over the rest."
-        for name, row in zip(names, values, strict=True)
-        if (missing := weights @ np.isnan(row))
+        for name, missing in shares.items()
+        if missing
     ]
 
 

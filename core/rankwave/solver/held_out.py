@@ -51,9 +51,7 @@ def checked(spec: Spec, course: Course, states: Sequence[State]) -> HeldOut | No
     distances = dict(zip(spec.problem.fields, distance, strict=True))
     if watch:
         pairs = zip(watch.readings(course.stops[-1])[0], course.values[:, nodes], strict=True)
-        distances |= {
-            name: _of_quantity(*at) for name, at in zip(spec.scalars, pairs, strict=True)
-        }
+        distances |= {name: _of_quantity(*at) for name, at in zip(spec.scalars, pairs, strict=True)}
     worst = max(distances, key=distances.__getitem__)
     return HeldOut(
         samples=few.space.size,

@@ -127,15 +127,21 @@ def merged(spec: Spec, batches: Sequence[Batch], parts: Iterable[Part]) -> Resul
 def result_of(spec: Spec, whole: Part, started: float) -> Result:
     """From the part that has every node. The run's time counts from when it `started`."""
     space, frames = sample_sets(spec)[0], range(len(whole.account.stops))
-    states = [_state(spec, space, whole, frame) for frame in frames]
+    states = states_of(spec, space, whole)
     answers = Answers(whole["values"][0], whole["series"])
     if spec.output.sensitivity:
         with np.errstate(all="ignore"):
             indices = [_indices(spec, whole, frame) for frame in frames]
             answers = answers._replace(frame_sobol=indices, sobol=quantity_indices(whole["values"]))
-    record = _record(spec, space, whole, states)
+    record = record_of(spec, whole.account, states)
+    shares = np.isnan(answers.values) @ space.weights
+    record.warnings += missing_warnings(dict(zip(spec.scalars, shares, strict=True)))
     record.seconds = time.perf_counter() - started
-    return Result(spec, record, states, _summary(whole.account, states), answers=answers)
+    return Result(spec, record, states, summary_of(whole.account.extremes, states), answers=answers)
+
+
+def states_of(spec: Spec, space: RandomSpace, whole: Part) -> list[State]:
+    return [_state(spec, space, whole, frame) for frame in range(len(whole.account.stops))]
 
 
 def _state(spec: Spec, space: RandomSpace, whole: Part, frame: int) -> State:
@@ -145,7 +151,7 @@ def _state(spec: Spec, space: RandomSpace, whole: Part, frame: int) -> State:
     if not spec.is_thinned:
         return kept
     moments = {name: whole[f"{frame}/moments/{k}"] for k, name in enumerate(spec.fields)}
-    return Thinned(spec, space, lambda: kept, moments.__getitem__)
+    return Thinned.of(spec, space, kept, moments)
 
 
 def _indices(spec: Spec, whole: Part, frame: int) -> Array:
@@ -153,16 +159,16 @@ def _indices(spec: Spec, whole: Part, frame: int) -> Array:
     return np.array([field_indices(each, spec.node_count, spec.grid.shape) for each in sums])
 
 
-def _summary(account: Account, states: Sequence[State]) -> Summary | None:
+def summary_of(extremes: list[tuple[float, float]], states: Sequence[State]) -> Summary | None:
     """Only the batches saw the extremes of the realisations that were dropped."""
-    if not account.extremes:
+    if not extremes:
         return None
     means, variances = zip(*((state.mean(), state.variance()) for state in states), strict=True)
-    return Summary(np.array(means), np.array(variances), np.array(account.extremes))
+    return Summary(np.array(means), np.array(variances), np.array(extremes))
 
 
-def _record(spec: Spec, space: RandomSpace, whole: Part, states: Sequence[State]) -> Record:
-    problem, account, cells = spec.problem, whole.account, spec.grid.count
+def record_of(spec: Spec, account: Account, states: Sequence[State]) -> Record:
+    problem, cells = spec.problem, spec.grid.count
     is_even, steps = spec.grid.has_even_steps(problem, alone=True), account.saved_steps[-1]
     first, last = (state.mean()[:cells].sum() for state in (states[0], states[-1]))
     return Record(
@@ -171,13 +177,12 @@ def _record(spec: Spec, space: RandomSpace, whole: Part, states: Sequence[State]
         saved_steps=account.saved_steps,
         times=None if is_even else account.stops,
         ranks=[],
-        unknowns=len(problem.fields) * cells * space.size,
+        unknowns=len(problem.fields) * cells * states[0].space.size,
         mass_drift=(last - first - account.inflow) * (np.ptp(problem.axes, axis=1).prod() / cells),
         data_range=account.data_range,
         warnings=[
             *spec.warnings,
-            *data_warnings(spec, space, steps if is_even else None),
-            *missing_warnings(spec.scalars, whole["values"][0], space.weights),
+            *data_warnings(spec, sample_sets(spec)[0], steps if is_even else None),
             *account.warnings,
         ],
         work=account.work,

@@ -19,6 +19,7 @@ from rankwave.solver.divergence import CollapseError, collapse_error
 from rankwave.solver.doubts import missing_warnings, timing_warnings
 from rankwave.solver.losses import data_warnings
 from rankwave.solver.merge import result_of, solved_parts
+from rankwave.solver.multilevel import multilevel
 from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import Solved, further_spaces, sampled_indices
 from rankwave.solver.steppers import Stepper
@@ -37,6 +38,8 @@ def run(
     assert not spec.accuracy
     started = time.perf_counter()
     with one_thread(), np.errstate(all="ignore"):
+        if spec.method.traits.has_levels and spec.problem.inputs:
+            return multilevel(spec, progress, most_work, spread)
         if is_batched(spec):
             whole = solved_parts(spec, batches_of(spec, most_work), spread, progress)
             return result_of(spec, whole, started)
@@ -94,7 +97,8 @@ def _record(
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
     losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
-    doubts = missing_warnings(spec.scalars, course.values, problem.space.weights)
+    shares = np.isnan(course.values) @ problem.space.weights
+    doubts = missing_warnings(dict(zip(spec.scalars, shares, strict=True)))
     doubts += timing_warnings(problem)
     check = held_out.checked(spec, course, states)
     doubts += held_out.warnings(spec, check)

@@ -1,6 +1,6 @@
 """How many realisations a sampled run keeps, where its spec leaves that open."""
 
-# In two dimensions, what they may take at the end time, and at all the earlier ones together.
+# What they may take at the end time, and at all the earlier ones together.
 END_BYTES, EARLIER_BYTES = 200 * 2**20, 128 * 2**20
 
 

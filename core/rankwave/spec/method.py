@@ -49,6 +49,9 @@ class Method(Section):
     filter: Annotated[float, Field(ge=0, le=1e100), NUMERIC] = 0.0
     filter_kind: Annotated[FilterKind, BeforeValidator(FILTER_KIND.read)] = "l2"
     filter_order: Annotated[int, Field(ge=1, le=1000), WHOLE] = 8
+    levels: Annotated[int, Field(ge=1, le=40), WHOLE] | None = Field(
+        None, description="Of multilevel's grids, each with half the cells of the next."
+    )
     preserve_boundary: Flag = False
     stabilization: Annotated[Stabilization, BeforeValidator(_STABILIZATION.read)] | None = None
 
@@ -118,6 +121,11 @@ class Method(Section):
                 "name",
                 f"{self.name} steps a few cells from their neighbours, and implicit diffusion "
                 "couples them all: set grid.diffusion to explicit, or use adaptive-bug",
+            )
+        if self.levels and self.levels > (most := (max(grid.counts) // 2).bit_length() - 1):
+            raise SpecError(
+                "levels",
+                f"{max(grid.counts):,} cells are enough for {most} levels: use no more",
             )
         if self.stabilization == "k-step" and grid.scheme != "lax-friedrichs":
             raise SpecError(

@@ -42,6 +42,10 @@ class Traits:
         return "rank" in self.fields
 
     @property
+    def has_levels(self) -> bool:
+        return "levels" in self.fields
+
+    @property
     def adaptive(self) -> bool:
         return "tolerance" in self.fields
 
@@ -154,6 +158,18 @@ METHODS = {
         bases=("nodal", "samples"),
         fields=FILTER,
         alone=True,
+    ),
+    "multilevel": Traits(
+        title="Multilevel Monte Carlo",
+        advice="Many samples on coarse grids, corrected by a few on fine ones.",
+        suits="Take it for the mean and the variance of many inputs on a fine grid. Its quantiles "
+        "rest on few samples, and it gives no Sobol indices.",
+        colour="#8C564B",
+        aliases=("mlmc", "multi-level", "multilevel-monte-carlo"),
+        bases=("samples",),
+        fields=("levels",),
+        alone=True,
+        effort=0.5,
     ),
 }
 

@@ -89,6 +89,11 @@ class Spec(Labels):
         if not self.method.traits.alone:
             # Factors hold every sample in little room.
             return output.without("keep", "keep_earlier")
+        if output.sensitivity and self.method.traits.has_levels:
+            raise SpecError(
+                "output.sensitivity",
+                "multilevel gives no Sobol indices: turn this off, or use collocation",
+            )
         if output.keep and output.keep_earlier and output.keep_earlier > output.keep:
             raise SpecError("output.keep_earlier", f"must be at most keep, {output.keep}")
         if self.accuracy or min(self.kept) == self.node_count or output.given("keep"):
@@ -194,7 +199,8 @@ class Spec(Labels):
         if not (self.method.traits.alone and self.basis.kind == "samples"):
             return count, count
         last = earlier = output.keep if output.keep and output.given("keep") else count
-        if self.problem.is_planar and not output.given("keep"):
+        is_bounded = self.problem.is_planar or self.method.traits.has_levels
+        if is_bounded and not output.given("keep"):
             width = (len(self.problem.fields) + len(self.maps)) * self.grid.count
             last, earlier = affordable(width, output.frames, END_BYTES, EARLIER_BYTES)
         if output.keep_earlier and output.given("keep_earlier"):

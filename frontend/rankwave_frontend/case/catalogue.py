@@ -127,6 +127,7 @@ CATALOGUE = {
         "Implicit keeps the steps long on a fine grid.",
         {"explicit": "Explicit", "implicit": "Implicit"},
     ),
+    "method.levels": Entry("Levels", "Grids, each half as fine as the next. Empty: as pays best."),
     "output.sensitivity": Entry("Sobol indices", "As many solves again for each input."),
     "output.keep": Entry(
         "Realisations to keep", "Fewer save memory. Means and variances still use them all."

@@ -52,7 +52,10 @@ def read_method(sheet: Sheet, base: Problem, inputs: list[str]) -> None:
         sheet.take("method.preserve_boundary", "false")
     has_own_steps = traits.alone and problem and not grid.has_even_steps(problem, alone=True)
     if kind == "samples":
-        _read_sensitivity(sheet, inputs)
+        if traits.has_levels:
+            sheet.take("method.levels")
+        else:
+            _read_sensitivity(sheet, inputs)
         if traits.alone:
             sheet.take("output.keep")
             _carry(sheet, "output.keep_earlier")

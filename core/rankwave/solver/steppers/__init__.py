@@ -28,6 +28,8 @@ STEPPERS: dict[str, Callable[[Discretisation, Method, int], Stepper]] = {
 
 def stepper_for(problem: Discretisation, method: Method, frames: int) -> Stepper:
     """A stepper whose `state` may be taken `frames` times."""
+    if method.traits.has_levels:  # With nothing random, there is one plain solve.
+        return collocation(problem, frames)
     if method.name in STEPPERS:
         return STEPPERS[method.name](problem, method, frames)
     if method.preserve_boundary:
