@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import qr
 
 from rankwave.arrays import Array
 from rankwave.formula.pieces import Indices
@@ -12,7 +13,7 @@ DENSE_ENTRIES = 2**21
 _OVERSAMPLING = 16
 _MAX_ROUNDS = 6
 _SEARCHED = 32
-_ROUNDING = 1e-13
+_ROUNDING, _NOISE = 1e-13, 2e-15
 _SMALLEST_USEFUL_GAIN = 1e-4
 
 
@@ -31,7 +32,7 @@ def leading_svd(
     )
     previous_error = np.inf
     for _ in range(_MAX_ROUNDS):
-        basis = _orthonormal(sum(probes[:, rows] @ rows_of(rows) for rows in row_blocks))
+        basis = _orthonormal(sum(probes[:, rows] @ rows_of(rows) for rows in row_blocks), count)
         coordinates, missed = _express(rows_of, row_blocks, basis)
         probes, triangle = (factor.T for factor in np.linalg.qr(coordinates))
         rotate_w, sigma, rotate_x = np.linalg.svd(triangle)
@@ -48,8 +49,12 @@ def leading_svd(
     return rotate_x @ probes, sigma, rotate_w.T @ basis
 
 
-def _orthonormal(rows: Array | int) -> Array:
-    return np.linalg.qr(np.transpose(rows))[0].T
+def _orthonormal(rows: Array | int, least: int) -> Array:
+    """A basis for the rows. Beyond the `least`, it leaves out directions that are rounding."""
+    Q, R, _ = qr(np.transpose(rows), mode="economic", pivoting=True, check_finite=False)
+    sizes = np.abs(np.diag(R))
+    basis: Array = Q[:, : max(least, np.count_nonzero(sizes > _NOISE * sizes[0]))].T
+    return basis
 
 
 def _express(

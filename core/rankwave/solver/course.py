@@ -44,7 +44,7 @@ class Course:
 
     def __iter__(self) -> Iterator[State]:
         spec, problem, stepper = self._spec, self.problem, self.stepper
-        bound = problem.norm_bound()
+        bound, share = problem.norm_bound(), len(problem.space.weights) / spec.node_count
         for stop in self.stops:
             while stepper.t < stop:
                 stepper.advance(stop)
@@ -54,7 +54,7 @@ class Course:
                 self._report(stepper)
             state = stepper.state()
             self.saved_steps.append(stepper.steps)
-            check_waves(problem, state, stop, len(problem.space.weights) / spec.node_count)
+            check_waves(problem, state, stop, share)
             nothing = np.empty((2, 0, len(problem.space.weights)))
             self._readings.append(stepper.read() if self._watch else nothing)
             state.maps = self._watch.maps() if self._watch else None

@@ -35,11 +35,14 @@ def _on_rows(matrices: Sequence[Array]) -> Callable[[Array], Array]:
     if not matrices:
         return np.array
     *outer, last = matrices
-    first, width, trailing = last.T.copy(), last.shape[1], len(last)
+    first, sizes = last.T.copy(), [len(matrix) for matrix in matrices]
+    stages = [(each, (-1, each.shape[1], prod(sizes[k + 1 :]))) for k, each in enumerate(outer)]
 
     def apply(rows: Array) -> Array:
-        inner = rows.reshape(-1, width).dot(first)
-        return apply_per_dimension(outer, inner, trailing).reshape(len(rows), -1)
+        data = rows.reshape(-1, len(first)).dot(first)
+        for matrix, shape in reversed(stages):
+            data = matrix @ data.reshape(shape)
+        return data.reshape(len(rows), -1)
 
     return apply
 

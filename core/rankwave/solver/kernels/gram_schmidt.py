@@ -51,12 +51,13 @@ def _remove_overlaps(rows: Array, v: Array, removed: Array) -> None:
         removed[i] += a
 
 
-@kernel("mat i8 vec vec")
+@kernel("mat i8 vec vec", allocates=False)
 def _reduce(basis: Array, row: int, source: Array, removed: Array) -> float:
     """Set basis[row] to the part of `source` that the rows above miss, and return its norm."""
-    v = basis[row]
-    _set_scaled(v, source, 1.0)
-    square = _dot(v, v)
+    v, square = basis[row], 0.0
+    for j in range(len(v)):
+        v[j] = source[j]
+        square += source[j] * source[j]
     for _ in range(3):
         _remove_overlaps(basis[:row], v, removed)
         before, square = square, _dot(v, v)

@@ -3,6 +3,8 @@
 With u = Σ Xᵢ(x) Lᵢ(ξ), both kernels list the terms in one order: the two boundary values; a second
 difference per i; if the flux has a linear part, a central difference per i; and if it has a
 quadratic part, a central difference per distinct product, i ≤ k.
+
+The caller brings the results' arrays: at a low rank, returning one takes as long as a product.
 """
 
 import numpy as np
@@ -10,17 +12,22 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.jit import inlined, kernel
 
+# The rows of `rates`, each over the nodes: a·Δt/Δx and b·Δt/Δx of the flux au² + bu, the diffusion,
+# the quadrature weights, and what each end gives its edge cell.
+A, B, DIFFUSION, WEIGHT, LEFT, RIGHT = range(6)
 
-@inlined
-def _term_count(rank: int, linear: bool, quadratic: bool) -> int:
-    return 2 + rank + (rank if linear else 0) + (rank * (rank + 1) // 2 if quadratic else 0)
 
-
-@kernel("mat vec b1 b1 b1")
+@kernel("mat vec b1 b1 b1 mat vec")
 def spatial_terms(
-    X: Array, ghost_shares: Array, periodic: bool, linear: bool, quadratic: bool
-) -> tuple[Array, Array]:
-    """The terms' functions of x, and their sums over the cells."""
+    X: Array,
+    ghost_shares: Array,
+    periodic: bool,
+    linear: bool,
+    quadratic: bool,
+    terms: Array,
+    sums: Array,
+) -> None:
+    """Fill in the terms' functions of x, and their sums over the cells."""
     rank, n = X.shape
     rows = np.empty((rank, n + 4))
     for i in range(rank):
@@ -29,10 +36,9 @@ def spatial_terms(
             inner[j] = x[j]
         rows[i, 1] = x[n - 1] if periodic else ghost_shares[0] * x[0]
         rows[i, n + 2] = x[0] if periodic else ghost_shares[1] * x[n - 1]
-    terms = np.empty((_term_count(rank, linear, quadratic), n))
-    sums = np.ones(len(terms))
-    terms[:2] = 0.0
-    terms[0, 0] = terms[1, n - 1] = 1.0
+    for j in range(n):
+        terms[0, j] = terms[1, j] = 0.0
+    terms[0, 0] = terms[1, n - 1] = sums[0] = sums[1] = 1.0
     term = 2
     for i in range(rank):
         x = rows[i]
@@ -53,27 +59,16 @@ def spatial_terms(
                 terms[term, j] = x[j + 1] * y[j + 1] - x[j + 3] * y[j + 3]
             sums[term] = (x[1] * y[1] + x[2] * y[2]) - (x[n + 1] * y[n + 1] + x[n + 2] * y[n + 2])
             term += 1
-    return terms, sums
 
 
 @inlined
 def _random_terms(
-    loads: Array,
-    rates: Array,
-    ghosts: Array,
-    gains: Array,
-    start: int,
-    linear: bool,
-    quadratic: bool,
-) -> Array:
+    loads: Array, rates: Array, start: int, linear: bool, quadratic: bool, terms: Array
+) -> None:
     rank, n = loads.shape
-    a, b, diffusion = rates[0, start:], rates[1, start:], rates[2, start:]
-    terms, scaled = np.empty((_term_count(rank, linear, quadratic), n)), np.empty(n)
-    for q in range(n):
-        left, right = ghosts[start + q, 0], ghosts[start + q, 1]
-        terms[0, q] = (diffusion[q] + 0.5 * (a[q] * left + b[q])) * left + gains[start + q, 0]
-        terms[1, q] = (diffusion[q] - 0.5 * (a[q] * right + b[q])) * right + gains[start + q, 1]
-    term = 2
+    a, b, diffusion = rates[A, start:], rates[B, start:], rates[DIFFUSION, start:]
+    _copy_columns(rates[LEFT : RIGHT + 1], start, terms, 0, n)
+    term, scaled = 2, np.empty(n)
     for i in range(rank):
         for q in range(n):
             terms[term, q] = diffusion[q] * loads[i, q]
@@ -91,7 +86,6 @@ def _random_terms(
             for q in range(n):
                 terms[term, q] = scaled[q] * loads[k, q]
             term += 1
-    return terms
 
 
 @inlined
@@ -102,46 +96,50 @@ def _copy_columns(source: Array, start: int, target: Array, to: int, count: int)
             destination[q] = origin[q]
 
 
-@kernel("mat mat mat mat mat b1 b1 mat mat i8")
+@kernel("mat mat mat b1 b1 vec mat mat mat mat i8")
 def sweep_nodes(
     S: Array,
     W: Array,
     rates: Array,
-    ghosts: Array,
-    gains: Array,
     linear: bool,
     quadratic: bool,
+    sums: Array,
     tests: Array,
+    moments: Array,
     mix: Array,
+    mixed: Array,
     block: int,
-) -> tuple[Array, Array]:
+) -> float:
     """Make the terms' functions of ξ for L = S @ W, `block` nodes at a time, and use them twice.
 
-    Return the expectation of each term times each of `tests` and, in a last row, times 1; and the
-    combinations of the terms that `mix` lists. W, `tests` and the combinations are values at the
-    nodes. The rows of `rates` are a·Δt/Δx, b·Δt/Δx, the diffusion and the quadrature weights.
-    `gains` are added to the two edge cells.
+    Fill `moments` with the expectation of each term times each of `tests`, and `mixed` with the
+    combinations of the terms that `mix` lists. W, `tests` and `mixed` are values at the nodes. If
+    there are tests, return the inflow: the terms' expectations times their `sums` over the cells.
     """
-    count = W.shape[1]
-    moments = np.zeros((len(tests) + 1, _term_count(len(S), linear, quadratic)))
-    mixed = np.empty((len(mix), count))
+    count, inflow = W.shape[1], 0.0
     for start in range(0, count, block):
         n = min(block, count - start)
-        columns, weights = W, rates[3, start:]
+        columns, weights = W, rates[WEIGHT, start:]
         if n < count:
             columns = np.empty((len(W), n))
             _copy_columns(W, start, columns, 0, n)
-        terms = _random_terms(np.dot(S, columns), rates, ghosts, gains, start, linear, quadratic)
+        terms = np.empty((len(sums), n))
+        _random_terms(np.dot(S, columns), rates, start, linear, quadratic, terms)
         if len(tests):
             weighted = np.empty((len(tests) + 1, n))
             for i in range(len(tests)):
                 test = tests[i, start:]
                 for q in range(n):
                     weighted[i, q] = test[q] * weights[q]
-            _copy_columns(rates[3:], start, weighted[len(tests) :], 0, n)
-            moments += np.dot(weighted, terms.T)
+            _copy_columns(rates[WEIGHT:][:1], start, weighted[len(tests) :], 0, n)
+            found = np.dot(weighted, terms.T)
+            for i in range(len(tests)):
+                for k in range(len(sums)):
+                    moments[i, k] = found[i, k] + (moments[i, k] if start else 0.0)
+            for k in range(len(sums)):
+                inflow += sums[k] * found[len(tests), k]
         if len(mix) and n == count:
             np.dot(mix, terms, mixed)
         elif len(mix):
             _copy_columns(np.dot(mix, terms), 0, mixed, start, n)
-    return moments, mixed
+    return inflow

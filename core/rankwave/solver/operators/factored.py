@@ -5,23 +5,28 @@ matching functions of the inputs. See `kernels.terms`. A is kept, since substeps
 B is made afresh, in blocks that fit the cache, whenever it is needed.
 """
 
+from functools import partial
+
 import numpy as np
 
 from rankwave.arrays import CACHE_BLOCK, Array
 from rankwave.schemes.discretisation import EvenDiscretisation
 from rankwave.schemes.scheme import Step
 from rankwave.solver.factors import Factors
-from rankwave.solver.kernels.terms import spatial_terms, sweep_nodes
+from rankwave.solver.kernels.terms import LEFT, RIGHT, spatial_terms, sweep_nodes
 from rankwave.solver.operators.base import Increment, Remembered
+from rankwave.solver.work import term_count
 
 _NONE = np.empty((0, 0))
 _LEAST_BLOCK = 64
 
 
 class _SpatialSide:
-    def __init__(self, terms: Array, sums: Array) -> None:
-        self.terms, self.sums = terms, sums
-        self.block = max(_LEAST_BLOCK, CACHE_BLOCK // len(terms) // 32 * 32)
+    def __init__(self, ends: tuple[Array, bool], parts: tuple[bool, bool], X: Array) -> None:
+        count = term_count(len(X), *parts)
+        self.terms, self.sums = np.empty((count, X.shape[1])), np.empty(count)
+        spatial_terms(X, *ends, *parts, self.terms, self.sums)
+        self.block = max(_LEAST_BLOCK, CACHE_BLOCK // count // 32 * 32)
         self._X = self._tested = _NONE
 
     def tested(self, X: Array) -> Array:
@@ -36,36 +41,29 @@ class FactoredOperator:
         self.parts = bool(b.any()), bool(a.any())
         self.at_nodes = Remembered(space.to_nodes)
         viscous = problem.stepped.viscosity * (problem.ratio / problem.dx)
-        self._rates = {
-            dissipative: np.array(
-                [
-                    a * problem.ratio,
-                    b * problem.ratio,
-                    viscous + problem.dissipation(dissipative),
-                    space.weights,
-                ]
-            )
-            for dissipative in (True, False)
-        }
+        self._a, self._b = a * problem.ratio, b * problem.ratio
+        self._diffusion = {each: viscous + problem.dissipation(each) for each in (True, False)}
+        self._rates = {each: Remembered(partial(self._build_rates, each)) for each in (True, False)}
         is_given = np.array([end is not None for end in problem.problem.ends])
-        self._ghost_shares = (~is_given).astype(float)
-        self._periodic = problem.problem.periodic
-        # A given value holds on the end itself, which doubles the viscous flux there.
-        self._end_viscosity = np.outer(viscous, is_given) if viscous.any() else None
-        self._no_gains = np.zeros((len(viscous), 2))
-        self._spatial_side = Remembered(self._build_spatial_side)
-
-    def _build_spatial_side(self, X: Array) -> _SpatialSide:
         # Given boundary values are terms of their own, so their ghosts are zero here.
-        return _SpatialSide(*spatial_terms(X, self._ghost_shares, self._periodic, *self.parts))
+        ends = (~is_given).astype(float), problem.problem.periodic
+        # A given value holds on the end itself, which doubles the viscous flux there.
+        self._end_viscosity = np.outer(is_given, viscous) if viscous.any() else None
+        self._spatial_side = Remembered(partial(_SpatialSide, ends, self.parts))
+
+    def _build_rates(self, dissipative: bool, ghosts: Array) -> Array:
+        diffusion, inward = self._diffusion[dissipative], np.array([[0.5], [-0.5]])
+        ends = (diffusion + inward * (self._a * ghosts.T + self._b)) * ghosts.T
+        return np.array([self._a, self._b, diffusion, self.space.weights, *ends])
 
     def at(self, y: Factors, step: Step, dissipative: bool) -> Increment:
-        S, W, gains = np.ascontiguousarray(y.S), self.at_nodes(y.W), self._no_gains
         assert step.ghosts is not None
+        X, S, W = y.X, np.ascontiguousarray(y.S), self.at_nodes(y.W)
+        rates = self._rates[dissipative](step.ghosts)
         if self._end_viscosity is not None:
-            gains = self._end_viscosity * (step.ghosts - W.T @ (S.T @ y.X[:, [0, -1]]))
-        random = S, W, self._rates[dissipative], step.ghosts, gains
-        return _FactoredIncrement(self, self._spatial_side(y.X), random)
+            rates = rates.copy()
+            rates[[LEFT, RIGHT]] += self._end_viscosity * (step.ghosts.T - X[:, [0, -1]].T @ S @ W)
+        return _FactoredIncrement(self, self._spatial_side(X), (S, W, rates, *self.parts))
 
 
 class _FactoredIncrement(Increment):
@@ -73,17 +71,19 @@ class _FactoredIncrement(Increment):
         self,
         operator: FactoredOperator,
         spatial: _SpatialSide,
-        random: tuple[Array, Array, Array, Array, Array],
+        random: tuple[Array, Array, Array, bool, bool],
     ) -> None:
         self._operator, self._spatial, self._random = operator, spatial, random
-        self._means: Array | None = None
+        self._inflow: float | None = None
 
     def _sweep(self, tests: Array, mix: Array) -> tuple[Array, Array]:
-        parts, block = self._operator.parts, self._spatial.block
-        moments, mixed = sweep_nodes(*self._random, *parts, tests, mix, block)
-        if tests is not _NONE:
-            self._means = moments[-1]
-        return moments[:-1], mixed
+        sums, block, nodes = self._spatial.sums, self._spatial.block, self._random[1].shape[1]
+        moments = _NONE if tests is _NONE else np.empty((len(tests), len(sums)))
+        mixed = _NONE if mix is _NONE else np.empty((len(mix), nodes))
+        inflow = sweep_nodes(*self._random, sums, tests, moments, mix, mixed, block)
+        if len(tests):
+            self._inflow = inflow
+        return moments, mixed
 
     def right(self, W: Array) -> Array:
         return self._sweep(self._operator.at_nodes(W), _NONE)[0].dot(self._spatial.terms)
@@ -99,6 +99,6 @@ class _FactoredIncrement(Increment):
         return self._spatial.tested(X).dot(self._sweep(self._operator.at_nodes(W), _NONE)[0].T)
 
     def inflow(self) -> float:
-        if self._means is None:
+        if self._inflow is None:
             self._sweep(self._random[1][:1], _NONE)
-        return float(self._spatial.sums.dot(np.asarray(self._means)))
+        return self._inflow or 0.0

@@ -96,8 +96,10 @@ class Projected(Stepper):
         A shore that moves with the inputs is no polynomial in them, and would make waves.
         """
         problem, increments, pde = self._problem, self._watched, self._problem.problem.pde
+        if increments is None:
+            return
         a, b = (pde.primitive(tuple(symbol(f"{end}{f}") for f in pde.fields)) for end in "ab")
-        if increments is None or all(force is ZERO for force in pde.force(a, b)):
+        if all(force is ZERO for force in pde.force(a, b)):
             return
         increments.move_to(Step(0.0, 0.5 * problem.dx / typical_speed(problem.problem)))
         for nodes in problem.node_blocks():
