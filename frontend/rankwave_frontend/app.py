@@ -2,6 +2,8 @@
 
 import logging
 from importlib import import_module
+from pathlib import Path
+from urllib.parse import quote
 
 import dash
 from flask import Flask
@@ -21,12 +23,14 @@ from rankwave_frontend.widgets.notices import toast
 
 _log = logging.getLogger(__name__)
 
+# It goes in the page itself: a browser asks for it again at each change of the address.
+_ICON = Path(__file__).parent / "assets" / "favicon.svg"
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
   <head>
     {%metas%}
     <title>{%title%}</title>
-    <link rel="icon" href="/assets/favicon.svg" type="image/svg+xml">
+    <link rel="icon" href="data:image/svg+xml,{icon}">
     <script src="/assets/early/scheme.js"></script>
     {%css%}
   </head>
@@ -46,7 +50,7 @@ def create_app(client_for_request: Connect) -> Flask:
         __name__,
         title="Rankwave",
         update_title=None,
-        index_string=_INDEX,
+        index_string=_INDEX.replace("{icon}", quote(_ICON.read_text())),
         assets_path_ignore=["early"],
         suppress_callback_exceptions=True,
         add_log_handler=False,

@@ -45,11 +45,13 @@
     dash.set_props("route", { data: { query, view } });
   }
 
-  function publish({ command, always } = {}) {
+  function publish({ command, always, hurry } = {}) {
     if (page()?.id !== routed) return route();
     const { params, view } = read();
     if (always || command || JSON.stringify(params) !== published.params) {
-      dash.set_props("query", { data: nextQuery(params, command) });
+      const query = nextQuery(params, command);
+      if (hurry) dash.hurry(query);
+      dash.set_props("query", { data: query });
     }
     if (JSON.stringify(view) !== published.view) {
       published.view = JSON.stringify(view);
@@ -82,7 +84,7 @@
     if (!["against", "scale"].includes(key)) params.delete("page");
   }
 
-  function edit(changes, { replace = false, restart = false, command } = {}) {
+  function edit(changes, { replace = false, restart = false, command, hurry } = {}) {
     if (page()?.dataset.path !== location.pathname) return;
     const params = new URLSearchParams(location.search);
     for (const key of restart ? [...params.keys()] : []) {
@@ -98,7 +100,7 @@
     const search = params.size ? `?${params}`.replaceAll("%2C", ",") : "";
     if (search === location.search) return;
     history[replace ? "replaceState" : "pushState"](null, "", location.pathname + search);
-    publish({ command });
+    publish({ command, hurry });
   }
 
   function controlChanged(value) {

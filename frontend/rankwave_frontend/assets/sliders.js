@@ -31,7 +31,7 @@
     const moved = values(slider).flatMap((value, thumb) =>
       value === before[thumb] ? [] : [[keys[thumb], spell(value)]],
     );
-    if (moved.length) dash.address.edit(Object.fromEntries(moved), options);
+    if (moved.length) dash.address.edit(Object.fromEntries(moved), { ...options, hurry: true });
   }
 
   const release = () =>

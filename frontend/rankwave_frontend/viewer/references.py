@@ -1,13 +1,12 @@
 """The references that were shown last. A slider's next run often shares one."""
 
 from contextlib import suppress
-from typing import Any
 
 from rankwave import Client
 from rankwave.api import Run
 from rankwave.bodies import ReferenceBody
 from rankwave.client import ServerError
-from rankwave.spec import stored_spec
+from rankwave_frontend.live import digest
 from rankwave_frontend.viewer.scene import solved
 
 _MOST = 16
@@ -15,7 +14,7 @@ _MOST = 16
 
 class References:
     def __init__(self) -> None:
-        self._kept: dict[Any, ReferenceBody] = {}
+        self._kept: dict[str, ReferenceBody] = {}
 
     def known(self, run: Run, field: str) -> ReferenceBody | None:
         return self._kept.get(_key(run, field))
@@ -30,6 +29,8 @@ class References:
         return None
 
 
-def _key(run: Run, field: str) -> Any:
+def _key(run: Run, field: str) -> str:
     version = run.provenance and run.provenance.numerics_version
-    return stored_spec(solved(run)).reference_id, version, field
+    # Quicker than the reference's own id, for which the spec would have to be read.
+    shared = {key: part for key, part in solved(run).items() if key not in ("method", "basis")}
+    return digest((shared, version, field))

@@ -1,6 +1,5 @@
 """Explore's side panel. It is drawn from the address, a section at a time."""
 
-import time
 from functools import partial
 from typing import Any
 
@@ -64,9 +63,6 @@ _OWN_ROWS = {
     "tables": (table_rows, []),
     "correlations": (correlation_rows, [PARAMETERS]),
 }
-# The request for the plots arrives with the form's. It gets the interpreter first, and the form is
-# drawn while the worker solves.
-_HEAD_START_SECONDS = 0.04
 _OUTPUTS = {
     **{
         name: f"form-{name}.children"
@@ -130,8 +126,6 @@ def register(app: Dash, connect: Connect) -> None:
     @live(app, "form", _OUTPUTS, query=Input("query", "data"))
     def show(update: Update, query: dict[str, Any]) -> None:
         asked = Query(**query)
-        if ctx.triggered_id == "query":
-            time.sleep(_HEAD_START_SECONDS)
         case = resolve(asked.params)
         # The limits are asked about in a second pass, so as not to slow the run down.
         is_second_pass = ctx.triggered_id == "form-timer"
