@@ -13,11 +13,20 @@ from tests.support import serve
 
 _SLIDER_TARGET_MS = 180
 _PAPER_TARGET_SECONDS = 20
+_MAP_TARGETS_MS = {
+    "time slider to new maps, median of 7": 500,
+    "a frame while playing": 250,
+    "longest stall while playing": 100,
+}
 # Each makes a run that nothing has cached, unlike the ranks in the plot of error against rank.
 _UNCACHED = {
     "uL": [10, 14, 11, 13, 9.6, 12.6, 10.6, 13.6, 11.6],
     "Filter": [-5, -6, -4.5, -5.5, -7, -4, -6.5, -3.5, -7.5],
 }
+_LARGE_MAP = (
+    "/?problem.equation=scalar-2d&problem.t_end=0.01&method.name=collocation&grid.cells=512"
+    "&basis.points=3"
+)
 _PAPER_PLOTS = ("methods-mean", "boundary-mean", "filtered-mean", "slice-surfaces", "basis-panels")
 
 # From the release of the button to the first paint after both plots have their new curve.
@@ -25,14 +34,26 @@ _STOPWATCH = """() => {
   const graphs = ["mean", "variance"].map(name =>
     document.querySelector(`[data-plot="${name}"] .js-plotly-plot`));
   const redrawn = graph => new Promise(resolve => {
-    const old = String(graph.data[0].y);
-    graph.on("plotly_afterplot", () => String(graph.data[0].y) !== old && resolve());
+    const values = () => graph.data[0].z?.bdata ?? String(graph.data[0].y);
+    const old = values();
+    graph.on("plotly_afterplot", () => values() !== old && resolve());
   });
   let released;
   addEventListener("pointerup", event => (released = event.timeStamp), { once: true });
   window.elapsed = Promise.all(graphs.map(redrawn))
     .then(() => new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve))))
     .then(() => performance.now() - released);
+}"""
+
+
+_FILM = """async () => {
+  let stall = 0;
+  const note = tasks => (stall = Math.max(stall, ...tasks.getEntries().map(t => t.duration)));
+  new PerformanceObserver(note).observe({ type: "longtask" });
+  const started = performance.now();
+  document.querySelector("[data-play]").click();
+  while (document.body.classList.contains("playing")) await new Promise(r => setTimeout(r, 20));
+  return [performance.now() - started, stall];
 }"""
 
 
@@ -49,6 +70,28 @@ def slider_milliseconds(dashboard: Dashboard, label: str, values: list[float]) -
         dashboard.page.mouse.up()
         times.append(dashboard.page.evaluate("window.elapsed"))
     return times
+
+
+def large_map(dashboard: Dashboard) -> tuple[float, float, float]:
+    """Milliseconds from the time slider to new maps; when playing, of a frame and of a stall."""
+    page = dashboard.page
+    dashboard.open(_LARGE_MAP)
+    start = page.get_by_role("button", name="Run", exact=True)
+    start.or_(page.locator("[data-run]")).wait_for()
+    if start.is_visible():
+        start.click()
+    times = []
+    for frame in (2, 9, 4, 7, 5, 8, 3):
+        dashboard.traces("cut-mean")
+        page.wait_for_timeout(300)
+        dashboard.hold_slider("Time", frame)
+        page.evaluate(_STOPWATCH)
+        page.mouse.up()
+        times.append(page.evaluate("window.elapsed"))
+    dashboard.slide("Time", 0)
+    page.locator('[data-play="0"]').wait_for()
+    whole, stall = page.evaluate(_FILM)
+    return statistics.median(times), whole / 20, stall
 
 
 def paper_seconds(dashboard: Dashboard) -> float:
@@ -70,6 +113,9 @@ def _rows(browser: Browser) -> Iterator[list[str]]:
             median = statistics.median(slider_milliseconds(dashboard, label, values))
             what = f"slider release to new plot ({label}), median of {len(values)}"
             yield _row(what, median, _SLIDER_TARGET_MS, "ms")
+        figures = large_map(dashboard)
+        for (what, target), figure in zip(_MAP_TARGETS_MS.items(), figures, strict=True):
+            yield _row(f"512² cells: {what}", figure, target, "ms")
         dashboard.context.close()
     with tempfile.TemporaryDirectory() as folder, serve(folder) as server:
         seconds = paper_seconds(Dashboard(browser, server.url))

@@ -26,8 +26,16 @@ def test_every_template_suits_every_preset(preset):
         taken = [key.partition(".")[2] for key in edits]
         edits |= template.changes([*taken, *before.quantities, *before.problem.parameters])
     spec = resolve(edits).valid()
-    assert len(spec.quantities) == len(before.quantities) + 6
+    assert len(spec.quantities) == len(before.quantities) + 8 - spec.problem.is_planar
+    assert len(spec.maps) == len(before.maps) + 2
     assert spec.problem == before.problem
+
+
+def test_a_name_beside_a_grid_or_in_a_point_of_the_plane_is_a_parameter():
+    grid = {"x": [0, 10], "y": [0, 6], "values": [0, 0.1, 0.2, 0.3]}
+    edits = {"problem.equation": "shallow-water-2d", "problem.tables.survey": packed(grid)}
+    edits |= {"problem.bed": "k*survey(x, y)", "quantities.gauge": "at(h, 5, y0)"}
+    assert resolve(edits).valid().problem.parameters.keys() == {"a", "k", "y0"}
 
 
 def test_a_new_name_in_a_quantity_is_a_parameter_but_another_quantitys_is_not():

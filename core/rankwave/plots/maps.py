@@ -46,7 +46,7 @@ _COLOURS: dict[Scale, Any] = {
 _GAP = translucent(NEUTRAL, 0.22)
 _MOST_PANELS = 12
 # The shape of the space that a figure usually gets.
-_USUAL_ASPECT = 1.5
+_USUAL_ASPECT = 2
 # Single precision tells apart no less than this share of a value.
 _FLAT = 1e-6
 

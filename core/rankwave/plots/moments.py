@@ -38,6 +38,7 @@ MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
 _REFERENCE = {"legendgroup": "reference"}
 # Curves that are closer than this share of their height look like one.
 _INDISTINCT = 0.01
+OF_THE_REST = "In places only some samples have a value, and this is of those."
 _BED, _WATER = "#9A7B4F", "#4AA8E0"
 
 
@@ -96,14 +97,16 @@ def moment_figure(
         showlegend=True,
         shapes=[] if marker is None else [style.rule(marker)],
     )
-    return with_caveats(holding(drawn, limits), first.caveats if has_band else [])
+    gaps = [OF_THE_REST] * any(0 < chance < 1 for chance in first.missing or ())
+    return with_caveats(holding(drawn, limits), gaps + (first.caveats if has_band else []))
 
 
 def _uncover(earlier: Sequence[Trace], trace: Trace) -> None:
     """A curve that the new one would hide becomes wider and paler, and shows on either side."""
     for other in earlier:
         gap = np.abs(np.interp(other["x"], trace["x"], trace["y"]) - other["y"])
-        if np.mean(gap <= _INDISTINCT * np.ptp(other["y"])) > 0.9:
+        height = np.fmax.reduce(other["y"]) - np.fmin.reduce(other["y"])
+        if np.mean(gap > _INDISTINCT * height) < 0.1:
             other["line"]["width"] += 3
             other["opacity"] = 0.5
 
@@ -191,6 +194,13 @@ def exceedance_figure(
     yaxis = axis(plain(title), range=[-0.03 * top, 1.03 * top])
     drawn = figure(traces, (domain_of(body.x), title), yaxis=yaxis, **read_across())
     return with_caveats(drawn, body.caveats)
+
+
+def missing_figure(x: Sequence[float], chance: Sequence[float], colour: str) -> Figure:
+    title = "P(no value)"
+    trace = line(x, chance, title, colour) | {"fill": "tozeroy"}
+    trace["fillcolor"] = translucent(colour, 0.14)
+    return figure([trace], domain_of(x), yaxis=axis(title, range=[-0.03, 1.03]), **read_across())
 
 
 def realisations_figure(body: RealisationsBody, field: str | None) -> Figure:

@@ -2,6 +2,7 @@
 (() => {
   const dash = (window.dash_clientside ??= {});
   const FRAME_MS = 40;
+  const CLICK_PIXELS = 4;
   const isPlaying = () => document.body.classList.contains("playing");
   const unfolded = () => document.querySelector(".figures details[open]");
   const isRectangle = () => document.querySelector("#plot-mean .heatmaplayer image");
@@ -61,6 +62,25 @@
     if (!target.closest(".viewer-status")) unfolded()?.removeAttribute("open");
   });
 
+  function mark(x, y) {
+    // The other plots have a value or a time where a rectangle has its y.
+    const up = isRectangle() ? { "view.y": short(y, 8) } : {};
+    dash.address.edit({ "view.tab": "point", "view.x": short(x, 8), ...up });
+  }
+
+  // While a drag draws a line, Plotly reports no clicks.
+  document.addEventListener("pointerdown", ({ target, clientX, clientY }) => {
+    const layout = target.closest("#moments .js-plotly-plot")?.layout;
+    if (layout?.dragmode !== "drawline" || !target.matches(".nsewdrag")) return;
+    const { left, bottom, width, height } = target.getBoundingClientRect();
+    const at = ({ range: [low, high] }, share) => low + share * (high - low);
+    const x = at(layout.xaxis, (clientX - left) / width);
+    const y = at(layout.yaxis, (bottom - clientY) / height);
+    const released = (up) =>
+      Math.hypot(up.clientX - clientX, up.clientY - clientY) < CLICK_PIXELS && mark(x, y);
+    addEventListener("pointerup", released, { once: true });
+  });
+
   dash.plots = {
     // Passes a value on once the browser has painted what came with it.
     afterPaint: (value) =>
@@ -70,14 +90,12 @@
       }),
     showPoint(click) {
       const point = click?.points[0];
-      if (point?.x === undefined) return;
-      const y = isRectangle() ? { "view.y": short(point.y, 8) } : {};
-      dash.address.edit({ "view.tab": "point", "view.x": short(point.x, 8), ...y });
+      if (point?.x !== undefined) mark(point.x, point.y);
     },
     showLine(change) {
       const { x0, y0, x1, y1 } = change?.shapes?.at(-1) ?? {};
       if (x0 === undefined) return;
-      dash.address.edit({ "view.cut": [x0, y0, x1, y1].map((at) => short(at, 6)).join() });
+      dash.address.edit({ "view.cut": [x0, y0, x1, y1].map((at) => short(at, 5)).join() });
     },
     openRun(click) {
       const address = click?.points[0]?.customdata;

@@ -12,7 +12,11 @@ class Overlay(NamedTuple):
     edits: dict[str, str]
 
     def on(self, params: Params) -> Case:
-        return resolve({**params, **self.edits})
+        case = resolve({**params, **self.edits})
+        if case.mistake and case.mistake.field == "basis.points":
+            # They were set for nodes, and are too few for this method's polynomials.
+            return resolve({**params, **self.edits, "basis.points": ""})
+        return case
 
 
 def _galerkin(title: str, kind: str, edits: dict[str, str] | None = None) -> Overlay:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +13,7 @@ from rankwave.spec.distributions import Distribution, RandomField, read_distribu
 from rankwave.spec.names import natural_order
 from rankwave.spec.parameters import Parameter
 from rankwave.spec.problem import Problem
+from rankwave.spec.tables import Table
 from rankwave_frontend.address import as_text, read_number
 from rankwave_frontend.case.base import BY_MEAN, GIVEN, LAW_FIELDS, LISTS, PARAMETERS
 from rankwave_frontend.case.sheet import Sheet
@@ -31,11 +32,15 @@ def read_parameters(
     return [name for name in names if _read(sheet, base, name) != NUMBER]
 
 
+def arities(tables: Mapping[str, Table]) -> dict[str, int]:
+    return {name: len(table.axes) for name, table in tables.items()}
+
+
 def _names(sheet: Sheet, base: Problem, formulas: Sequence[str]) -> list[str]:
     # One that the base spec never used is part of its identity, so it stays. So does one that
     # is correlated with another.
     names = set(base.parameters) - base.used | {n for pair in base.correlation for n in pair[:2]}
-    calls = dict.fromkeys(sheet.data["problem"].get("tables", ()), 1)
+    calls = arities(sheet.data["problem"].get("tables", {}))
     waiting, followed = list(formulas), set[str]()
     while waiting or names - followed:
         text = waiting.pop() if waiting else ""

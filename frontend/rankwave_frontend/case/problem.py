@@ -9,7 +9,7 @@ from rankwave.spec.problem import Problem
 from rankwave.spec.spelling import nearest
 from rankwave_frontend.case.base import EQUATION, FIELDS, PARAMETERS
 from rankwave_frontend.case.data import read_correlation, read_tables
-from rankwave_frontend.case.parameters import read_parameters
+from rankwave_frontend.case.parameters import arities, read_parameters
 from rankwave_frontend.case.quantities import read_quantities
 from rankwave_frontend.case.sheet import Sheet
 
@@ -38,7 +38,7 @@ def read_problem(sheet: Sheet, base: Problem) -> list[str]:
             )
     else:
         sheet.write(BOUNDARY, boundary)
-    formulas += read_quantities(sheet, read_tables(sheet, base))
+    formulas += read_quantities(sheet, arities(read_tables(sheet, base)), len(base.axes))
     random = read_parameters(sheet, base, formulas, {*fields, *equation.derived_fields})
     read_correlation(sheet, base, random)
     return random

@@ -26,6 +26,7 @@ from rankwave_frontend.studies.series import (
     axes,
     axis_type,
     base_of,
+    by_longer_side,
     main_fields,
     run_methods,
     scales,
@@ -116,13 +117,13 @@ def register(app: Dash, connect: Connect) -> None:
         if update.memory.get("serial") != asked.serial:
             update.memory["serial"] = asked.serial
             _obey(client, asked)
-        study = client.studies.get(asked.subject)
+        study = by_longer_side(client.studies.get(asked.subject))
         update.again(study.status in ACTIVE)
         titles = axes(study)
         against = read_choice(asked.params, "against", titles)
         choice = controls.segments("against", against, titles, "Plot against")
         base = base_of(study)
-        fields = field_titles(base)
+        fields = field_titles(base, maps=False)
         field = read_choice(asked.params, "field", fields)
         subjects = {name: name for name in number_names(base)} | {_ERRORS: "Errors"}
         quantity = read_choice(asked.params, "show", subjects)

@@ -4,8 +4,8 @@ from typing import Any
 
 from rankwave.spec import Spec
 from rankwave_frontend.case.base import unlabelled
+from rankwave_frontend.studies.series import CELLS
 
-CELLS = "grid.cells"
 _SIZES = {"samples": "basis.count", "nodal": "basis.points", "modal": "basis.degree"}
 _LEAST = {CELLS: 8, "basis.count": 4, "basis.points": 2, "basis.degree": 1}
 _NOUNS = {

@@ -12,18 +12,28 @@ from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.methods import AUTOMATIC, METHODS, method_of
 from rankwave_frontend.wording import short_path
 
-RANK = "method.rank"
+RANK, CELLS = "method.rank", "grid.cells"
 COSTS = {"unknowns": "Stored unknowns", "seconds": "Run time (s)"}
 # These already show in a line's method and colour.
 METHOD_FIELDS = ("method.name", "basis.kind", "basis.sampler")
 # An error falls as a power of these.
-REFINED = ("grid.cells", "basis.count", "basis.points", "basis.elements")
+REFINED = (CELLS, "basis.count", "basis.points", "basis.elements")
 _PHRASES = {
     "basis.points": "{} points",
     "basis.elements": "{} elements",
     "basis.count": "{} samples",
     "grid.cells": "{} cells",
 }
+
+
+def by_longer_side(study: Study) -> Study:
+    """With a rectangle's cells as one number, so that they have a place on an axis."""
+    pairs = {tuple(at) for run in study.runs if isinstance(at := run.values.get(CELLS), list)}
+    if len({*map(max, pairs)}) == len(pairs):
+        for run in study.runs:
+            if isinstance(run.values.get(CELLS), list):
+                run.values[CELLS] = max(run.values[CELLS])
+    return study
 
 
 def main_fields(study: Study) -> list[str]:

@@ -1,6 +1,7 @@
 """The plots under the tabs. Only the open tab is computed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from dash import Dash, Input, html
 from rankwave.bodies import ExceedanceBody, InputFunctions
 from rankwave.client import ServerError
 from rankwave.plots import factors, inputs, moments
-from rankwave.plots.maps import sobol_maps, spatial_maps
+from rankwave.plots.maps import map_figure, sobol_maps, spatial_maps
 from rankwave.plots.style import Figure, blank, holding
 from rankwave.plots.symbols import symbol
 from rankwave_frontend.case.quantities import at_a_point
@@ -69,12 +70,13 @@ def _without(view: View, *keys: str) -> list[tuple[str, str]]:
 
 
 def _basis(subject: Subject) -> list[Any]:
+    subject = replace(subject, field=subject.solved_field)
     body = subject.client.views.basis(
         subject.run.id, inputs=subject.pair, count=_basis_count(subject), points=2, **subject.place
     )
     surfaces = subject.view.surfaces
     figure = inputs.basis_figure(body, subject.colour, surfaces=surfaces)
-    notes = _held(body.random)
+    notes = [*_held(body.random), *body.caveats]
     if len(figure["data"]) < (subject.run.rank or 0) and subject.inputs:
         notes.append(f"The first {len(figure['data'])} of {subject.run.rank} are shown.")
     shape, remarks = _shape_control(subject, body.random), footer(notes, *_pair_controls(subject))
@@ -86,10 +88,10 @@ def _point(subject: Subject) -> list[Any]:
     body = views.slice(id, inputs=subject.pair, **subject.position, **subject.place)
     title = spec_method(subject.run.spec).title
     panels = [inputs.Panel(title, body.solution, colour=subject.colour)]
-    notes = _held(body.solution)
+    notes = [*_held(body.solution), *body.caveats]
     if not subject.at_end:
         notes.append("The reference is known at the end time only.")
-    elif subject.inputs:
+    elif subject.inputs and not subject.is_map:
         try:
             reference = views.reference_slice(
                 id, inputs=subject.pair, field=subject.field, **subject.position
@@ -139,6 +141,7 @@ def _maps(subject: Subject) -> list[Any]:
 
 
 def _factors(subject: Subject) -> list[Any]:
+    subject = replace(subject, field=subject.solved_field)
     views, id = subject.client.views, subject.run.id
     history = views.history(id, field=subject.field, points=2)
     most, points = (planes.MOST_PANELS, planes.PANEL_POINTS) if history.y else (16, None)
@@ -149,7 +152,9 @@ def _factors(subject: Subject) -> list[Any]:
         spatial = holding(factors.spatial_figure(basis), subject.limits("mode"))
     values = factors.singular_values_figure(history, basis, subject.colour)
     return [
-        plot_card("spatial", ["Spatial basis X", html.Sub("i")], spatial),
+        plot_card(
+            "spatial", ["Spatial basis X", html.Sub("i")], spatial, footer=footer(basis.caveats)
+        ),
         plot_card("singular-values", "Singular values", values),
         plot_card("rank", "Rank over time", factors.rank_figure(history, subject.colour)),
     ]
@@ -158,6 +163,8 @@ def _factors(subject: Subject) -> list[Any]:
 def _sobol(subject: Subject) -> list[Any]:
     points = planes.PANEL_POINTS if subject.view.is_planar else None
     result = subject.client.views.result(subject.run.id, points=points, **subject.place)
+    if not result.sobol_first and subject.is_map:
+        return [plot_card("sobol-first", "Sobol indices", blank("This map has none."))]
     if not result.sobol_first:
         why = blank(subject.why_no_sobol)
         return [plot_card("sobol-first", "Sobol indices", why, controls=subject.sobol_offer())]
@@ -193,7 +200,21 @@ def _risk(subject: Subject) -> list[Any]:
     return [
         plot_card("realisations", "Single realisations", singles),
         plot_card("exceedance", "Probability of exceeding", chance, controls=field, footer=remark),
+        *_gaps(subject),
     ]
+
+
+def _gaps(subject: Subject) -> list[Any]:
+    """Where a map has no value, as the time of a wave that does not arrive."""
+    if not subject.is_map:
+        return []
+    points = planes.POINTS if subject.view.is_planar else None
+    body = subject.client.views.map(subject.run.id, "missing", points=points, **subject.place)
+    if body.y:
+        drawn = map_figure(body.x, body.y, body.values, "P(no value)", "probability")
+    else:
+        drawn = moments.missing_figure(body.x, body.values, subject.colour)
+    return [plot_card("missing", "Probability of no value", drawn)] if body.high else []
 
 
 def _risk_curves(subject: Subject, threshold: float) -> tuple[Figure, Figure, ExceedanceBody]:
@@ -211,6 +232,8 @@ def _basis_count(subject: Subject) -> int:
 
 def _probe_offers(subject: Subject, point: list[float]) -> list[Any]:
     """Buttons that make a quantity of this position. A wave arrives when it is half way up."""
+    if subject.is_map:
+        return []
     points = _PROBED_POINTS if subject.view.is_planar else None
     history = subject.client.views.history(subject.run.id, field=subject.field, points=points)
     cell = int(np.abs(np.subtract(history.x, point[0])).argmin())

@@ -17,7 +17,7 @@ from rankwave_frontend.case.catalogue import field_title
 from rankwave_frontend.live import Connect, Update, digest, live
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
 from rankwave_frontend.studies.refinements import refinement_study, refinement_title, sizes
-from rankwave_frontend.studies.series import RANK, arrange
+from rankwave_frontend.studies.series import RANK, arrange, by_longer_side
 from rankwave_frontend.viewer.drafts import Drafts
 from rankwave_frontend.viewer.scene import View, solved
 from rankwave_frontend.widgets.basics import attributes, button
@@ -57,7 +57,7 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             return
         if View(shown["view"], shown["is_planar"]).tab != "basis":
             return
-        field = shown["place"]["field"]
+        field = shown["field"]
         if update.memory.get("settled") == [asked.serial, field]:
             return  # Only the view has changed.
         client = connect()
@@ -93,7 +93,7 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
             # It was given up for a change that has since been undone.
             del update.memory["study"]
         update.again(study.status in ACTIVE or "study" not in update.memory)
-        _draw(update, asked, study, run, field)
+        _draw(update, asked, by_longer_side(study), run, field)
         if run.errors and not (run.errors_pending or update.unfinished):
             update.memory["settled"] = [asked.serial, field]
 

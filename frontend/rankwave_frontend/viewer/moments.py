@@ -16,7 +16,7 @@ from rankwave.client import ServerError
 from rankwave.plots.moments import MOMENTS, moment_figure
 from rankwave.plots.style import Figure, blank
 from rankwave_frontend.address import Query
-from rankwave_frontend.fields import field_titles, is_planar, number_names
+from rankwave_frontend.fields import field_titles, is_planar, map_names, number_names
 from rankwave_frontend.live import WAIT_SECONDS, Connect, Update, digest, live
 from rankwave_frontend.methods import describe
 from rankwave_frontend.viewer import bars, planes
@@ -51,9 +51,10 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
         polling = ctx.triggered_id == "moments-timer"
         scene = source(client, asked, fresh, WAIT_SECONDS if fresh or polling else 0)
         if scene.runs:
-            # A run that asks questions opens on its answers.
+            # A run that asks questions opens on its answers, unless it has maps to show.
             spec = scene.runs[0].spec
-            update.memory["start"] = ["quantities" * bool(number_names(spec)), is_planar(spec)]
+            asks = bool(number_names(spec)) and not is_planar(spec)
+            update.memory["start"] = ["quantities" * asks, is_planar(spec)]
         tab, has_maps = update.memory.get("start", ("", False))
         look = View({"view.tab": tab} | view, has_maps)
         update.draw("tabs", (look.tab, has_maps, asked.visit), lambda: bars.tabs(look))
@@ -87,8 +88,8 @@ def _show_results(
     main = runs[0]
     titles = field_titles(main.spec)
     field = view.shown_field(titles)
-    # A map has no room for a reference on top of it.
-    has_reference = not view.is_planar
+    # A reference does not answer for a map, nor is there room for one on a rectangle.
+    has_reference = not view.is_planar and field not in map_names(main.spec)
     reference = references.known(main, field) if has_reference else None
     is_due = awaits_errors(main) or (has_reference and main.errors and not reference)
     if is_due and wait and has_reference:
@@ -141,7 +142,7 @@ def _show_results(
     update.put("serial", str(query.serial))
     update.memory["plotted"] = digest(state)
     shown = {"run": main.id, "others": others_by_id, "place": place, "serial": query.serial}
-    shown |= {"view": view.params, "is_planar": view.is_planar}
+    shown |= {"field": subject.solved_field, "view": view.params, "is_planar": view.is_planar}
     update.put("shown", shown | {"errors": [bool(main.errors), main.errors_pending]})
 
 

@@ -35,7 +35,7 @@ def _errors(run: Run) -> list[Any]:
     errors = run.errors
     if not errors:
         return []
-    only = next(iter(field_titles(run.spec, derived=False)))
+    only = next(iter(field_titles(run.spec)))
     figures = {
         moment_title(moment, name): wording.error(own, moment)
         for name, own in (errors.fields or {only: errors}).items()
@@ -48,8 +48,13 @@ def _errors(run: Run) -> list[Any]:
 
 
 def _work(run: Run, result: ResultBody) -> html.Dl:
-    figures = {"Unknowns": wording.whole(run.unknowns), "Steps": wording.whole(result.steps)}
+    figures: dict[str, Any] = {"Unknowns": wording.whole(run.unknowns)}
+    figures["Steps"] = wording.whole(result.steps)
     figures["Mass drift"] = f"{result.mass_drift:.2g}"
     if result.rank:
         figures["Rank at this time"] = str(result.rank)
+    if result.held_out:
+        held_out = result.held_out
+        words = f"{held_out.distance:.1%} of the deviation of {held_out.worst} away"
+        figures["Held-out samples"] = html.Span(words, title=held_out.summary)
     return facts(figures)

@@ -1,6 +1,7 @@
 """A run on a rectangle: its maps, and the plots along a line across them."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from rankwave.bodies import ExceedanceBody, MapBody
 from rankwave.client import ServerError
 from rankwave.plots import maps
 from rankwave.plots.differences import regridded
-from rankwave.plots.moments import MOMENTS, Moment, moment_figure, moment_title
+from rankwave.plots.moments import MOMENTS, OF_THE_REST, Moment, moment_figure, moment_title
 from rankwave.plots.style import Figure, blank, plain
 from rankwave_frontend.address import read_number
 from rankwave_frontend.viewer.scene import awaits_errors
@@ -50,6 +51,8 @@ def _moment_map(subject: Subject, moment: Moment) -> Figure:
     x, y = centres(first)
     look: dict[str, Any] = {"title": moment_title(moment, subject.field), "scale": SCALES[moment]}
     look["limits"] = subject.limits(moment, *(run for run, _ in subject.others))
+    if subject.is_map:
+        look |= _look_of_map(subject, moment)
     if others:
         panels = {
             plain(clipped(label_of(*each), 36)): regridded(body.values, centres(body), (x, y))
@@ -64,14 +67,24 @@ def _moment_map(subject: Subject, moment: Moment) -> Figure:
     return drawn
 
 
+def _look_of_map(subject: Subject, moment: Moment) -> dict[str, Any]:
+    gaps = subject.client.views.map(subject.run.id, "missing", points=PANEL_POINTS, **subject.place)
+    is_time = moment == "mean" and subject.run.spec["quantities"][subject.field].startswith(
+        "arrival"
+    )
+    caveats = [OF_THE_REST] * any(0 < chance < 1 for chance in gaps.values)
+    return {"caveats": caveats, "scale": "time" if is_time else SCALES[moment]}
+
+
 def centres(body: MapBody) -> tuple[list[float], list[float]]:
     return body.x, body.y or []
 
 
 def _line(subject: Subject) -> Line:
-    """The one that was drawn, or else one along an axis through the marked position."""
+    """The one that was drawn, or else one along an axis through the clicked position or the middle."""
     (x0, x1), (y0, y1) = subject.axes
-    x, y = subject.point
+    is_clicked = None not in map(subject.view.number, "xy")
+    x, y = subject.point if is_clicked else ((x0 + x1) / 2, (y0 + y1) / 2)
     text = subject.view.params.get("view.cut", "")
     numbers = [number for part in text.split(",") if (number := read_number(part)) is not None]
     if len(numbers) == 4:
@@ -95,7 +108,7 @@ def cut_cards(subject: Subject) -> list[Any]:
     chosen = subject.view.params.get("view.cut", "x")
     options = _DIRECTIONS | ({} if chosen in _DIRECTIONS else {chosen: "As drawn"})
     picker = controls.segments("view.cut", chosen, options, "Line")
-    hint = footer(["Drag across a map to draw another line."])
+    hint = footer(["Drag across a map to draw another line, or click it for one point."])
     return [
         plot_card("cut-mean", "Expectation on the line", mean, controls=picker, footer=hint),
         plot_card("cut-variance", "Variance on the line", variance),
@@ -117,6 +130,7 @@ def risk(subject: Subject, threshold: float) -> tuple[Figure, Figure, Exceedance
 
 
 def error_cards(subject: Subject) -> list[Any]:
+    subject = replace(subject, field=subject.solved_field)
     titles = [f"Error of the {title.lower()} at the end time" for title in MOMENTS.values()]
     return [
         plot_card(f"error-{moment}", title, figure)

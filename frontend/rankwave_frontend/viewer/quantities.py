@@ -19,7 +19,8 @@ from rankwave_frontend.wording import halfway
 _MOST_SEGMENTS = 5
 _INVITATION = (
     "Ask when a wave arrives, how high it gets, or where a front stands. Add a quantity in the "
-    "side panel of Explore, or click a position in a plot above."
+    "side panel of Explore, or click a position in a plot above. A quantity that is a map is "
+    "among the fields, at the top of Expectation."
 )
 
 

@@ -16,6 +16,7 @@ from rankwave.plots.moments import Curve
 from rankwave.plots.style import Limits
 from rankwave.spec.domain import COORDINATES, Interval, axes_of
 from rankwave_frontend.address import as_text
+from rankwave_frontend.fields import field_titles, map_names
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.viewer.scene import View
@@ -49,6 +50,15 @@ class Subject:
     def place(self) -> dict[str, Any]:
         """The arguments that a view needs to be of this time and this field."""
         return {"frame": self.frame, "field": self.field}
+
+    @property
+    def is_map(self) -> bool:
+        return self.field in map_names(self.run.spec)
+
+    @property
+    def solved_field(self) -> str:
+        """For plots of the solution's factors and errors, which a map has not."""
+        return next(iter(field_titles(self.run.spec))) if self.is_map else self.field
 
     @property
     def position(self) -> dict[str, Any]:
@@ -89,7 +99,7 @@ class Subject:
 
     def reference(self, view: Callable[..., Body], *at: float, **where: Any) -> Body | None:
         """A view of the reference, where there is one."""
-        if self.at_end and self.run.errors:
+        if self.at_end and self.run.errors and not self.is_map:
             with suppress(ServerError):
                 return view(self.run.id, *at, field=self.field, **where)
         return None

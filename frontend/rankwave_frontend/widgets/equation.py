@@ -88,9 +88,15 @@ def _coefficients(problem: Problem) -> Iterator[str]:
 
 
 def _initial(problem: Problem) -> Iterator[str]:
-    for field, text in by_field(problem.initial, problem.fields).items():
-        start = ", ".join(["0", *problem.coordinates])
-        yield f"{_symbol(problem, field)}({start}) = {_latex(problem, text, '…')}"
+    start = ", ".join(["0", *problem.coordinates])
+    given = by_field(problem.initial, problem.fields)
+    moving = [field for field in given if field in problem.kind.velocities]
+    is_still = problem.is_planar and moving and all(given[field] == "0" for field in moving)
+    for field, text in given.items():
+        if not (is_still and field in moving):
+            yield f"{_symbol(problem, field)}({start}) = {_latex(problem, text, '…')}"
+    if is_still:
+        yield r"\text{from rest}"
 
 
 def _ends(problem: Problem) -> Iterator[str]:

@@ -9,7 +9,13 @@ from dash import html
 from rankwave.equations.base import X
 from rankwave.spec import Spec
 from rankwave.spec.physical import design
-from rankwave_frontend.case.quantities import QUANTITIES, Template, at_a_point, over_the_domain
+from rankwave_frontend.case.quantities import (
+    QUANTITIES,
+    Template,
+    as_maps,
+    at_a_point,
+    over_the_domain,
+)
 from rankwave_frontend.fields import field_titles
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.widgets import controls
@@ -40,7 +46,7 @@ def templates(spec: Spec) -> list[Template]:
     middle = [sum(ends) / 2 for ends in spec.problem.axes]
     level, rises = _level(spec, field)
     whole = over_the_domain(field, level, spec.problem.is_planar)
-    return [*at_a_point(field, middle, level, rises), *whole]
+    return [*at_a_point(field, middle, level, rises), *whole, *as_maps(field, level, rises)]
 
 
 def _menu(spec: Spec, keys: list[str]) -> Any:
