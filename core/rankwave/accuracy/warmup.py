@@ -7,6 +7,7 @@ from rankwave.solver import solve
 
 _KERNELS = {
     "finite-volume": "rankwave.schemes.driver",
+    "two-dimensional": "rankwave.schemes.rectangle",
     "low-rank": "rankwave.solver.kernels.terms",
     "orthogonalisation": "rankwave.solver.kernels.gram_schmidt",
     "entropy": "rankwave.solver.kernels.entropy",

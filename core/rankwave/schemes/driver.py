@@ -308,6 +308,15 @@ def judge(dt: float, pace: float, rate: float, trouble: bool, cfl: float) -> tup
     return (False, dt / 2) if trouble else (True, min(stable, 2 * pace))
 
 
+@_kernel("f8 f8")
+def turn(lead: float, dt: float) -> tuple[int, float]:
+    """On a rectangle: the axis that goes first, and the `lead` of x after that step.
+
+    Going first errs by Δt², so with uneven steps those squares must cancel, not their count.
+    """
+    return (1, lead - dt * dt) if lead > 0.25 * dt * dt else (0, lead + dt * dt)
+
+
 @inlined
 def next_stop(t: float, breaks: Array, span: Ints, stop: float) -> float:
     """The first of a node's breaks after t, or `stop`."""

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.equations import scalar
 from rankwave.equations.base import Equation
-from rankwave.schemes import driver, sweeps
+from rankwave.schemes import driver
 from rankwave.schemes.binding import Binding
 from rankwave.schemes.cells import Part
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
@@ -18,6 +18,9 @@ from rankwave.schemes.program import END_VALUES
 from rankwave.schemes.step import DISSIPATION, Recipe, traced
 from rankwave.spec.boundary import Side
 from rankwave.spec.problem import Problem
+
+if TYPE_CHECKING:
+    from rankwave.schemes.rectangle import Rectangle
 
 
 class Scheme(Binding):
@@ -91,27 +94,10 @@ def _source_shares(problem: Problem, axis: int) -> tuple[float, ...] | None:
     return tuple(float(f in pde.twins) if f in pde.velocities else share for f in pde.fields)
 
 
-class Rectangle:
-    """The steps along both axes, and the room that they work in."""
+def _rectangle(problem: Discretisation, increment: bool) -> "Rectangle":
+    from rankwave.schemes.rectangle import Rectangle  # whose kernels one dimension need not load
 
-    def __init__(self, problem: Discretisation, *, increment: bool) -> None:
-        self.schemes = [Scheme(problem, increment=increment, axis=axis) for axis in (0, 1)]
-        self._ny, self._nx = problem.grid.shape
-        # An odd number of cache lines apart, the strip's lines do not crowd each other out.
-        pitch = (self._ny + 7) // 8 * 8 | 8
-        strip = len(problem.problem.fields) * sweeps.STRIP * pitch
-        self._room = np.zeros(problem.width), np.zeros(strip), np.zeros(driver.COEFFICIENTS)
-
-    def at(self, nodes: Part) -> sweeps.Plane:
-        """For the kernels. It holds until the next call."""
-        along, across = (_sweep(scheme, nodes) for scheme in self.schemes)
-        return along, across, self._nx, self._ny, *self._room
-
-
-def _sweep(scheme: Scheme, nodes: Part) -> sweeps.Sweep:
-    assert isinstance(scheme.mesh, Lines)
-    strides = np.array([scheme.mesh.stride(p.sampling) for p in scheme.program.profiles], np.int64)
-    return scheme.desk, scheme.coefficients[nodes], scheme.profiles(nodes), strides, scheme.order
+    return Rectangle(problem, increment)
 
 
 class OwnSteps:
@@ -121,8 +107,8 @@ class OwnSteps:
         nodes = slice(0, len(problem.rule.weights))
         self._code: Scheme | Rectangle
         if problem.problem.is_planar:
-            self._code = Rectangle(problem, increment=False)
-            self.take = partial(sweeps.own_steps, self._code.at(nodes))
+            self._code = _rectangle(problem, increment=False)
+            self.take = self._code.own_steps(nodes)
         else:
             self._code = code = Scheme(problem, increment=False)
             self.take = partial(
@@ -152,7 +138,7 @@ class Increments:
     """D at the nodes, a block of them at a time, for the step that `move_to` names."""
 
     def __init__(self, problem: Discretisation, dissipative: bool = True) -> None:
-        self._plane = Rectangle(problem, increment=True) if problem.problem.is_planar else None
+        self._plane = _rectangle(problem, increment=True) if problem.problem.is_planar else None
         self.schemes = (
             self._plane.schemes
             if self._plane
@@ -179,12 +165,11 @@ class Increments:
 
         On a rectangle, an `axis` asks for the sweep along it alone.
         """
-        (t, dt, _, first), scheme, reports = self._step, self.schemes[0], self._reports[: len(u)]
+        (t, dt, *_), scheme, reports = self._step, self.schemes[0], self._reports[: len(u)]
         if self.offset is not None:
             u += self.offset[nodes]
         if self._plane:
-            axes = np.array([first, 1 - first] if axis is None else [axis])
-            sweeps.increments(self._plane.at(nodes), axes, u, t, dt, reports)
+            self._plane.increments(u, nodes, self._step, axis, reports)
         else:
             at_nodes = scheme.coefficients[nodes], scheme.profiles(nodes)
             driver.increments(scheme.desk, *at_nodes, u, t, dt, reports)

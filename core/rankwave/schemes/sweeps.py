@@ -42,6 +42,7 @@ from rankwave.schemes.driver import (
     row_of,
     step_towards,
     swap_mode,
+    turn,
     watch_node,
 )
 
@@ -170,15 +171,6 @@ def _sweep(plane: Plane, axis: int, node: int, source: Array, target: Array) -> 
                 target[k * nx * ny + first :], nx, ny, strip[k * block :], pitch, count, False
             )
     return inflow
-
-
-@_kernel("f8 f8")
-def turn(lead: float, dt: float) -> tuple[int, float]:
-    """The axis that goes first, and the `lead` of x after that step.
-
-    Going first errs by Δt², so with uneven steps those squares must cancel, not their count.
-    """
-    return (1, lead - dt * dt) if lead > 0.25 * dt * dt else (0, lead + dt * dt)
 
 
 @inlined

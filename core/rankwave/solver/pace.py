@@ -7,7 +7,7 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.formula.pieces import Indices
-from rankwave.schemes import driver, sweeps, timing
+from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
 from rankwave.solver.divergence import CollapseError
@@ -81,7 +81,7 @@ class FreePace(Pace):
         following = self._breaks[np.searchsorted(self._breaks, self.t, side="right") :][:1]
         self._until = float(following.min(initial=stop))
         dt = driver.step_towards(self._until - self.t, self._pace, self._longest)
-        self._step = Step(self.t + dt / 2, dt, first_axis=sweeps.turn(self._lead, dt)[0])
+        self._step = Step(self.t + dt / 2, dt, first_axis=driver.turn(self._lead, dt)[0])
         return self._step
 
     def accept(self, met: Array | None) -> bool:
@@ -93,7 +93,7 @@ class FreePace(Pace):
             raise CollapseError(self.t, {})
         if stands and dt:
             self.t = self._until if dt == self._until - self.t else self.t + dt
-            self.steps, self._lead = self.steps + 1, sweeps.turn(self._lead, dt)[1]
+            self.steps, self._lead = self.steps + 1, driver.turn(self._lead, dt)[1]
             self._taken.append((self._step, self.t))
         return stands
 
