@@ -13,6 +13,7 @@ SUITES = (
     "references",
     "model",
     "service",
+    "workers",
     "browser",
 )
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
@@ -25,7 +26,7 @@ def main(names: list[str]) -> int:
     for name in names or SUITES:
         print(f"\n# {name}", flush=True)
         # A process each, so that none inherits another's heap. Servers set their own threads.
-        threads = _ONE_THREAD if name not in ("service", "browser") else {}
+        threads = _ONE_THREAD if name not in ("service", "workers", "browser") else {}
         command = [sys.executable, "-m", f"benchmarks.{name}"]
         failures += subprocess.run(command, env=os.environ | threads).returncode != 0
     return failures

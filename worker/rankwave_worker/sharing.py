@@ -6,7 +6,6 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from rankwave.errors import RankwaveError, ResultFileError
 from rankwave.solver.batches import Batch, Report
@@ -16,6 +15,7 @@ from rankwave.solver.threads import on_threads
 from rankwave.spec import Spec
 from rankwave.store import Store
 from rankwave.store.holders import FAILED
+from rankwave.store.parts import Stock
 from rankwave_worker.stage import Stage, Survey
 
 log = logging.getLogger(__name__)
@@ -52,8 +52,8 @@ class _Leader:
     def __init__(self, store: Store, run_id: str, stage: Stage, report: Report) -> None:
         self._files, self._place = store.parts, (run_id, stage.key)
         self._stage, self._report = stage, report
-        self._loose_bytes, self._done, self._surveyed = 0, 0.0, 0.0
-        self.fold, self.merged = Fold(stage.spec), 0
+        self._done = self._surveyed = 0.0
+        self.fold, self.merged, self._loose_bytes = Fold(stage.spec), 0, 0
 
     def lead(self) -> None:
         """Until every batch is merged, or the work is past its budget, which the solver refuses."""
@@ -69,13 +69,8 @@ class _Leader:
 
     def _advance(self, survey: Survey) -> None:
         due, stage = self.merged, self._stage
-        if survey.stock.folded > due:  # An earlier attempt came further.
-            if part := _read(self._files.fold(*self._place, survey.stock.folded)):
-                self.fold, self.merged = Fold(stage.spec), survey.stock.folded
-                self.fold.add(part)
-        elif due in survey.stock.loose:
-            if part := _read(self._files.part(*self._place, due)):
-                self._merge(part)
+        if survey.stock.has(due):
+            self._gather(survey.stock)
         elif survey.held.get(due) == FAILED or (taken := stage.take(survey.free)) == due:
             # In its turn a failure is the run's, and so the same for any number of workers.
             self._merge(stage.solve(due, self._tick))
@@ -86,6 +81,23 @@ class _Leader:
                 stage.solve(taken, self._tick)
             except RankwaveError:
                 stage.mark_failed(taken)
+
+    def _gather(self, stock: Stock) -> None:
+        """Merge the files that are due. A damaged one is removed, and so is solved again."""
+        try:
+            if stock.folded > self.merged:  # An earlier attempt came further.
+                self._start_over()
+                self.fold.add(Part.load(path := self._files.fold(*self._place, stock.folded)))
+                self.merged = stock.folded
+            while self.merged in stock.loose:
+                self._merge(Part.load(path := self._files.part(*self._place, self.merged)))
+        except ResultFileError as error:
+            log.warning("run %s: %s", self._place[0], error)
+            self._start_over()  # Some of it may be in the fold.
+            path.unlink(missing_ok=True)
+
+    def _start_over(self) -> None:
+        self.fold, self.merged, self._loose_bytes = Fold(self._stage.spec), 0, 0
 
     def _merge(self, part: Part) -> None:
         self.fold.add(part)
@@ -106,16 +118,6 @@ class _Leader:
     def _tick(self) -> None:
         if time.monotonic() - self._surveyed > _PROGRESS_SECONDS:
             self._survey()
-
-
-def _read(path: Path) -> Part | None:
-    """A damaged file is removed, so that its batches are solved again."""
-    try:
-        return Part.load(path, verify=True)
-    except ResultFileError as error:
-        log.warning("%s", error)
-        path.unlink(missing_ok=True)
-        return None
 
 
 def help_with(store: Store, run_id: str) -> None:
