@@ -38,7 +38,7 @@ def flood(cells):
 
 def speed_up():
     """From the POST to the end of the run, on a new server, so with its reference beside it."""
-    spec, seconds, results = random_field(16_384), {}, []
+    spec, seconds, results = random_field(32_768), {}, []
     for workers in (1, 2):
         with tempfile.TemporaryDirectory() as folder, serve(folder, f"--workers={workers}") as up:
             client = up.client()
@@ -46,11 +46,11 @@ def speed_up():
             seconds[workers] = timed(lambda c=client: c.runs.submit(spec, wait=300))
             results.append(contents(client.solve(spec, progress=False)))
             if workers == 2:
-                client.runs.submit(random_field(32_768), wait=1)
+                client.runs.submit(random_field(65_536), wait=1)
                 slowest = max(timed(lambda c=client: c.solve(cheap())) for _ in range(5))
     gain = seconds[1] / seconds[2]
     times = f"{seconds[1]:.1f} s, {seconds[2]:.1f} s: {gain:.2f}×"
-    yield "`random-field`, 16,384 samples: one worker, two", times, "1.7×", verdict(gain >= 1.7)
+    yield "`random-field`, 32,768 samples: one worker, two", times, "1.7×", verdict(gain >= 1.7)
     yield "their results", "", "the same bits", verdict(results[0] == results[1])
     yield "a cheap run meanwhile, slowest of 5", f"{slowest:.2f} s", "2 s", verdict(slowest <= 2)
 

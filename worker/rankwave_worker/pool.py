@@ -42,7 +42,7 @@ class Duty:
 # helps with the batches of another's run only when no run of its own is waiting.
 _QUICK = Duty("quick", (Lane.QUICK, Lane.QUICK_STUDY))
 _GENERAL = Duty("general", (Lane.QUICK, Lane.LONG, Lane.QUICK_STUDY, Lane.LONG_STUDY, Lane.BATCH))
-_REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=5)
+_REFERENCE = Duty("reference", (Lane.QUICK_REFERENCE, Lane.LONG_REFERENCE), niceness=10)
 _CAUSE = Duty("cause", (Lane.CAUSE,), niceness=15)
 
 
