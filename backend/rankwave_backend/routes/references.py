@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 from sqlalchemy import Row
@@ -12,10 +13,11 @@ from rankwave import bodies
 from rankwave.accuracy.stored import Reference
 from rankwave.api import ACTIVE, Run
 from rankwave.result import Result, views
+from rankwave.result.windows import thinning
 from rankwave.store import results, runs
 from rankwave.store.refusals import ConflictError
 from rankwave_backend.routes import parameters as p
-from rankwave_backend.routes.results import Field, Inputs, Number, Y, names, view
+from rankwave_backend.routes.results import Field, Inputs, Number, Points, Y, names, view
 from rankwave_backend.services import Service, Services
 
 router = APIRouter(prefix=f"{p.PREFIX}/runs/{{id}}/reference", tags=["results"])
@@ -36,7 +38,7 @@ def _answer(
                 f"{row.reference_message or ''}"
             )
         reference = Reference.model_validate_json(body)
-        if not reference.fields and make is not Reference.body:
+        if not reference.fields and make is not _body:
             raise ConflictError(
                 f"The reference of run {row.id} is from an earlier release, and holds only a mean "
                 "and a variance. Submit the run's spec again for a new one."
@@ -47,11 +49,25 @@ def _answer(
     return Response(service.answers.get(key, compute), media_type="application/json")
 
 
-def _look(service: Services, id: str, field: str | None) -> tuple[Response, list[str]]:
+def _body(reference: Reference, field: str | None, points: int | None) -> bodies.ReferenceBody:
+    """In the cells that a view of the run shows for the same `points`."""
+    body = reference.body(field)
+    axes = {name: at for name, at in (("x", body.x), ("y", body.y)) if at}
+    _, kept, cells = thinning([len(at) for at in axes.values()], points)
+    keys = {name: np.take(axes[name], each).tolist() for name, each in zip(axes, kept, strict=True)}
+    keys |= {name: np.take(getattr(body, name), cells).tolist() for name in ("mean", "variance")}
+    if body.quantiles:
+        keys["quantiles"] = {k: np.take(band, cells).tolist() for k, band in body.quantiles.items()}
+    return body.model_copy(update=keys)
+
+
+def _look(
+    service: Services, id: str, field: str | None, points: int | None
+) -> tuple[Response, list[str]]:
     row = runs.read(service.store, id)
     if (row.reference_status or row.status) in ACTIVE:
         return p.reply(runs.describe(service.store, row), 202), [row.reference_id, id]
-    answer = _answer(service, row, Reference.body, field)
+    answer = _answer(service, row, _body, field, points)
     if row.unmeasured:
         results.measure(service.store, row.reference_id)
     return answer, []
@@ -63,10 +79,10 @@ def _look(service: Services, id: str, field: str | None) -> tuple[Response, list
     responses={202: {"model": Run, "description": "The reference is still being computed."}},
 )
 async def get_reference(
-    service: Service, id: p.RunId, wait: p.Wait = 0, field: Field = None
+    service: Service, id: p.RunId, wait: p.Wait = 0, points: Points = None, field: Field = None
 ) -> Response:
     """The solution that errors are measured against. Once it is here, a finished run has them."""
-    return await service.news.wait(wait, partial(_look, service, id, field))
+    return await service.news.wait(wait, partial(_look, service, id, field, points))
 
 
 @router.get("/exceedance", response_model=bodies.ExceedanceBody)

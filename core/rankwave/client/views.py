@@ -170,11 +170,11 @@ class Views:
         return None if response.status_code == 202 else Errors.model_validate_json(response.content)
 
     def reference(
-        self, id: str, *, wait: float = 0, field: str | None = None
+        self, id: str, *, wait: float = 0, field: str | None = None, points: int | None = None
     ) -> ReferenceBody | None:
         """The reference of the run's problem, or None if it is not ready within `wait` seconds."""
         response = self._connection.send(
-            "GET", route("runs", id, "reference"), wait=wait, field=field
+            "GET", route("runs", id, "reference"), wait=wait, field=field, points=points
         )
         if response.status_code == 202:
             return None

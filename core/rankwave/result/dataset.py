@@ -10,9 +10,10 @@ import xarray
 from rankwave.errors import ResolutionWarning
 from rankwave.result import Frame, Result
 from rankwave.result.kept import KeptState
+from rankwave.result.patchy import PatchyState
 from rankwave.result.quantity_views import sample_inputs
 from rankwave.result.states import CoefficientState, EntropyState, FactoredState, ValueState
-from rankwave.result.views import QUANTILE_LEVELS, quantile_caveats
+from rankwave.result.views import QUANTILE_LEVELS, has_sobol, quantile_caveats
 from rankwave.spaces import ModalSpace
 
 Variables = dict[str, tuple[Any, ...]]
@@ -24,8 +25,9 @@ def to_dataset(result: Result) -> xarray.Dataset:
     variables: Variables = {} if result.bed is None else {"bed": (_space(result), result.bed)}
     for prefix, field in result._by_prefix().items():
         frames = [_frame_variables(field, field.frame(k)) for k in range(len(field.times))]
-        for name, (dims, _) in frames[-1].items():
-            arrays = [frame[name][1] for frame in frames]
+        for name, (dims, last) in frames[-1].items():
+            # A map has no Sobol indices for as long as it lacks values.
+            arrays = [frame[name][1] if name in frame else last * np.nan for frame in frames]
             variables[prefix + name] = ("t", *dims), _stacked(arrays, dims[0])
     coordinates: dict[str, Any] = {
         "t": result.times,
@@ -60,7 +62,9 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
         "variance": (space, frame.variance),
         "quantiles": (("level", *space), frame._quantiles(QUANTILE_LEVELS)[0]),
     }
-    if result.plan.output.sensitivity or (result.plan.basis.kind != "samples" and result.inputs):
+    if result.field in result.maps:
+        variables["missing"] = (space, frame.missing)
+    if has_sobol(result, frame) and result.inputs:
         dims = ("group" if _has_groups(result) else "input", *space)
         variables["sobol_first"] = (dims, np.array(list(frame.sobol_first.values())))
         variables["sobol_total"] = (dims, np.array(list(frame.sobol_total.values())))
@@ -68,6 +72,7 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
             if intervals := getattr(frame, name):
                 variables[name] = ((dims[0], "end", *space), np.array(list(intervals.values())))
     state = frame._state.kept if isinstance(frame._state, KeptState) else frame._state
+    state = state._nodal if isinstance(state, PatchyState) else state
     if isinstance(state, CoefficientState):
         variables["coefficients"] = (("basis", *space), shaped(state.coefficients))
     elif isinstance(state, EntropyState):
@@ -129,7 +134,8 @@ def _stacked(arrays: list[np.ndarray], rows: str) -> np.ndarray:
 
 def _basis_variables(result: Result) -> Variables:
     """What the `basis` dimension lists: polynomials by degree, or nodes with their weights."""
-    space = result._state.space
+    state = result._state
+    space = state.space if isinstance(state, KeptState) else result._whole.space
     if isinstance(space, ModalSpace):
         return {"degree": (("basis", "input"), space.indices)}
     nodes = np.array([*space.law.named(space.nodes).values()]).reshape(-1, space.size).T

@@ -7,14 +7,19 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.bodies import MapBody, RangeBody, Statistic
 from rankwave.errors import QueryError
-from rankwave.result import Frame, Result
+from rankwave.result import Frame, Result, sampling
 from rankwave.result.resolution import kept_caveats
 from rankwave.result.views import band, risk
 from rankwave.result.windows import Window
+from rankwave.spaces import TensorSpace
 from rankwave.spec.spelling import quote
 
 # Of the values' range, or of the values themselves where they are small.
 _DIGITS = 5
+# The inputs of a polynomial solution's realisations depend on how many are asked for.
+_REALISATIONS = 10
+# With fewer nodes to an input, bands and realisations reach beyond the outermost.
+_OUTER_NODES, _SEARCHED_POINTS = 7, 128
 
 
 class _Found(NamedTuple):
@@ -52,7 +57,7 @@ def map_body(
         case "bed":
             found = _Found(shown.pick(_bed(result)))
         case "missing":
-            found = _Found(shown.frame._state.missing())
+            found = _Found(shown.frame.missing)
         case "mean" | "variance" | "std":
             found = _Found(getattr(shown.frame, statistic))
     values = _rounded(found.values.ravel())
@@ -76,7 +81,7 @@ def _given(value: float | None, name: str, statistic: str) -> float:
 
 
 def _realisation(frame: Frame, index: int) -> _Found:
-    points, values = frame.realisations(index + 1)
+    points, values = frame.realisations(max(index + 1, _REALISATIONS))
     if index >= len(values):
         raise QueryError(f"index: this run has realisations 0 to {len(values) - 1}, not {index}")
     return _Found(values[index], {"inputs": {name: at[index] for name, at in points.items()}})
@@ -124,7 +129,6 @@ def _span(values: Array) -> RangeBody:
 
 
 def range_body(result: Result, statistic: Statistic = "mean", index: int = 0) -> RangeBody:
-    frames = map(result.frame, range(len(result.times)))
     match statistic:
         case "mean":
             return _span(result.mean_history)
@@ -135,18 +139,38 @@ def range_body(result: Result, statistic: Statistic = "mean", index: int = 0) ->
         case "bed":
             return _span(_bed(result))
         case "realisation" | "quantile":
-            if len(result.fields) == 1 and result.y is None:
-                return _span(result._summary.extremes)
-            return _span(np.array([frame._state.extremes() for frame in frames]))
+            return _span(np.concatenate([_extremes(result, k) for k in range(len(result.times))]))
         case "mode":
-            most = max(_size_of_mode(frame, index) for frame in frames)
+            most = max(_size_of_mode(result.frame(k), index) for k in range(len(result.times)))
             return RangeBody(low=-most, high=most)
         case "missing" | "exceedance" | "sobol_first" | "sobol_total":
             return RangeBody(low=0, high=1)
 
 
+def _extremes(result: Result, index: int) -> Array:
+    space = result._whole.space
+    if len(result.fields) == 1 and result.y is None:
+        found = [result._summary.extremes[index]]
+    elif result.field in result.maps:
+        state = result.frame(index)._state
+        rows = sampling.in_blocks(state, state.at_nodes(), 1)
+        found = [_ends(block) for block in rows]
+    else:
+        found = [np.array(result.frame(index)._state.extremes())]
+    if isinstance(space, TensorSpace) and any(len(at) < _OUTER_NODES for at in space.axes.values()):
+        shown = Window(result, index, _SEARCHED_POINTS).frame
+        found += _ends(shown._quantiles([0.05, 0.95])[0]), _ends(shown.realisations()[1])
+    return np.concatenate(found)
+
+
+def _ends(values: Array) -> Array:
+    return np.array([np.fmin.reduce(values, None), np.fmax.reduce(values, None)])
+
+
 def _size_of_mode(frame: Frame, index: int) -> float:
     """A mode that is only rounding noise, as at a certain start, does not set the scale."""
+    if frame.missing.any():
+        return 0.0
     X, sigma, _ = frame._factors(index + 1)
     is_real = index < len(X) and sigma[index] > 1e-8 * sigma[0]
     return float(np.abs(X[index]).max()) if is_real else 0.0

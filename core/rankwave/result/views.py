@@ -19,6 +19,7 @@ from rankwave.result import Frame, Result
 from rankwave.result.input_views import input_view
 from rankwave.result.resolution import band_overshoot, kept_caveats, level_caveats, risk_overshoot
 from rankwave.result.windows import Line, Window
+from rankwave.spaces import TensorSpace
 
 QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _SOBOL = ("sobol_first", "sobol_total")
@@ -56,7 +57,7 @@ def result_body(
         t=shown.whole.t,
         times=result.times.tolist(),
         **shown.axes,
-        **(_no_statistics(result) if points == 0 else _statistics(result, shown)),
+        **(_no_statistics(result, shown.whole) if points == 0 else _statistics(result, shown)),
         inputs=result.inputs,
         groups=result.groups,
         variance_kept=result.variance_kept,
@@ -70,15 +71,19 @@ def result_body(
         fields=result.fields,
         levels=result.levels,
         sampling_errors=result.sampling_errors,
+        maps=result.maps,
     )
 
 
-def _has_sobol(result: Result) -> bool:
-    return result.plan.basis.kind != "samples" or result.plan.output.sensitivity
+def has_sobol(result: Result, frame: Frame) -> bool:
+    """A map that lacks values is no polynomial, and has its nodes as samples."""
+    plan = result.plan
+    is_polynomial = plan.basis.kind != "samples" and isinstance(frame._state.space, TensorSpace)
+    return is_polynomial or plan.output.sensitivity
 
 
-def _no_statistics(result: Result) -> dict[str, Any]:
-    indices: Any = {label: [] for label in result.groups} if _has_sobol(result) else None
+def _no_statistics(result: Result, frame: Frame) -> dict[str, Any]:
+    indices: Any = {label: [] for label in result.groups} if has_sobol(result, frame) else None
     bed: Any = None if result.spec.problem.bed is None else []
     return {"mean": [], "variance": [], "quantiles": {}, "bed": bed} | dict.fromkeys(
         _SOBOL, indices
@@ -92,7 +97,8 @@ def _statistics(result: Result, shown: Window) -> dict[str, Any]:
         "mean": shown.flat(frame.mean).tolist(),
         "variance": shown.flat(frame.variance).tolist(),
         "quantiles": dict(zip(map(str, QUANTILE_LEVELS), shown.flat(bands).tolist(), strict=True)),
-        **(_sobol(shown) if _has_sobol(result) else dict.fromkeys(_SOBOL)),
+        **(_sobol(shown) if has_sobol(result, shown.whole) else dict.fromkeys(_SOBOL)),
+        "missing": shown.flat(frame.missing).tolist() if result.field in result.maps else None,
         "resolution": frame.resolution,
         "caveats": caveats,
         "bed": None if result.bed is None else shown.pick(result.bed).tolist(),
@@ -104,14 +110,14 @@ def _sobol(shown: Window) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for key in _SOBOL:
         indices, intervals = getattr(shown.whole, key), getattr(shown.whole, f"{key}_interval")
-        keys[key] = {label: with_nulls(shown.pick(row)) for label, row in indices.items()}
+        keys[key] = {label: _nulled(shown.pick(row)) for label, row in indices.items()}
         keys[f"{key}_interval"] = intervals and {
-            label: list(map(with_nulls, shown.pick(ends))) for label, ends in intervals.items()
+            label: list(map(_nulled, shown.pick(ends))) for label, ends in intervals.items()
         }
     return keys
 
 
-def with_nulls(row: Array) -> list[float | None]:
+def _nulled(row: Array) -> list[float | None]:
     return [None if isnan(value) else value for value in row.tolist()]
 
 

@@ -15,6 +15,15 @@ from rankwave.result.layout import Layout
 Line = Sequence[Sequence[float]]
 
 
+def thinning(counts: Sequence[int], points: int | None) -> tuple[int, list[Indices], Indices]:
+    """The stride that leaves at most so many cells, those along each axis, and all of them flat."""
+    stride = -(-max(counts) // points) if points else 1
+    # What is left over is split between the two ends.
+    kept = [np.arange((count - 1) % stride // 2, count, stride) for count in counts]
+    flat = kept[0] if len(kept) == 1 else np.add.outer(kept[1] * counts[0], kept[0]).ravel()
+    return stride, kept, flat
+
+
 class Window:
     """`points` is the most cells along each axis. It thins them, so each value is one cell's."""
 
@@ -27,12 +36,9 @@ class Window:
         if along is not None:
             (x0, y0), (x1, y1) = along
             self._cells, layout = layout.line((x0, y0), (x1, y1))
-        self.stride = -(-max(layout.counts) // points) if points else 1
-        # What is left over is split between the two ends.
-        kept = [np.arange((n - 1) % self.stride // 2, n, self.stride) for n in layout.counts]
+        self.stride, kept, shown = thinning(layout.counts, points)
         if self.stride > 1:
-            shown = kept[0] if len(kept) == 1 else np.add.outer(kept[1] * layout.counts[0], kept[0])
-            self._cells = shown.ravel() if self._cells is None else self._cells[shown]
+            self._cells = shown if self._cells is None else self._cells[shown]
         self._layout = Layout(layout.axes, tuple(map(len, kept)))
         self._centres = [at[each] for at, each in zip(layout.centres, kept, strict=True)]
 
