@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+import rankwave
 from benchmarks.equations import in_turns
 from benchmarks.peers import Array, pyclaw_plane
 from benchmarks.tables import print_table, verdict
 from benchmarks.timing import timed
 from tests.equations.cases import distance, run
 from tests.plane.cases import QUADRANTS, RADIAL
+from tests.solver.cases import uniform
 
 SMALL, LARGE = 150, 1024
 CASES = {"Radial dam break": RADIAL, "Four quadrants": QUADRANTS}
@@ -24,11 +26,19 @@ def start(problem: dict[str, Any], cells: int) -> Array:
     return np.array([result[field].mean_history[0] for field in result.spec.problem.fields])
 
 
-def ours(problem: dict[str, Any], cells: int) -> float:
-    """Nanoseconds per cell and step, of a whole solve of one sample."""
+def ours(problem: dict[str, Any], cells: int, samples: int) -> float:
+    """Nanoseconds per cell and step, of a whole solve."""
+    # The samples are all alike, and so take the same steps.
+    spec = {
+        "problem": problem | {"parameters": {"a": uniform(0, 1)}},
+        "grid": {"cells": cells},
+        "basis": {"count": samples},
+        "method": "collocation",
+        "output": {"frames": 2},
+    }
     steps = []
-    seconds = timed(lambda: steps.append(run(problem, cells).steps))
-    return 1e9 * seconds / (steps[0] * cells**2)
+    seconds = timed(lambda: steps.append(rankwave.solve(spec, threads=1).steps))
+    return 1e9 * seconds / (steps[0] * samples * cells**2)
 
 
 def theirs(problem: dict[str, Any], q: Array) -> float:
@@ -42,8 +52,8 @@ def speeds() -> Iterator[tuple[str, ...]]:
         # About as many steps on both grids.
         brief = problem | {"t_end": problem["t_end"] * SMALL / LARGE}
         actions = {
-            "small": partial(ours, problem, SMALL),
-            "large": partial(ours, brief, LARGE),
+            "small": partial(ours, problem, SMALL, 8),
+            "large": partial(ours, brief, LARGE, 1),
             "peer": partial(theirs, problem, start(problem, SMALL)),
         }
         small, large, peer = in_turns(actions, rounds=5).values()

@@ -39,7 +39,7 @@ class Euler(Equation):
 
     def primitive(self, q: State) -> State:
         rho, *momenta, energy = q
-        u, *v = (m / rho for m in momenta)
+        u, *v = (m * (1 / rho) for m in momenta)
         return rho, u, (self.gamma - 1) * (energy - _kinetic(momenta, (u, *v))), *v
 
     def conserved(self, w: State) -> State:

@@ -18,7 +18,7 @@ from rankwave.equations.base import (
     size_of,
 )
 from rankwave.equations.slopes import half_slope, wave_half_slope
-from rankwave.formula.graph import ZERO, Expr, clip, greatest, least, sqrt, where
+from rankwave.formula.graph import ONE, ZERO, Expr, clip, greatest, least, sqrt, where
 
 # Thinner water than this has too few digits left for a velocity.
 _FILM = 1e-8 * size_of("h")
@@ -117,10 +117,11 @@ class ShallowWater(Equation):
         rise, bed = 0.5 * (left + right), (back[2] - back[0], ahead[2] - ahead[0])
         by_wave = rise - half_slope(*bed), 0.5 * self.g * (right - left) / c, rise
         # On a shore, faces that are steeper than minmod's could dam a cell, or stir a lake.
-        is_clear = w[0] >= 2 * greatest(*map(abs, bed))
+        is_clear = ONE if self.term("bed") is ZERO else w[0] >= 2 * greatest(*map(abs, bed))
         reach = where(is_clear, 1, 0.5)
         plain = (half_slope(a, b, reach) for a, b in zip(back, ahead, strict=True))
-        has_waves = is_clear & (w[0] > _FILM + abs(back[2]) + abs(ahead[2]))
+        is_deep = w[0] > _FILM + abs(back[2]) + abs(ahead[2])
+        has_waves = is_deep if is_clear is ONE else is_clear & is_deep
         return *(where(has_waves, a, next(plain)) for a in by_wave), *plain
 
     def drift(self, w: State, half: State) -> State:
@@ -226,4 +227,4 @@ def _speed(w: State) -> Expr:
 
 
 def _velocity(h: Expr, hu: Expr) -> Expr:
-    return hu / greatest(h, _FILM)
+    return hu * (1 / greatest(h, _FILM))

@@ -92,12 +92,16 @@ def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
         target[j] = source[j]
 
 
+def aligned(size: int) -> Array:
+    """Zeros that start on a cache line."""
+    memory = np.zeros(size + _PAD)
+    return memory[-(memory.ctypes.data // 8) % _PAD :][:size]
+
+
 def desk_for(plan: Ints, n: int, coefficients: Array, profiles: int) -> Desk:
     """Its rows start on cache lines, and have room for ghosts."""
     count, stride = plan[ROWS], (n + 3 * _PAD - 1) // _PAD * _PAD | _PAD
-    memory = np.zeros(count * stride + _PAD)
-    skip = -(memory.ctypes.data // 8) % _PAD
-    work = memory[skip : skip + count * stride].reshape(count, stride)
+    work = aligned(count * stride).reshape(count, stride)
     work[TRUST] = 1.0
     table = np.zeros(count + profiles, np.int64)
     table[:count] = work.ctypes.data + 8 * (np.arange(count) * stride + _PAD)

@@ -18,9 +18,13 @@ class Rectangle:
         self.schemes = [Scheme(problem, increment=increment, axis=axis) for axis in (0, 1)]
         self._ny, self._nx = problem.grid.shape
         # An odd number of cache lines apart, the strip's lines do not crowd each other out.
-        pitch = (self._ny + 7) // 8 * 8 | 8
-        strip = len(problem.problem.fields) * sweeps.STRIP * pitch
-        self._room = np.zeros(problem.width), np.zeros(strip), np.zeros(driver.COEFFICIENTS)
+        pitch = (self._ny + 15) // 8 * 8 | 8
+        strip = len(problem.problem.fields) * (sweeps.STRIP + 1) * pitch
+        self._room = (
+            driver.aligned(problem.width),
+            driver.aligned(strip),
+            np.zeros(driver.COEFFICIENTS),
+        )
 
     def own_steps(self, nodes: Part) -> Callable[..., int]:
         return partial(sweeps.own_steps, self._at(nodes))

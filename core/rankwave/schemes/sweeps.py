@@ -134,13 +134,19 @@ def _step_lines(
     count: int,
     met: Array,
 ) -> float:
-    """Step `count` lines of `n` cells, from the `first`. Returns their inflow."""
+    """Step `count` lines of `n` cells, from the `first`. Returns their inflow.
+
+    Lines with room for ghosts between them are stepped where they lie.
+    """
     (plan, work, table, scalars), _, profiles, strides, order = sweep
-    inflow, block, end = 0.0, len(source) // plan[FIELDS], np.int64(target.ctypes.data)
+    inflow, block, end = 0.0, len(target) // plan[FIELDS], np.int64(target.ctypes.data)
     for line in range(count):
         for field in range(plan[FIELDS]):
             start = order[field] * block + line * pitch
-            copy(source[start : start + n], held(work, table, row_of(plan, NOW, field), n))
+            if pitch > n:
+                table[row_of(plan, NOW, field)] = np.int64(source.ctypes.data) + 8 * start
+            else:
+                copy(source[start : start + n], held(work, table, row_of(plan, NOW, field), n))
             table[row_of(plan, NEXT, field)] = end + 8 * start
         for k in range(len(strides)):
             table[plan[ROWS] + k] = profiles[node, k] + 8 * (first + line) * strides[k]
@@ -160,12 +166,14 @@ def _sweep(plane: Plane, axis: int, node: int, source: Array, target: Array) -> 
     if not axis:
         return _step_lines(along, node, source, target, nx, nx, 0, ny, met)
     inflow, block = 0.0, len(strip) // plan[FIELDS]
-    pitch = block // STRIP
+    # Each line's outcome takes the place of the line before it.
+    pitch = block // (STRIP + 1)
+    lines = strip[pitch:]
     for first in range(0, nx, STRIP):
         count = min(STRIP, nx - first)
         for k in range(plan[FIELDS]):
-            _exchange(source[k * nx * ny + first :], nx, ny, strip[k * block :], pitch, count, True)
-        inflow += _step_lines(across, node, strip, strip, ny, pitch, first, count, met)
+            _exchange(source[k * nx * ny + first :], nx, ny, lines[k * block :], pitch, count, True)
+        inflow += _step_lines(across, node, lines, strip, ny, pitch, first, count, met)
         for k in range(plan[FIELDS]):
             _exchange(
                 target[k * nx * ny + first :], nx, ny, strip[k * block :], pitch, count, False
