@@ -68,7 +68,7 @@ def least_on(name: str, exact: Any, problem: Any, cells: int, kind: Any, best: f
     x, grid, errors = cell_centres(problem.interval, cells), chosen_grid(problem, cells), []
     for space in kind:
         try:
-            values, work, _ = solve_samples(problem, grid, space.nodes, most_work=best)
+            values, work, *_ = solve_samples(problem, grid, space.nodes, most_work=best)
         except (WorkError, rankwave.SpecError):
             break
         found = dict(

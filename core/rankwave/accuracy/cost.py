@@ -99,6 +99,9 @@ def _of_method(spec: Spec) -> Estimate:
         + frames * unknowns * _STREAMED_ENTRY_SECONDS
     )
     entries += 2 * frames * nodes * len(spec.quantities)
+    if not is_batched(spec):
+        # Whatever the method, a map is held at every node: in each frame, and while it is made.
+        entries += (frames + 3) * len(spec.maps) * nodes * spec.grid.count
     if spec.output.sensitivity:
         curves = frames * spec.grid.count * len((*spec.problem.fields, *spec.problem.derived))
         seconds = spec.sample_sets * (seconds + 10 * curves * nodes * _STREAMED_ENTRY_SECONDS)

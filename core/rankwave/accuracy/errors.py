@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rankwave.accuracy.maps import filled_moments
 from rankwave.accuracy.norms import (
     Moments,
     Sizes,
@@ -32,7 +33,7 @@ def own_errors(result: Result) -> Errors:
     """`errors`, against a reference that is computed here."""
     spec = result.spec
     return errors(
-        result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.scalars.items()))
+        result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.quantities.items()))
     )
 
 
@@ -58,6 +59,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         exact = Moments(np.array(reference.mean), np.array(reference.variance))
         doubt = Sizes(reference.mean_error, reference.variance_error)
         return _absolute(problem, found[problem.fields[0]], reference, exact, doubt)
+    found |= {name: filled_moments(result, name) for name in result.maps}
     estimate = result.estimate
     parts: dict[str, Causes] = {}
     if causes and problem.inputs and not (estimate or result.sampling_errors):

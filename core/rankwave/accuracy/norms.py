@@ -26,7 +26,9 @@ class Sizes(NamedTuple):
 
 
 def moments_by_field(result: "Result") -> dict[str, Moments]:
-    return {name: Moments((own := result[name]).mean, own.variance) for name in result.fields}
+    """Without the maps."""
+    names = (name for name in result.fields if name not in result.maps)
+    return {name: Moments((own := result[name]).mean, own.variance) for name in names}
 
 
 def line_through(values: Array, shape: tuple[int, ...]) -> Array:

@@ -131,6 +131,7 @@ def reference_seconds(spec: Spec, probe: Probe) -> float:
     """Assumes the exact solution for a steady, inviscid problem with a quadratic flux."""
     problem, cells = spec.problem, spec.grid.count
     is_exact = probe.is_quadratic and "t" not in problem.used and not problem.viscous
+    is_exact &= not spec.maps
     seconds = 0.0
     if is_exact:
         exact = exact_resolution(problem, cells)

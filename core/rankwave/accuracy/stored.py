@@ -120,6 +120,8 @@ class Reference(ReferenceBody):
 
     rule: Literal["gauss", "sobol"] = "sobol"
     fields: dict[str, FieldReference] = Field(default_factory=dict)
+    # The maps among the fields whose gaps were filled, to measure their errors.
+    filled: list[str] = Field(default_factory=list)
     quantities: dict[str, QuantityReference] = Field(default_factory=dict)
 
     def body(self, field: str | None = None) -> ReferenceBody:
@@ -168,6 +170,8 @@ class Reference(ReferenceBody):
     def _field(self, name: str | None) -> FieldReference:
         if name is not None and name not in self.fields:
             raise QueryError(f"field: this run has {', '.join(self.fields)}, not {name[:40]!r}")
+        if name in self.filled:
+            raise QueryError(f"field: {name} may have gaps, so the reference gives only its errors")
         return self.fields[name or next(iter(self.fields))]
 
     def _tabled(self, own: FieldReference) -> list[Curve]:

@@ -18,17 +18,20 @@ from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
 from rankwave.spec.grid import Grid
 from rankwave.spec.problem import Problem
+from rankwave.spec.quantities import is_map
 
 
 class Samples(NamedTuple):
     """`values` are (node, field, cell). `work` counts the updates of one field in one cell.
 
-    `quantities` are (node, quantity), and NaN where one has no value.
+    `quantities` are (node, quantity), and NaN where one has no value. So are `maps`, as
+    (node, map, cell).
     """
 
     values: Array
     work: int
     quantities: Array
+    maps: Array | None = None
 
 
 class WorkError(RankwaveError):
@@ -52,14 +55,16 @@ def solve_samples(
     """
     count, work = point_count(nodes), 0
     values = np.empty((count, len(problem.fields), grid.count))
-    readings = np.empty((count, len(quantities or {})))
+    kinds = [is_map(problem, text) for text in (quantities or {}).values()]
+    readings = np.empty((count, kinds.count(False)))
+    maps = np.empty((count, sum(kinds), grid.count))
     with one_thread(), np.errstate(all="ignore"):
         for part in blocks(count, values[0].size, MEMORY_BLOCK):
             space = SampleSpace(problem.inputs, {name: at[part] for name, at in nodes.items()})
             discrete = discretise(problem, space, grid, alone=alone, quantities=quantities)
             stepper = collocation(discrete, frames=1)
             if quantities:
-                stepper.follow(Watch(discrete, exact=True))
+                stepper.follow(watch := Watch(discrete, exact=True))
             stops = discrete.saved_times(frames)
             while stepper.t < stops[-1]:
                 stepper.advance(stops[bisect(stops, stepper.t)])
@@ -72,4 +77,6 @@ def solve_samples(
             work += stepper.work
             if quantities:
                 readings[part] = stepper.read()[0].T
-    return Samples(values, work, readings)
+                if (found := watch.maps()) is not None:
+                    maps[part] = found.reshape(maps[part].shape)
+    return Samples(values, work, readings, maps if any(kinds) else None)

@@ -14,6 +14,8 @@ from rankwave.arrays import Array
 _CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
 # A step on the way has at most the goal's cells over this.
 _SHORT = 3
+# Those two in two dimensions, where a step is cheaper beside the goal, and overshooting is dearer.
+_PLANE_REACH, _PLANE_SHORT = 2.6, 2
 _AIM = 0.95
 _LEAST_ORDER = 0.8
 # With fewer nodes, an error may fall slowly that is about to fall fast.
@@ -77,14 +79,15 @@ def merit(setting: Setting) -> tuple[float, float]:
 def step(reading: Reading, goal: Setting) -> Setting:
     """The goal if it is near enough to trust, or else a far cheaper setting on the way."""
     size, far = reading.rule.size, goal.cells / reading.cells
-    is_near = far <= _CELL_REACH and goal.rule.size <= _NODE_REACH * size
+    reach, short = (_CELL_REACH, _SHORT) if reading.power == 2 else (_PLANE_REACH, _PLANE_SHORT)
+    is_near = far <= reach and goal.rule.size <= _NODE_REACH * size
     if is_near and goal.work <= _WORK_REACH * reading.work:
         return goal
     counts = _cell_counts(reading.cells)
-    cells = int(counts[counts <= reading.cells * np.clip(far / _SHORT, 1, 4)][-1])
+    cells = int(counts[counts <= reading.cells * np.clip(far / short, 1, short + 1)][-1])
     # Nodes are wasted until the grid is within sight. Then the goal's own tell most about it.
-    most = goal.rule.size / (1 if far >= _SHORT else 2)
-    most = min(most, size * (_NODE_REACH if far < 4 * _CELL_REACH else 2))
+    most = goal.rule.size / (1 if far >= short else 2)
+    most = min(most, size * (_NODE_REACH if far < 4 * reach else 2))
     return _setting(reading, cells, most)
 
 

@@ -19,7 +19,7 @@ def keeping(spec: Spec, cells: int, count: int, frames: int) -> dict[str, Any]:
     """The keys of `output` for so many samples on so many cells in all, if any must be dropped."""
     assert spec.budget
     room = _KEPT_SHARE * spec.budget.memory_mb * 2**20
-    width = len(spec.problem.fields) * cells
+    width = (len(spec.problem.fields) + len(spec.maps)) * cells
     last, earlier = affordable(width, frames, min(room, END_BYTES), min(room, EARLIER_BYTES))
     if asked := spec.output.keep:
         last = earlier = asked

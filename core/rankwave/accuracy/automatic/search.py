@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rankwave.accuracy.automatic.forecast import Setting, aside, merit, step, target
+from rankwave.accuracy.automatic.maps import map_warnings
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
 from rankwave.accuracy.automatic.rules import Gauss, Rule, first_rules
@@ -29,16 +30,20 @@ _FIRST_GUESS = 1e8
 _WORTHWHILE = 0.8
 # Sobol indices get at least this many samples over the accuracy, up to a limit.
 _INDEX_SAMPLES, _MOST_INDEX_SAMPLES = 10, 4096
+# Keeping every frame that was asked for is worth this many times the work.
+_FOR_FRAMES = 3
 # No aim is given up before this share of the budget is spent.
 _EARNEST = 1 / 20
 
 
 def search(spec: Spec, progress: Callable[[float], None] | None, spread: Spread | None) -> Result:
+    assert spec.accuracy
     started = time.perf_counter()
     with one_thread(), np.errstate(all="ignore"):
         found = _Search(spec, Trials(spec, progress, spread))
         try:
             result, reading = found.finish()
+            result._record.warnings += map_warnings(found.trials, result, spec.accuracy)
         except DivergenceError as error:
             remedies = [remedy for remedy in error.remedies if remedy != AUTOMATIC]
             raise DivergenceError(error.cause, remedies) from None
@@ -51,8 +56,11 @@ class _Search:
         assert spec.accuracy
         self.trials = trials
         self._accuracy, self._least = spec.accuracy, trials.grids.least
+        self._frames = spec.output.frames
         count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
-        self._first_rules = first_rules(spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES))
+        self._first_rules = first_rules(
+            spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES), trials.grids.dimensions
+        )
         self._reader = Reader(self.trials, spec.accuracy)
         # Each candidate's last reading, and the run that was taken furthest.
         self._readings: dict[type[Rule], Reading] = {}
@@ -142,7 +150,12 @@ class _Search:
             if (goal := target(reading, self._accuracy, self._least, self._fits))
             and self._is_worthwhile(goal, reading)
         ]
-        return min(goals, key=lambda pair: merit(pair[0]), default=None)
+        return min(goals, key=lambda pair: self._merit(pair[0]), default=None)
+
+    def _merit(self, goal: Setting) -> tuple[float, float]:
+        """Samples can be dropped to make room for frames, and Gauss nodes cannot."""
+        is_short = self.trials.frames(goal.cells, goal.rule) < self._frames
+        return merit(goal._replace(work=goal.work * (_FOR_FRAMES if is_short else 1)))
 
     def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
         has_room = self.trials.frames(cells, rule) >= 2

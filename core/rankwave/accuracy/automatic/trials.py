@@ -66,7 +66,7 @@ class Trials:
         if isinstance(rule, Sobol):
             held = frames_held(self._spec, count, rule.size, bool(self.sample_sets(rule)))
             return np.minimum(held, self._spec.output.frames)
-        frame = 8.0 * len(self.problem.fields) * rule.size * count
+        frame = 8.0 * (len(self.problem.fields) + len(self._spec.maps)) * rule.size * count
         room = self._budget.memory_mb * 2**20 // frame - _COPIES
         return np.minimum(room, self._spec.output.frames)
 

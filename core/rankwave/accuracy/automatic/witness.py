@@ -74,7 +74,7 @@ class Witness:
 
     def _error_on(self, cells: int, count: int, ladder: Ladder) -> Array:
         space = ladder.space
-        values, _, asked = self._trials.solve(cells, space.nodes)
+        values, _, asked, _ = self._trials.solve(cells, space.nodes)
         judged = moments(values, space.weights), statistics(asked, space.weights)
         while True:
             gap, doubt = self._testimony(cells, count).against(*judged, ladder)

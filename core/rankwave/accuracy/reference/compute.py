@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.accuracy import norms
+from rankwave.accuracy.maps import filler
 from rankwave.accuracy.norms import Moments, Sizes
 from rankwave.accuracy.reference import numerical
 from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form, sides_for
@@ -56,11 +57,14 @@ def compute_reference(spec: Spec) -> Reference:
     problem, asked = spec.problem, tuple(spec.scalars.items())
     with one_thread(), np.errstate(all="ignore"):
         cells = numerical.cells_of(problem, spec.grid)
+        maps = {name: spec.quantities[name] for name in spec.maps}
         try:
+            if maps:
+                raise NotExactError("a map needs every step")
             sums, rule, nodes, reach = _exact(problem, cells)
             kind, method = "exact", "The exact entropy solution (Lax–Oleinik)"
         except NotExactError as reason:
-            sums, rule, nodes, reach = _numerical(problem, cells)
+            sums, rule, nodes, reach = _numerical(problem, cells, maps)
             fine = " × ".join(map(str, sums[problem.fields[0]].fine.mean.shape[::-1]))
             kind, method = "numerical", f"MUSCL–Hancock on {fine} cells, since {reason}"
         if not all(np.isfinite(part).all() for own in sums.values() for part in own):
@@ -70,7 +74,8 @@ def compute_reference(spec: Spec) -> Reference:
         scales = numerical.natural_scales(problem, {name: own.fine for name, own in sums.items()})
         unseen = _unseen(problem, nodes, reach)
         fields = {
-            name: _field(problem, own, cells, unseen, scales[name]) for name, own in sums.items()
+            name: _field(problem, own, cells, unseen, scales.get(name, 0.0))
+            for name, own in sums.items()
         }
     first = fields[problem.fields[0]]
     axes = zip(problem.coordinates, problem.axes, spec.grid.counts, strict=True)
@@ -87,6 +92,7 @@ def compute_reference(spec: Spec) -> Reference:
             "values": "averages" if cells.averaged else "centres",
             "rule": rule,
             "fields": fields,
+            "filled": [name for name, text in maps.items() if filler(problem, text)],
             "quantities": quantity_references(problem, spec.grid.cells, asked) if asked else {},
         }
     )
@@ -122,11 +128,11 @@ def _exact(problem: Problem, cells: Cells) -> _Found:
     return summed(nearest)
 
 
-def _numerical(problem: Problem, cells: Cells) -> _Found:
+def _numerical(problem: Problem, cells: Cells, maps: dict[str, str]) -> _Found:
     level, reach = numerical.affordable(problem, cells.shape[::-1])
 
     def solutions(nodes: Points, coarsening: int) -> Iterator[ByField]:
-        return numerical.fields_at(problem, level.coarser(coarsening), nodes)
+        return numerical.fields_at(problem, level.coarser(coarsening), nodes, maps=maps)
 
     rule = sobol_rule(problem, level.nodes, reach)
     most = level.nodes * 2 // 3

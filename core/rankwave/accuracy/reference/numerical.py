@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from rankwave.accuracy.maps import filler
 from rankwave.accuracy.norms import Moments
 from rankwave.accuracy.reference import quadrature
 from rankwave.accuracy.reference.rules import reaches, sobol_rule
@@ -29,17 +30,30 @@ _FOR_TAILS, _FOR_HEAVY_TAILS, _LEFT_IN_TAILS = 1.5, 8, 1e-3
 
 
 def fields_at(
-    problem: Problem, grid: Grid, nodes: Points, most_work: float = np.inf, alone: bool = True
+    problem: Problem,
+    grid: Grid,
+    nodes: Points,
+    most_work: float = np.inf,
+    alone: bool = True,
+    maps: Mapping[str, str] | None = None,
 ) -> Iterator[dict[str, Array]]:
-    """Every field at t_end, conserved or derived, in batches of a row per node."""
+    """Every field at t_end, conserved or derived, and the `maps` with their gaps filled.
+
+    They come in batches of a row per node.
+    """
     mesh, count = Cells(problem, grid.cells, grid.initial == "averages"), point_count(nodes)
     for part in blocks(count, len(problem.fields) * grid.count, MEMORY_BLOCK):
         batch = {name: at[part] for name, at in nodes.items()}
-        solved = solve_samples(problem, grid, batch, most_work=most_work, alone=alone)
+        solved = solve_samples(
+            problem, grid, batch, most_work=most_work, alone=alone, quantities=maps
+        )
         q, most_work = solved.values, most_work - solved.work
         fields = dict(zip(problem.fields, q.swapaxes(0, 1), strict=True))
         values = problem.constants | batch
         fields |= {name: mesh.derived(name, q, values) for name in problem.derived}
+        for index, (name, text) in enumerate((maps or {}).items()):
+            assert solved.maps is not None
+            fields[name] = np.nan_to_num(solved.maps[:, index], nan=filler(problem, text))
         yield {name: rows.reshape(-1, *grid.shape) for name, rows in fields.items()}
 
 

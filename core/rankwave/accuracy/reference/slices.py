@@ -25,6 +25,8 @@ from rankwave.spec.problem import Problem
 def reference_slice(spec: Spec, solution: SliceBody, field: str | None = None) -> InputFunctions:
     """The reference where `solution` shows a run; on fewer points if each needs a solve."""
     problem, shown, field = spec.problem, solution.solution, field or spec.problem.fields[0]
+    if field in spec.maps:
+        raise QueryError(f"field: {field} is a map, of which the reference has no slice")
     cell = Layout(problem.axes, spec.grid.counts).cell(solution.x, solution.y)
     with one_thread(), np.errstate(all="ignore"):
         if solution.t == 0:
