@@ -11,6 +11,7 @@ SUITES = (
     "scaling",
     "accuracy",
     "references",
+    "plane_accuracy",
     "model",
     "service",
     "workers",
