@@ -1,11 +1,16 @@
 """Low rank from a few samples and a few cells."""
 
+import io
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.linalg import qr
 
 import rankwave
 from rankwave.errors import SpecError
+from rankwave.result import states
+from rankwave.schemes import discretisation
 from rankwave.skeleton.cross import HELD_OUT, Cross
 from rankwave.skeleton.picks import informative
 from rankwave.spec.presets import PRESETS
@@ -124,3 +129,85 @@ def test_it_says_when_the_rank_is_capped():
 def test_implicit_diffusion_is_refused():
     with pytest.raises(SpecError, match=r"set grid\.diffusion to explicit"):
         solve(FIELD, method__name="cur", problem__viscosity=0.1, grid__diffusion="implicit")
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Call it to have a small run take the ways that spare a large one its cells × samples."""
+    modules = (states, discretisation)
+    return lambda: [monkeypatch.setattr(module, "DENSE_ENTRIES", 0) for module in modules]
+
+
+def test_what_it_spares_a_large_run_changes_no_answer(as_if_large):
+    quantities = {
+        "crest": "peak(at(eta, 0.43, 0.71)*(1 + t))",
+        "corner": "at(u + v*x, 0, 0.98)",
+        "energy": "total(integral(hu^2*(x > 0.7)*y))",
+        "volume": "integral(h)",
+        "raised": "integral(eta > 1.02)",
+        "highest": "maximum(eta)",
+        "deepest": "peak(h)",
+    }
+    spec = {**changed(WAVES, grid__cells=12, output__frames=2), "quantities": quantities}
+    plain = by_cur(spec, rank=14)
+    velocity = plain["u"].variance
+    as_if_large()
+    spared = by_cur(spec, rank=14)
+    for name, quantity in plain.quantities.items():
+        found = spared.quantities[name].values
+        np.testing.assert_allclose(found, quantity.values, atol=1e-4 * quantity.std, err_msg=name)
+    np.testing.assert_allclose(spared["deepest"].mean, plain["deepest"].mean)
+    assert spared["u"].rank > 14
+    np.testing.assert_allclose(spared["u"].variance, velocity, atol=1e-5 * velocity.max())
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_its_sobol_indices_are_those_of_collocation(is_large, as_if_large):
+    spec = {
+        "problem": {
+            "initial": "1 + a*sin(2*pi*x) + b*c*cos(4*pi*x)",
+            "boundary": "periodic",
+            "t_end": 0.1,
+            "parameters": {"a": uniform(0.1, 0.4), "b": uniform(0, 0.2), "c": uniform(-1, 1)},
+        },
+        "grid": {"cells": 48, "scheme": "muscl"},
+        "basis": {"count": 512},
+        "quantities": {"gauge": "peak(at(u, 0.999))"},
+        "output": {"frames": 2, "sensitivity": True},
+    }
+    full = in_full(spec)
+    if is_large:
+        as_if_large()
+    result = by_cur(spec, tolerance=1e-6)
+    assert variance_error(result, full) < 1e-3
+    assert result.held_out.distance < 1e-2
+    assert abs(result.mass_drift) < 1e-6
+    for found, exact in ((result, full), (result.quantities["gauge"], full.quantities["gauge"])):
+        for name in "abc":
+            np.testing.assert_allclose(found.sobol_first[name], exact.sobol_first[name], atol=2e-3)
+            np.testing.assert_allclose(found.sobol_total[name], exact.sobol_total[name], atol=2e-3)
+    reaches = [np.ptp(each.sobol_total_interval["b"], axis=0).mean() for each in (result, full)]
+    assert reaches[0] == pytest.approx(reaches[1], rel=0.2)
+
+
+def test_nothing_in_a_run_looks_at_every_cell_of_every_sample():
+    """One such pass would be over 4e9 entries: far more than all that the run does."""
+    cells, count = 2**16, 2**16
+    problem = {
+        "initial": "1 + a*sin(2*pi*x) + b*cos(2*pi*x)",
+        "boundary": "periodic",
+        "t_end": 0.4 / cells,
+        "parameters": {"a": uniform(0, 0.3), "b": uniform(0, 0.4)},
+    }
+    spec = {"problem": problem, "grid": {"cells": cells}, "basis": {"count": count}}
+    spec |= {"quantities": {"q": "at(u, 0.25) + integral(u)"}, "output": {"frames": 2}}
+    tracemalloc.start()
+    result = by_cur(spec, rank=3)
+    result.save(io.BytesIO())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 200 * (cells + count)
+    assert not result.warnings
+    assert result.steps == 2
+    assert result.quantities["q"].mean == pytest.approx(2.15, abs=1e-4)
+    assert result._summary.extremes[0] == pytest.approx([0.5, 1.5], abs=3e-3)

@@ -11,9 +11,10 @@ from rankwave.formula.graph import Expr
 from rankwave.formula.pieces import Indices
 from rankwave.result.kept import KeptState, Thinned
 from rankwave.result.patchy import PatchyState
-from rankwave.result.states import CellReader, RowMap, State, ValueState
-from rankwave.schemes.cells import Cells
+from rankwave.result.states import CellReader, RowMap, SkeletonState, State, ValueState
+from rankwave.schemes.cells import Cells, Part
 from rankwave.schemes.parameters import Parameters
+from rankwave.skeleton.follower import Follower
 from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spec import Spec
 from rankwave.spec.physical import sizes
@@ -38,7 +39,22 @@ def field_state(spec: Spec, whole: State, field: str) -> State:
         return PatchyState(state) if is_patchy else state
     if field in spec.problem.fields:
         return whole if whole.cells == spec.grid.count else whole.part(rows_of(spec, field))
+    if isinstance(whole, SkeletonState) and whole.is_large:
+        return _followed(spec, whole, field) or DerivedState(spec, whole, field)
     return DerivedState(spec, whole, field)
+
+
+def _followed(spec: Spec, whole: SkeletonState, field: str) -> State | None:
+    """A derived field from a few samples and a few cells, if it is of low rank too."""
+    mesh, parameters = _cells(spec), _parameters(spec, whole.space)
+    X, Z = whole.X.reshape(whole.rank, -1, mesh.count), whole.loads(slice(None))
+
+    def entries(nodes: Part, cells: Part) -> Array:
+        q = np.tensordot(Z[:, nodes].T, X[..., cells], 1)
+        return mesh.derived(field, q, parameters.row(nodes), cells, guard=True)
+
+    found = Follower(whole.space, whole.rank).of(entries)
+    return SkeletonState.of(whole.space, *found) if found else None
 
 
 def _kept_field(spec: Spec, whole: Thinned, field: str) -> State:

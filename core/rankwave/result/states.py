@@ -134,6 +134,10 @@ class SkeletonState(FactoredState):
         basis, triangle = np.linalg.qr(space.project(Z).T)
         return cls(space, X, triangle.T, np.ascontiguousarray(basis.T))
 
+    def loads(self, nodes: slice) -> Array:
+        """The Z of some samples."""
+        return self.S @ self.W[:, nodes] * np.sqrt(self.space.size)
+
     @property
     def is_large(self) -> bool:
         return self.cells * self.space.size > DENSE_ENTRIES
@@ -141,7 +145,7 @@ class SkeletonState(FactoredState):
     def extremes(self) -> tuple[float, float]:
         if not self.is_large:
             return super().extremes()
-        X, Z = self.X, self.S @ self.space.to_nodes(self.W)
+        X, Z = self.X, self.loads(slice(None))
         low, high = column_ranges(lambda at: Z[:, at].T @ X, lambda at: X[:, at].T @ Z, Z.shape[1])
         return float(low.min()), float(high.max())
 

@@ -13,7 +13,7 @@ from rankwave.formula.pieces import Indices
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.averages import cell_averages
 from rankwave.schemes.plane_averages import plane_averages
-from rankwave.schemes.program import Sampling
+from rankwave.schemes.program import AVERAGE, Sampling
 from rankwave.spec.grid import Counts
 from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
@@ -105,28 +105,31 @@ class Cells:
         self, field: str, q: Array, values: Values, part: Part = slice(None), guard: bool = False
     ) -> Array:
         """Any field as (node, cell), from states as `start` gives them. `guard` projected ones."""
-        return self.deriver(field, values, part, guard)(q)
+        return self.deriver(symbol(field), values, part, guard)(q)
 
     def deriver(
-        self, field: str, values: Values, part: Part = slice(None), guard: bool = False
+        self, formula: Expr, values: Values, part: Part = slice(None), guard: bool = False
     ) -> Callable[[Array], Array]:
-        """As `derived`, for many states: such profiles as the bed are sampled once."""
+        """As `derived`, for a formula in the fields. Such profiles as the bed are sampled once."""
         pde, names = self._problem.pde, [f"$q {each}" for each in self._problem.fields]
         known = {**sizes(self._problem), **values}
         at = {name: np.reshape(value, (-1, 1)) for name, value in known.items()}
-        places = {CELL.value: X, ACROSS.value: Y}
+        at |= self.positions(part)
+        places = {CELL.value: X, AVERAGE.value: X, ACROSS.value: Y}
+        changing = {*names, *self._problem.coordinates, "t"}
 
         def is_profile(node: Expr) -> bool:
-            return not node.names.isdisjoint(places) and node.names.isdisjoint(names)
+            return not node.names.isdisjoint(places) and node.names.isdisjoint(changing)
 
         def sampled(node: Expr) -> Expr:
             name = f"$profile {len(at)}"
-            at[name] = self.within(substitute(node, places), known, part)
+            take = self.averages if AVERAGE.value in node.names else self.within
+            at[name] = take(substitute(node, places), known, part)
             return symbol(name)
 
         state = tuple(map(symbol, names))
-        formula = pde.named(pde.primitive(pde.guarded(state) if guard else state))[field]
-        (formula,) = rewrite([formula], is_profile, sampled)
+        fields = pde.named(pde.primitive(pde.guarded(state) if guard else state))
+        (formula,) = rewrite([substitute(formula, fields)], is_profile, sampled)
         return lambda q: filled(
             formula.evaluate(at | dict(zip(names, q.swapaxes(0, 1), strict=True))), q[:, 0].shape
         )

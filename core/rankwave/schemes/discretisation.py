@@ -40,7 +40,9 @@ class Discretisation:
     def __init__(
         self, problem: Problem, space: RandomSpace, grid: Grid, alone: bool, sparing: bool = False
     ) -> None:
-        self.t_end, self._sparing = problem.t_end, sparing
+        self.t_end = problem.t_end
+        # Whether nothing may look at every sample in every cell.
+        self.is_spared = sparing and grid.count * len(problem.fields) * space.size > DENSE_ENTRIES
         self.problem, self.space, self.rule, self.grid = problem, space, space, grid
         self.mesh = Cells(problem, grid.cells, grid.initial == "averages")
         self.cells, self.dx, self.width = (
@@ -109,7 +111,7 @@ class Discretisation:
     def span(self) -> tuple[Array, Array]:
         """A classic problem's least and greatest value at each node."""
         assert self.data
-        if self._sparing and self.width * self.space.size > DENSE_ENTRIES:
+        if self.is_spared:
             found = column_ranges(
                 lambda nodes: self.start_at(nodes)[:, 0],
                 lambda cells: self.start_at(slice(None), cells)[:, 0].T,

@@ -6,7 +6,7 @@ place to place has rows of its own, which follow those of the fields.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache, reduce
 from itertools import count, product
 from operator import and_, mul
@@ -75,6 +75,11 @@ def margin(condition: Expr) -> Expr:
     if op == "not":
         return -margin(_as_test(args[0]))
     return where(condition, 1, -1) if op in ("==", "!=") else condition
+
+
+def integrand(f: Expr, dimensions: int, fields: Collection[str]) -> Expr:
+    """Factors in the position alone are taken over whole cells, so a region may end in one."""
+    return spread(f, dict(zip(COORDINATES[:dimensions], (AVERAGE, ACROSS), strict=False)), fields)
 
 
 def _as_test(value: Expr) -> Expr:
@@ -196,10 +201,12 @@ class _Probes(Tracer):
         return where(reduce(and_, within), value, math.nan)
 
     def _integral(self, _: Expr, f: Expr) -> Expr:
-        """Factors in the position alone are taken over whole cells, so a region may end in one."""
-        places = dict(zip(COORDINATES[: len(self._axes)], (AVERAGE, ACROSS), strict=False))
         volume = reduce(mul, (axis.spacing for axis in self._axes))
-        return volume * self._gathered("sum", spread(f, places, self._fields))[0]
+        return volume * self._gathered("sum", integrand(f, len(self._axes), self._fields))[0]
+
+    def _given(self, last: Expr) -> Expr:
+        """One that the method works out itself."""
+        return last
 
     def _maximum(self, _: Expr, f: Expr) -> Expr:
         (most,) = self._gathered("max", where(call("==", f, f), f, math.inf))

@@ -1,6 +1,7 @@
 """A run's quantities, as they stand at each of its nodes."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from rankwave.schemes import driver, probes
 from rankwave.schemes.binding import Binding
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.spec.physical import sizes
-from rankwave.spec.quantities import OVER_SPACE, constants
+from rankwave.spec.quantities import OVER_SPACE, Reduction, constants
 
 Values = Mapping[str, Array | float]
 Rows = NDArray[np.intp] | slice
@@ -27,17 +28,38 @@ class Watch:
         self._asked, count = discrete.asked, len(discrete.space.weights)
         self.tracks = bool(self._asked.tracked)
         typical = {} if problem.is_classic else sizes(problem)
-        self._values: Values = {**constants(problem), **typical, **discrete.space.nodes}
+        self.values: Values = {**constants(problem), **typical, **discrete.space.nodes}
+        self._tracked = {each.name for each in self._asked.tracked}
+        # The reductions that the method works out itself, and must `supply` before each look.
+        self.given = [r for r in self._asked.reductions if discrete.is_spared and self._is_plain(r)]
+        reductions = self._asked.reductions
+        rest = (r._replace(op="given", args=()) if r in self.given else r for r in reductions)
+        traced = replace(self._asked, reductions=tuple(rest))
         program, size, rows, self._maps = probes.traced(
-            problem.pde, self._asked, problem.wraps, not exact
+            problem.pde, traced, problem.wraps, not exact
         )
-        mesh, values = discrete.mesh, {**self._values}
+        mesh, values = discrete.mesh, {**self.values}
         for k, ends in enumerate(problem.axes):
             numbers = *ends, mesh.spacings[k], float(mesh.counts[k])
             values |= {name.value: at for name, at in zip(probes.AXES[k], numbers, strict=True)}
         self._code = Binding(program, discrete.mesh, values, count, at_once=exact)
         self._memory = np.full((count, size), np.nan)
         self._rows = np.full((count, rows, discrete.cells), np.nan)
+
+    def _is_fixed_gauge(self, reduction: Reduction) -> bool:
+        fixed = constants(self._discrete.problem).keys()
+        return reduction.op == "at" and all(at.names <= fixed for at in reduction.args[1:])
+
+    def _is_plain(self, reduction: Reduction) -> bool:
+        """A fixed gauge or an integral, of nothing but the solution now."""
+        is_first = reduction.args[0].names.isdisjoint(each.name for each in self._asked.reductions)
+        return is_first and (reduction.op == "integral" or self._is_fixed_gauge(reduction))
+
+    def is_due(self, reduction: Reduction, tracking: bool) -> bool:
+        return (reduction.name in self._tracked) == tracking
+
+    def supply(self, reduction: Reduction, values: Array) -> None:
+        self._memory[:, self._asked.reductions.index(reduction)] = values
 
     def arguments(self, nodes: slice, tracking: bool = True) -> driver.Watched:
         """For the driver: a pass, and what it needs at these nodes."""
@@ -54,15 +76,18 @@ class Watch:
         for nodes, u in samples:
             driver.observe(self.arguments(nodes, tracking), u, self._discrete.cells, t)
 
-    def tracked_rows(self) -> Rows:
-        """The rows of Y that tracking reads: only a few, if it has nothing but fixed gauges."""
+    def rows(self, tracking: bool) -> Rows:
+        """The rows of Y that a look reads: only a few, if it has nothing but fixed gauges."""
+        if self._maps and not tracking:
+            return slice(None)
         discrete, cells = self._discrete, []
-        for name, op, args in self._asked.tracked:
-            if op not in OVER_SPACE and name not in self._asked.local:
+        for each in self._asked.reductions:
+            is_spatial = each.op in OVER_SPACE or each.name in self._asked.local
+            if not (is_spatial and self.is_due(each, tracking)) or each in self.given:
                 continue
-            if op != "at" or any(at.names - constants(discrete.problem).keys() for at in args[1:]):
+            if not self._is_fixed_gauge(each):
                 return slice(None)
-            places = (at.evaluate(self._values) for at in args[1:])
+            places = (at.evaluate(self.values) for at in each.args[1:])
             near = map(np.searchsorted, discrete.mesh.centres, places)
             around = np.ix_(*(index + np.arange(-2, 2) for index in near))
             cells += [*np.ravel_multi_index(around, discrete.mesh.counts, "wrap", "F").flat]
@@ -73,7 +98,7 @@ class Watch:
         """Each quantity's value, then what each watches, as (2, quantity, node). NaN is missing."""
         asked, count = self._asked, len(self._memory)
         found = zip((each.name for each in asked.reductions), self._memory.T, strict=False)
-        values: Values = {**self._values, **dict(found), "t": t}
+        values: Values = {**self.values, **dict(found), "t": t}
 
         def read(part: Expr) -> Array:
             """What is missing must not turn into a zero by being compared."""

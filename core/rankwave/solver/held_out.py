@@ -32,7 +32,7 @@ def checked(spec: Spec, course: Course, states: Sequence[State]) -> HeldOut | No
     if not (spec.method.low_rank and spec.basis.kind == "samples"):
         return None
     whole = course.problem
-    nodes = slice(max(0, whole.space.size - HELD_OUT), whole.space.size)
+    nodes = slice(whole.space.size - min(HELD_OUT, spec.node_count), whole.space.size)
     few = discretise(
         spec.problem, subset(whole.space, nodes), spec.grid, alone=False, quantities=spec.quantities
     )
@@ -42,7 +42,7 @@ def checked(spec: Spec, course: Course, states: Sequence[State]) -> HeldOut | No
     units, sums = whole.units[:: whole.cells], []
     for state, exact in zip(states, _in_full(course, few, watch), strict=True):
         assert isinstance(state, FactoredState)
-        found = whole.space.to_nodes(state.W)[:, nodes].T @ state.S.T @ state.X
+        found = state.space.to_nodes(state.W)[:, -HELD_OUT:].T @ state.S.T @ state.X
         sums.append(_sums(*(u.reshape(len(u), len(units), -1) for u in (exact, found))))
     # A spread that is only beginning to grow is judged by what it comes to.
     errors = np.array(sums)
@@ -50,8 +50,7 @@ def checked(spec: Spec, course: Course, states: Sequence[State]) -> HeldOut | No
     distance, variance = np.array([_relative(each, units) for each in errors]).max(axis=0)
     distances = dict(zip(spec.problem.fields, distance, strict=True))
     if watch:
-        pairs = zip(watch.readings(course.stops[-1])[0], course.values[:, nodes], strict=True)
-        distances |= {name: _of_quantity(*at) for name, at in zip(spec.scalars, pairs, strict=True)}
+        distances |= _quantities(spec, course, watch, states[-1])
     worst = max(distances, key=distances.__getitem__)
     return HeldOut(
         samples=few.space.size,
@@ -106,11 +105,27 @@ def _relative(sums: Array, units: Array) -> Array:
     return np.fmin([np.sqrt(gap / spread), variance_gap / spread], _LOST)
 
 
+def _quantities(
+    spec: Spec, course: Course, watch: Watch, last: State
+) -> Iterator[tuple[str, float]]:
+    exact, found = (
+        watch.readings(course.stops[-1])[0],
+        course.values[:, -min(HELD_OUT, spec.node_count) :],
+    )
+    for name, *pair in zip(spec.scalars, exact, found, strict=True):
+        yield name, _of_quantity(*pair)
+    if last.maps is not None and (maps := watch.maps()) is not None:
+        parts = (np.hsplit(each[-HELD_OUT:], len(spec.maps)) for each in (maps, last.maps))
+        for name, *pair in zip(spec.maps, *parts, strict=True):
+            yield name, _of_quantity(*pair)
+
+
 def _of_quantity(exact: Array, found: Array) -> float:
-    """A value that only one of the two has counts as a whole standard deviation's share."""
-    is_known, disputed = ~np.isnan(exact + found), np.mean(np.isnan(exact) != np.isnan(found))
-    if not is_known.any():
+    """To the distance, it adds the share of the values that only one of the two has."""
+    is_missing, disputed = np.isnan(exact + found), np.mean(np.isnan(exact) != np.isnan(found))
+    if is_missing.all():
         return float(disputed)
-    exact, found = exact[is_known], found[is_known]
-    spread = max(exact.std(), found.std(), LEAST_SPREAD * abs(exact.mean()), 1e-300)
-    return float(min(np.sqrt(np.square(found - exact).mean()) / spread + disputed, _LOST))
+    true, held = (np.ma.array(each, mask=is_missing) for each in (exact, found))
+    least = LEAST_SPREAD**2 * np.square(true).mean() + 1e-300
+    spread = max(np.mean(true.var(axis=0)), np.mean(held.var(axis=0)), least)
+    return float(min(np.sqrt(np.square(held - true).mean() / spread) + disputed, _LOST))

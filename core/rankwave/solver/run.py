@@ -17,6 +17,7 @@ from rankwave.solver.batches import Spread, batches_of, is_batched
 from rankwave.solver.course import Course
 from rankwave.solver.divergence import CollapseError, collapse_error
 from rankwave.solver.doubts import missing_warnings, timing_warnings
+from rankwave.solver.joint import joint_space, solved_jointly
 from rankwave.solver.losses import data_warnings
 from rankwave.solver.merge import result_of, solved_parts
 from rankwave.solver.multilevel import multilevel
@@ -60,13 +61,15 @@ def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float)
         sparing=sparing,
         quantities=spec.quantities,
     )
-    problem, works = discretised(space), list[int]()
+    is_joint = sparing and spec.output.sensitivity
+    problem, works = discretised(joint_space(spec, space) if is_joint else space), list[int]()
+    sets = 1 if is_joint else spec.sample_sets
 
     def report(stepper: Stepper) -> None:
         if sum(works) + stepper.work > most_work:
             raise WorkError(f"The run needs more than {most_work:.3g} cell updates.")
         if progress:
-            progress((len(works) + min(stepper.done / problem.t_end, 1.0)) / spec.sample_sets)
+            progress((len(works) + min(stepper.done / problem.t_end, 1.0)) / sets)
 
     def course_of(each: Discretisation) -> tuple[Course, list[State]]:
         if isinstance(each, EvenDiscretisation):
@@ -79,6 +82,10 @@ def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float)
         course, states = course_of(discretised(other))
         return states, course.values
 
+    if is_joint:
+        states, answers = solved_jointly(spec, space, course := Course(spec, problem, report))
+        record = _record(spec, course, states, course.stepper.work, started)
+        return Result(spec, record, states, answers=answers)
     # Sets of samples that are compared must share their even steps, whose length smears them.
     others = further_spaces(spec, space) if spec.output.sensitivity and problem.is_even else ()
     steps = max(getattr(each, "steps", 0) for each in chain([problem], map(discretised, others)))
@@ -93,11 +100,11 @@ def _run(spec: Spec, progress: Callable[[float], None] | None, most_work: float)
 def _record(
     spec: Spec, course: Course, states: Sequence[State], work: int, started: float
 ) -> Record:
-    stepper, problem = course.stepper, course.problem
+    stepper, problem, space = course.stepper, course.problem, states[0].space
     first, last = (state.mean()[: problem.cells].sum() for state in (states[0], states[-1]))
     low, high = problem.span if problem.data else np.zeros((2, 1))
-    losses = data_warnings(spec, problem.space, stepper.steps if problem.is_even else None)
-    shares = np.isnan(course.values) @ problem.space.weights
+    losses = data_warnings(spec, space, stepper.steps if problem.is_even else None)
+    shares = np.isnan(course.values[:, -len(space.weights) :]) @ space.weights
     doubts = missing_warnings(dict(zip(spec.scalars, shares, strict=True)))
     doubts += timing_warnings(problem)
     check = held_out.checked(spec, course, states)

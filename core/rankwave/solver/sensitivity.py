@@ -24,7 +24,7 @@ _REACH = 1.96
 _MOST_MISSING = 0.01
 # Indices are known to three digits at best, and there are many of them.
 _STORED: type = np.float32
-# Rows of `_sums`.
+# Rows of `sums_of`.
 _COMMON, _BY_GROUP = 3, 7
 
 # Of one set of samples: the saved states, and the quantities as (quantity, node).
@@ -67,13 +67,13 @@ def sum_rows(groups: int) -> int:
 
 
 def field_sums(sets: Sequence[State]) -> Array:
-    """What the indices need of one field in the two draws and in their mixtures; see `_sums`."""
+    """What the indices need of one field in the two draws and in their mixtures; see `sums_of`."""
     readers, first = [state.at_nodes() for state in sets], sets[0]
     parts = blocks(first.cells, first.space.size, MEMORY_BLOCK // 16)
-    return np.hstack([_sums(read(cells) for read in readers) for cells in parts])
+    return np.hstack([sums_of(read(cells) for read in readers) for cells in parts])
 
 
-def _sums(sets: Iterator[Array]) -> Array:
+def sums_of(sets: Iterator[Array]) -> Array:
     """Averages over rows of samples, which are centred on the mean of the two draws.
 
     The mean, the variance and the squares' square. Then for each mixture the change, and for the
@@ -90,6 +90,11 @@ def _sums(sets: Iterator[Array]) -> Array:
         for terms in (b * change, 0.5 * change * change):
             rows += [terms.mean(axis=1), *(np.vecdot(terms, by) / count for by in (terms, squares))]
     return np.array(rows)
+
+
+def by_group(sums: Array) -> Array:
+    """A view of each mixture's rows."""
+    return sums[_COMMON:].reshape(-1, _BY_GROUP, sums.shape[1])
 
 
 class IndexTally(Tally):
@@ -129,7 +134,7 @@ def _of_quantity(samples: Array) -> Array:
     if np.isnan(samples[:2]).mean() > _MOST_MISSING:
         return np.full((4, 1), np.nan)
     known = samples[:, None, ~np.isnan(samples).any(axis=0)]
-    mean, variance, *_ = sums = _sums(iter(known))
+    mean, variance, *_ = sums = sums_of(iter(known))
     is_noise = variance <= NOISE**2 * (variance + mean**2)
     return np.where(is_noise, np.nan, _estimates(sums, known.shape[2])[:, 0])
 
@@ -137,8 +142,8 @@ def _of_quantity(samples: Array) -> Array:
 def _estimates(sums: Array, count: int) -> Array:
     """Both indices and their intervals' reach, as (4, group, cell)."""
     variance, fourth = sums[1:_COMMON]
-    by_group = sums[_COMMON:].reshape(-1, _BY_GROUP, sums.shape[1])[:, 1:]
-    terms, squared, crossed = by_group.reshape(len(by_group), 2, 3, -1).transpose(2, 1, 0, 3)
+    rows = by_group(sums)[:, 1:]
+    terms, squared, crossed = rows.reshape(len(rows), 2, 3, -1).transpose(2, 1, 0, 3)
     indices = terms / variance
     # The error of a ratio of two means, to first order.
     scatter = np.maximum(squared - 2 * indices * crossed + indices**2 * fourth, 0)

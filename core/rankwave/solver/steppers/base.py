@@ -20,13 +20,16 @@ class Stepper(ABC):
     def follow(self, watch: Watch) -> None:
         """Let these quantities see the start, and then the end of every step."""
         self._watch = watch
-        watch.look(self.samples(), 0.0)
+        self._look(watch, tracking=True)
 
     def read(self) -> Array:
         """The `readings` of the quantities that it follows."""
         assert self._watch
-        self._watch.look(self.samples(), self.t, tracking=False)
+        self._look(self._watch, tracking=False)
         return self._watch.readings(self.t)
+
+    def _look(self, watch: Watch, tracking: bool) -> None:
+        watch.look(self.samples(), self.t, tracking)
 
     @abstractmethod
     def samples(self, rows: Rows = slice(None)) -> Blocks:

@@ -12,9 +12,10 @@ from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
 from rankwave.schemes.stencils import Stencils
-from rankwave.schemes.watch import Rows
+from rankwave.schemes.watch import Rows, Watch
 from rankwave.skeleton.cross import Cross, Skeleton
 from rankwave.solver import rank_loss
+from rankwave.solver.gauges import gauge_for
 from rankwave.solver.steppers.projected import Projected
 from rankwave.solver.truncation import Truncation
 from rankwave.spec.method import Method
@@ -97,6 +98,16 @@ class Cur(Projected):
         if self.rank == self._method.max_rank:
             self._capped_at = min(self._capped_at, self.t)
         return 0.0
+
+    def follow(self, watch: Watch) -> None:
+        self._gauges = {each: gauge_for(self._problem, each, watch.values) for each in watch.given}
+        super().follow(watch)
+
+    def _look(self, watch: Watch, tracking: bool) -> None:
+        for reduction, gauge in self._gauges.items():
+            if watch.is_due(reduction, tracking):
+                watch.supply(reduction, gauge(self._y, self.t))
+        super()._look(watch, tracking)
 
     def _at_nodes(self, rows: Rows) -> Callable[[slice], Array]:
         X, Z = self._y.X[:, rows] * self._problem.units[rows], self._y.Z

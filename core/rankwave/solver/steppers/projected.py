@@ -53,8 +53,11 @@ class Projected(Stepper):
         return self._pace.again(problem)
 
     def follow(self, watch: Watch) -> None:
+        self._watched_rows = cache(watch.rows)
         super().follow(watch)
-        self._tracked_rows = watch.tracked_rows()
+
+    def _look(self, watch: Watch, tracking: bool) -> None:
+        watch.look(self.samples(self._watched_rows(tracking)), self.t, tracking)
 
     def samples(self, rows: Rows = slice(None)) -> Blocks:
         read, count, width = (
@@ -62,6 +65,9 @@ class Projected(Stepper):
             len(self._problem.space.weights),
             self._problem.width,
         )
+        if not (isinstance(rows, slice) or len(rows)):
+            yield slice(0, count), np.empty((count, 0))
+            return
         for nodes in blocks(count, width, MEMORY_BLOCK):
             if isinstance(rows, slice):
                 yield nodes, np.ascontiguousarray(read(nodes))
@@ -84,7 +90,7 @@ class Projected(Stepper):
             if met is not None:
                 self._note_limit(max(limited, met[driver.LIMITED]))
             if self._watch and self._watch.tracks:
-                self._watch.look(self.samples(self._tracked_rows), self.t)
+                self._look(self._watch, tracking=True)
 
     def _note_limit(self, share: float) -> None:
         if share > _NOTABLE:
