@@ -11,8 +11,9 @@ import rankwave
 from rankwave.errors import SpecError
 from rankwave.result import states
 from rankwave.schemes import discretisation
-from rankwave.skeleton.cross import HELD_OUT, Cross
+from rankwave.skeleton.cross import Cross
 from rankwave.skeleton.picks import informative
+from rankwave.skeleton.sizes import HELD_OUT
 from rankwave.spec.presets import PRESETS
 from tests.solver import dense
 from tests.solver.cases import changed, solve, uniform

@@ -6,10 +6,12 @@ from math import prod
 from rankwave.accuracy.grids import Grids
 from rankwave.accuracy.probe import Probe, probe, probe_samples
 from rankwave.accuracy.resolution import reference_seconds
+from rankwave.skeleton.sizes import sweep_work
 from rankwave.solver import work
 from rankwave.solver.batches import batch_bytes, gathered_bytes, is_batched
 from rankwave.spaces.pieces import family_of
 from rankwave.spec import Spec
+from rankwave.spec.quantities import questions
 
 # Of one core of a recent machine. The predictions are good to a factor of about three.
 _MULTIPLY_ADD_SECONDS = 3.5e-11
@@ -21,6 +23,9 @@ _WORKSPACE_BYTES = 2**25
 _MOST_PROBED_POINTS = 100
 # The rank of a run by tolerance is not known beforehand.
 _TYPICAL_ADAPTIVE_RANK = 32
+# The start of `cur` takes as long as so many steps.
+_SKELETON_START = 5
+_LOOKING = ("maximum", "minimum", "crossing")
 # Over the accuracy, these give a typical plan: 800 cells and 256 samples at 1%.
 _TYPICAL_CELLS, _TYPICAL_NODES, _FEWEST_NODES = 8, 2.56, 128
 _SOLVES_PER_SEARCH, _SEARCH_OVERHEAD_SECONDS = 1.7, 0.1
@@ -67,6 +72,8 @@ def _of_method(spec: Spec) -> Estimate:
         frames = min(frames, steps + 1)
     else:
         steps = max(steps, frames - 1)
+    if spec.method.traits.sparing:
+        return _of_skeleton(spec, glance, steps, frames)
     if spec.method.low_rank:
         most = min(spec.method.rank or spec.method.max_rank or size, cells, size)
         rank = spec.method.rank or min(most, _TYPICAL_ADAPTIVE_RANK)
@@ -113,6 +120,32 @@ def _of_method(spec: Spec) -> Estimate:
         unknowns=unknowns,
         reference_seconds=reference_seconds(spec, glance),
     )
+
+
+def _of_skeleton(spec: Spec, glance: Probe, steps: int, frames: int) -> Estimate:
+    """All its sets of samples are solved as one."""
+    problem, cells, rows = spec.problem, spec.grid.count, _rows(spec)
+    nodes, most = spec.sample_sets * spec.node_count, spec.method.rank or spec.method.max_rank or 1
+    rank, sweeps = spec.method.rank or min(most, _TYPICAL_ADAPTIVE_RANK), len(problem.axes)
+    sweep = sweep_work(rank, cells, len(problem.fields), nodes, len(problem.inputs))
+    step = sweep.updates * _update_seconds(spec, glance)
+    step += sweeps * sweep.multiply_adds * _MULTIPLY_ADD_SECONDS
+    asked = questions(problem, spec.quantities)
+    # What is neither a gauge nor an integral looks at every cell of every sample.
+    looks = [each in asked.tracked for each in asked.reductions if each.op in _LOOKING]
+    looked = steps if spec.maps or any(looks) else frames * bool(looks)
+    seconds = (steps + frames / 2 + _SKELETON_START) * step
+    seconds += looked * rows * nodes * (rank * _MULTIPLY_ADD_SECONDS + _STREAMED_ENTRY_SECONDS)
+    entries = frames * most * (rows + spec.node_count) + 12 * (most + 16) * (rows + nodes)
+    entries += 2 * nodes * (len(problem.inputs) + frames * len(spec.quantities))
+    entries += len(spec.maps) * cells * (4 * nodes + frames * spec.node_count)
+    if spec.output.sensitivity:
+        curves = frames * cells * len(spec.fields) * spec.sample_sets
+        seconds += curves * (rank * 256 * _MULTIPLY_ADD_SECONDS + 2000 * _STREAMED_ENTRY_SECONDS)
+        entries += 2 * curves
+    unknowns = rank * (rows + spec.node_count + rank)
+    memory = 8 * entries + _WORKSPACE_BYTES
+    return Estimate(seconds, memory, steps, unknowns, reference_seconds(spec, glance))
 
 
 def _probe(spec: Spec) -> Probe:

@@ -15,16 +15,13 @@ from numpy.linalg import LinAlgError
 from rankwave.arrays import Array
 from rankwave.formula.pieces import Indices
 from rankwave.skeleton.picks import Picks, informative
+from rankwave.skeleton.sizes import HELD_OUT, MOST_EXTREMES, cell_count, sample_count
 from rankwave.spaces import RandomSpace
 
 # Some samples, a row each. And all samples in some cells: in blocks of (field and cell, sample).
 Columns = Callable[[Indices], Array]
 Rows = Callable[[Indices], Iterable[tuple[slice, Array]]]
 
-# The last so many samples are never stepped in full, so that they can check the rest.
-HELD_OUT = 16
-# Samples for each direction, and at least and at most so many beyond the rank.
-_SAMPLES, _FEWEST_SPARE, _MOST_EXTREMES = 3, 16, 64
 # Beside the largest singular value: those that a Gram matrix resolves, and those above rounding.
 _RESOLVED, _ROUNDING = 1e-6, 1e-12
 # The noise in a cell that no known direction explains, as a share of what they do.
@@ -56,7 +53,7 @@ class Cross:
         self._nodes, self._cells, self._even = Picks(), Picks(), space.weights
         # A rare switch shows first where an input is at its least or its greatest.
         ends = ((at.argmin(), at.argmax()) for at in space.nodes.values())
-        self._extremes = [*dict.fromkeys(chain.from_iterable(ends))][:_MOST_EXTREMES]
+        self._extremes = [*dict.fromkeys(chain.from_iterable(ends))][:MOST_EXTREMES]
         self._weights = np.empty(0)
 
     @property
@@ -78,7 +75,7 @@ class Cross:
     def _filled(self, pivots: Indices, rank: int) -> Indices:
         """With extreme samples and then typical ones, but none that are held out."""
         rank = rank if self._needed else self._most
-        wanted = max(_SAMPLES * rank, rank + max(_FEWEST_SPARE, len(self._extremes)))
+        wanted = sample_count(rank, len(self._extremes))
         if wanted + HELD_OUT >= self._count:
             return np.arange(self._count)
         nodes = dict.fromkeys([*pivots, *self._extremes, *range(wanted)])
@@ -117,7 +114,7 @@ class Cross:
         if len(self.nodes) == self._count:
             return Skeleton(X, np.linalg.solve(X @ X.T, X @ samples.T).astype(float))
         if not self._cells.serve(X[:, self._rows_at(self._cells.places, X)]):
-            count = rank + max(4, rank // 2 if self._fields == 1 else 0)
+            count = cell_count(rank, self._fields)
             cells = informative(np.vstack([X, mixes[rank:count] @ samples]), count, self._fields)
             self._cells.renew(cells, X[:, self._rows_at(cells, X)])
         fit = _fit(mixes @ samples[:, self._rows_at(self._cells.places, X)], sigma, rank)

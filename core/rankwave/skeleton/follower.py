@@ -6,7 +6,8 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.formula.pieces import Indices
-from rankwave.skeleton.cross import HELD_OUT, Cross, Skeleton
+from rankwave.skeleton.cross import Cross, Skeleton
+from rankwave.skeleton.sizes import HELD_OUT
 from rankwave.spaces import RandomSpace
 
 # Its values as (sample, cell), at some samples and some cells.

@@ -13,7 +13,7 @@ from rankwave.result.states import FactoredState, State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
 from rankwave.schemes.scheme import Increments
 from rankwave.schemes.watch import Watch
-from rankwave.skeleton.cross import HELD_OUT
+from rankwave.skeleton.sizes import HELD_OUT
 from rankwave.solver import rank_loss
 from rankwave.solver.course import Course
 from rankwave.solver.steppers.projected import Projected

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.formula.graph import symbol
 from rankwave.result.fields import field_state
 from rankwave.result.moments import moments_of
 from rankwave.result.states import State, ValueState
@@ -143,6 +144,8 @@ class _Solver:
         assert isinstance(state, ValueState)
         problem = self.courses[course].problem
         if (course, field) not in self._derivers:
-            self._derivers[course, field] = problem.mesh.deriver(field, problem.parameters.row())
+            self._derivers[course, field] = problem.mesh.deriver(
+                symbol(field), problem.parameters.row()
+            )
         q = state.values[:, : problem.width].reshape(len(state.values), -1, problem.cells)
         return ValueState(state.space, self._derivers[course, field](q))

@@ -14,6 +14,7 @@ from rankwave.schemes.scheme import Step
 from rankwave.schemes.stencils import Stencils
 from rankwave.schemes.watch import Rows, Watch
 from rankwave.skeleton.cross import Cross, Skeleton
+from rankwave.skeleton.sizes import sweep_work
 from rankwave.solver import rank_loss
 from rankwave.solver.gauges import gauge_for
 from rankwave.solver.steppers.projected import Projected
@@ -22,6 +23,7 @@ from rankwave.spec.method import Method
 
 # Where u keeps to the range of its data, a step may end this share of that range outside it.
 _LEEWAY = 0.1
+_MULTIPLY_ADDS_PER_UPDATE = 50
 
 
 class Cur(Projected):
@@ -40,7 +42,14 @@ class Cur(Projected):
             low, high = np.min(problem.span), np.max(problem.span)
             self._bounds = low - _LEEWAY * (high - low), high + _LEEWAY * (high - low)
         self._gains, self._capped_at = np.empty(0), np.inf
+        self._sizes = problem.cells, fields, problem.space.size, len(problem.space.inputs)
+        self._work = 0
         self._commit()
+
+    @property
+    def work(self) -> int:
+        """With its matrix products as the updates that would take as long."""
+        return self._work
 
     def _start_in_full(self, nodes: Indices) -> Array:
         return self._problem.start_at(nodes).reshape(len(nodes), -1) / self._problem.units
@@ -68,6 +77,8 @@ class Cur(Projected):
             in_cells = partial(self._step_in_cells, y, step, axis)
             y = self._cross.rebuilt(partial(self._step_in_full, y, axis), in_cells)
             inflow += self._cross.expectation(y, self._gains)
+            updates, multiply_adds = sweep_work(len(y.X), *self._sizes)
+            self._work += int(updates + multiply_adds / _MULTIPLY_ADDS_PER_UPDATE)
         self._next = y
         return inflow
 
