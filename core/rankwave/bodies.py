@@ -234,6 +234,8 @@ class ReferenceBody(BaseModel):
 
 
 Cause = Literal["grid", "inputs", "rank"]
+# Beyond this, a rough figure tells more than a bound does.
+_LARGE_ERROR = 0.25
 _CAUSES = {"grid": "the grid", "inputs": "too few nodes or samples", "rank": "the rank"}
 
 
@@ -280,9 +282,11 @@ class Errors(BaseModel):
             (self.relative_variance, self.reference_relative_variance or 0.0, "variance"),
             (self.relative_mean, self.reference_relative_mean or 0.0, "mean"),
         )
+        cause = f", mostly from {_CAUSES[self.dominant]}" if self.dominant else ""
+        if _LARGE_ERROR < error <= doubt:
+            return f"{name.capitalize()} roughly {_percent(error)} off{cause}"
         if error <= doubt or error < 1e-9:
             return f"Within {_percent(max(error + doubt, 1e-9))}, as near as the reference can tell"
-        cause = f", mostly from {_CAUSES[self.dominant]}" if self.dominant else ""
         return f"{name.capitalize()} {_percent(error)} off{cause}"
 
 

@@ -10,7 +10,7 @@ from rankwave.accuracy.norms import Moments, l1_distance, line_through
 from rankwave.accuracy.quantile_table import tabled
 from rankwave.accuracy.reference.tally import Tally, merged
 from rankwave.accuracy.scatter import scatter
-from rankwave.arrays import Array
+from rankwave.arrays import MEMORY_BLOCK, Array
 from rankwave.spaces.base import Points
 
 ByField = dict[str, Array]
@@ -138,6 +138,10 @@ def gathered(
                     own.coarse.append(own.fine[-1] if coarse is fine else Tally.of(coarse, weights))
                     if done < TABLE_NODES:
                         own.rows.append(cells.tabled(coarse))
+                if len(own.fine) * fine[0].size > MEMORY_BLOCK:
+                    # A large grid has a batch for each node, whose tallies must not pile up.
+                    for tallies in filter(None, (own.fine, own.coarse)):
+                        tallies[:] = [merged(tallies)]
             done += len(weights)
         for name, own in block.items():
             whole = fields.setdefault(name, Field([], [], []))
