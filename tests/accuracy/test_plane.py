@@ -127,3 +127,12 @@ def test_costs_count_both_axes_and_refuse_what_is_too_large():
     large = by_hand(spec.problem, 8192)
     with pytest.raises(LimitError, match="fewer cells"):
         check_cost(large, estimate(large).seconds, estimate(large).memory_bytes)
+
+
+def test_a_study_of_the_cells_shows_the_second_order():
+    wave = {"initial": "sin(2*pi*x)*cos(2*pi*y)", "flux": "u", "flux_y": "u", "t_end": 0.1}
+    base = {"problem": SQUARE | wave | {"boundary": "periodic"}, "method": "collocation"}
+    study = rankwave.study(base, {"grid.cells": [[16, 12], "32x24"]})
+    coarse, fine = (run.errors.relative_mean for run in study.runs)
+    assert [result.mean.shape for result in study.results] == [(12, 16), (24, 32)]
+    assert 3.3 < coarse / fine < 5

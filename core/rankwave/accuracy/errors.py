@@ -56,9 +56,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
     """
     problem, found = result.spec.problem, moments_by_field(result)
     if not reference.fields:
-        exact = Moments(np.array(reference.mean), np.array(reference.variance))
-        doubt = Sizes(reference.mean_error, reference.variance_error)
-        return _absolute(problem, found[problem.fields[0]], reference, exact, doubt)
+        return _absolute(problem, found[problem.fields[0]], reference, None)
     found |= {name: filled_moments(result, name) for name in result.maps}
     estimate = result.estimate
     parts: dict[str, Causes] = {}
@@ -68,7 +66,9 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
         parts = causes_of(result, reference.rule == "gauss")
     fields = {}
     for name, own in reference.fields.items():
-        absolute = _absolute(problem, found[name], reference, own.moments, own.error)
+        absolute = _absolute(
+            problem, found[name], reference, None if name == problem.fields[0] else own
+        )
         keys = _relative(problem, found[name], own, parts.get(name))
         if not problem.inputs:
             keys |= {"grid_mean": absolute.mean, "grid_variance": absolute.variance}
@@ -103,8 +103,11 @@ def _worst(problem: Problem, fields: dict[str, Errors]) -> Errors:
 
 
 def _absolute(
-    problem: Problem, found: Moments, reference: Reference, exact: Moments, doubt: Sizes
+    problem: Problem, found: Moments, reference: Reference, own: FieldReference | None
 ) -> Errors:
+    """Of the field that has this part of the reference as its `own`, or else of the first."""
+    exact = own.moments if own else map(np.array, (reference.mean, reference.variance))
+    doubt = own.error if own else Sizes(reference.mean_error, reference.variance_error)
     mean, variance = (l2_distance(a, b, problem.domain) for a, b in zip(found, exact, strict=True))
     return Errors(
         mean=mean,

@@ -49,8 +49,10 @@ class Numerical(NamedTuple):
 
     def costing(self, seconds: float) -> "Numerical":
         """With as many nodes as time allows, if each takes so long."""
-        nodes = self.nodes
-        while nodes > _LEAST_NODES // len(self.grid.counts) and nodes * seconds > _NODE_SECONDS:
+        nodes, is_planar = self.nodes, len(self.grid.counts) == 2
+        while nodes > _LEAST_NODES and nodes * seconds > _NODE_SECONDS * (1 + is_planar):
+            nodes //= 2
+        if is_planar and nodes == _LEAST_NODES and nodes * seconds > _PLANE_SECONDS:
             nodes //= 2
         return self._replace(nodes=nodes, seconds=seconds)
 
@@ -103,7 +105,7 @@ def _along_line(probe: Probe, counts: tuple[int, ...]) -> Numerical:
 def _over_plane(probe: Probe, counts: tuple[int, ...]) -> Numerical:
     """Four times the cells each way, or twice, or at last the same; but its quarter is a grid."""
     inputs, least = len(probe.problem.inputs), ceil(4 * FEWEST_CELLS / min(counts))
-    nodes = _LEAST_NODES * min(inputs, 4) or 1
+    nodes = _LEAST_NODES * min(inputs, 2) or 1
     for factor, allowed in ((8, _NODE_SECONDS), (4, _GRID_SECONDS), (2, _PLANE_SECONDS)):
         if nodes * (level := _on(probe, counts, max(factor, least))).seconds <= allowed:
             return level
