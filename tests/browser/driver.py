@@ -1,5 +1,6 @@
 """Drives the dashboard in Chromium, for the tests and the benchmark."""
 
+import base64
 import os
 import re
 import shutil
@@ -99,6 +100,15 @@ class Dashboard:
     def curve(self, plot, name, coordinate="y"):
         trace = next(trace for trace in self.traces(plot, name) if trace["name"] == name)
         return np.array(trace[coordinate], dtype=float)
+
+    def map(self, plot):
+        """The values of a plot's first map, a row for each y."""
+        z = self.traces(plot)[0]["z"]
+        shape = [int(length) for length in z["shape"].split(",")]
+        return np.frombuffer(base64.b64decode(z["bdata"]), z["dtype"]).reshape(shape)
+
+    def layout(self, plot):
+        return self._graph(plot).evaluate("graph => JSON.parse(JSON.stringify(graph.layout))")
 
     def is_dimmed(self, plot):
         return self.page.evaluate(_IS_STALE, plot)

@@ -18,6 +18,7 @@ from rankwave_frontend.case.links import explore_link
 from rankwave_frontend.case.resolve import resolve
 from rankwave_frontend.case.subjects import by_subject
 from rankwave_frontend.pages.explore.fields import Fields
+from rankwave_frontend.pages.explore.form import sections
 from rankwave_frontend.pages.explore.parameter_cards import parameter_cards
 from rankwave_frontend.viewer.scene import View
 from tests.support.specs import paper
@@ -121,7 +122,8 @@ def test_every_method_can_be_chosen_on_every_preset(preset, method):
     assert case.valid().method.name == method
     shown = {key.removeprefix("method.") for key in case.fields if key.startswith("method.")}
     assert shown - {"name", "control"} <= set(METHODS[method].fields)
-    drawn = repr(Fields(case, None).draw(list(case.fields)))
+    fields = Fields(case, None)
+    drawn = repr([fields.draw(fields.under(prefixes)) for prefixes in sections(case).values()])
     assert all(repr(key) in drawn for key in case.fields if key in CATALOGUE or term_of(key))
 
 

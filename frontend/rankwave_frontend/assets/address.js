@@ -18,6 +18,8 @@
   let visit = 0;
   let routed = null;
   let explored = "/";
+  // Parameters of the view that are published, but no part of the address.
+  let passing = {};
 
   const page = () => document.querySelector("#page > .page");
   const isView = ([key]) => key.startsWith("view.");
@@ -26,7 +28,7 @@
     const entries = [...new URLSearchParams(location.search)];
     return {
       params: Object.fromEntries(entries.filter((entry) => !isView(entry))),
-      view: Object.fromEntries(entries.filter(isView)),
+      view: { ...Object.fromEntries(entries.filter(isView)), ...passing },
     };
   }
 
@@ -151,6 +153,10 @@
     edit,
     go,
     controlChanged,
+    pass(values) {
+      passing = values;
+      publish();
+    },
     follow: ({ address }) => go(address),
     start() {
       setTimeout(route);

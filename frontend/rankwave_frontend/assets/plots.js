@@ -29,6 +29,8 @@
   async function play() {
     const position = () => document.querySelector("[data-play]")?.dataset;
     let asked = null;
+    const isCoarser = isRectangle();
+    if (isCoarser) dash.address.pass({ "view.playing": "true" });
     while (isPlaying() && position()) {
       const [frame, last] = [position().play, position().last].map(Number);
       const busy = document.querySelector(".viewer [data-dash-is-loading], .dash-graph--pending");
@@ -43,6 +45,7 @@
       await pause(busy ? 20 : FRAME_MS);
     }
     document.body.classList.remove("playing");
+    if (isCoarser) dash.address.pass({});
   }
 
   document.addEventListener("click", ({ target }) => {

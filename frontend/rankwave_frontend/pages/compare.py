@@ -21,7 +21,7 @@ from rankwave_frontend.fields import field_titles, is_planar, shared_titles
 from rankwave_frontend.live import Connect, Update, live, live_parts
 from rankwave_frontend.methods import describe, spec_method
 from rankwave_frontend.navigation import go
-from rankwave_frontend.viewer.planes import POINTS, SCALES, centres
+from rankwave_frontend.viewer.planes import SCALES, centres
 from rankwave_frontend.viewer.scene import awaits_errors, solved
 from rankwave_frontend.widgets.basics import (
     attributes,
@@ -37,7 +37,7 @@ from rankwave_frontend.widgets.controls import field_picker
 from rankwave_frontend.widgets.notices import notice
 from rankwave_frontend.widgets.run_columns import OUTCOME_COLUMNS, outcome_cells
 
-_MOST_RUNS = 20
+_MOST_RUNS, _MAP_POINTS = 20, 256
 _PLOTS = {
     **{str(name): title for name, title in MOMENTS.items()},
     **{f"{name}-difference": f"{title}, less the first run's" for name, title in MOMENTS.items()},
@@ -181,7 +181,7 @@ def _maps(client: Client, drawn: list[Run], runs: list[Run], field: str) -> dict
     figures: dict[str, Figure] = {}
     labels = [plain(wording.clipped(_label(run, runs), 28)) for run in drawn]
     for name in MOMENTS:
-        bodies = [client.views.map(run.id, name, field=field, points=POINTS // 2) for run in drawn]
+        bodies = [client.views.map(run.id, name, field=field, points=_MAP_POINTS) for run in drawn]
         alike = (body for body in bodies if body.domain == bodies[0].domain)
         axes = centres(max(alike, key=lambda body: len(body.values)))
         values = [regridded(body.values, centres(body), axes) for body in bodies]

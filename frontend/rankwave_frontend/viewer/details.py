@@ -208,7 +208,7 @@ def _gaps(subject: Subject) -> list[Any]:
     """Where a map has no value, as the time of a wave that does not arrive."""
     if not subject.is_map:
         return []
-    points = planes.POINTS if subject.view.is_planar else None
+    points = subject.view.points if subject.view.is_planar else None
     body = subject.client.views.map(subject.run.id, "missing", points=points, **subject.place)
     if body.y:
         drawn = map_figure(body.x, body.y, body.values, "P(no value)", "probability")

@@ -128,7 +128,8 @@ def _show_results(
     subject = Subject(client, main, view, others, **place)
     others_by_id = [(run.id, pin) for run, pin in others]
     marks = planes.marks(subject) if view.is_planar else view.tab == "point" and subject.point
-    key = (main.id, others_by_id, result.frame, view.moves, bool(reference), marks, field)
+    look = (result.frame, field, view.moves, view.points, marks)
+    key = (main.id, others_by_id, bool(reference), look)
     if not update.has("mean", key):
         figures = planes.moments(subject) if view.is_planar else _curves(subject, result, reference)
         for moment, figure in zip(MOMENTS, figures, strict=True):

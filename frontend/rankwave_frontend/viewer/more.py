@@ -7,9 +7,10 @@ from dash import html
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
 from rankwave.plots.moments import MOMENTS, moment_title
+from rankwave.spec.accuracy import percent
 from rankwave_frontend import wording
 from rankwave_frontend.fields import field_titles
-from rankwave_frontend.widgets.basics import facts, icon
+from rankwave_frontend.widgets.basics import facts, icon, table
 
 
 def opener(run: Run, result: ResultBody) -> html.Details:
@@ -24,6 +25,7 @@ def more(run: Run, result: ResultBody) -> html.Div:
         _errors(run),
         [_work(run, result)],
     ]
+    columns.append(_levels(result))
     return html.Div([html.Div(column) for column in columns if column], className="card more")
 
 
@@ -58,3 +60,31 @@ def _work(run: Run, result: ResultBody) -> html.Dl:
         words = f"{held_out.distance:.1%} of the deviation of {held_out.worst} away"
         figures["Held-out samples"] = html.Span(words, title=held_out.summary)
     return facts(figures)
+
+
+def _levels(result: ResultBody) -> list[Any]:
+    if not result.levels:
+        return []
+    rows = [
+        [
+            " × ".join(map(str, one.cells)),
+            f"{one.samples:,}",
+            f"{one.variance:.2g}",
+            f"{one.cost:.2g}",
+        ]
+        for one in result.levels
+    ]
+    about = "Of one sample: its variance over a plain sample's, and its cost in cell updates."
+    parts = [
+        table(["Level's cells", "Samples", "Variance", "Cost"], rows),
+        html.P(about, className="help"),
+    ]
+    if found := result.sampling_errors:
+        shares = {
+            f"Sampling error of {name}": (
+                f"mean {percent(own.relative_mean)}, variance {percent(own.relative_variance)}"
+            )
+            for name, own in (found.fields | found.quantities).items()
+        }
+        parts.append(facts(shares))
+    return parts

@@ -19,9 +19,8 @@ from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.cards import plot_card
 from rankwave_frontend.wording import clipped
 
-# The most cells to draw along an axis: of a map by itself, and of one among several.
-POINTS, PANEL_POINTS = 512, 128
-MOST_PANELS = 6
+# Of small maps side by side: how many, and the most cells along an axis of each.
+MOST_PANELS, PANEL_POINTS = 6, 128
 SCALES: dict[Moment, maps.Scale] = {"mean": "level", "variance": "spread"}
 _DIRECTIONS = {"x": "Along x", "y": "Along y"}
 
@@ -41,7 +40,7 @@ def moments(subject: Subject) -> list[Figure]:
 
 def _moment_map(subject: Subject, moment: Moment) -> Figure:
     runs = [(subject.run, None), *subject.others]
-    points = POINTS // min(len(runs), 2)
+    points = subject.view.points // min(len(runs), 2)
     first, *others = (
         subject.client.views.map(
             run.id, moment, frame=subject.frame_of(run), field=subject.field, points=points
@@ -69,9 +68,8 @@ def _moment_map(subject: Subject, moment: Moment) -> Figure:
 
 def _look_of_map(subject: Subject, moment: Moment) -> dict[str, Any]:
     gaps = subject.client.views.map(subject.run.id, "missing", points=PANEL_POINTS, **subject.place)
-    is_time = moment == "mean" and subject.run.spec["quantities"][subject.field].startswith(
-        "arrival"
-    )
+    formula = subject.run.spec["quantities"][subject.field]
+    is_time = moment == "mean" and formula.startswith("arrival")
     caveats = [OF_THE_REST] * any(0 < chance < 1 for chance in gaps.values)
     return {"caveats": caveats, "scale": "time" if is_time else SCALES[moment]}
 
@@ -81,7 +79,7 @@ def centres(body: MapBody) -> tuple[list[float], list[float]]:
 
 
 def _line(subject: Subject) -> Line:
-    """The one that was drawn, or else one along an axis through the clicked position or the middle."""
+    """As it was drawn, or else along an axis through the clicked position or the middle."""
     (x0, x1), (y0, y1) = subject.axes
     is_clicked = None not in map(subject.view.number, "xy")
     x, y = subject.point if is_clicked else ((x0 + x1) / 2, (y0 + y1) / 2)
@@ -122,7 +120,7 @@ def risk(subject: Subject, threshold: float) -> tuple[Figure, Figure, Exceedance
     panels = maps.realisation_maps(
         singles.x, singles.y or [], singles.inputs, singles.values, field, limits=limits
     )
-    body = views.exceedance(id, threshold, points=POINTS, **subject.place)
+    body = views.exceedance(id, threshold, points=subject.view.points, **subject.place)
     look: dict[str, Any] = {"resolution": body.resolution, "caveats": body.caveats}
     look |= {"limits": (0, 1)} if subject.view.moves else {}
     chance = maps.exceedance_map(body.x, body.y or [], body.probability, field, threshold, **look)
@@ -145,14 +143,14 @@ def _error_maps(subject: Subject) -> list[Figure]:
         why = "The reference is being computed…"
     elif run.errors:
         try:
-            reference = views.reference(run.id, field=subject.field)
+            reference = views.reference(run.id, field=subject.field, points=subject.view.points)
         except ServerError as error:
             why = "<br>".join(map(plain, textwrap.wrap(str(error), 60)))
     if reference is None:
         return [blank(why)] * len(MOMENTS)
     figures = []
     for moment in MOMENTS:
-        body = views.map(run.id, moment, field=subject.field, points=POINTS)
+        body = views.map(run.id, moment, field=subject.field, points=subject.view.points)
         known = regridded(
             getattr(reference, moment), (reference.x, reference.y or []), centres(body)
         )

@@ -28,6 +28,7 @@ PLANE_TABS = {
     "factors": TABS["factors"],
 }
 MOST_PINS = 6
+MAP_POINTS = 512
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ class View:
     def moves(self) -> bool:
         """Whether time has been moved. From then on, each scale is that of all saved times."""
         return "view.frame" in self.params
+
+    @property
+    def points(self) -> int:
+        """The most cells that a map has along an axis. Fewer keep a film fluent."""
+        return MAP_POINTS // (2 if "view.playing" in self.params else 1)
 
     @property
     def frame(self) -> int:

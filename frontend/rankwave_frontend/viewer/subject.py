@@ -112,11 +112,14 @@ class Subject:
     def why_no_sobol(self) -> str:
         if not self.inputs:
             return "Nothing is random, so there is no variance to share out."
+        if spec_method(self.run.spec).has_levels:
+            return "Multilevel sampling gives no Sobol indices."
         return "On samples, Sobol indices take further solves:<br>as many again for each input."
 
     def sobol_offer(self) -> html.Button | None:
         changes = {"output.sensitivity": True, "view.tab": self.view.tab}
-        return self.offer("Compute them", changes) if self.inputs else None
+        is_possible = self.inputs and not spec_method(self.run.spec).has_levels
+        return self.offer("Compute them", changes) if is_possible else None
 
 
 def label_of(run: Run, pin: str | None = None) -> str:

@@ -16,7 +16,7 @@ from rankwave_frontend.case.quantities import QUANTITIES
 from rankwave_frontend.case.resolve import Case, resolve
 from rankwave_frontend.case.starters import kind_of
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import AUTOMATIC, MONTE_CARLO
+from rankwave_frontend.methods import AUTOMATIC, METHODS
 from rankwave_frontend.pages.explore import gallery
 from rankwave_frontend.pages.explore.accuracy_row import accuracy_row
 from rankwave_frontend.pages.explore.correlations import correlation_rows
@@ -39,7 +39,7 @@ _SECTIONS = {
     "quantities": (QUANTITIES,),
     "accuracy": ("accuracy",),
     "method": tuple(
-        f"method.{key}" for key in ("name", "control", "rank", "tolerance", "max_rank")
+        f"method.{key}" for key in ("name", "control", "rank", "tolerance", "max_rank", "levels")
     ),
     "terms": tuple(f"problem.{name}" for name in KEYS if name not in _MAIN_TERMS),
     "tables": (TABLES,),
@@ -133,7 +133,7 @@ def register(app: Dash, connect: Connect) -> None:
         fields = Fields(
             case, case.mistake or (_past_limit(connect, case) if is_second_pass else None)
         )
-        for name, prefixes in _sections(case).items():
+        for name, prefixes in sections(case).items():
             keys = fields.under(prefixes)
             state = (fields.state(keys), asked.visit, _origin(asked))
             if name == "parameters":
@@ -167,11 +167,12 @@ def register(app: Dash, connect: Connect) -> None:
             update.put("equation", equation(case.spec.problem))
 
 
-def _sections(case: Case) -> dict[str, tuple[str, ...]]:
-    """Monte Carlo's samples are its one setting, so they are not folded away."""
-    if case.fields["method.name"].text != MONTE_CARLO:
+def sections(case: Case) -> dict[str, tuple[str, ...]]:
+    """For a method that takes only samples, they are a main setting, and not folded away."""
+    if METHODS[case.fields["method.name"].text].bases != ("samples",):
         return _SECTIONS
-    return _SECTIONS | {"method": (*_SECTIONS["method"], "basis"), "basis": ()}
+    folded = ("basis.kind", "basis.sampler", "basis.seed")
+    return _SECTIONS | {"method": (*_SECTIONS["method"], "basis.count"), "basis": folded}
 
 
 def _past_limit(connect: Connect, case: Case) -> SpecError | None:
