@@ -78,8 +78,8 @@ _OUTPUTS = {
 
 
 def sidebar(refusal: str | None) -> html.Aside:
-    about = {"title": "Open a spec, with any files that it names", "aria-label": "Open file"}
-    upload = dcc.Upload(button("File", "upload", buttonProps=about), id="upload", multiple=True)
+    about = {"title": "Open a spec, with any files that it names"}
+    upload = dcc.Upload(button("Open file", buttonProps=about), id="upload", multiple=True)
     return html.Aside(
         [
             notice("Read only", refusal) if refusal else None,
