@@ -164,3 +164,17 @@ def test_a_plane_is_refined_exactly():
 def test_what_it_cannot_do_is_refused(changes, words):
     with pytest.raises(rankwave.SpecError, match=words):
         rankwave.solve(levelled(BURGERS, 64, 40) | changes)
+
+
+def test_an_accuracy_takes_it_for_many_inputs_on_a_fine_grid():
+    law = {"dist": "field", "mean": 0, "std": 0.3, "length": 0.15, "terms": 12}
+    problem = {"initial": "1 + g", "boundary": "periodic", "t_end": 0.25, "parameters": {"g": law}}
+    asked = {"problem": problem, "accuracy": "1%", "output": {"frames": 2}}
+    result = rankwave.solve(asked | {"grid": {"cells": 1024}})
+    assert result.plan.method.name == "multilevel" and result.estimate.met
+    assert result.estimate.work < 1024 * result.levels[-1].cost
+    np.testing.assert_array_equal(rankwave.solve(result.plan).variance, result.variance)
+    plain = rankwave.solve(sampled(problem, 16384, 128, grid=MUSCL, output={"frames": 2}))
+    exact = refined(np.array([plain.mean, plain.variance]), plain.plan.grid, result.plan.grid)
+    assert (errors(result, *exact) < 0.01).all()
+    assert rankwave.solve(asked | {"accuracy": "5%"}).plan.method.name == "collocation"

@@ -261,6 +261,8 @@ class Spec(Labels):
         cells = " × ".join(f"{count:,}" for count in self.grid.counts) + " cells"
         if not self.problem.inputs:
             return cells
+        if self.method.traits.has_levels:
+            return f"{cells}, with levels worth {self.node_count:,} random samples"
         if self.basis.kind == "samples":
             kind = "Sobol" if self.basis.sampler == "sobol" else "random"
             return f"{cells} × {self.node_count:,} {kind} samples"

@@ -11,7 +11,7 @@ from rankwave.accuracy.automatic.rules import Rule
 from rankwave.arrays import Array
 
 # A forecast is trusted up to these multiples of the cells, the nodes and the work.
-_CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
+CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
 # A step on the way has at most the goal's cells over this.
 _SHORT = 3
 # Those two in two dimensions, where a step is cheaper beside the goal, and overshooting is dearer.
@@ -53,19 +53,24 @@ def _work(reading: Reading, cells: Any, rule: Rule) -> Any:
     return reading.work * (cells / reading.cells) ** reading.power * (rule.size / reading.rule.size)
 
 
+def foreseen(reading: Reading, cells: Any, rule: Rule) -> tuple[Array, Array]:
+    """The errors from the grid and from the inputs, on one number of cells or on each of many."""
+    growth = np.divide(cells, reading.cells)[..., None, None]
+    grid = reading.grid / growth ** np.maximum(reading.grid_order, _LEAST_ORDER)
+    sharper = np.minimum(growth, CELL_REACH)[..., None] ** reading.sharpening
+    return grid, (_inputs_errors(reading, rule) * sharper).sum(axis=-3)
+
+
 def target(reading: Reading, accuracy: float, least: int, fits: Callable) -> Setting | None:
     """The cheapest setting that should do, or else the best that `fits` the budget."""
     cells = _cell_counts(max(least, reading.cells))
-    growth = (cells / reading.cells)[:, None, None]
-    grid = reading.grid / growth ** np.maximum(reading.grid_order, _LEAST_ORDER)
-    sharper = np.minimum(growth, _CELL_REACH)[:, None] ** reading.sharpening
     options = []
     for rule in _rules(reading):
         work = _work(reading, cells, rule)
         allowed = np.flatnonzero(fits(cells, rule, work))
         if not len(allowed):
             break
-        errors = combined(grid, (_inputs_errors(reading, rule) * sharper).sum(axis=1))
+        errors = combined(*foreseen(reading, cells, rule))
         errors = np.maximum(errors.max(axis=(1, 2)), _AIM * accuracy)
         best = allowed[errors[allowed].argmin()]
         options.append(Setting(int(cells[best]), rule, work[best], errors[best]))
@@ -79,7 +84,7 @@ def merit(setting: Setting) -> tuple[float, float]:
 def step(reading: Reading, goal: Setting) -> Setting:
     """The goal if it is near enough to trust, or else a far cheaper setting on the way."""
     size, far = reading.rule.size, goal.cells / reading.cells
-    reach, short = (_CELL_REACH, _SHORT) if reading.power == 2 else (_PLANE_REACH, _PLANE_SHORT)
+    reach, short = (CELL_REACH, _SHORT) if reading.power == 2 else (_PLANE_REACH, _PLANE_SHORT)
     is_near = far <= reach and goal.rule.size <= _NODE_REACH * size
     if is_near and goal.work <= _WORK_REACH * reading.work:
         return goal

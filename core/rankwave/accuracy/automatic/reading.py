@@ -15,7 +15,7 @@ from rankwave.arrays import Array
 from rankwave.errors import SpecError
 from rankwave.result import Result
 
-_SAFETY, _POWER = 1.05, 1.75
+SAFETY, _POWER = 1.05, 1.75
 _IN_DOUBT = 2.5
 
 
@@ -84,9 +84,9 @@ class Reader:
             rule=rule,
             work=result._record.work,
             power=self._trials.grids.power,
-            grid=_SAFETY * (grid + self._scout.error(ladder)),
+            grid=SAFETY * (grid + self._scout.error(ladder)),
             grid_order=grid_order,
-            inputs=_SAFETY * inputs,
+            inputs=SAFETY * inputs,
             inputs_order=order,
             sharpening=sharpening.clip(0, rule.most_sharpening),
             spreads=ladder.quantities.unit,

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rankwave.accuracy.automatic.forecast import Setting, aside, merit, step, target
+from rankwave.accuracy.automatic.levelled import Levels
 from rankwave.accuracy.automatic.maps import map_warnings
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
@@ -66,6 +67,7 @@ class _Search:
         self._readings: dict[type[Rule], Reading] = {}
         self._best: tuple[Result, Reading] | None = None
         self._essentials_only = False
+        self._levels = Levels(spec, trials)
 
     def finish(self) -> tuple[Result, Reading]:
         first = self.trials.grids.first
@@ -73,7 +75,7 @@ class _Search:
         self.trials.progress.expect(0, _FIRST_GUESS)
         with suppress(WorkError):
             while setting := waiting.pop(0) if waiting else self._next():
-                if self._meets(*setting):
+                if self._meets(*setting) or self._shortcut(waiting):
                     break
         if not self._best:
             cells = " × ".join(map(str, self.trials.grid(first).counts))
@@ -113,6 +115,13 @@ class _Search:
         if not self._best or self._outranks(reading, self._best[1]):
             self._best = result, reading
         return self._error(reading) <= self._accuracy and cells >= self._least
+
+    def _shortcut(self, waiting: list[tuple[int, Rule]]) -> bool:
+        """Whether a multilevel run has met the accuracy, in place of the leader's last steps."""
+        leader = None if waiting else self._leader()
+        found = leader and self._levels.attempt(leader[1])
+        self._best = found or self._best
+        return bool(found)
 
     def _outranks(self, reading: Reading, other: Reading) -> bool:
         """A finer run of one candidate knows better, even if its error is thought larger."""

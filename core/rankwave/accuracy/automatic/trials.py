@@ -27,6 +27,7 @@ from rankwave.spec.grid import Grid
 _COPIES = 4
 # Cell updates that are worth sharing among threads or workers.
 _WORTH_BATCHES = 2**27
+_FEW = 64
 
 
 class Trials:
@@ -44,6 +45,8 @@ class Trials:
         self._rate = 0.0
         # Of the last run; see `last_values`.
         self.values = np.empty((0, 0, 0))
+        # A few of the last run of samples, in the same form.
+        self.samples = self.values
 
     @property
     def left(self) -> float:
@@ -111,6 +114,9 @@ class Trials:
         self._rate = whole.account.work / (plan.sample_sets * rule.size * cells**self.grids.power)
         if not sensitivity:
             self.values = last_values(plan, whole)
+        if isinstance(rule, Sobol):
+            rows = whole[f"{len(whole.account.stops) - 1}/values"][:_FEW]
+            self.samples = rows.reshape(len(rows), len(self.problem.fields), -1).copy()
         return result_of(plan, whole, started)
 
     def _plan(self, cells: int, basis: Any, output: dict[str, Any]) -> Spec:
