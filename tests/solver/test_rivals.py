@@ -143,23 +143,25 @@ def test_an_input_that_is_not_split_leaves_the_id_alone():
     ],
 )
 def test_ipm_keeps_to_the_range_and_the_mass(changes):
-    solve(SMALL_IPM, **changes, quantities={"top": "maximum(u)"}).save(file := io.BytesIO())
+    asked = {"top": "maximum(u)", "highest": "peak(u)"}
+    solve(SMALL_IPM, **changes, quantities=asked).save(file := io.BytesIO())
     result = rankwave.Result.load(file.getvalue())
     with pytest.warns(rankwave.ResolutionWarning):
         answers = [result.frame(k).quantiles([0, 0.5, 1]) for k in (0, -1)]
     answers += [result.realisations(64)[1], result.realisation({"x0": 0.7, "uR": 6})]
     answers += [result.slice_at(0.55).values, result.quantities["top"].values]
+    answers += [result["highest"].quantiles(), result["highest"].realisations(64)[1]]
     assert all(np.min(each) >= 1 - 0.11 and np.max(each) <= 12 + 0.11 for each in answers)
     assert abs(result.mass_drift) < 1e-7
     assert not [warning for warning in result.warnings if "range" in warning]
 
 
 def test_ipms_answers_are_all_those_of_its_closure():
-    result = solve(SMALL_IPM)
+    result = solve(SMALL_IPM, quantities={"highest": "peak(u)"})
     values = result.realisations(4096)[1]
     np.testing.assert_allclose(values.mean(axis=0), result.mean, atol=0.05)
     np.testing.assert_allclose(values.var(axis=0), result.variance, atol=0.3)
-    np.testing.assert_allclose(result.to_xarray()["coefficients"][-1, 0], result.mean)
+    np.testing.assert_allclose(result.to_xarray()["u_coefficients"][-1, 0], result.mean)
     both = result.sobol_first["x0"] + result.sobol_total["uR"]
     np.testing.assert_allclose(both[result.variance > 1], 1)
     assert result.errors.relative_mean < 0.05

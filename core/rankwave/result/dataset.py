@@ -78,8 +78,10 @@ def _frame_variables(result: Result, frame: Frame) -> Variables:
     elif isinstance(state, EntropyState):
         variables["coefficients"] = (("basis", *space), frame.coefficients()[1])
     elif isinstance(state, ValueState):
+        # A map has a value at each node, of which a modal basis has more than polynomials.
+        nodes = "sample" if result.plan.basis.kind == "modal" else "basis"
         variables["u" if result.fields == ["u"] else "values"] = (
-            ("basis", *space),
+            (nodes, *space),
             shaped(state.values),
         )
     elif isinstance(state, FactoredState):

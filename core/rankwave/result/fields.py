@@ -15,7 +15,7 @@ from rankwave.result.states import CellReader, RowMap, SkeletonState, State, Val
 from rankwave.schemes.cells import Cells, Part
 from rankwave.schemes.parameters import Parameters
 from rankwave.skeleton.follower import Follower
-from rankwave.spaces import RandomSpace, TensorSpace
+from rankwave.spaces import ModalSpace, RandomSpace, TensorSpace
 from rankwave.spec import Spec
 from rankwave.spec.physical import sizes
 
@@ -34,7 +34,9 @@ def field_state(spec: Spec, whole: State, field: str) -> State:
     if field in spec.maps:
         assert whole.maps is not None
         maps = whole.maps.reshape(len(whole.maps), -1, spec.grid.count)
-        state = ValueState(whole.space, maps[:, spec.maps.index(field)])
+        # Projected on fewer polynomials than there are nodes, a map would overshoot its values.
+        space = whole.space.nodal() if isinstance(whole.space, ModalSpace) else whole.space
+        state = ValueState(space, maps[:, spec.maps.index(field)])
         is_patchy = isinstance(whole.space, TensorSpace) and np.isnan(state.values).any()
         return PatchyState(state) if is_patchy else state
     if field in spec.problem.fields:
