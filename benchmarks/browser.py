@@ -97,7 +97,7 @@ def large_map(dashboard: Dashboard) -> tuple[float, float, float]:
 def paper_seconds(dashboard: Dashboard) -> float:
     started = time.perf_counter()
     dashboard.open("/paper")
-    for plot in (*_PAPER_PLOTS, "errors-mean", "errors-variance-filtered"):
+    for plot in (*_PAPER_PLOTS, "errors-mean", "errors-variance-filtered", "rivals-mean-few"):
         dashboard.traces(f"paper-{plot}")
     return time.perf_counter() - started
 

@@ -31,13 +31,13 @@ def test_a_sweep_draws_around_a_failed_point_and_opens_its_runs(dashboard, clien
     dashboard.page.get_by_role("link", name="The paper's case by rank").wait_for()
 
 
-def test_the_paper_has_its_six_figures(dashboard):
+def test_the_paper_has_its_six_figures_and_one_beyond(dashboard):
     def error(plot, name):
         difference = dashboard.curve(plot, name) - dashboard.curve(plot, "Exact")
         return np.sqrt(np.mean(difference**2))
 
     dashboard.open("/paper")
-    expect(dashboard.page.locator("figcaption")).to_have_count(6)
+    expect(dashboard.page.locator("figcaption")).to_have_count(7)
     assert error("paper-methods-mean", "Unconventional, rank 9") == pytest.approx(
         0.042308, rel=0.02
     )
@@ -48,6 +48,8 @@ def test_the_paper_has_its_six_figures(dashboard):
     assert len(dashboard.traces("paper-basis-panels")) == 9
     filtered = dashboard.curve("paper-errors-variance-filtered", "Projector splitting")
     assert filtered[9 - 2] == pytest.approx(1.113646, rel=0.02)
+    rival = dashboard.curve("paper-rivals-variance-full", "Stochastic Galerkin, exponential filter")
+    assert rival[2] == pytest.approx(0.398, rel=0.02)
 
     def exact_surface():
         surfaces = dashboard.traces("paper-slice-surfaces", "Exact")

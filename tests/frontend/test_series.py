@@ -1,8 +1,14 @@
 """Any study that the API accepts can be plotted against each of its axes."""
 
+from typing import get_args
+
 import pytest
 
 from rankwave.plots.errors import error_figure
+from rankwave.spec import expand_study
+from rankwave.spec.method import FilterKind
+from rankwave.spec.method_traits import METHODS
+from rankwave_frontend.pages.paper import rivals
 from rankwave_frontend.studies.orders import observed_orders
 from rankwave_frontend.studies.series import arrange, axes, axis_type
 from tests.support.specs import cheap
@@ -46,3 +52,11 @@ def test_a_refinement_has_logarithmic_axes_and_shows_each_schemes_order(client):
     first, second = (observed_orders(one, "mean", None) for one in arrange(study, "grid.cells"))
     assert first == pytest.approx([1, 1], abs=0.05)
     assert second == pytest.approx([2, 2], abs=0.35)
+
+
+def test_the_papers_last_figure_has_every_method():
+    specs = [point.spec for point in expand_study(rivals.study())]
+    assert len({spec.id for spec in specs}) == sum(len(line.sizes) for line in rivals.LINES)
+    assert {spec.method.name for spec in specs} == set(METHODS)
+    assert {spec.method.filter_kind for spec in specs} == set(get_args(FilterKind))
+    assert len({spec.reference_id for spec in specs}) == 1

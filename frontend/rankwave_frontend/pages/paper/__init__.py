@@ -21,7 +21,8 @@ from rankwave_frontend.widgets.notices import notice, read_only_reason
 _LEAD = (
     "The six figures of Kusch, Ceruti, Einkemmer and Frank, “Dynamical low-rank approximation for "
     "Burgers' equation with uncertainty” (arXiv:2105.04358), computed by this server. A shock "
-    "starts at an uncertain position x0, and runs into an uncertain state uR."
+    "starts at an uncertain position x0, and runs into an uncertain state uR. A seventh figure "
+    "goes beyond the article, to the methods that it names as its rivals."
 )
 _USUAL_CENTRE = next(iter(CENTRES))
 
@@ -71,7 +72,7 @@ def register(app: Dash, connect: Connect) -> None:
     usual = _plates(_USUAL_CENTRE)
     outputs = {name: f"plot-{name}.figure" for plate in usual for name in _plot_names(plate)}
     outputs |= {"notice": "paper-notice.children", "link": "paper-slice-link.children"}
-    for name in _plot_names(usual[-1]):
+    for name in (name for plate in usual if plate.studies for name in _plot_names(plate)):
         opens_runs(app, name)
 
     @live(app, "paper", outputs, query=Input("query", "data"))

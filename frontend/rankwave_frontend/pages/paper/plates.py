@@ -1,4 +1,4 @@
-"""The six figures of Kusch, Ceruti, Einkemmer and Frank, arXiv:2105.04358, as ordinary runs."""
+"""The six figures of Kusch, Ceruti, Einkemmer and Frank, arXiv:2105.04358, and one more."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from rankwave.spec import parse_spec, with_changes
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.case.links import explore_link
 from rankwave_frontend.methods import describe, spec_method
+from rankwave_frontend.pages.paper import rivals
 from rankwave_frontend.studies.ranks import X_TITLE, rank_study
 from rankwave_frontend.studies.series import RANK, arrange
 
@@ -177,5 +178,25 @@ def plates(centre: str) -> list[Plate]:
             _errors,
             explore_link(_case()),
             studies=[rank_study(parse_spec(_case(damping))) for damping in ({}, _FILTER)],
+        ),
+        Plate(
+            "rivals",
+            "Beyond the paper: every method, by error against time",
+            "The article has no such figure. Each line is a method at a few sizes, and lower left "
+            "is better. With two inputs, plain solves at samples or nodes are hard to beat, and "
+            "elements are the best use of polynomials. An error of 0.46 in the variance is the "
+            "grid's own smearing: a method goes below it by luck, or by a sharper scheme such as "
+            "MUSCL. IPM pays for its bounds in time. The times are this server's, under whatever "
+            "load it had. Click a point to open its run.",
+            {
+                f"{name}-{group}": f"Error of the {name}: {words}"
+                for group, words in rivals.GROUPS.items()
+                for name in MOMENTS
+            },
+            lambda _, __, studies: rivals.figures(studies[0]),
+            explore_link(
+                _case(_GALERKIN, {"method.filter_kind": "exponential"}), {"overlay": "collocation"}
+            ),
+            studies=[rivals.study()],
         ),
     ]
