@@ -112,6 +112,7 @@ WATER = {"equation": "shallow-water", "initial": {"eta": 2}}
         ({"initial": "sin(20*x + 31*y)"}, "averages", None),
         ({"initial": "x*y + (a < 0.003)"} | RANDOM, "averages", "the basis does not hold"),
         (WATER | {"bed": "abs(x - 0.3*y - 0.4) < 0.004"}, "averages", "a wall would hold back"),
+        (WATER | {"bed": "x > 0.4 and abs(y - 0.5) < 0.3*(x - 0.4)"}, "averages", None),
         (WATER | {"bed": "0.2 < x < 0.41 and 0.33 < y < 0.5"}, "averages", None),
     ],
 )

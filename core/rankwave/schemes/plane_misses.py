@@ -14,6 +14,10 @@ _ENTRIES, _MOST_NODES = 2**17, 4
 # Waves must show in this share of the cells, or in so many.
 _WAVE_SHARE, _WAVE_CELLS = 0.02, 64
 _REACH = 2
+# The tip of a wedge is narrow on any grid, but lies within so many cells of its body.
+_TIP = 5
+# The noise of a survey stays within this many times its median.
+_NOISE = 12
 
 
 def plane_misses(formula: Expression, x_edges: Array, y_edges: Array, values: Values) -> Misses:
@@ -46,9 +50,9 @@ def plane_misses(formula: Expression, x_edges: Array, y_edges: Array, values: Va
     return Misses(Miss(place, held, total), waves)
 
 
-def _nearby(values: Array) -> tuple[Array, Array]:
-    """The least and the greatest in each cell and the eight around it."""
-    return minimum_filter(values, 3, mode="nearest"), maximum_filter(values, 3, mode="nearest")
+def _nearby(values: Array, reach: int) -> tuple[Array, Array]:
+    """The least and the greatest within so many cells of each."""
+    return minimum_filter(values, 2 * reach + 1), maximum_filter(values, 2 * reach + 1)
 
 
 def _notable(*arrays: Array) -> float:
@@ -57,7 +61,7 @@ def _notable(*arrays: Array) -> float:
 
 def _waves(averages: Array, beside: Array) -> float:
     """The share of the variation at points that are far from all the averages around them."""
-    low, high = _nearby(averages)
+    low, high = _nearby(averages, 1)
     is_stray = np.maximum(low - beside, beside - high) > _notable(beside)
     if is_stray.sum() < min(_WAVE_CELLS, max(8, _WAVE_SHARE * averages.size)):
         return 0.0
@@ -70,10 +74,11 @@ def _pulse(averages: Array, points: Array) -> tuple[float, int, int] | None:
 
     Of a jump, each kind of value lies between its neighbours of the other kind.
     """
-    (low, high), (least, most) = _nearby(averages), _nearby(points)
+    (low, high), (least, most) = _nearby(averages, _TIP), _nearby(points, _TIP)
     beyond = np.maximum.reduce([least - averages, averages - most, low - points, points - high])
     span = np.maximum(high, most) - np.minimum(low, least)
-    is_stray = beyond > np.maximum(_notable(averages, points), OF_NEARBY * span)
+    notable = max(_notable(averages, points), _NOISE * np.median(np.abs(points - averages)))
+    is_stray = beyond > np.maximum(notable, OF_NEARBY * span)
     # At a side, a jump may have no centre beyond it.
     is_stray[[0, -1]] = is_stray[:, [0, -1]] = False
     if not is_stray.any():

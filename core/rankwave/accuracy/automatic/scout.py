@@ -53,7 +53,9 @@ class Scout:
         """The relative errors that there may be beyond those which extrapolation expects."""
         cells, grids = ladder.cells, self._trials.grids
         affordable = cells * (_SHARE * ladder.space.size / _COUNT) ** (1 / grids.power) / 2
-        wanted = max(self._least, self._needed, affordable)
+        # On a rectangle, chasing what no grid will hold would spend a third of the budget.
+        is_vain = grids.dimensions == 2 and self._needed == np.inf
+        wanted = max(self._least, 0 if is_vain else self._needed, affordable)
         while wanted > max(cells, self._cells):
             finer = self._cells * (4 if wanted > 2 * self._cells else 2)
             if not self._goes_to(finer or ceil(min(wanted, grids.fine) / 2)):
