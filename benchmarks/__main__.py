@@ -9,6 +9,7 @@ SUITES = (
     "equations",
     "plane",
     "scaling",
+    "ensembles",
     "accuracy",
     "references",
     "plane_accuracy",

@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 
 def attempt(name: str, exact: Any, accuracy: float) -> Outcome:
     started = time.process_time()
-    result = rankwave.solve(CASES[name].spec(accuracy))
+    result = rankwave.solve(CASES[name].spec(accuracy), threads=1)
     seconds = time.process_time() - started
     return Outcome(
         result.plan,

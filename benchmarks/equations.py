@@ -32,7 +32,7 @@ PER_UPDATE = """
 import sys, time, rankwave
 for line in sys.stdin:
     started = time.perf_counter()
-    steps = rankwave.solve({spec}).steps
+    steps = rankwave.solve({spec}, threads=1).steps
     print((time.perf_counter() - started) / steps, flush=True)
 """
 
@@ -46,7 +46,7 @@ def spec(problem: dict[str, Any]) -> dict[str, Any]:
 def ours(problem: dict[str, Any]) -> float:
     """Nanoseconds per cell and step, of a whole solve."""
     steps = []
-    seconds = timed(lambda: steps.append(rankwave.solve(spec(problem)).steps))
+    seconds = timed(lambda: steps.append(rankwave.solve(spec(problem), threads=1).steps))
     return 1e9 * seconds / (steps[0] * CELLS * SAMPLES)
 
 
@@ -104,7 +104,7 @@ def speeds() -> Iterator[tuple[str, ...]]:
 
 def quantity_costs() -> Iterator[tuple[str, ...]]:
     def solve(base: dict[str, Any], asked: dict[str, str]) -> float:
-        return timed(lambda: rankwave.solve(base | {"quantities": asked}))
+        return timed(lambda: rankwave.solve(base | {"quantities": asked}, threads=1))
 
     projected = {"method": {"name": "adaptive-bug", "rank": 4}, "basis": {"degree": 9}}
     cases = {

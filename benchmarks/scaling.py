@@ -33,7 +33,7 @@ def step_seconds(spec: Spec) -> float:
 def peak_megabytes(spec: Spec) -> float:
     """Of the arrays that a solve allocates, its saved frames included."""
     tracemalloc.start()
-    rankwave.solve(spec)
+    rankwave.solve(spec, threads=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -78,7 +78,7 @@ def crossover(base: Spec) -> Iterator[tuple[object, ...]]:
         specs = low_rank, changed(low_rank, method__name="collocation")
         times, variances = [], []
         for spec in specs:
-            result = rankwave.solve(spec)
+            result = rankwave.solve(spec, threads=1)
             times.append(result.seconds)
             variances.append(result.variance)
         del result

@@ -28,7 +28,7 @@ ROUNDS = 15
 
 def solving(spec: dict[str, Any]) -> Callable[[], tuple[Any, Any]]:
     def moments() -> tuple[Any, Any]:
-        result = rankwave.solve(spec)
+        result = rankwave.solve(spec, threads=1)
         return result.mean, result.variance
 
     moments()

@@ -1,6 +1,6 @@
 """The one discrete problem that every method advances."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,6 +34,8 @@ class Discretisation:
     """
 
     is_even = False
+    # Called before each block of initial averages, which may be slow. It may raise, to stop.
+    pause: Callable[[], None] | None = None
     # The quantities that a run follows.
     asked = Questions((), (), ())
 
@@ -50,7 +52,9 @@ class Discretisation:
             min(self.mesh.spacings),
             grid.count * len(problem.fields),
         )
-        self._keeps_start = alone or self.width * len(space.weights) <= _KEPT_ENTRIES
+        is_small = self.width * len(space.weights) <= _KEPT_ENTRIES
+        # Nodes that are solved alone take their start once, unless it also gives their range.
+        self._keeps_start = problem.is_classic if alone else is_small
         self.data = ProblemData(problem, space.nodes) if problem.is_classic else None
         typical = {} if self.data else sizes(problem)
         self.parameters = Parameters(problem.constants | typical, space.nodes)
@@ -65,6 +69,8 @@ class Discretisation:
 
     def start_at(self, nodes: Part, cells: Part = slice(None)) -> Array:
         """As (node, field, cell)."""
+        if self.pause:
+            self.pause()
         start = self.mesh.start(self.parameters.row(nodes), len(self.space.weights[nodes]), cells)
         if not np.isfinite(start).all():
             raise SpecError(

@@ -14,6 +14,7 @@ from rankwave.solver.batches import BLOCKS, Batch, Report, sample_sets
 from rankwave.solver.course import Course
 from rankwave.solver.divergence import CollapseError, collapse_error
 from rankwave.solver.doubts import shock_warnings, timing_warnings
+from rankwave.solver.kernels.moments import column_moments
 from rankwave.solver.parts import Account, Part, Shelf
 from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import field_sums
@@ -34,6 +35,13 @@ def solve_batch(spec: Spec, batch: Batch, progress: Report | None = None) -> Par
             raise collapse_error(spec, collapse) from None
         finally:
             solver.courses.clear()  # They refer to it, and would outlast it by many batches.
+
+
+def _moments(samples: Array) -> Array:
+    column_moments(np.ascontiguousarray(samples), found := np.empty((2, samples.shape[1])))
+    if np.isnan(found[0].sum()):
+        return moments_of(samples, np.full(len(samples), 1 / len(samples)))
+    return found
 
 
 class _Solver:
@@ -58,6 +66,7 @@ class _Solver:
     def _discretised(self, space: RandomSpace) -> Discretisation:
         spec = self._spec
         found = discretise(spec.problem, space, spec.grid, alone=True, quantities=spec.quantities)
+        found.pause = self._pause
         if self._batch.extent and isinstance(found, EvenDiscretisation):
             found.share(self._batch.extent)
         return found
@@ -124,7 +133,7 @@ class _Solver:
         for number, field in enumerate(spec.problem.fields if self._batch.is_bare else spec.fields):
             sets = [self._field(each, state, field) for each, state in enumerate(states)]
             if spec.is_thinned:
-                shelf.put(f"{index}/moments/{number}", sets[0].moments())
+                shelf.put(f"{index}/moments/{number}", _moments(sets[0].at_nodes()(slice(None)).T))
             if spec.output.sensitivity:
                 shelf.put(f"{index}/sums/{number}", field_sums(sets))
             self._pause()
@@ -134,8 +143,7 @@ class _Solver:
         size, width = self._spec.node_count // BLOCKS, self.courses[0].problem.width
         for start in range(0, self._batch.size, size):
             rows = own.values[start : start + size, :width]
-            moments = moments_of(rows, np.full(len(rows), 1 / len(rows)))
-            self._shelf.put(f"blocks/{(self._batch.start + start) // size}", moments)
+            self._shelf.put(f"blocks/{(self._batch.start + start) // size}", _moments(rows))
 
     def _field(self, course: int, state: State, field: str) -> State:
         """As `field_state`, which would sample a derived field's profiles for every frame."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache, partial
+from importlib import import_module
 from itertools import islice
 from threading import Event
 from typing import TYPE_CHECKING, TypeVar
@@ -70,6 +71,9 @@ def _solved(
 ) -> Iterator["Part"]:
     from rankwave.solver.sampled import solve_batch  # which loads the kernels
 
+    if spec.problem.is_planar:
+        # Here, since Ctrl-C would have to wait for a thread that compiles them.
+        import_module("rankwave.schemes.rectangle")
     tasks = [partial(solve_batch, spec, batch) for batch in batches]
     return in_threads(threads, spec, tasks, report)
 
