@@ -34,8 +34,11 @@ def test_an_example_is_a_preset(path):
 
 @pytest.mark.parametrize("name", [name for name in PRESETS if name not in BOUNDS])
 def test_a_preset_with_an_accuracy_meets_a_coarse_one(name):
-    result = rankwave.solve(PRESETS[name].data | {"accuracy": "20%"})
-    assert (result.estimate.met, result.warnings) == (True, [])
+    coarse = "50%" if name == "obstacle" else "20%"
+    result = rankwave.solve(PRESETS[name].data | {"accuracy": coarse})
+    assert result.estimate.met
+    # The bore that the mound throws back is strong, and the run must say what that does to a peak.
+    assert ["strong shock" in each for each in result.warnings] == [True] * (name == "obstacle")
 
 
 @pytest.mark.parametrize("name", BOUNDS)

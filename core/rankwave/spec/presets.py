@@ -23,6 +23,8 @@ _NAMES = (
     "spill",
     "bottleneck",
     "flood",
+    "obstacle",
+    "rough-wave",
 )
 
 

@@ -10,8 +10,9 @@ _SUBJECTS = {
         "steepening-wave",
         "viscous-shock",
         "random-field",
+        "rough-wave",
     ),
-    "Rivers and floods": ("dam-break", "hump", "flood", "spill"),
+    "Rivers and floods": ("dam-break", "hump", "flood", "obstacle", "spill"),
     "Traffic": ("traffic", "bottleneck"),
     "Gas and oil": ("sod", "buckley-leverett"),
 }
