@@ -58,7 +58,7 @@ def result_body(
         times=result.times.tolist(),
         **shown.axes,
         **(_no_statistics(result, shown.whole) if points == 0 else _statistics(result, shown)),
-        inputs=result.inputs,
+        inputs=list(result._whole.space.law.marginals),  # Without reading what was kept.
         groups=result.groups,
         variance_kept=result.variance_kept,
         rank=shown.whole.rank,
