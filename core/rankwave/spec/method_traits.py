@@ -162,8 +162,9 @@ METHODS = {
     "multilevel": Traits(
         title="Multilevel Monte Carlo",
         advice="Many samples on coarse grids, corrected by a few on fine ones.",
-        suits="Take it for the mean and the variance of many inputs on a fine grid. Its quantiles "
-        "rest on few samples, and it gives no Sobol indices.",
+        suits="Take it for the mean and the variance of many inputs on a fine grid. With two or "
+        "three inputs, plain Sobol samples do better. Its quantiles rest on few samples,"
+        " and it gives no Sobol indices.",
         colour="#8C564B",
         aliases=("mlmc", "multi-level", "multilevel-monte-carlo"),
         bases=("samples",),
