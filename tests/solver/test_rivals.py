@@ -156,6 +156,16 @@ def test_ipm_keeps_to_the_range_and_the_mass(changes):
     assert not [warning for warning in result.warnings if "range" in warning]
 
 
+def test_ipm_says_when_a_step_leaves_its_bounds():
+    """Where `a` is small, the closure has values whose waves outrun the step."""
+    problem = {"flux": "u**2/a**3", "initial": "where(x < 0.3 + a/4, a**3, 0)", "t_end": 0.1}
+    problem["parameters"] = {"a": uniform(0.01, 1)}
+    grid = {"cells": 40, "cfl": 1, "scheme": "rusanov"}
+    result = solve(SMALL_IPM, problem=problem, grid=grid, basis__degree=1)
+    assert "mass is not conserved" in " ".join(result.warnings)
+    assert abs(result.mass_drift) > 1e-6
+
+
 def test_ipms_answers_are_all_those_of_its_closure():
     result = solve(SMALL_IPM, quantities={"highest": "peak(u)"})
     values = result.realisations(4096)[1]
