@@ -84,7 +84,7 @@ class Reader:
             rule=rule,
             work=result._record.work,
             power=self._trials.grids.power,
-            grid=SAFETY * (grid + self._scout.error(ladder)),
+            grid=SAFETY * (grid + self._scout.error(ladder, grid.max())),
             grid_order=grid_order,
             inputs=SAFETY * inputs,
             inputs_order=order,

@@ -49,8 +49,8 @@ class Scout:
         """Whether it, or a run on `cells`, has had the narrowest pulse and the shortest wave."""
         return max(cells, self._cells) >= self._needed
 
-    def error(self, ladder: Ladder) -> Array | float:
-        """The relative errors that there may be beyond those which extrapolation expects."""
+    def error(self, ladder: Ladder, expected: float) -> Array | float:
+        """The relative errors beyond extrapolation's, of which the worst is `expected`."""
         cells, grids = ladder.cells, self._trials.grids
         affordable = cells * (_SHARE * ladder.space.size / _COUNT) ** (1 / grids.power) / 2
         # On a rectangle, chasing what no grid will hold would spend a third of the budget.
@@ -73,6 +73,9 @@ class Scout:
             )
             trace = max(_TRACE * self._accuracy, _GROWING * before[:, fields].max())
             is_trace = trace < hidden[:, fields].max() < self._accuracy
+            if grids.dimensions == 2:
+                # Each look costs eight times the last, so it must be able to change the verdict.
+                is_trace &= expected <= self._accuracy and self._cells <= grids.fine
             if not (is_trace and self._goes_to(2 * self._cells)):
                 return hidden
 
