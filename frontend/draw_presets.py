@@ -1,7 +1,7 @@
 """Draws the gallery's picture of each preset named, or of all: `make pictures`.
 
-A picture is of the field that Explore shows unasked, at the end time. It has no background, and
-its one colour suits both themes.
+A picture is of the field that Explore shows unasked, at the end time; of water on a
+rectangle, of its depth. It has no background, and its colours suit both themes.
 """
 
 import sys
@@ -13,10 +13,11 @@ import rankwave
 from rankwave.arrays import Array
 from rankwave.spec.presets import PRESETS
 from rankwave_frontend.fields import field_titles
-from rankwave_frontend.widgets.sketches import INK
+from rankwave_frontend.widgets.sketches import INK, shades
 
 FOLDER = Path(__file__).parent / "rankwave_frontend" / "assets" / "presets"
 _WIDTH, _HEIGHT, _MARGIN = 200, 100, 10
+_MAP_ROWS = 50
 _GROUND = "#9a7b4f"
 
 
@@ -24,10 +25,19 @@ def draw(name: str) -> str:
     result = rankwave.solve(PRESETS[name].data)
     field = next(iter(field_titles(result.spec.to_dict())))
     shown = result[field]
-    bed = shown.mean - result["h"].mean if field == "eta" else None
-    shapes = _curves(shown.mean, np.asarray(shown.quantiles([0.05, 0.25, 0.75, 0.95])), bed)
+    bed = result.bed if field == "eta" else None
+    if result.y is None:
+        shapes = _curves(shown.mean, shown.quantiles([0.05, 0.25, 0.75, 0.95]), bed)
+    else:
+        shapes = _map(result.x, result.y, shown.mean if bed is None else result["h"].mean)
     frame = f'xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
     return f"<svg {frame}>{shapes}</svg>\n"
+
+
+def _map(x: Array, y: Array, values: Array) -> str:
+    """At its true aspect, in the middle."""
+    size = (min(round(_MAP_ROWS * np.ptp(x) / np.ptp(y)), 2 * _MAP_ROWS), _MAP_ROWS)
+    return f'<svg viewBox="0 0 {size[0]} {size[1]}">{shades(x, y, values.ravel(), size)}</svg>'
 
 
 def _curves(mean: Array, quantiles: Array, bed: Array | None) -> str:

@@ -65,6 +65,11 @@
     if (!target.closest(".viewer-status")) unfolded()?.removeAttribute("open");
   });
 
+  // A finger on a plot scrolls the page. It zooms or draws only in an enlarged one.
+  const scroll = (event) =>
+    event.target.closest(".plot-card:not(.enlarged) .draglayer") && event.stopPropagation();
+  document.addEventListener("touchstart", scroll, { capture: true, passive: true });
+
   function mark(x, y) {
     // The other plots have a value or a time where a rectangle has its y.
     const up = isRectangle() ? { "view.y": short(y, 8) } : {};

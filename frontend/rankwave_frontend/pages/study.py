@@ -228,7 +228,9 @@ def _state(client: Client, study: Study) -> html.Div:
     if study.status in ACTIVE:
         refused = bool(change_refusal(client.me(), study.owner))
         cancel = button("Cancel", disabled=refused, **attributes(data_command="cancel"))
-        parts += [progress_bar(study.progress), cancel]
+        is_solved = not any(run.status in ACTIVE for run in study.runs)
+        wait = html.Span("Measuring the errors…") if is_solved else progress_bar(study.progress)
+        parts += [wait, cancel]
     elif study.counts.get("cancelled"):
         refused = bool(read_only_reason(client.me()))
         parts.append(button("Resume", "play", disabled=refused, **attributes(data_command="run")))

@@ -64,7 +64,10 @@ def register(app: Dash, connect: Connect, drafts: Drafts) -> None:
         run = client.runs.get(shown["run"])
         spec, key = stored_spec(solved(run)), study_key(stored_spec(run.spec))
         body = rank_study(spec) if _has_rank(spec) else refinement_study(spec)
-        update.put("title", BY_RANK if _has_rank(spec) else refinement_title(spec))
+        title = BY_RANK if _has_rank(spec) else refinement_title(spec)
+        if not update.has("title", title):
+            update.put("title", title)
+            update.put("figure", blank(""))  # The last plot does not belong under this title.
         drafts.want(asked, [key], client.studies.release)
         update.put("notice", None)
         if body is None:
