@@ -138,7 +138,7 @@ def _show_results(
     update.draw("plan", main.id if main.plan else None, lambda: bars.plan(main))
     picker = (titles, field, query.visit) if len(titles) > 1 else None
     update.draw("field", picker, lambda: field_picker("view.field", field, titles))
-    time_key = (result.frame, result.times, query.visit)
+    time_key = (result.frame, len(result.times), result.t, query.visit)
     update.draw("time", time_key, lambda: bars.time_slider(result))
     update.put("serial", str(query.serial))
     update.memory["plotted"] = digest(state)
