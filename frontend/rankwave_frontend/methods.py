@@ -1,7 +1,8 @@
 """What each method is called and which colour it has, on every page."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 from rankwave.spec import method_traits
@@ -32,6 +33,7 @@ METHODS = {
     ),
 }
 METHOD_TITLES = {name: method.title for name, method in METHODS.items()}
+_SPARE_COLOURS = ("#EE6677", "#CCBB44", "#AA3377", "#66CCEE", "#EE8866", "#4477AA", "#228833")
 _FILTERS = {"l2": "filtered", "exponential": "exponential filter", "lasso": "Lasso filter"}
 _SAMPLED = {
     "random": METHODS[MONTE_CARLO],
@@ -76,3 +78,13 @@ def describe(spec: Mapping[str, Any]) -> str:
 
 def _per_input(size: int | Mapping[str, int]) -> str:
     return " × ".join(map(str, size.values())) if isinstance(size, Mapping) else str(size)
+
+
+def distinct_colours(specs: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Each has the colour of its method, unless an earlier one has taken that."""
+    colours: list[str] = []
+    spare = cycle(_SPARE_COLOURS)
+    for spec in specs:
+        own = spec_method(spec).colour
+        colours.append(next(spare) if own in colours else own)
+    return colours

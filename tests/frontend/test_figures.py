@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import rankwave
+from rankwave.bodies import ExceedanceBody
 from rankwave.plots.differences import regridded
-from rankwave.plots.moments import Curve, moment_figure
+from rankwave.plots.moments import Curve, exceedance_figure, moment_figure
 from rankwave.plots.style import log_axis
 from rankwave.result.views import result_body
 from tests.support.specs import cheap
@@ -28,3 +29,8 @@ def test_a_curve_shows_from_under_an_equal_one():
 def test_a_logarithmic_axis_with_one_point_spans_one_decade():
     axis = log_axis("", [100])
     assert (axis["range"], axis["dtick"]) == (pytest.approx([1.5, 2.5]), "D2")
+
+
+def test_a_gap_in_a_risk_does_not_shrink_its_axis():
+    body = ExceedanceBody(t=1, threshold=0, x=[1, 2, 3], probability=[None, 1, 0], resolution=0.01)
+    assert exceedance_figure(body, "#000000", "u", None)["layout"]["yaxis"]["range"][1] > 1

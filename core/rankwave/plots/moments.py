@@ -107,7 +107,7 @@ def _uncover(earlier: Sequence[Trace], trace: Trace) -> None:
         gap = np.abs(np.interp(other["x"], trace["x"], trace["y"]) - other["y"])
         height = np.fmax.reduce(other["y"]) - np.fmin.reduce(other["y"])
         if np.mean(gap > _INDISTINCT * height) < 0.1:
-            other["line"]["width"] += 3
+            other["line"]["width"] = max(other["line"]["width"] + 1.5, 4.5)
             other["opacity"] = 0.5
 
 
@@ -189,7 +189,7 @@ def exceedance_figure(
     trace |= {"fill": "tozeroy", "fillcolor": translucent(colour, 0.14)}
     traces = [trace, *([reference_line(reference.x, reference.probability)] if reference else [])]
     # A small risk gets the whole height, but noise below the resolution does not.
-    most = max(body.resolution or 0, *(float(one["y"].max()) for one in traces))
+    most = max(body.resolution or 0, *(float(np.nan_to_num(one["y"]).max()) for one in traces))
     top = 1.2 * most if 0 < most < 0.1 and not whole else 1
     yaxis = axis(plain(title), range=[-0.03 * top, 1.03 * top])
     drawn = figure(traces, (domain_of(body.x), title), yaxis=yaxis, **read_across())

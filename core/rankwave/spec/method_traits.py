@@ -165,7 +165,7 @@ METHODS = {
         suits="Take it for the mean and the variance of many inputs on a fine grid. With two or "
         "three inputs, plain Sobol samples do better. Its quantiles rest on few samples,"
         " and it gives no Sobol indices.",
-        colour="#8C564B",
+        colour="#B0705C",
         aliases=("mlmc", "multi-level", "multilevel-monte-carlo"),
         bases=("samples",),
         fields=("levels",),

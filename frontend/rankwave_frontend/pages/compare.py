@@ -1,7 +1,6 @@
 """Several runs on the same axes, with the settings in which they differ."""
 
 from contextlib import suppress
-from itertools import cycle
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -14,12 +13,12 @@ from rankwave.client import ServerError
 from rankwave.plots.differences import difference_figure, regridded
 from rankwave.plots.maps import maps_figure
 from rankwave.plots.moments import MOMENTS, Curve, moment_figure, moment_title
-from rankwave.plots.style import SERIES, Figure, blank, plain
+from rankwave.plots.style import Figure, blank, plain
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_list
 from rankwave_frontend.fields import field_titles, is_planar, shared_titles
 from rankwave_frontend.live import Connect, Update, live, live_parts
-from rankwave_frontend.methods import describe, spec_method
+from rankwave_frontend.methods import describe, distinct_colours
 from rankwave_frontend.navigation import go
 from rankwave_frontend.viewer.planes import SCALES, centres
 from rankwave_frontend.viewer.scene import awaits_errors, solved
@@ -155,13 +154,8 @@ def _misfits(runs: list[Run], fitting: list[Run], field: str) -> Any:
 
 
 def _colours(runs: list[Run]) -> dict[str, str]:
-    """By id: the colour of its method, unless an earlier run has taken that."""
-    colours: dict[str, str] = {}
-    spare = cycle(SERIES[1:])
-    for run in runs:
-        own = spec_method(run.spec).colour
-        colours[run.id] = next(spare) if own in colours.values() else own
-    return colours
+    colours = distinct_colours(run.spec for run in runs)
+    return {run.id: colour for run, colour in zip(runs, colours, strict=True)}
 
 
 def _curves(client: Client, drawn: list[Run], runs: list[Run], field: str) -> dict[str, Figure]:

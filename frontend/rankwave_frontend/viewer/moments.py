@@ -39,6 +39,8 @@ _OUTPUTS = {
     "shown": "plotted.data",
 }
 _SEARCHED_POINTS = 64
+# Plotly would keep the room of a legend at the container's top, also for a map that comes next.
+_ABOVE_THE_AXES = {"yref": "paper", "y": 1.02, "yanchor": "bottom"}
 
 
 def register(app: Dash, connect: Connect, source: Source) -> None:
@@ -133,6 +135,7 @@ def _show_results(
     if not update.has("mean", key):
         figures = planes.moments(subject) if view.is_planar else _curves(subject, result, reference)
         for moment, figure in zip(MOMENTS, figures, strict=True):
+            figure["layout"]["legend"] |= _ABOVE_THE_AXES
             update.put(moment, figure, key)
     update.put("status", bars.status(main, result, pins, not query.subject))
     update.draw("plan", main.id if main.plan else None, lambda: bars.plan(main))

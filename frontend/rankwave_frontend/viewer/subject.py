@@ -17,7 +17,7 @@ from rankwave.plots.style import Limits
 from rankwave.spec.domain import COORDINATES, Interval, axes_of
 from rankwave_frontend.address import as_text
 from rankwave_frontend.fields import field_titles, map_names
-from rankwave_frontend.methods import describe, spec_method
+from rankwave_frontend.methods import describe, distinct_colours, spec_method
 from rankwave_frontend.viewer.changes import applying
 from rankwave_frontend.viewer.scene import View
 from rankwave_frontend.widgets import controls
@@ -90,11 +90,12 @@ class Subject:
     def curves(self, result: ResultBody, **cells: Any) -> list[Curve]:
         """This run's `result`, and the same view of the others."""
         curves = [Curve(describe(self.run.spec), self.colour, result)]
-        for run, pin in self.others:
+        colours = distinct_colours([self.run.spec, *(run.spec for run, _ in self.others)])
+        for (run, pin), colour in zip(self.others, colours[1:], strict=True):
             body = self.client.views.result(
                 run.id, frame=self.frame_of(run), field=self.field, **cells
             )
-            curves.append(Curve(label_of(run, pin), spec_method(run.spec).colour, body, bool(pin)))
+            curves.append(Curve(label_of(run, pin), colour, body, bool(pin)))
         return curves
 
     def reference(self, view: Callable[..., Body], *at: float, **where: Any) -> Body | None:

@@ -32,7 +32,7 @@ _SIDE_BY_SIDE = ("problem.t_end", "problem.domain.")
 # Their help fits beside their label.
 _BRIEF = ("problem.initial", "problem.flux", "problem.flux_y", "problem.bed")
 _MOST_INPUTS_APART = 8
-_UNSET = {"output.keep": "All; in 2D, as many as fit"}
+_UNSET = {"output.keep": "All; in 2D, as many as fit", "method.filter_order": "8"}
 
 
 class Fields:

@@ -20,7 +20,7 @@ from rankwave_frontend.wording import settings
 
 _MOST_CARDS = 6
 _KINDS = {kind: kind.capitalize() for kind in (NUMBER, *LAW_FIELDS)}
-_KINDS |= {BY_MEAN: "Lognormal, by mean", "field": "Random field"}
+_KINDS |= {BY_MEAN: "Lognormal, by mean"}
 _KERNELS = {"gaussian": "Smooth (Gaussian)", "exponential": "Rough (exponential)"}
 _SHAPE_SPANS = {"alpha": (0.5, 10, 0.1), "beta": (0.5, 10, 0.1), "sigma": (0.01, 1, 0.01)}
 _SKETCH_WIDTH, _SKETCH_HEIGHT = 96, 26
