@@ -10,6 +10,8 @@ SUITES = (
     "plane",
     "scaling",
     "ensembles",
+    "low_rank",
+    "equal_error",
     "accuracy",
     "references",
     "plane_accuracy",

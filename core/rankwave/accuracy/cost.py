@@ -44,6 +44,13 @@ def estimate(spec: Spec) -> Estimate:
     return _of_search(spec) if spec.accuracy else _of_method(spec)
 
 
+def stepping_seconds(spec: Spec) -> float:
+    """Of a full method's steps alone. Its set-up is far less certain."""
+    glance, grid = _probe(spec), spec.grid
+    steps = glance.steps(grid.counts, grid.cfl, grid.diffusion == "implicit")
+    return spec.sample_sets * max(steps, spec.output.frames - 1) * _full_step_seconds(spec, glance)
+
+
 def _of_search(spec: Spec) -> Estimate:
     """A guess from a typical plan, as only the search can tell. Its budget is the bound."""
     assert spec.accuracy and spec.budget

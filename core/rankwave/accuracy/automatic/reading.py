@@ -48,6 +48,10 @@ class Reading:
     def errors(self) -> Array:
         return combined(self.grid, self.inputs.sum(axis=0))
 
+    def with_rank(self, error: Array | float) -> "Reading":
+        """Low rank's small share counts with the grid's, since more samples do not lessen it."""
+        return replace(self, grid=combined(self.grid, np.asarray(error))) if np.any(error) else self
+
     def essential(self) -> "Reading":
         """Without the variance of a field that barely varies beside what else is asked."""
         counts = np.ones_like(self.grid)

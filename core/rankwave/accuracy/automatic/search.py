@@ -9,6 +9,7 @@ import numpy as np
 
 from rankwave.accuracy.automatic.forecast import Setting, aside, merit, step, target
 from rankwave.accuracy.automatic.levelled import Levels
+from rankwave.accuracy.automatic.low_rank import JUDGED
 from rankwave.accuracy.automatic.maps import map_warnings
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
@@ -87,8 +88,17 @@ class _Search:
         result, reading = self._best
         if self.trials.sample_sets(reading.rule):
             with suppress(WorkError):
-                result = self.trials.run(reading.cells, reading.rule, sensitivity=True)
+                return self._with_indices(reading)
         return result, reading
+
+    def _with_indices(self, reading: Reading) -> tuple[Result, Reading]:
+        """Low rank may not cost an accuracy that was met."""
+        result = self.trials.run(reading.cells, reading.rule, sensitivity=True)
+        ranked = reading.with_rank(self.trials.rank_error)
+        if self._error(reading) <= self._accuracy < self._error(ranked):
+            self.trials.trusts_low_rank = False
+            return self._with_indices(reading)
+        return result, ranked
 
     def _pursued(self, reading: Reading) -> Reading:
         return reading.essential() if self._essentials_only else reading
@@ -100,6 +110,8 @@ class _Search:
         try:
             result = self.trials.run(cells, rule)
             reading = self._reader.read(result, rule)
+            if result.plan.method.low_rank:
+                reading = self._with_own_grid_error(reading)
         except (SpecError, DivergenceError):
             # Gauss nodes lie further out than samples do, where the data may make no sense.
             if not (isinstance(rule, Gauss) and rule.counts):
@@ -115,6 +127,15 @@ class _Search:
         if not self._best or self._outranks(reading, self._best[1]):
             self._best = result, reading
         return self._error(reading) <= self._accuracy and cells >= self._least
+
+    def _with_own_grid_error(self, reading: Reading) -> Reading:
+        """Beside coarser grids, the rank's error looks like one that refining does not lessen.
+
+        So the grid is judged on a few samples that are solved in full.
+        """
+        rank_error, few = self.trials.rank_error, replace(reading.rule, counts=(JUDGED,))
+        plain = self._reader.read(self.trials.run(reading.cells, few), few)
+        return replace(reading, grid=plain.grid, grid_order=plain.grid_order).with_rank(rank_error)
 
     def _shortcut(self, waiting: list[tuple[int, Rule]]) -> bool:
         """Whether a multilevel run has met the accuracy, in place of the leader's last steps."""

@@ -2,20 +2,24 @@
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from math import ceil
 from typing import Any
 
 import numpy as np
 
+from rankwave.accuracy.automatic import low_rank
 from rankwave.accuracy.automatic.keeping import frames_held, keeping, last_values
 from rankwave.accuracy.automatic.progress import Progress
 from rankwave.accuracy.automatic.rules import Rule, Sobol
 from rankwave.accuracy.grids import Grids
 from rankwave.arrays import Array
+from rankwave.errors import DivergenceError
 from rankwave.result import Result
 from rankwave.solver.batches import Spread, batches_of
 from rankwave.solver.merge import result_of, solved_parts
 from rankwave.solver.parts import Part
+from rankwave.solver.run import run
 from rankwave.solver.samples import Samples, WorkError, solve_samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
@@ -47,6 +51,10 @@ class Trials:
         self.values = np.empty((0, 0, 0))
         # A few of the last run of samples, in the same form.
         self.samples = self.values
+        # More of them, for their rank; and what low rank added to the last run's errors.
+        self._seen = self.values
+        self.rank_error: Array | float = 0.0
+        self.trusts_low_rank = True
 
     @property
     def left(self) -> float:
@@ -93,7 +101,7 @@ class Trials:
     def coarsened_run(self, plan: Spec, nodes: Points, part: int) -> Samples:
         """The same for all of a run's nodes, with rows as in `values`."""
         cells, frames = max(plan.grid.counts) // part, 1 + ceil((plan.output.frames - 1) / part)
-        is_whole = plan.kept[1] == plan.node_count
+        is_whole = plan.kept[1] == plan.node_count and not plan.method.low_rank
         if is_whole and self.expected(cells, plan.node_count) < _WORTH_BATCHES:
             return self.solve(cells, nodes, frames)
         output = {"frames": frames, "keep": plan.node_count if is_whole else 1}
@@ -110,14 +118,38 @@ class Trials:
         if isinstance(rule, Sobol):
             output |= keeping(self._spec, self.grid(cells).count, rule.size, frames)
         plan = self._plan(cells, rule.basis(self.problem.inputs), output)
+        self.rank_error = 0.0
+        if isinstance(rule, Sobol) and (found := self._by_low_rank(plan)):
+            result, self.values, self.rank_error = found
+            return result
         whole = self._solved(plan)
         self._rate = whole.account.work / (plan.sample_sets * rule.size * cells**self.grids.power)
         if not sensitivity:
             self.values = last_values(plan, whole)
         if isinstance(rule, Sobol):
-            rows = whole[f"{len(whole.account.stops) - 1}/values"][:_FEW]
-            self.samples = rows.reshape(len(rows), len(self.problem.fields), -1).copy()
+            rows = whole[f"{len(whole.account.stops) - 1}/values"][: low_rank.SEEN]
+            rows = rows.reshape(len(rows), len(self.problem.fields), -1).copy()
+            self.samples, self._seen = rows[:_FEW], max(rows, self._seen, key=len)
         return result_of(plan, whole, started)
+
+    def _by_low_rank(self, plan: Spec) -> low_rank.Found | None:
+        """Once it has failed, it is not tried again."""
+        assert self._spec.accuracy
+        if not (self.trusts_low_rank and (twin := low_rank.proposal(self._spec, plan, self._seen))):
+            return None
+        cells, found = max(plan.grid.counts), None
+
+        def solve(part: slice) -> Samples:
+            nodes = {name: at[part] for name, at in result._whole.space.nodes.items()}
+            return self.solve(cells, nodes, plan.output.frames)
+
+        expected = self.expected(cells, plan.sample_sets * plan.node_count)
+        with suppress(DivergenceError):
+            result = run(twin, self.progress.of(self.spent, expected / 2), self.left)
+            self.spent += result._record.work
+            found = low_rank.judged(result, self._spec.accuracy, solve)
+        self.trusts_low_rank = found is not None
+        return found
 
     def _plan(self, cells: int, basis: Any, output: dict[str, Any]) -> Spec:
         return Spec.read(
