@@ -117,6 +117,13 @@ def test_an_inlet_may_end_within_a_cell():
     assert abs(result.mass_drift) < 1e-14
 
 
+@pytest.mark.parametrize("inflow", [{"hu": 5}, {"h": 1, "u": 5}, {"hu": 5, "v": 2}])
+def test_water_enters_squarely_unless_told_otherwise(inflow):
+    ends = {"left": inflow, "right": "outflow", "bottom": "periodic", "top": "periodic"}
+    river = water(domain=SQUARE, initial={"h": 1, "u": 5, "v": 1}, boundary=ends, t_end=1)
+    np.testing.assert_allclose(run(river, [20, 4])["v"].mean, inflow.get("v", 0), atol=1e-3)
+
+
 def test_sound_comes_back_from_all_four_walls():
     box = {
         "equation": "system",

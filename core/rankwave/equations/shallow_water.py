@@ -187,10 +187,11 @@ class ShallowWater(Equation):
     def outside(self, given: Named, inside: State, x: Expr, inward: int) -> tuple[State, Named]:
         """Water that is fed in enters squarely, unless its v is given."""
         normal = {name: at for name, at in given.items() if name not in self.twins.values()}
-        if len(normal) != 1:
-            return super().outside(given, inside, x, inward)
-        beyond, fluxes = self._beyond(normal, inside, x, inward)
-        is_fed = ZERO if normal.keys() & {"h", "eta"} else inward * beyond[1] > 0
+        if len(normal) == 1:
+            beyond, fluxes = self._beyond(normal, inside, x, inward)
+        else:
+            beyond, fluxes = self.state(normal, x, inside)[:3], {}
+        is_fed = inward * beyond[1] > 0 if normal.keys() & {"u", "hu"} else ZERO
         v = (where(is_fed, 0, each) for each in inside[3:])
         across = {name: at for name, at in given.items() if name not in normal}
         return (*beyond, *self.state({**across, "h": beyond[0]}, x, (*beyond, *v))[3:]), fluxes
