@@ -184,7 +184,7 @@ def plates(centre: str) -> list[Plate]:
             "Beyond the paper: every method, by error against time",
             "The article has no such figure. Each line is a method at a few sizes, and lower left "
             "is better. With two inputs, plain solves at samples or nodes are hard to beat, and "
-            "elements are the best use of polynomials. An error of 0.46 in the variance is the "
+            "elements give polynomials their best mean. An error of 0.46 in the variance is the "
             "grid's own smearing: a method goes below it by luck, or by a sharper scheme such as "
             "MUSCL. IPM pays for its bounds in time. The times are this server's, under whatever "
             "load it had. Click a point to open its run.",
