@@ -12,7 +12,7 @@ from rankwave.accuracy import solve_with
 from rankwave.errors import ResultFileError
 from rankwave.solver import parts
 from rankwave.solver.batches import Batch, batches_of
-from rankwave.solver.merge import Fold, merged
+from rankwave.solver.merge import Fold
 from rankwave.solver.parts import Part
 from rankwave.solver.sampled import solve_batch
 from rankwave.spec import parse_spec, stored_spec
@@ -87,9 +87,9 @@ def test_a_missing_misplaced_or_damaged_part_gives_no_result(cut):
     solved = [solve_batch(spec, batch) for batch in batches]
     assert len({batch.key for batch in batches}) == 3
     with pytest.raises(ValueError, match="end at node 40 of 50"):
-        merged(spec, batches, solved[:2])
+        solve_with(spec, None, lambda *_: solved[:2])
     with pytest.raises(ValueError, match="node 20 is due"):
-        merged(spec, batches, solved[::2])
+        solve_with(spec, None, lambda *_: solved[::2])
     solved[0].save(stream := io.BytesIO())
     content = bytearray(stream.getvalue())
     content[len(content) // 2] ^= 1

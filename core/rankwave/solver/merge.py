@@ -119,11 +119,6 @@ def _folded(spec: Spec, batches: Sequence[Batch], parts: Iterable[Part]) -> Part
     return whole
 
 
-def merged(spec: Spec, batches: Sequence[Batch], parts: Iterable[Part]) -> Result:
-    started = time.perf_counter()
-    return result_of(spec, _folded(spec, batches, parts), started)
-
-
 def result_of(spec: Spec, whole: Part, started: float) -> Result:
     """From the part that has every node. The run's time counts from when it `started`."""
     space, frames = sample_sets(spec)[0], range(len(whole.account.stops))

@@ -163,14 +163,14 @@ METHODS = {
         title="Multilevel Monte Carlo",
         advice="Many samples on coarse grids, corrected by a few on fine ones.",
         suits="Take it for the mean and the variance of many inputs on a fine grid. With two or "
-        "three inputs, plain Sobol samples do better. Its quantiles rest on few samples,"
-        " and it gives no Sobol indices.",
+        "three inputs, plain Sobol samples do better. Its quantiles rest on few samples, and "
+        "it gives no Sobol indices.",
         colour="#B0705C",
         aliases=("mlmc", "multi-level", "multilevel-monte-carlo"),
         bases=("samples",),
         fields=("levels",),
         alone=True,
-        effort=0.5,
+        effort=0.2,
     ),
 }
 
