@@ -18,7 +18,17 @@ from rankwave.spec.presets import PRESETS
 from rankwave_backend.cli import main
 from tests.support import free_port
 from tests.support import rankwave as shell
-from tests.support.specs import accurate, cheap, dam_break, diverging, endless, paper, ranks, shock
+from tests.support.specs import (
+    accurate,
+    cheap,
+    dam_break,
+    diverging,
+    endless,
+    paper,
+    pond,
+    ranks,
+    shock,
+)
 
 
 @pytest.fixture
@@ -212,3 +222,12 @@ def test_quantities_get_a_row_each_and_a_file_of_samples(command):
     assert len(Path("s.csv").read_text().splitlines()) == 65
     refusal = command("solve", "spec.json", "--samples", "s.csv", document=cheap(), fails=True)
     assert "no quantities" in refusal
+
+
+def test_two_dimensions_and_maps_are_summarised(command):
+    spec = pond()
+    printed = command("solve", "spec.json", "--no-check", "--threads", "2", document=spec)
+    rows = {row.split()[0]: row for row in printed.splitlines() if row}
+    assert rows["high"].endswith("at x = 0.4375, y = 0.3125")
+    assert "where it has a value" in rows["wet"] and "nan" not in printed
+    assert None in json.loads(command("solve", "spec.json", "--json", "--field", "wet"))["mean"]

@@ -12,7 +12,7 @@ from rankwave.result.quantity_views import sample_inputs
 from rankwave.solver import batches
 from rankwave.spec import with_changes
 from tests.solver.cases import uniform
-from tests.support.specs import accurate, blow_up, cheap, dam_break, shock
+from tests.support.specs import accurate, blow_up, cheap, dam_break, pond, shock
 
 EVEN_STEPS = cheap({"method": "collocation", "quantities": {"top": "peak(at(u, 0.5))"}})
 WATER = dam_break({"quantities": {"depth": "at(h, 0.5)", "mass": "integral(h)"}})
@@ -38,7 +38,7 @@ MIXED = {
 }
 
 
-@pytest.mark.parametrize("spec", [EVEN_STEPS, WATER, MIXED], ids=["even", "water", "mixed"])
+@pytest.mark.parametrize("spec", [EVEN_STEPS, pond(), MIXED], ids=["even", "plane", "mixed"])
 def test_at_a_runs_own_inputs_it_gives_that_runs_values(spec):
     result, model = rankwave.solve(spec), rankwave.model(spec)
     assert (model.inputs, model.outputs) == (result.inputs, list(result.quantities))
@@ -135,6 +135,6 @@ def test_what_is_no_table_of_inputs_is_refused(inputs, words):
 
 def test_a_spec_needs_inputs_and_outputs():
     with pytest.raises(rankwave.SpecError, match="needs outputs"):
-        rankwave.model("paper")
+        rankwave.model(pond({"quantities": {"high": "peak(h)"}}))
     with pytest.raises(rankwave.SpecError, match="needs inputs"):
         rankwave.model(with_changes(WATER, {"problem.parameters.a": 2}))

@@ -26,6 +26,7 @@ def test_a_failed_run_is_a_row_like_any_other():
     assert table["status"].tolist() == ["failed", "finished"]
     assert "diverged" in table["message"][0] and "Failed: The run diverged" in study._repr_html_()
     assert table["mean_error"].dtype == float and table["mean_error"].isna().all()
+    assert study.warnings == [f"Run 2: {warning}" for warning in study.results[1].warnings] != []
     assert (study.results[0], study.results[1].rank) == (None, 2)
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import rankwave
 from rankwave.plots.results import FIELD_PLOTS, QUANTITY_PLOTS
-from tests.support.specs import accurate, cheap, dam_break, paper, shock
+from tests.plots.test_maps import drawn_values
+from tests.support.specs import accurate, cheap, dam_break, paper, pond, shock
 
 MARKUP = '<img src=x onerror="alert(1)">'
 
@@ -37,6 +38,18 @@ def test_every_kind_is_drawn():
     late = result.plot("τ", threshold=0.3)
     assert late.layout.shapes[0].x0 == 0.3
     assert "No value in 50%" in late.layout.annotations[0].text
+
+
+def test_in_two_dimensions_every_kind_is_a_map():
+    result = rankwave.solve(pond())
+    for kind in FIELD_PLOTS:
+        figure = result.plot(kind, threshold=1.1 if kind == "exceedance" else None)
+        assert {trace.type for trace in figure.data} == {"heatmap"}
+    wet = result["wet"]
+    assert np.isnan(wet.mean).any() and "wet (where it has a value)" in cells(result)
+    for figure, expected in (wet.plot(), wet.mean), (wet.plot("missing"), wet.missing):
+        np.testing.assert_allclose(drawn_values(figure.data[0]), expected, rtol=1e-6)
+    assert "that have a value" in wet.plot().layout.annotations[0].text
 
 
 def test_a_figure_tells_of_the_runs_warnings():

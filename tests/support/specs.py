@@ -108,6 +108,14 @@ def ranks(base, *values, **labels):
     return {"base": base, "vary": {"method.rank": list(values)}, **labels}
 
 
+def pond(changes=None):
+    """In two dimensions, with maps. The wave reaches `wet` in only some cells and samples."""
+    problem = {"problem.domain": [[0, 2], [0, 1]], "problem.boundary": "wall"}
+    start = {"problem.initial": {"h": "1 + (a - 1)*exp(-9*((x - 0.5)^2 + (y - 0.3)^2))"}}
+    asked = {"high": "peak(h)", "wet": "arrival(h > 1.2)", "volume": "integral(h)"}
+    return dam_break(problem | start | {"quantities": asked, "grid.cells": 16, **(changes or {})})
+
+
 def blow_up(changes=None):
     """u′ = u² from a: `end` is a/(1 − a), and from a = 1 it diverges. `late` needs a ≥ 1/2."""
     law = {"dist": "uniform", "low": 0, "high": 2}

@@ -213,7 +213,8 @@ def _moments(result: "Result") -> dict[str, str]:
     place = f"x = {result.x[peak[-1]]:.6g}"
     if result.y is not None:
         place += f", y = {result.y[peak[0]]:.6g}"
+    span = f"from {np.nanmin(mean):.6g} to {np.nanmax(mean):.6g} at t = {result.t:.6g}"
     return {
-        "mean": f"from {np.nanmin(mean):.6g} to {np.nanmax(mean):.6g} at t = {result.t:.6g}",
+        "mean": span + ", where it has a value" * bool(result.missing.any()),
         "variance": f"at most {variance[peak]:.6g}, at {place}",
     }

@@ -33,8 +33,8 @@ def solve(
     """Solve a spec, here or on a server, and tell its error."""
     spec = options.choose_spec(file, preset, accuracy)
     output.check_destinations(out, samples)
-    if field and field not in (fields := [*spec.problem.fields, *spec.problem.derived]):
-        raise RankwaveError(f"--field: this spec has {', '.join(fields)}.")
+    if field and field not in spec.fields:
+        raise RankwaveError(f"--field: this spec has {', '.join(spec.fields)}.")
     if samples and not spec.scalars:
         raise RankwaveError("--samples: this spec has no quantities.")
     if threads and server:

@@ -1,5 +1,6 @@
 """`rankwave studies`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -73,6 +74,7 @@ def run(
         from rankwave.local.studies import run_study
 
         study = run_study(document, threads=threads, keep=False, limited=True)
+        sys.stderr.writelines(f"Warning: {warning}\n" for warning in study.warnings)
     else:
         studies = connect(server, token).studies
         study = studies.submit(document)

@@ -28,7 +28,7 @@ def model(spec: Spec | Source, threads: int | None = None) -> "Model":
     checked = load_spec(spec)
     if not checked.problem.inputs:
         raise SpecError("problem.parameters", "a model needs inputs: give some of these a law")
-    if not checked.quantities:
+    if not checked.scalars:
         raise SpecError(
             "quantities", "a model needs outputs: add one that is a number, such as integral(u)"
         )
@@ -53,7 +53,7 @@ class Model:
     def __init__(self, plan: Spec, threads: int | None) -> None:
         self.plan, self._law = plan, plan.problem.inputs
         self._solver, self._threads = RowSolver(plan, threads), threads
-        self.inputs, self.outputs = list(self._law.marginals), list(self._solver.spec.quantities)
+        self.inputs, self.outputs = list(self._law.marginals), list(plan.scalars)
         self.bounds = np.array([law.support for law in self._law.marginals.values()], dtype=float)
 
     def __repr__(self) -> str:

@@ -38,8 +38,9 @@ def _figures(result: Result) -> Iterator[tuple[str, Figure]]:
     for name, quantity in result.quantities.items():
         for kind in ("distribution", "inputs"):
             yield QUANTITY_PLOTS[kind].format(name), quantity_figure(quantity, kind)
-    for field in result._by_prefix().values():
-        for kind in ("mean", "variance"):
+    # Maps were asked for, and so come first.
+    for field in sorted(result._by_prefix().values(), key=lambda f: f.field not in result.maps):
+        for kind in ("mean", "variance", *["missing"] * bool(field.missing.any())):
             yield field_title(field, kind), field_figure(field, kind)
 
 

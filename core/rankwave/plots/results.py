@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from rankwave.arrays import Array
 from rankwave.errors import QueryError
 from rankwave.plots import factors, maps, moments, quantities
-from rankwave.plots.style import Figure, plain
+from rankwave.plots.style import Figure, axis, figure, line, note, plain, read_across
 from rankwave.plots.symbols import symbol
 from rankwave.result import Result, quantity_views, views
 from rankwave.result.quantity import Quantity
@@ -20,6 +21,7 @@ FIELD_PLOTS = {
     "realisations": "Realisations",
     "sobol": "Total Sobol indices",
     "modes": "Leading modes",
+    "missing": "Gaps",
 }
 QUANTITY_PLOTS = {
     "distribution": "Distribution of {}",
@@ -68,7 +70,27 @@ def field_figure(
 ) -> Figure:
     if kind == "sobol":
         _require_indices(result.frame(frame).sobol_total)
-    return (_curves if result.y is None else _maps)(result, kind, frame, threshold)
+    if kind == "missing":
+        return _gaps(result, result.frame(frame).missing)
+    drawn = (_curves if result.y is None else _maps)(result, kind, frame, threshold)
+    if kind in ("mean", "variance", "exceedance") and result.frame(frame).missing.any():
+        return _noted(drawn, "Of the samples that have a value in each cell.")
+    return drawn
+
+
+def _noted(drawn: Figure, words: str) -> Figure:
+    corner = note(words, 1, 1, xanchor="right", yanchor="bottom", borderpad=0)
+    notes, margin = drawn["layout"].get("annotations", []), drawn["layout"]["margin"]
+    layout = {"annotations": [*notes, corner], "margin": margin | {"t": max(margin["t"], 18)}}
+    return drawn | {"layout": drawn["layout"] | layout}
+
+
+def _gaps(result: Result, missing: Array) -> Figure:
+    title = plain(f"P({symbol(result.field)} has no value)")
+    if result.y is not None:
+        return maps.map_figure(result.x, result.y, missing, title, "probability")
+    curve = line(result.x, missing, "No value", result.plan.method.traits.colour)
+    return figure([curve], yaxis=axis(title, range=[-0.03, 1.03]), **read_across())
 
 
 def _maps(result: Result, kind: str, frame: int, threshold: float | None) -> Figure:
@@ -88,7 +110,9 @@ def _maps(result: Result, kind: str, frame: int, threshold: float | None) -> Fig
     if kind == "sobol":
         return maps.sobol_maps(x, y, shown.sobol_total)
     if kind == "mean":
-        return maps.map_figure(x, y, shown.mean, moments.moment_title("mean", field))
+        is_time = result.spec.quantities.get(field, "").startswith("arrival(")
+        title = moments.moment_title("mean", field)
+        return maps.map_figure(x, y, shown.mean, title, "time" if is_time else "level")
     return maps.map_figure(x, y, shown.variance, moments.moment_title("variance", field), "spread")
 
 

@@ -32,6 +32,8 @@ def result_html(result: "Result", errors: Errors | None = None) -> str:
         "Time": f"t = {result.t:g}, after {result.steps:,} steps and {result.seconds:.2g} s",
         "Error": _error(result.estimate, errors) or "not measured: ask for result.errors",
     }
+    if result.held_out:
+        facts["Check"] = result.held_out.summary
     shown = result._by_prefix().values()
     header = "Field", "Least mean", "Greatest mean", "Greatest std"
     parts = [_facts(facts), _table(header, map(_field_row, shown))]
@@ -46,7 +48,7 @@ def quantity_html(quantity: "Quantity") -> str:
     return _box(f"{quantity.name} = {quantity.formula}", table, *map(_warning, result.warnings))
 
 
-def study_html(study: Study) -> str:
+def study_html(study: Study, warnings: Sequence[str] = ()) -> str:
     names = list(dict.fromkeys(name for run in study.runs for name in run.quantities))
     header = [*study.fields, *(f"{name} (mean ± std)" for name in names), "Seconds", "Error"]
     rows = (
@@ -60,7 +62,9 @@ def study_html(study: Study) -> str:
     )
     counts = ", ".join(f"{count} {status}" for status, count in study.counts.items())
     parts = _facts({"Study": study.id, "Runs": counts}), _table(header, rows)
-    return _box(study.name or "Study", *parts, _warning(study.message) if study.message else "")
+    return _box(
+        study.name or "Study", *parts, *map(_warning, filter(None, [study.message, *warnings]))
+    )
 
 
 def _error(estimate: ErrorEstimate | None, errors: Errors | None) -> str | None:
@@ -93,7 +97,8 @@ def _clipped(value: Any) -> str:
 
 def _field_row(result: "Result") -> list[Any]:
     least, greatest = (extreme.reduce(result.mean, None) for extreme in (np.fmin, np.fmax))
-    return [result.field, least, greatest, np.fmax.reduce(result.std, None)]
+    name = result.field + " (where it has a value)" * bool(result.missing.any())
+    return [name, least, greatest, np.fmax.reduce(result.std, None)]
 
 
 def _quantities(quantities: Iterable["Quantity"], errors: Errors | None) -> str:

@@ -225,8 +225,8 @@ class Result(Frame):
     ) -> "go.Figure":
         """One of the dashboard's figures, by default the mean with its bands.
 
-        `kind` is mean, variance, exceedance (of `threshold`), realisations, sobol or modes; or the
-        name of a field or of a quantity.
+        `kind` is mean, variance, exceedance (of `threshold`), realisations, sobol, modes or
+        missing; or the name of a field or of a quantity.
         """
         from rankwave.plots.results import result_plot
 

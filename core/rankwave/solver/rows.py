@@ -35,6 +35,7 @@ class RowSolver:
         changes = {
             # A correlation says which inputs are likely, and nothing of the solution at given ones.
             "problem": plan.problem.model_copy(update={"correlation": ()}),
+            "quantities": {name: plan.quantities[name] for name in plan.scalars},
             "method": Method(name="collocation"),
             "output": Output(frames=plan.output.frames),
         }
