@@ -52,6 +52,11 @@ def test_in_two_dimensions_every_kind_is_a_map():
     assert "that have a value" in wet.plot().layout.annotations[0].text
 
 
+def test_gaps_do_not_squeeze_the_scale_of_a_probability():
+    reached = rankwave.solve(shock({"quantities": {"reached": "arrival(u > 0.5)"}}))["reached"]
+    assert reached.plot(threshold=0.2).layout.yaxis.range[1] > 1
+
+
 def test_a_figure_tells_of_the_runs_warnings():
     assert "1 warning" in rankwave.solve(paper()).plot().layout.title.subtitle.text
     assert rankwave.solve(dam_break()).plot().layout.title.subtitle.text is None

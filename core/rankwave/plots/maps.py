@@ -43,7 +43,7 @@ _COLOURS: dict[Scale, Any] = {
     "signed": SIGNED,
     "time": make_colorscale(sequential.Plasma[::-1]),
 }
-_GAP = translucent(NEUTRAL, 0.22)
+_GAP = translucent(NEUTRAL, 0.4)
 _MOST_PANELS = 12
 # The shape of the space that a figure usually gets.
 _USUAL_ASPECT = 2
