@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rankwave
+from rankwave.plots.page import page
 from rankwave.plots.results import FIELD_PLOTS, QUANTITY_PLOTS
 from tests.plots.test_maps import drawn_values
 from tests.support.specs import accurate, cheap, dam_break, paper, pond, shock
@@ -50,6 +51,8 @@ def test_in_two_dimensions_every_kind_is_a_map():
     for figure, expected in (wet.plot(), wet.mean), (wet.plot("missing"), wet.missing):
         np.testing.assert_allclose(drawn_values(figure.data[0]), expected, rtol=1e-6)
     assert "that have a value" in wet.plot().layout.annotations[0].text
+    titles = re.findall(r"<section><h2>(.*?)(?: at t = .*?)?</h2>", page(result))
+    assert {"Distribution of volume", "Gaps of wet", "Variance of hv"} <= {*titles}
 
 
 def test_gaps_do_not_squeeze_the_scale_of_a_probability():
