@@ -159,6 +159,11 @@ class Method(Section):
     def cautions(self, problem: Problem) -> list[str]:
         caution = self.traits.caution(problem)
         found = [f"method: {self.name} {caution}"] if caution else []
+        if self.filter_kind == "lasso":
+            found.append(
+                "method.filter_kind: lasso has no strength to set, and damps the variance a little "
+                "in every step, so a long run can lose most of it: check its errors"
+            )
         if self.filter_kind == "exponential" and not self.filter:
             found.append(
                 "method.filter: at 0 the exponential filter is off; leave it out to use one"
