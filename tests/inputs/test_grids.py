@@ -5,6 +5,7 @@ import pytest
 import yaml
 from scipy.interpolate import RegularGridInterpolator
 
+import rankwave
 from rankwave.formula.bounds import bounds
 from rankwave.formula.calculus import derivative
 from rankwave.formula.graph import call, symbol
@@ -126,12 +127,17 @@ POINTS = "0 5 1\n10 5 2\n20 5 3\n20 15 6\n10 15 5.5\n0 15 4\n"
         (POINTS, {}),
         ("x (m),y (m),z (m)\n" + POINTS.replace(" ", ","), {}),
         ("Northing,Easting,z\n5,0,1\n5,10,2\n5,20,3\n15,0,4\n15,10,5.5\n15,20,6\n", {}),
+        *(
+            (f"{header}\n5,0,1\n5,10,2\n5,20,3\n15,0,4\n15,10,5.5\n15,20,6\n", {})
+            for header in ("y_m,x_m,z_m", "Y coord,X coord,Z", "N,E,Z", "lat,lon,h", "PosY,PosX,z")
+        ),
+        ("East\\North,5,15\n0,1,4\n10,2,5.5\n20,3,6\n", {}),
         ("a b c d\n" + POINTS.replace("\n", " 7\n"), {"columns": ["a", "b", "c"]}),
         ("x y c d\n" + POINTS.replace("\n", " 7\n"), {"column": "c"}),
         (ESRI + " 4 5.5 6\n 1 2 3\n", {}),
         (ESRI.replace("xllcorner -5", "XLLCENTER 0") + "4 5.5 6 1\n2 3\n", {}),
     ],
-    ids=range(12),
+    ids=range(18),
 )
 def test_a_grid_is_read_from_each_kind_of_file(content, selection):
     assert Table.read(from_file(content, **selection)) == Table.read(SMALL)
@@ -147,9 +153,18 @@ def test_a_grid_is_read_from_each_kind_of_file(content, selection):
         (",0,10,20\n5,1,2,3\n15,-9999,5,6\n", "row 3, column 2: -9999 marks a gap"),
         (",0,20,10\n5,1,2,3\n15,4,5,6\n", "row 1: the headings must rise or fall"),
         (ESRI + "4 5 6\n1 -9999 3\n", "no data, the first in row 8, column 2"),
+        ("row col z\n" + POINTS, "say which is which"),
+        (",0,10,20\n5,-900,2,3\n15,-32768,5,6\n", "-32768 marks a gap"),
+        (",0,10,20\n5,1,2,3\n15,-3.4028235e38,5,6\n", "marks a gap"),
         (ESRI + "4 5 6\n1 2\n", "5 values for 3 columns and 2 rows"),
     ],
 )
 def test_a_file_that_is_no_whole_grid_is_refused(content, words):
     with pytest.raises(ValueError, match=words):
         from_file(content)
+
+
+def test_a_grid_that_covers_half_of_an_axis_is_warned_of():
+    problem = {"domain": [[0, 20], [5, 25]], "initial": "s(x, y)", "t_end": 1}
+    (warning,) = rankwave.Spec(problem=problem | {"tables": {"s": SMALL}}).warnings
+    assert "its y runs from 5 to 15, but is called from 5 to 25" in warning

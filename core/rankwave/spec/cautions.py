@@ -18,6 +18,8 @@ _LEAST_KEPT = 0.499
 _LEAST_VARIANCE = 0.9
 # Minutes that are taken for seconds cover a sixtieth.
 _SLIVER = 0.02
+# A grid that leaves more of an axis bare may have its axes the wrong way round.
+_LEAST_SURVEYED = 0.6
 # As formulas are stored: e to a power that is no plain number, and e in any other place.
 _EXPONENTIAL = re.compile(r"\be\*\*(?![\d.])")
 _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
@@ -95,8 +97,13 @@ def _beside(problem: Problem) -> Iterator[str]:
             ]
             first, last = points[0], points[-1]
             covers = [(min(b, last) - max(a, first), b - a) for a, b in reaches]
-            if reaches and all(part <= _SLIVER * whole < np.inf for part, whole in covers):
-                what, check = (f"its {'xy'[axis]}", " and the origin") if table.y else ("it", "")
+            least = _LEAST_SURVEYED if table.y else _SLIVER
+            if reaches and all(part <= least * whole < np.inf for part, whole in covers):
+                what, check = (
+                    (f"its {'xy'[axis]}", ", the origin and which axis is which")
+                    if table.y
+                    else ("it", "")
+                )
                 yield (
                     f"problem.tables.{name}: {what} runs from {first:g} to {last:g}, but is called "
                     f"from {reaches[0][0]:g} to {reaches[0][1]:g}, and is level beyond: check the "

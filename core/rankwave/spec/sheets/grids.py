@@ -1,6 +1,5 @@
 """A gridded table from a matrix with headings, from rows of x, y and z, or from an ESRI grid."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,13 +8,13 @@ from rankwave.arrays import Array
 from rankwave.errors import SpecError
 from rankwave.spec.limits import check_numbers
 from rankwave.spec.sheets.cells import Row, is_datum, is_number
+from rankwave.spec.sheets.layout import axes_named
 from rankwave.spec.sheets.numbers import read_numbers
 from rankwave.spec.tables import check_order
 
 Grid = dict[str, list[float]]
 
 _ESRI_KEYS = "ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value"
-_NAMES_X = re.compile(r"x(?![^\W_])", re.I)
 
 
 def _grid(x: Array, y: Array, values: Array) -> Grid:
@@ -82,7 +81,7 @@ def matrix(rows: list[Row], separator: str, decimal: str | None) -> Grid | None:
     heads = Row(top.number, [body[0].at(0), *top.cells[1:]])
     table = np.transpose(read_numbers([heads, *body], range(width), separator, decimal, width - 1))
     along, down, values = table[0, 1:], table[1:, 0], table[1:, 1:]
-    is_turned = _NAMES_X.match(str(top.at(0)))
+    is_turned = axes_named(top.at(0))[:1] == [0]
     check_order(down, lambda index: body[index].number, name="x" if is_turned else "y")
     if abs(np.sign(np.diff(along)).sum()) < len(along) - 1:
         raise SpecError("", f"row {top.number}: the headings must rise or fall throughout")

@@ -15,8 +15,18 @@ _UNIT = re.compile(r"\s*[(\[].*")
 _ARGUMENT = re.compile(
     r"(?:x|t|time|distance|chainage|station|position|seconds|hours)(?![^\W_])", re.I
 )
-_AXES = ({"x", "easting", "east"}, {"y", "northing", "north"})
+_AXES = (
+    {"x", "xcoord", "easting", "east", "lon", "long", "longitude", "rechtswert"},
+    {"y", "ycoord", "northing", "north", "lat", "latitude", "hochwert"},
+)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?total|sum|summe|gesamt|mean|average|mittelwert)\W*", re.I)
+
+
+def axes_named(heading: Cell) -> list[int]:
+    """The axes that a heading such as "Y coord (m)" speaks of, in order: 0 for x and 1 for y."""
+    words = map(str.lower, _WORD.findall(_UNIT.sub("", str(heading))))
+    return [axis for word in words for axis, names in enumerate(_AXES) if word in names]
 
 
 class Layout:
@@ -119,17 +129,24 @@ class Layout:
             if len({*found}) < 3:
                 raise SpecError("columns", "two are the same column: name three")
             return found
+        free = [k for k in self._numeric if k not in found]
         axes = [
-            [k for k in self._numeric if k not in found and words & {*self._headings(k)}]
-            for words in _AXES
+            [k for k in free if any(axes_named(row.at(k)) == [axis] for row in self._above)]
+            for axis in (0, 1)
         ]
+        if not any(axes):
+            axes = [[k for k in free if letter in self._headings(k)] for letter in "en"]
         named = [each[0] for each in axes if len(each) == 1]
         rest = found or [k for k in self._numeric if k not in named]
         if len(named) == 2 and len(rest) == 1:
             # A profile with the y of each of its points is a table in x.
             return [*named, *rest] if not found or self._repeats(named[0]) else None
-        is_bare = not found and len(self._numeric) == 3 and all(map(self._repeats, rest[:2]))
-        return rest if is_bare and not named else None
+        is_bare = (
+            not found and len(self._numeric) == 3 and all(map(self._repeats, self._numeric[:2]))
+        )
+        if is_bare and any(map(self._is_header, self._above)):
+            raise self._several("say which is which, with columns: [x, y, values]")
+        return self._numeric if is_bare else None
 
     def _repeats(self, column: int) -> bool:
         return 2 * len({row.at(column) for row in self._rows}) <= len(self._rows)

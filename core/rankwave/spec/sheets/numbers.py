@@ -13,6 +13,8 @@ from rankwave.spec.spelling import quote
 
 _NAMES = {".": "point", ",": "comma"}
 _GAP_MARKS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
+# Rasters fill gaps with the ends of 16-bit integers or of single precision, or with NetCDF's mark.
+_FILLS = (-32768, -32767, -3.402823e38, 3.402823e38, 9.96921e36)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -39,7 +41,11 @@ def read_numbers(
     measured = numbers[:, len(columns) - readings :]
     is_mark = np.isin(measured, _GAP_MARKS)
     # Gauges and loggers write these for no reading. Among values as low, one is a value.
-    if is_mark.any() and measured[~is_mark].min(initial=0) > _GAP_MARKS[0] / 10:
+    is_mark &= measured[~is_mark].min(initial=0) > _GAP_MARKS[0] / 10
+    for fill in _FILLS:
+        is_fill = np.isclose(measured, fill, rtol=1e-6)
+        is_mark |= is_fill & (np.abs(measured[~is_fill]).max(initial=0) < abs(fill) / 2)
+    if is_mark.any():
         first, reading = np.argwhere(is_mark)[0]
         row, column = rows[first], columns[reading - readings]
         place = f"row {row.number}, column {column + 1}"
