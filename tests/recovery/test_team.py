@@ -54,10 +54,14 @@ def web(tmp_path_factory):
 def test_a_worker_that_knows_other_words_leaves_the_job_alone(web, tmp_path):
     client = web.client(web.token)
     id = client.runs.submit(cheap()).id
+    with web.store() as store:
+        store.queue.set_starting("kernels (1 of 4)")
+    assert "kernels (1 of 4). The first start compiles" in client.runs.get(id).message
     with worker(tmp_path, web.env, LATER_RELEASE) as later, web.store() as store:
         wait_until(lambda: store.queue.has_workers(NUMERICS_VERSION))
         assert client.runs.get(id, wait=0.5).status == "queued"
         assert later.starts(id) == []
+        assert "No worker of this release" in client.runs.get(id).message
         assert not web.is_healthy()
         assert "no live worker" in rankwave("worker", "--check", env=web.env).stderr
     client.runs.cancel(id)

@@ -57,6 +57,7 @@ class Pool:
         """Work until told to stop by a signal, or until the process `parent` is gone."""
         log.info("loading the kernels; a first start compiles them, which takes a while")
         warm_up(self._tell_of)
+        self._store.queue.set_starting(None)
         adopt_orphans()
         gc.freeze()  # Else each fork's collector would copy the pages that it shares.
         stop = StopRequest()
@@ -71,7 +72,6 @@ class Pool:
                     log.warning("worker %s %s, and is being replaced", worker.name, death)
                     self._retire(worker, f"its worker {death}" if worker.exitcode else None)
         finally:
-            self._store.queue.set_starting(None)
             for worker in list(self._workers):
                 self._retire(worker, None)
 
