@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 import rankwave
 from rankwave_frontend.case.starters import starter
+from rankwave_frontend.wording import halfway
 from tests.support import wait_until
 
 ADDRESS = (
@@ -53,6 +54,11 @@ def test_maps_keep_their_aspect_and_scale_and_give_lines_and_points(dashboard):
     dashboard.press("Error maps", "tab")
     error = np.sqrt(np.mean(dashboard.map("error-variance") ** 2) * 2)
     assert error == pytest.approx(result.errors.variance, rel=0.02)
+
+    dashboard.press("Realisations", "tab")
+    dashboard.traces("exceedance")
+    threshold = float(dashboard.field("Threshold").input_value())
+    assert threshold == halfway(result.mean.min(), result.mean.max())
 
     page.locator("#viewer-field").get_by_text("top").click()
     expect(page.locator("#card-mean")).to_contain_text("E[top]")

@@ -189,7 +189,8 @@ def _sobol(subject: Subject) -> list[Any]:
 
 def _risk(subject: Subject) -> list[Any]:
     def usual() -> float:
-        mean = subject.client.views.map(subject.run.id, field=subject.field, points=2)
+        points = planes.PANEL_POINTS if subject.view.is_planar else None
+        mean = subject.client.views.map(subject.run.id, field=subject.field, points=points)
         return halfway(mean.low or 0, mean.high or 0)
 
     threshold, field = threshold_field(subject.view, "threshold", usual)
