@@ -15,7 +15,7 @@ import rankwave
 from benchmarks.tables import print_table, verdict
 from rankwave.accuracy.automatic.moments import moments
 from rankwave.arrays import cell_centres
-from rankwave.solver.samples import WorkError, solve_samples
+from rankwave.solver.ensemble.samples import WorkError, solve_samples
 from rankwave.spaces import NodalSpace, RandomSpace, SampleSpace
 from rankwave.spaces.samples import draw
 from rankwave.spec.accuracy import chosen_grid, percent

@@ -9,10 +9,10 @@ from sqlalchemy import text
 from benchmarks.tables import print_table, verdict
 from benchmarks.timing import median_time, timed
 from rankwave import solve
-from rankwave.solver.batches import batches_of
-from rankwave.solver.merge import Fold
-from rankwave.solver.parts import Part
-from rankwave.solver.sampled import solve_batch
+from rankwave.solver.ensemble.batches import batches_of
+from rankwave.solver.ensemble.merge import Fold
+from rankwave.solver.ensemble.parts import Part
+from rankwave.solver.ensemble.sampled import solve_batch
 from rankwave.spec import parse_spec, with_changes
 from rankwave.spec.presets import PRESETS
 from rankwave.store.queue import Lane

@@ -1,6 +1,6 @@
 import pytest
 
-from rankwave.solver import batches
+from rankwave.solver.ensemble import batches
 
 
 @pytest.fixture

@@ -10,11 +10,11 @@ import pytest
 import rankwave
 from rankwave.accuracy import solve_with
 from rankwave.errors import ResultFileError
-from rankwave.solver import parts
-from rankwave.solver.batches import Batch, batches_of
-from rankwave.solver.merge import Fold
-from rankwave.solver.parts import Part
-from rankwave.solver.sampled import solve_batch
+from rankwave.solver.ensemble import parts
+from rankwave.solver.ensemble.batches import Batch, batches_of
+from rankwave.solver.ensemble.merge import Fold
+from rankwave.solver.ensemble.parts import Part
+from rankwave.solver.ensemble.sampled import solve_batch
 from rankwave.spec import parse_spec, stored_spec
 from tests.ensembles.cases import BURGERS, CUBIC, DAM, GAUGES, contents, sampled
 

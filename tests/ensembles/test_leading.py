@@ -9,7 +9,7 @@ import pytest
 import rankwave
 from rankwave.accuracy import solve_with
 from rankwave.settings import Settings
-from rankwave.solver import sampled as solving
+from rankwave.solver.ensemble import sampled as solving
 from rankwave.spec import parse_spec
 from rankwave.store import Store
 from rankwave_worker import sharing

@@ -9,7 +9,7 @@ import rankwave
 from rankwave.formula.bounds import bounds
 from rankwave.formula.calculus import derivative
 from rankwave.formula.graph import call, symbol
-from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.averaging.plane_averages import plane_averages
 from rankwave.spec import parse_spec
 from rankwave.spec.documents import read_document
 from rankwave.spec.tables import Table

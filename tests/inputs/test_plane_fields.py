@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rankwave.arrays import cell_centres
-from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.averaging.plane_averages import plane_averages
 from rankwave.spec import parse_spec
 
 DOMAIN = [[1, 3], [-1, 0]]

@@ -5,8 +5,8 @@ from scipy.integrate import cumulative_trapezoid
 import rankwave
 from rankwave.accuracy.cost import estimate
 from rankwave.formula.bounds import bounds
-from rankwave.schemes.averages import cell_averages
-from rankwave.schemes.time_mesh import time_breaks
+from rankwave.schemes.averaging.averages import cell_averages
+from rankwave.schemes.averaging.time_mesh import time_breaks
 from rankwave.spec import parse_spec
 from tests.inputs.cases import BASES, NORMAL, centres, problem_of, solved, still
 from tests.spec.cases import UNIT, refusal

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 import rankwave
 from rankwave.result.quantity_views import sample_inputs
-from rankwave.solver import batches
+from rankwave.solver.ensemble import batches
 from rankwave.spec import with_changes
 from tests.solver.cases import uniform
 from tests.support.specs import accurate, blow_up, cheap, dam_break, pond, shock

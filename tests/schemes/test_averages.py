@@ -5,7 +5,7 @@ import pytest
 from scipy.special import erf, sici
 
 from rankwave.formula import parse
-from rankwave.schemes.averages import cell_averages
+from rankwave.schemes.averaging.averages import cell_averages
 
 EDGES = np.linspace(0, 1, 101)
 A = np.array([0.2, 0.31234, 0.5, 0.705, 0.99999])

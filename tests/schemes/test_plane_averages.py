@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rankwave.formula.graph import expression
-from rankwave.schemes.averages import cell_averages
-from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.averaging.averages import cell_averages
+from rankwave.schemes.averaging.plane_averages import plane_averages
 
 X, Y = np.linspace(-1, 1, 25), np.linspace(-1, 1, 21)
 AREA = np.diff(X)[0] * np.diff(Y)[0]

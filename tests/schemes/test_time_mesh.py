@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rankwave.formula import parse
-from rankwave.schemes.time_mesh import time_breaks
+from rankwave.schemes.averaging.time_mesh import time_breaks
 
 A = np.array([0.2, 0.5, 0.777])
 RANGES = {"x": (0.0, 1.0), "u": (-np.inf, np.inf)}

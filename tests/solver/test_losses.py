@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.solver.basis_loss import basis_loss
-from rankwave.solver.losses import data_warnings
+from rankwave.solver.audit.basis_loss import basis_loss
+from rankwave.solver.audit.losses import data_warnings
 from rankwave.spaces import space_for
 from rankwave.spec import parse_spec
 from rankwave.spec.presets import PRESETS

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from rankwave.errors import RankwaveError, ResultFileError
-from rankwave.solver.batches import Batch, Report
-from rankwave.solver.merge import Fold
-from rankwave.solver.parts import Part
-from rankwave.solver.threads import on_threads
+from rankwave.solver.ensemble.batches import Batch, Report
+from rankwave.solver.ensemble.merge import Fold
+from rankwave.solver.ensemble.parts import Part
+from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Spec
 from rankwave.store import Store
 from rankwave.store.holders import FAILED

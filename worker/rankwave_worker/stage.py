@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 from pydantic import BaseModel
 from redis import RedisError
 
-from rankwave.solver.batches import Batch
-from rankwave.solver.parts import Part
+from rankwave.solver.ensemble.batches import Batch
+from rankwave.solver.ensemble.parts import Part
 from rankwave.spec import Spec, stored_spec
 from rankwave.store import Store
 from rankwave.store.holders import FAILED, Holders
@@ -72,7 +72,7 @@ class Stage:
 
     def solve(self, index: int, on_progress: Callable[[], None] = lambda: None) -> Part:
         """Solve a batch that was taken, and leave its part in the shared folder."""
-        from rankwave.solver.sampled import solve_batch  # which loads the kernels
+        from rankwave.solver.ensemble.sampled import solve_batch  # which loads the kernels
 
         share = 0.0
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rankwave.solver.threads import on_threads
+from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Spec, load_spec
 from rankwave.spec.loading import Source
 
 if TYPE_CHECKING:
     from rankwave.result import Result
-    from rankwave.solver.batches import Spread
+    from rankwave.solver.ensemble.batches import Spread
 
 
 def solve(

@@ -21,8 +21,8 @@ from rankwave.accuracy.reference.quadrature import Rule, gathered
 from rankwave.accuracy.reference.rules import gauss_rule, reaches, sobol_rule
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.result import Result
-from rankwave.solver.samples import WorkError
-from rankwave.solver.threads import one_thread
+from rankwave.solver.ensemble.samples import WorkError
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spaces import NodalSpace, space_for
 from rankwave.spaces.refined import refinement
 from rankwave.spec import Spec, stored_spec, with_changes

@@ -8,7 +8,7 @@ from rankwave.accuracy.probe import Probe, probe, probe_samples
 from rankwave.accuracy.resolution import reference_seconds
 from rankwave.skeleton.sizes import sweep_work
 from rankwave.solver import work
-from rankwave.solver.batches import batch_bytes, gathered_bytes, is_batched
+from rankwave.solver.ensemble.batches import batch_bytes, gathered_bytes, is_batched
 from rankwave.spaces.pieces import family_of
 from rankwave.spec import Spec
 from rankwave.spec.quantities import questions

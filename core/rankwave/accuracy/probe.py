@@ -7,7 +7,7 @@ import numpy as np
 from rankwave.arrays import cell_centres
 from rankwave.formula.graph import in_order, symbol
 from rankwave.formula.products import is_mixed, products
-from rankwave.schemes.averages import own_rows
+from rankwave.schemes.averaging.averages import own_rows
 from rankwave.schemes.data import CELLS_PER_STEP, ProblemData, step_count
 from rankwave.schemes.sources import source_rate
 from rankwave.solver import work

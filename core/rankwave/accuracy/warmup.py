@@ -8,7 +8,7 @@ from rankwave.solver import solve
 _KERNELS = {
     "finite-volume": "rankwave.schemes.driver",
     "two-dimensional": "rankwave.schemes.rectangle",
-    "sampling": "rankwave.solver.sampled",
+    "sampling": "rankwave.solver.ensemble.sampled",
     "low-rank": "rankwave.solver.kernels.terms",
     "orthogonalisation": "rankwave.solver.kernels.gram_schmidt",
     "entropy": "rankwave.solver.kernels.entropy",

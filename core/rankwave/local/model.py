@@ -12,7 +12,7 @@ from rankwave.arrays import Array
 from rankwave.errors import QueryError, SpecError
 from rankwave.local.solving import solve
 from rankwave.progress import progress_bar
-from rankwave.solver.rows import Answers, RowSolver
+from rankwave.solver.ensemble.rows import Answers, RowSolver
 from rankwave.spec import Spec, load_spec
 from rankwave.spec.loading import Source
 

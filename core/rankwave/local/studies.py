@@ -20,7 +20,7 @@ from rankwave.plots.summaries import study_html
 from rankwave.progress import progress_bar
 from rankwave.result import Result
 from rankwave.result.quantity_views import summary
-from rankwave.solver.threads import check_threads
+from rankwave.solver.ensemble.threads import check_threads
 from rankwave.spec import Labels, Spec, StudyPoint, expand_study
 from rankwave.spec.limits import check_cost, enforce
 from rankwave.spec.loading import Source, load_document

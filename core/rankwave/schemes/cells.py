@@ -11,8 +11,8 @@ from rankwave.equations.base import ACROSS, CELL, X, Y
 from rankwave.formula.graph import Expr, rewrite, substitute, symbol
 from rankwave.formula.pieces import Indices
 from rankwave.formula.separable import evaluate_on_grid
-from rankwave.schemes.averages import cell_averages
-from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.averaging.averages import cell_averages
+from rankwave.schemes.averaging.plane_averages import plane_averages
 from rankwave.schemes.program import AVERAGE, Sampling
 from rankwave.spec.grid import Counts
 from rankwave.spec.physical import sizes

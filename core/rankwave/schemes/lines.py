@@ -5,7 +5,7 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.equations.base import X, Y
 from rankwave.formula.graph import Expr, substitute
-from rankwave.schemes.averages import cell_averages
+from rankwave.schemes.averaging.averages import cell_averages
 from rankwave.schemes.cells import Cells, Part, Values
 from rankwave.schemes.program import Sampling
 

@@ -5,10 +5,10 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.formula.graph import ZERO, Expr, substitute, symbol
 from rankwave.formula.pieces import Indices
+from rankwave.schemes.averaging.time_mesh import time_breaks
 from rankwave.schemes.data import CELLS_PER_STEP
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.driver import COLLAPSE, Ints
-from rankwave.schemes.time_mesh import time_breaks
 from rankwave.spec.quantities import constants
 
 _ASIDE, _FEW_STEPS = 1e-10, 10

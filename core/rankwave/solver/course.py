@@ -8,8 +8,8 @@ from rankwave.arrays import Array
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.watch import Watch
-from rankwave.solver.checks import check_waves
-from rankwave.solver.divergence import divergence_error, endless_error
+from rankwave.solver.audit.checks import check_waves
+from rankwave.solver.audit.divergence import divergence_error, endless_error
 from rankwave.solver.steppers import Stepper, stepper_for
 from rankwave.spec import Spec
 

@@ -10,7 +10,7 @@ from rankwave.formula.pieces import Indices
 from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
-from rankwave.solver.divergence import CollapseError
+from rankwave.solver.audit.divergence import CollapseError
 
 # Nodes with breaks of their own share at most this many for each cell.
 _BREAKS_PER_CELL = 8

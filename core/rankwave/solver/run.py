@@ -12,19 +12,19 @@ from rankwave.result.files import Answers
 from rankwave.result.record import Record
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
-from rankwave.solver import held_out
-from rankwave.solver.batches import Spread, batches_of, is_batched
+from rankwave.solver.audit import held_out
+from rankwave.solver.audit.divergence import CollapseError, collapse_error
+from rankwave.solver.audit.doubts import missing_warnings, timing_warnings
+from rankwave.solver.audit.losses import data_warnings
 from rankwave.solver.course import Course
-from rankwave.solver.divergence import CollapseError, collapse_error
-from rankwave.solver.doubts import missing_warnings, timing_warnings
+from rankwave.solver.ensemble.batches import Spread, batches_of, is_batched
+from rankwave.solver.ensemble.merge import result_of, solved_parts
+from rankwave.solver.ensemble.samples import WorkError
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.solver.joint import joint_space, solved_jointly
-from rankwave.solver.losses import data_warnings
-from rankwave.solver.merge import result_of, solved_parts
 from rankwave.solver.multilevel import multilevel
-from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import Solved, further_spaces, sampled_indices
 from rankwave.solver.steppers import Stepper
-from rankwave.solver.threads import one_thread
 from rankwave.spaces import RandomSpace, space_for
 from rankwave.spec import Spec
 

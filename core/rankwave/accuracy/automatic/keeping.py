@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.batches import BLOCKS
-from rankwave.solver.parts import Part
+from rankwave.solver.ensemble.batches import BLOCKS
+from rankwave.solver.ensemble.parts import Part
 from rankwave.solver.sensitivity import sum_rows
 from rankwave.spec import Spec
 from rankwave.spec.keeping import EARLIER_BYTES, END_BYTES, affordable

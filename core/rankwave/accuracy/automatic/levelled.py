@@ -16,7 +16,7 @@ from rankwave.accuracy.automatic.rules import Rule, Sobol
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.result import Result
-from rankwave.solver.batches import BLOCKS
+from rankwave.solver.ensemble.batches import BLOCKS
 from rankwave.solver.multilevel import summed
 from rankwave.solver.multilevel.allocation import allocate
 from rankwave.solver.multilevel.stages import Stages

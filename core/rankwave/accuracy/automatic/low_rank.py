@@ -11,8 +11,8 @@ from rankwave.arrays import Array
 from rankwave.result import Result
 from rankwave.result.states import SkeletonState
 from rankwave.skeleton.sizes import sample_count
-from rankwave.solver.batches import BLOCKS
-from rankwave.solver.samples import Samples
+from rankwave.solver.ensemble.batches import BLOCKS
+from rankwave.solver.ensemble.samples import Samples
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import LEAST_SPREAD
 

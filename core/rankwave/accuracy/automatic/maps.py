@@ -11,7 +11,7 @@ from rankwave.accuracy.norms import Moments, share, sizes
 from rankwave.accuracy.reference.numerical import fields_at
 from rankwave.accuracy.reference.quadrature import ByField, Rule, gathered
 from rankwave.result import Result
-from rankwave.solver.samples import WorkError
+from rankwave.solver.ensemble.samples import WorkError
 from rankwave.spaces.base import Points
 from rankwave.spec.accuracy import percent
 

@@ -7,7 +7,7 @@ import numpy as np
 from rankwave.accuracy.automatic.reading import Reading
 from rankwave.bodies import ErrorEstimate, FieldEstimate, QuantityEstimate
 from rankwave.result import Result
-from rankwave.solver.losses import data_warnings
+from rankwave.solver.audit.losses import data_warnings
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import FINEST, percent
 

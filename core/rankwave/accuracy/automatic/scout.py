@@ -14,9 +14,9 @@ from rankwave.accuracy.grids import Grids
 from rankwave.accuracy.norms import line_through
 from rankwave.arrays import Array
 from rankwave.equations.base import TOP_SPEED
-from rankwave.schemes.misses import Misses
-from rankwave.solver.losses import cell_misses, grid_misses
-from rankwave.solver.samples import Samples
+from rankwave.schemes.averaging.misses import Misses
+from rankwave.solver.audit.losses import cell_misses, grid_misses
+from rankwave.solver.ensemble.samples import Samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import draw
 from rankwave.spec.physical import Values, sizes

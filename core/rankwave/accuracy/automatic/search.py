@@ -18,10 +18,10 @@ from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, LimitError, SpecError
 from rankwave.result import Result
-from rankwave.solver.batches import Spread
-from rankwave.solver.divergence import AUTOMATIC
-from rankwave.solver.samples import WorkError
-from rankwave.solver.threads import one_thread
+from rankwave.solver.audit.divergence import AUTOMATIC
+from rankwave.solver.ensemble.batches import Spread
+from rankwave.solver.ensemble.samples import WorkError
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spec import Spec
 
 # The work of solving and judging a setting, over that of solving it.

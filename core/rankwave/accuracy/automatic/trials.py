@@ -16,11 +16,11 @@ from rankwave.accuracy.grids import Grids
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError
 from rankwave.result import Result
-from rankwave.solver.batches import Spread, batches_of
-from rankwave.solver.merge import result_of, solved_parts
-from rankwave.solver.parts import Part
+from rankwave.solver.ensemble.batches import Spread, batches_of
+from rankwave.solver.ensemble.merge import result_of, solved_parts
+from rankwave.solver.ensemble.parts import Part
+from rankwave.solver.ensemble.samples import Samples, WorkError, solve_samples
 from rankwave.solver.run import run
-from rankwave.solver.samples import Samples, WorkError, solve_samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
 from rankwave.spec import Spec

@@ -20,8 +20,8 @@ from rankwave.accuracy.stored import FieldReference, Packed, Reference
 from rankwave.arrays import Array, cell_centres
 from rankwave.errors import RankwaveError, SpecError
 from rankwave.formula.bounds import bounds
-from rankwave.solver.basis_loss import data_parts
-from rankwave.solver.threads import one_thread
+from rankwave.solver.audit.basis_loss import data_parts
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spaces.base import Points
 from rankwave.spaces.refined import free_ranges, refinement
 from rankwave.spec import Spec

@@ -13,8 +13,8 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.errors import RankwaveError
 from rankwave.formula.graph import symbol
 from rankwave.schemes.cells import Cells
-from rankwave.solver.losses import cell_misses, grid_misses
-from rankwave.solver.samples import solve_samples
+from rankwave.solver.audit.losses import cell_misses, grid_misses
+from rankwave.solver.ensemble.samples import solve_samples
 from rankwave.spaces.base import Points
 from rankwave.spaces.refined import refinement
 from rankwave.spaces.samples import point_count

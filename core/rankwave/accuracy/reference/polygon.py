@@ -6,7 +6,7 @@ from rankwave.arrays import Array, filled
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.formula.pieces import foremost
 from rankwave.formula.separable import evaluate_on_grid
-from rankwave.schemes.rough_cells import cell_points, rough_pieces, with_set_weights
+from rankwave.schemes.averaging.rough_cells import cell_points, rough_pieces, with_set_weights
 
 _TOLERANCE, _STEEP, _MOST_TRACED = 1e-4, 1e-3, 64
 # A side follows a curve as well as this many Gauss rules would.

@@ -14,8 +14,8 @@ from rankwave.accuracy.scatter import sum_error
 from rankwave.accuracy.stored import FEWEST_HITS, Packed, QuantityReference
 from rankwave.arrays import Array
 from rankwave.formula.operations import TESTS
-from rankwave.solver.samples import solve_samples
-from rankwave.solver.threads import one_thread
+from rankwave.solver.ensemble.samples import solve_samples
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spaces import NodalSpace
 from rankwave.spaces.base import Points
 from rankwave.spaces.refined import refinement

@@ -13,7 +13,7 @@ from rankwave.equations.base import X
 from rankwave.errors import QueryError
 from rankwave.result.input_views import grid_points, scattered
 from rankwave.result.layout import Layout
-from rankwave.solver.threads import one_thread
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spaces import space_for
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count

@@ -13,9 +13,9 @@ from rankwave.result import Result
 from rankwave.result.files import Answers
 from rankwave.result.kept import Thinned
 from rankwave.result.states import ValueState
-from rankwave.solver.batches import Report, Spread
-from rankwave.solver.doubts import missing_warnings
-from rankwave.solver.merge import record_of, summary_of
+from rankwave.solver.audit.doubts import missing_warnings
+from rankwave.solver.ensemble.batches import Report, Spread
+from rankwave.solver.ensemble.merge import record_of, summary_of
 from rankwave.solver.multilevel.allocation import Allocation, allocate, excess
 from rankwave.solver.multilevel.stages import Stage, Stages
 from rankwave.solver.multilevel.telescope import Telescope

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.solver.batches import BLOCKS
+from rankwave.solver.ensemble.batches import BLOCKS
 from rankwave.solver.multilevel.stages import Stage, Stages
 from rankwave.solver.multilevel.variances import variance_share
 from rankwave.spec import Spec

@@ -9,9 +9,16 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.result.states import State
 from rankwave.schemes.discretisation import Extent
-from rankwave.solver.batches import BLOCKS, Report, Spread, batches_of, run_extent, sample_sets
-from rankwave.solver.merge import solved_parts, states_of
-from rankwave.solver.parts import Part
+from rankwave.solver.ensemble.batches import (
+    BLOCKS,
+    Report,
+    Spread,
+    batches_of,
+    run_extent,
+    sample_sets,
+)
+from rankwave.solver.ensemble.merge import solved_parts, states_of
+from rankwave.solver.ensemble.parts import Part
 from rankwave.spec import Spec
 from rankwave.spec.grid import Grid
 from rankwave.spec.keeping import affordable

@@ -8,7 +8,7 @@ from rankwave.arrays import Array
 from rankwave.level_bodies import SamplingError, SamplingErrors
 from rankwave.result.fields import field_state
 from rankwave.result.moments import missing_share, moments_of
-from rankwave.solver.batches import BLOCKS
+from rankwave.solver.ensemble.batches import BLOCKS
 from rankwave.solver.multilevel.stages import Stage
 from rankwave.solver.multilevel.variances import ROUNDING, refined
 from rankwave.spec import Spec

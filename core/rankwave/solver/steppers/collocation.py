@@ -10,7 +10,7 @@ from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import OwnSteps, Scheme
 from rankwave.schemes.watch import Blocks, Rows, Watch
-from rankwave.solver.divergence import CollapseError
+from rankwave.solver.audit.divergence import CollapseError
 from rankwave.solver.filters import Filter
 from rankwave.solver.steppers.base import Stepper
 from rankwave.spaces import TensorSpace

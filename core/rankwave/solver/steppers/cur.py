@@ -15,7 +15,7 @@ from rankwave.schemes.stencils import Stencils
 from rankwave.schemes.watch import Rows, Watch
 from rankwave.skeleton.cross import Cross, Skeleton
 from rankwave.skeleton.sizes import sweep_work
-from rankwave.solver import rank_loss
+from rankwave.solver.audit import rank_loss
 from rankwave.solver.gauges import gauge_for
 from rankwave.solver.steppers.projected import Projected
 from rankwave.solver.truncation import Truncation

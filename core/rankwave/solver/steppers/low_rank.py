@@ -10,7 +10,7 @@ from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
 from rankwave.schemes.watch import Rows
 from rankwave.sketch import leading_svd
-from rankwave.solver import rank_loss
+from rankwave.solver.audit import rank_loss
 from rankwave.solver.factors import Factors
 from rankwave.solver.filters import Filter, filter_for
 from rankwave.solver.integrators import INTEGRATORS

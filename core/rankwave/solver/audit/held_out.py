@@ -14,7 +14,7 @@ from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, 
 from rankwave.schemes.scheme import Increments
 from rankwave.schemes.watch import Watch
 from rankwave.skeleton.sizes import HELD_OUT
-from rankwave.solver import rank_loss
+from rankwave.solver.audit import rank_loss
 from rankwave.solver.course import Course
 from rankwave.solver.steppers.projected import Projected
 from rankwave.spaces.samples import subset

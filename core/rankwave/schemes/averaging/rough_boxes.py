@@ -11,9 +11,9 @@ from rankwave.arrays import CACHE_BLOCK, Array, blocks
 from rankwave.formula.graph import Expr, in_order
 from rankwave.formula.parts import Values, at_nodes, varying
 from rankwave.formula.pieces import Indices, Mask, affordable, foremost
-from rankwave.schemes.boxes import Boxes, BoxRules, Sampled
-from rankwave.schemes.rough_cells import finite
-from rankwave.schemes.smooth_sums import SumAtPoints, without_sums
+from rankwave.schemes.averaging.boxes import Boxes, BoxRules, Sampled
+from rankwave.schemes.averaging.rough_cells import finite
+from rankwave.schemes.averaging.smooth_sums import SumAtPoints, without_sums
 
 _FAN, _LEVELS = 4, 12
 # What the rule of a cell may miss, and that of a box in it, as shares of the formula's range.

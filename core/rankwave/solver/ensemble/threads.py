@@ -18,8 +18,8 @@ from rankwave.spec import Spec
 from rankwave.spec.spelling import quote
 
 if TYPE_CHECKING:
-    from rankwave.solver.batches import Batch, Report, Spread
-    from rankwave.solver.parts import Part
+    from rankwave.solver.ensemble.batches import Batch, Report, Spread
+    from rankwave.solver.ensemble.parts import Part
 
 Done = TypeVar("Done")
 
@@ -58,7 +58,7 @@ def core_count() -> int:
 
 
 def _default_threads(spec: Spec) -> int:
-    from rankwave.solver.batches import batch_bytes
+    from rankwave.solver.ensemble.batches import batch_bytes
 
     if not hasattr(os, "sysconf"):
         return core_count()
@@ -69,7 +69,7 @@ def _default_threads(spec: Spec) -> int:
 def _solved(
     threads: int | None, spec: Spec, batches: Sequence["Batch"], report: "Report"
 ) -> Iterator["Part"]:
-    from rankwave.solver.sampled import solve_batch  # which loads the kernels
+    from rankwave.solver.ensemble.sampled import solve_batch  # which loads the kernels
 
     if spec.problem.is_planar:
         # Here, since Ctrl-C would have to wait for a thread that compiles them.

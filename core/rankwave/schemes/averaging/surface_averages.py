@@ -8,7 +8,7 @@ from rankwave.formula.graph import ZERO, Expr
 from rankwave.formula.parts import Values, at_nodes, varying
 from rankwave.formula.products import PLANE
 from rankwave.formula.surfaces import Surface
-from rankwave.schemes.averages import joining
+from rankwave.schemes.averaging.averages import joining
 
 
 def is_upright(shape: Expr) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from rankwave.schemes.discretisation import EvenDiscretisation, Extent
-from rankwave.solver.parts import HELD_BYTES, Part
+from rankwave.solver.ensemble.parts import HELD_BYTES, Part
 from rankwave.solver.sensitivity import further_spaces, sum_rows
 from rankwave.solver.work import update_seconds
 from rankwave.spaces import RandomSpace, space_for

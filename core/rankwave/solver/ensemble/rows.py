@@ -9,10 +9,10 @@ import numpy as np
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, RankwaveError, SpecError
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
-from rankwave.solver.batches import Report, batch_size, run_extent, widest
 from rankwave.solver.course import Course
+from rankwave.solver.ensemble.batches import Report, batch_size, run_extent, widest
+from rankwave.solver.ensemble.threads import check_threads, in_threads, one_thread
 from rankwave.solver.steppers import Stepper
-from rankwave.solver.threads import check_threads, in_threads, one_thread
 from rankwave.spaces import SampleSpace
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count

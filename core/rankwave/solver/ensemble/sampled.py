@@ -10,16 +10,16 @@ from rankwave.result.fields import field_state
 from rankwave.result.moments import moments_of
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
-from rankwave.solver.batches import BLOCKS, Batch, Report, sample_sets
+from rankwave.solver.audit.divergence import CollapseError, collapse_error
+from rankwave.solver.audit.doubts import shock_warnings, timing_warnings
 from rankwave.solver.course import Course
-from rankwave.solver.divergence import CollapseError, collapse_error
-from rankwave.solver.doubts import shock_warnings, timing_warnings
+from rankwave.solver.ensemble.batches import BLOCKS, Batch, Report, sample_sets
+from rankwave.solver.ensemble.parts import Account, Part, Shelf
+from rankwave.solver.ensemble.samples import WorkError
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.solver.kernels.moments import column_moments
-from rankwave.solver.parts import Account, Part, Shelf
-from rankwave.solver.samples import WorkError
 from rankwave.solver.sensitivity import field_sums
 from rankwave.solver.steppers import Stepper
-from rankwave.solver.threads import one_thread
 from rankwave.spaces import RandomSpace
 from rankwave.spaces.samples import subset
 from rankwave.spec import Spec

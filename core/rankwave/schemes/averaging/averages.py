@@ -13,7 +13,7 @@ from rankwave.formula.curves import Polyline
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
 from rankwave.formula.pieces import Pieces
 from rankwave.formula.separable import evaluate_on_grid, map_rows
-from rankwave.schemes.rough_cells import (
+from rankwave.schemes.averaging.rough_cells import (
     LEAST_PIECES,
     cell_points,
     finite,

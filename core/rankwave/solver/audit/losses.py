@@ -8,9 +8,9 @@ import numpy as np
 
 from rankwave.formula.parts import Part, Values
 from rankwave.formula.products import PLANE
-from rankwave.schemes.misses import Misses, misses
-from rankwave.schemes.plane_misses import plane_misses
-from rankwave.solver.basis_loss import (
+from rankwave.schemes.averaging.misses import Misses, misses
+from rankwave.schemes.averaging.plane_misses import plane_misses
+from rankwave.solver.audit.basis_loss import (
     Datum,
     Gap,
     data_parts,

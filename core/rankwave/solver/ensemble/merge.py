@@ -12,13 +12,13 @@ from rankwave.result.kept import Thinned
 from rankwave.result.moments import Tally
 from rankwave.result.record import Record
 from rankwave.result.states import State, ValueState
-from rankwave.solver.batches import BLOCKS, Batch, Report, Spread, sample_sets
-from rankwave.solver.doubts import missing_warnings
-from rankwave.solver.losses import data_warnings
-from rankwave.solver.parts import Account, Part, Shelf
-from rankwave.solver.samples import WorkError
+from rankwave.solver.audit.doubts import missing_warnings
+from rankwave.solver.audit.losses import data_warnings
+from rankwave.solver.ensemble.batches import BLOCKS, Batch, Report, Spread, sample_sets
+from rankwave.solver.ensemble.parts import Account, Part, Shelf
+from rankwave.solver.ensemble.samples import WorkError
+from rankwave.solver.ensemble.threads import on_threads
 from rankwave.solver.sensitivity import IndexTally, field_indices, quantity_indices
-from rankwave.solver.threads import on_threads
 from rankwave.spaces import RandomSpace
 from rankwave.spaces.samples import subset
 from rankwave.spec import Spec

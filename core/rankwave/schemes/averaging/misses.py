@@ -10,7 +10,7 @@ import numpy as np
 
 from rankwave.arrays import Array, blocks
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
-from rankwave.schemes.averages import cell_averages
+from rankwave.schemes.averaging.averages import cell_averages
 
 # The least error in a cell that counts, as a share of the formula's widest range at a node.
 NOTABLE = 0.02

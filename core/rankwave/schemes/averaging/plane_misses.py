@@ -7,8 +7,8 @@ from rankwave.arrays import Array
 from rankwave.formula.graph import call, constant, symbol
 from rankwave.formula.parts import Expression, Values, at_nodes, varying
 from rankwave.formula.products import PLANE
-from rankwave.schemes.misses import NOTABLE, OF_NEARBY, OFF_CENTRE, WITHIN, Miss, Misses
-from rankwave.schemes.plane_averages import plane_averages
+from rankwave.schemes.averaging.misses import NOTABLE, OF_NEARBY, OFF_CENTRE, WITHIN, Miss, Misses
+from rankwave.schemes.averaging.plane_averages import plane_averages
 
 _ENTRIES, _MOST_NODES = 2**17, 4
 # Waves must show in this share of the cells, or in so many.

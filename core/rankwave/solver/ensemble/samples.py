@@ -10,9 +10,9 @@ from rankwave.arrays import MEMORY_BLOCK, Array, blocks
 from rankwave.errors import RankwaveError
 from rankwave.schemes.discretisation import discretise
 from rankwave.schemes.watch import Watch
-from rankwave.solver.checks import check_waves
+from rankwave.solver.audit.checks import check_waves
+from rankwave.solver.ensemble.threads import one_thread
 from rankwave.solver.steppers.collocation import collocation
-from rankwave.solver.threads import one_thread
 from rankwave.spaces import SampleSpace
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count

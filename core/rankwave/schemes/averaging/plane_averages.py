@@ -13,9 +13,9 @@ from rankwave.formula.graph import ZERO, Expr, total
 from rankwave.formula.parts import Values, varying
 from rankwave.formula.pieces import Indices
 from rankwave.formula.products import PLANE, Products, is_mixed, products
-from rankwave.schemes.averages import cell_averages
-from rankwave.schemes.rough_boxes import box_averages
-from rankwave.schemes.surface_averages import is_upright, surface_averages
+from rankwave.schemes.averaging.averages import cell_averages
+from rankwave.schemes.averaging.rough_boxes import box_averages
+from rankwave.schemes.averaging.surface_averages import is_upright, surface_averages
 
 _Constants = tuple[tuple[str, float], ...]
 # Shapes on more cells than this are not remembered from one batch of nodes to the next.

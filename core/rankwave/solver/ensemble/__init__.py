@@ -1,0 +1,1 @@
+"""Nodes that are solved by themselves: in batches, on threads, and merged."""
