@@ -224,3 +224,19 @@ def test_a_bore_at_a_gate_overshoots_little_or_says_so(speed, overshoot, warns):
     h, _ = riemann.shallow_water((1, speed * inputs["a"]), (1, -speed * inputs["a"]), 0, 9.81)
     np.testing.assert_allclose(found["high"] - 1, h - 1, rtol=overshoot)
     assert any("strong shock" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize("method", ["galerkin", "adaptive-bug", "cur"])
+def test_projected_methods_read_a_lone_gauge_and_warn_of_a_strong_shock(method):
+    problem = {
+        "equation": "shallow-water",
+        "domain": [0, 10],
+        "t_end": 0.3,
+        "initial": {"h": "where(x < 5, a, 1)"},
+        "parameters": {"a": {"dist": "uniform", "low": 5, "high": 5.2}},
+    }
+    basis = {"count": 32} if method == "cur" else {"degree": 3}
+    spec = {"problem": problem, "method": method, "basis": basis, "grid": {"cells": 60}}
+    result = rankwave.solve(spec | {"quantities": {"upstream": "peak(at(h, 1))"}})
+    assert result.quantities["upstream"].mean == pytest.approx(5.1, abs=0.01)
+    assert any("strong shock" in warning for warning in result.warnings)

@@ -86,7 +86,8 @@ def threshold_caveats(
         return []
     return [
         f"The probability of {event} {threshold:g} is everywhere below {least:.2g}, the least "
-        f"that this run resolves: take that as a bound.{_remedy(state, least)}"
+        f"that this run resolves. That bounds it for this grid alone: a coarse one flattens peaks, "
+        f"so check the errors.{_remedy(state, least)}"
     ]
 
 

@@ -14,7 +14,7 @@ from rankwave.result.states import State
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation, discretise
 from rankwave.solver.audit import held_out
 from rankwave.solver.audit.divergence import CollapseError, collapse_error
-from rankwave.solver.audit.doubts import missing_warnings, timing_warnings
+from rankwave.solver.audit.doubts import missing_warnings, shock_warnings, timing_warnings
 from rankwave.solver.audit.losses import data_warnings
 from rankwave.solver.course import Course
 from rankwave.solver.ensemble.batches import Spread, batches_of, is_batched
@@ -107,6 +107,7 @@ def _record(
     shares = np.isnan(course.values[:, -len(space.weights) :]) @ space.weights
     doubts = missing_warnings(dict(zip(spec.scalars, shares, strict=True)))
     doubts += timing_warnings(problem)
+    doubts += next(filter(None, (shock_warnings(problem, each, 1) for each in states[1:])), [])
     check = held_out.checked(spec, course, states)
     doubts += held_out.warnings(spec, check)
     return Record(

@@ -36,7 +36,7 @@ def timing_warnings(problem: Discretisation) -> list[str]:
 
 
 def shock_warnings(problem: Discretisation, state: State, share: float) -> list[str]:
-    """Of a `share` of the samples, that were solved by themselves: others have larger errors."""
+    """Of a state that holds this `share` of the run's samples."""
     has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
     is_fluid = problem.problem.equation in ("shallow-water", "euler")
     if not (has_extremes and is_fluid and _has_strong_shock(state, problem.grid, share)):
@@ -48,8 +48,11 @@ def shock_warnings(problem: Discretisation, state: State, share: float) -> list[
 
 
 def _has_strong_shock(state: State, grid: Grid, share: float) -> bool:
-    assert isinstance(state, ValueState)
-    rows = state.values[:: 1 + int(len(state.values) / (share * _MOST_SAMPLES)), : grid.count]
+    some = slice(None, None, 1 + int(len(state.space.weights) / (share * _MOST_SAMPLES)))
+    if isinstance(state, ValueState):
+        rows = state.values[some, : grid.count]
+    else:
+        rows = state.mapped(lambda of: state.space.to_nodes(of)[:, some])(slice(0, grid.count)).T
     samples = rows.reshape(-1, *grid.shape)
     deepest = samples.max(axis=tuple(range(1, samples.ndim)), keepdims=True)
     return any(_jumps(samples.swapaxes(axis, -1), deepest) for axis in range(1, samples.ndim))

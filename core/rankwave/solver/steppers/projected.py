@@ -60,14 +60,11 @@ class Projected(Stepper):
         watch.look(self.samples(self._watched_rows(tracking)), self.t, tracking)
 
     def samples(self, rows: Rows = slice(None)) -> Blocks:
-        read, count, width = (
-            self._at_nodes(rows),
-            len(self._problem.space.weights),
-            self._problem.width,
-        )
+        count, width = len(self._problem.space.weights), self._problem.width
         if not (isinstance(rows, slice) or len(rows)):
             yield slice(0, count), np.empty((count, 0))
             return
+        read = self._at_nodes(rows)
         for nodes in blocks(count, width, MEMORY_BLOCK):
             if isinstance(rows, slice):
                 yield nodes, np.ascontiguousarray(read(nodes))
