@@ -84,3 +84,8 @@ def test_a_band_has_an_outline_for_each_stretch_that_is_known():
 def test_the_opening_case_still_solves_with_a_correlation():
     result = rankwave.solve(resolve({"problem.correlation.uR.x0": "0.7"}).valid())
     assert result.errors.relative_mean < 0.05
+
+
+def test_on_dry_ground_arrival_goes_by_the_depth():
+    found = {each.name: each.formula for each in templates(parse_spec(PRESETS["obstacle"].data))}
+    assert found["arrival_map"] == "arrival(h > 0.1)"

@@ -115,6 +115,18 @@ def test_an_inlet_may_end_within_a_cell():
     result = run(water(domain=SQUARE, initial={"h": 0}, boundary=ends, t_end=1), [16, 21])
     assert result.mean.mean() == pytest.approx(0.2 * 0.11, rel=1e-9)
     assert abs(result.mass_drift) < 1e-14
+    assert not any("should" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(("side", "share"), [("left", "16%"), ("top", "16%"), ("right", None)])
+def test_a_narrow_inlet_of_depth_and_speed_is_warned_of(side, share):
+    """It fills 0.16 of a cell, so their averages' product is 0.16 of the product's average."""
+    gap = "(0.51 < x < 0.52)" if side == "top" else "(0.51 < y < 0.52)"
+    inlet = {"h": f"0.05*{gap}", **({"v": f"-2*{gap}"} if side == "top" else {"u": f"2*{gap}"})}
+    ends = dict.fromkeys(("left", "right", "bottom", "top"), "wall") | {side: inlet}
+    result = run(water(domain=SQUARE, initial={"h": 0}, boundary=ends, t_end=0.1), 16)
+    found = [warning for warning in result.warnings if "of what they should" in warning]
+    assert [f"boundary.{side}" in each and share in each for each in found] == [True] * bool(share)
 
 
 @pytest.mark.parametrize("inflow", [{"hu": 5}, {"h": 1, "u": 5}, {"hu": 5, "v": 2}])

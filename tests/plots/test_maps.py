@@ -6,7 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from rankwave.bodies import SliceBody
 from rankwave.plots import maps
+from rankwave.plots.inputs import density_figure
 
 X, Y = [0.5, 1.5, 2.5], [10.25, 10.75]
 VALUES = [1.0, 2.0, None, 4.0, 5.0, -6.0]
@@ -66,3 +68,8 @@ def test_sobol_maps_lead_with_the_largest_and_tell_what_they_leave_out():
     notes = [each.text for each in go.Figure(maps.sobol_maps(X, Y, indices)).layout.annotations]
     assert notes[:2] == ["&lt;a14&gt;", "&lt;a13&gt;"]
     assert notes[-1] == "The 3 least influential of 15 inputs are not shown."
+
+
+def test_a_place_with_no_value_has_no_density():
+    body = SliceBody.model_construct(x=1.0, density_u=[], density=[])
+    assert "has no value here" in str(density_figure(body, "#000000", "reached", None))

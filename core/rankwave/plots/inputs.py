@@ -90,13 +90,15 @@ def density_figure(
     body: SliceBody, colour: str, field: str | None, reference: DensityBody | None
 ) -> Figure:
     name = plain(symbol(field))
+    if not body.density_u:
+        return blank(f"{name} has no value here, in any sample")
     if not body.density:
         return blank(f"{name} is certain here: {body.density_u[0]:.6g}")
     trace = line(body.density_u, body.density, "Density", colour, shape="hvh")
     traces = [trace | {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}]
     if reference and reference.density:
         traces.append(reference_line(reference.density_u, reference.density, shape="hvh"))
-    elif reference:
+    elif reference and reference.density_u:
         spike = reference.density_u * 2, [0, max(body.density)]
         traces.append(reference_line(*spike, "Reference: certain"))
     return figure(traces, (body.x, field), xaxis=axis(name), yaxis=axis("Probability density"))

@@ -199,12 +199,16 @@ class Result(Frame):
         if not self._broken_range:
             return list(self._record.warnings)
         low, high = self._broken_range
-        reached = self._summary.extremes
+        reached, remedy = self._summary.extremes, "a filter lessens it, and collocation avoids it"
+        if self.plan.method.traits.alone:
+            remedy = "collocation with no filter avoids it"
+        elif self.plan.basis.kind == "samples":
+            remedy = "a higher rank lessens it, and collocation avoids it"
         return [
             *self._record.warnings,
             f"The solution overshoots the data's range, {low:.4g} to {high:.4g}: it spans "
             f"{reached.min():.4g} to {reached.max():.4g}. Quantiles and densities inherit that; "
-            "a filter lessens it, and collocation avoids it.",
+            f"{remedy}.",
         ]
 
     @property

@@ -173,7 +173,7 @@ def _check_wall(problem: Problem, pde: Equation) -> None:
         raise SpecError(
             "problem.boundary",
             "a wall reverses the velocity, and this system's flux does not show which field that "
-            f"is: hold that field at zero instead, as {{{pde.fields[-1]}: 0}}",
+            "is: hold the velocity across the wall at zero instead, as {its name: 0}",
         )
 
 

@@ -18,6 +18,7 @@ from rankwave.solver.audit.basis_loss import (
     random_data,
     space_gaps,
 )
+from rankwave.solver.audit.inlets import inlet_warnings
 from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spaces.refined import lattice
 from rankwave.spec import Spec
@@ -41,6 +42,7 @@ def data_warnings(spec: Spec, space: RandomSpace, even_steps: int | None) -> lis
     """`even_steps` is their number if the steps are equal, and take no notice of the data."""
     problem, grid = spec.problem, spec.grid
     found = list(_cell_warnings(problem, grid.counts, grid.initial == "centres"))
+    found += inlet_warnings(problem, grid.counts)
     if even_steps and "t" in problem.used:
         found += _step_warnings(problem, even_steps, grid.scheme == "muscl")
     key = problem, spec.basis.model_dump_json()

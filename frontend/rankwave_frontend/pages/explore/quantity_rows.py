@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
+from rankwave.arrays import Array
 from rankwave.equations.base import X
 from rankwave.spec import Spec
 from rankwave.spec.physical import design
@@ -16,7 +17,7 @@ from rankwave_frontend.case.quantities import (
     at_a_point,
     over_the_domain,
 )
-from rankwave_frontend.fields import field_titles
+from rankwave_frontend.fields import SURFACE, field_titles
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, icon, sets, tool
@@ -45,6 +46,9 @@ def templates(spec: Spec) -> list[Template]:
     field = next(iter(field_titles({"problem": dict(spec.problem)})))
     middle = [sum(ends) / 2 for ends in spec.problem.axes]
     level, rises = _level(spec, field)
+    # Dry ground has a level too, which says nothing of where the water is.
+    if field == SURFACE and (depths := _start(spec, "h")).min() == 0:
+        field, level, rises = "h", halfway(0, depths.max() / 10 or 0.1), True
     whole = over_the_domain(field, level, spec.problem.is_planar)
     return [*at_a_point(field, middle, level, rises), *whole, *as_maps(field, level, rises)]
 
@@ -61,14 +65,19 @@ def _menu(spec: Spec, keys: list[str]) -> Any:
     )
 
 
-def _level(spec: Spec, field: str) -> tuple[float, bool]:
-    """A value amid those of the initial state, and whether the middle must rise to it."""
+def _start(spec: Spec, field: str) -> Array:
+    """A field of the initial state, all over the domain."""
     problem, pde = spec.problem, spec.problem.pde
     start = pde.named(pde.state(problem.start, X))[field]
     grids = np.meshgrid(*(np.linspace(*ends, 33) for ends in problem.axes))
     places = dict(zip(problem.coordinates, map(np.ravel, grids), strict=True))
     medians = {name: np.ravel(value)[0] for name, value in design(problem, 0.1).items()}
-    values = np.nan_to_num(start.evaluate(medians | places) + 0 * places["x"])
+    return np.asarray(np.nan_to_num(start.evaluate(medians | places) + 0 * places["x"]))
+
+
+def _level(spec: Spec, field: str) -> tuple[float, bool]:
+    """A value amid those of the initial state, and whether the middle must rise to it."""
+    values = _start(spec, field)
     low, high = float(values.min()), float(values.max())
     level = halfway(low, high if high > low else low + (abs(low) / 5 or 0.2))
     return level, bool(values[len(values) // 2] < level)
