@@ -8,9 +8,11 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 	&& echo $$python && break; done)
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 PYTEST := -m pytest -n 2 --dist loadfile
+# These kill servers, or start a process for each page of the docs.
+SLOW := tests/recovery tests/deployment tests/docs
 LOWEST := .venv-lowest
 
-.PHONY: help serve test lint bench pictures peers test-install test-lowest pins uv
+.PHONY: help serve test test-slow compiled lint bench pictures peers test-install test-lowest pins uv
 .NOTPARALLEL:
 
 help: ## list these targets
@@ -19,8 +21,16 @@ help: ## list these targets
 serve: $(VENV)/.installed ## start the dashboard and the API
 	@exec $(BIN)/rankwave serve $(ARGS)
 
-test: $(VENV)/.installed-test $(VENV)/.installed-postgres ## run the tests
-	$(BIN)/python $(PYTEST) $(ARGS)
+test: compiled ## run the tests, but for the slow ones
+	$(BIN)/python $(PYTEST) $(addprefix --ignore=,$(SLOW)) $(ARGS)
+
+test-slow: compiled ## run the tests of recovery, of deployment and of the docs' examples
+	$(BIN)/python $(PYTEST) $(SLOW) $(ARGS)
+
+# Once, or each of the tests' many processes would do it for itself.
+compiled: $(VENV)/.installed-test $(VENV)/.installed-postgres
+	@$(BIN)/python -m compileall -q core backend worker frontend
+	@$(BIN)/python -c "from rankwave.accuracy.warmup import warm_up; warm_up()"
 
 lint: $(VENV)/.installed-lint ## check style, types and the direction of imports
 	$(BIN)/ruff check .

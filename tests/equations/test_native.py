@@ -75,7 +75,7 @@ def on_this_processor():
 def test_a_generic_processor_gives_the_same(tmp_path):
     # Numba's own kernels come from its cache, so only ours are compiled for the other target.
     script = (
-        "import sys, numba, numpy, rankwave.schemes.driver; numba.config.CPU_NAME = 'generic'; "
+        "import sys, numba, numpy, rankwave.solver.run; numba.config.CPU_NAME = 'generic'; "
         "from tests.equations.test_native import machine, on_this_processor; "
         "numpy.save(sys.argv[1], on_this_processor()); "
         "assert machine._processor() == ('generic', '')"

@@ -118,7 +118,7 @@ def test_a_rank_that_cannot_hold_the_data_says_so():
     laws = {f"z{k}": {"dist": "normal", "mean": 0, "std": 1} for k in range(1, 21)}
     modes = " + ".join(f"z{k}*sin({k}*pi*x)" for k in range(1, 21))
     spec = {"problem": {"initial": modes, "t_end": 1e-6, "parameters": laws}}
-    (warning,) = [w for w in rankwave.solve(spec).warnings if "rank" in w]
+    (warning,) = [w for w in rankwave.solve(spec).warnings if "rank loses" in w]
     assert "loses 54% of the variance" in warning
     assert "method.rank" in warning
     enough = rankwave.solve(spec | {"method": {"rank": 20}})

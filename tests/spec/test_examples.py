@@ -1,4 +1,4 @@
-"""Every example file is a preset, runs, and comes close to its reference solution."""
+"""Every JSON example is a preset, runs, and comes close to its reference solution."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ BOUNDS = {
 }
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.json")), ids=lambda path: path.name)
 def test_an_example_is_a_preset(path):
     spec = read_spec(path.read_bytes(), path.name)
     preset = PRESETS[path.stem]

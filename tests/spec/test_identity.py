@@ -139,7 +139,16 @@ def respell(node, random, key=""):
         return random.choice([node, str(node), "yes" if node else "no"])
     if isinstance(node, int | float):
         return random.choice([node, float(node), f" {node} ", f"{node:.17e}".replace(".", ",")])
-    is_formula = key in ("flux", "initial", "viscosity", "source", "bed", "manning", *FIELDS)
+    is_formula = key in (
+        "flux",
+        "flux_y",
+        "initial",
+        "viscosity",
+        "source",
+        "bed",
+        "manning",
+        *FIELDS,
+    )
     if is_formula and node not in ("averages", "centres"):
         return f"({node.replace('**', ' ^ ').replace(' - ', '−')})"
     return random.choice([node, node.upper(), node.replace("-", "_")])

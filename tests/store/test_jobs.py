@@ -55,7 +55,7 @@ def test_waiting_runs_tell_of_a_disk_too_full_to_note_it(store, monkeypatch):
     def messages():
         return [runs.describe(store, runs.read(store, id)).message for id in (waiting, finished)]
 
-    assert messages() == [None, None]
+    assert messages() == ["The queue is away. It starts once the queue is back.", None]
     full = shutil.disk_usage(store.files.folder)._replace(free=0)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: full)
     assert messages() == [DISK_FULL, None]

@@ -21,7 +21,6 @@ from rankwave.store.jobs import Claim
 from rankwave.store.outcomes import Outcome
 from rankwave.store.references import Order
 from rankwave.version import NUMERICS_VERSION, __version__
-from rankwave_worker import sharing
 
 log = logging.getLogger(__name__)
 
@@ -75,6 +74,8 @@ def _finished(result: Result, **columns: Any) -> Outcome:
 
 
 def compute(claim: Claim, store: Store, progress: Callable[[float], None]) -> Outcome:
+    from rankwave_worker import sharing  # which loads the kernels too
+
     try:
         spec = stored_spec(claim.spec)
         if claim.lane.purpose == "reference":
@@ -101,6 +102,8 @@ def compute(claim: Claim, store: Store, progress: Callable[[float], None]) -> Ou
 
 def assist(run_id: str, store: Store) -> Outcome:
     """It has nothing to record: whatever goes wrong here, the run's own worker meets in turn."""
+    from rankwave_worker import sharing
+
     try:
         sharing.help_with(store, run_id)
     except Exception:

@@ -171,9 +171,11 @@ def read(
             )
         else:
             space = space_for(plan)
-        count = len(record.saved_steps)
+        count, form = len(record.saved_steps), header["form"]
+        if form not in (*FORMS, Thinned.form):
+            raise ValueError(f"its frames have the unknown form {form!r}")
         states = _Stored(
-            lambda at: _state(archive, plan, space, header["form"], at, len(record.levels) > 1),
+            lambda at: _state(archive, plan, space, form, at, len(record.levels) > 1),
             count,
         )
         parts: dict[str, Any] = {n: archive.array(f"quantities/{n}") for n in _quantity_parts(plan)}

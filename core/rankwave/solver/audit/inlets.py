@@ -37,7 +37,8 @@ def _warnings(problem: Problem, counts: tuple[int, ...]) -> Iterator[str]:
             pde, given, inside = pde.turned, pde.turn(given), pde.turn_state(inside)
         if not any("y" in formula.names for formula in given.values()):
             continue
-        place = {"x": problem.axes[axis][end], "t": cell_centres((0, problem.t_end), _TIMES)}
+        times = cell_centres(problem.spans["t"], _TIMES)
+        place: Values = {"x": problem.axes[axis][end], "t": times}
         values: Values = {**problem.constants, **medians, **sizes(problem), **place}
         edges = np.linspace(*problem.axes[1 - axis], counts[1 - axis] + 1)
         inflows = (1 - 2 * end) * np.array(_fluxes(pde, given, inside, edges, values))
