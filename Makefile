@@ -42,7 +42,7 @@ bench: $(VENV)/.installed-test peers ## measure speed beside the peers (needs gf
 	$(BIN)/python -m benchmarks $(ARGS)
 
 pictures: $(VENV)/.installed ## draw the gallery's pictures of the presets
-	$(BIN)/python frontend/draw_presets.py $(ARGS)
+	$(BIN)/python scripts/draw_presets.py $(ARGS)
 
 peers: $(VENV)/.installed-peers ## add the other codes that tests compare with
 

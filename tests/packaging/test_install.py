@@ -66,7 +66,8 @@ def wheel(tmp_path_factory):
 def test_the_wheel_holds_every_file_of_the_packages_and_the_presets(wheel, files):
     parts = [name.partition("/") for name in files]
     expected = {path for top, _, path in parts if top in ("core", "backend", "worker", "frontend")}
-    expected |= {f"rankwave/spec/examples/{name}.json" for name in PRESETS}
+    expected |= {f"rankwave/spec/examples/{path}" for top, _, path in parts if top == "examples"}
+    assert {f"rankwave/spec/examples/{name}.json" for name in PRESETS} <= expected
     assert {name for name in contents(wheel) if ".dist-info/" not in name} == expected
 
 
@@ -122,7 +123,7 @@ def test_serve_works_from_a_read_only_install(installed, home, tmp_path):
         assert point.errors.mean == pytest.approx(0.079364, rel=0.02)
         with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as browser:
             pages = browser.get("/").text + browser.get("/docs").text
-            links = re.findall(r'(?:src|href)="([^"]+)"', pages)
+            links = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', pages)
             assert any("/assets/" in link for link in links)
             for link in (*links, "/_dash-layout"):
                 assert link.startswith("/")

@@ -15,7 +15,7 @@ from rankwave.spec.presets import PRESETS
 from rankwave_frontend.fields import field_titles
 from rankwave_frontend.widgets.sketches import INK, shades
 
-FOLDER = Path(__file__).parent / "rankwave_frontend" / "assets" / "presets"
+FOLDER = Path(__file__).parents[1] / "frontend" / "rankwave_frontend" / "assets" / "presets"
 _WIDTH, _HEIGHT, _MARGIN = 200, 100, 10
 _MAP_ROWS = 50
 _GROUND = "#9a7b4f"
