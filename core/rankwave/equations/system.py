@@ -11,7 +11,7 @@ from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, Named, Ob
 from rankwave.formula.calculus import derivative
 from rankwave.formula.graph import ZERO, Expr, is_finite, sqrt, substitute, total, where
 
-_VELOCITY = re.compile(r"[uvwmq]|vel\w*|mom\w*|(?:h|rho)_?[uv]|[uvmq]_?[xy]", re.IGNORECASE)
+VELOCITY = re.compile(r"[uvwmq]|vel\w*|mom\w*|(?:h|rho)_?[uv]|[uvmq]_?[xy]", re.IGNORECASE)
 # Wave speeds that are this near, as a share of the fastest, count as one.
 _COINCIDENT = 1e-5
 
@@ -109,7 +109,7 @@ class System(Equation):
 
     def _reverses_velocities(self, signs: tuple[int, ...]) -> bool:
         """By their names. In two dimensions, those along a wall keep their signs."""
-        named = {field for field in self.fields if _VELOCITY.fullmatch(field)}
+        named = {field for field in self.fields if VELOCITY.fullmatch(field)}
         turned = {field for field, sign in zip(self.fields, signs, strict=True) if sign < 0}
         return turned <= named if self.is_planar else turned == named
 

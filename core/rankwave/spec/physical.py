@@ -8,6 +8,7 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.equations.base import ACROSS, CELL, TINY, TOP_SPEED, Equation, State, X, Y, size_of
+from rankwave.equations.system import VELOCITY
 from rankwave.errors import SpecError
 from rankwave.formula.graph import Expr, constant, substitute
 from rankwave.spec.problem import Problem
@@ -170,10 +171,12 @@ def check_equation(problem: Problem) -> None:
 
 def _check_wall(problem: Problem, pde: Equation) -> None:
     if len(pde.fields) > 1 and pde.mirrored(pde.state(problem.start, X)) is None:
+        named = [*filter(VELOCITY.fullmatch, pde.fields)]
+        example = named[0] if len(named) == 1 else "its name"
         raise SpecError(
             "problem.boundary",
             "a wall reverses the velocity, and this system's flux does not show which field that "
-            "is: hold the velocity across the wall at zero instead, as {its name: 0}",
+            f"is: hold the velocity across the wall at zero instead, as {{{example}: 0}}",
         )
 
 
