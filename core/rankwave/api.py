@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 from pydantic import BaseModel, Field
 
 from rankwave.bodies import ErrorEstimate, Errors
+from rankwave.bodies.quantities import QuantitySummary
 from rankwave.errors import Remedy
-from rankwave.quantity_bodies import QuantitySummary
 
 if TYPE_CHECKING:
     import pandas

@@ -8,7 +8,7 @@ import pytest
 import redis
 
 from rankwave.store.queue import embedded_socket
-from rankwave_backend.children import valkey_binary
+from rankwave_backend.startup.children import valkey_binary
 from tests.support import rankwave, serve, wait_until
 from tests.support.processes import Daemon, is_alive
 from tests.support.specs import endless
@@ -74,7 +74,8 @@ def test_a_closed_terminal_asks_for_a_stop_except_under_nohup():
 
 
 def test_no_kernel_is_compiled_before_its_progress_can_be_shown():
-    modules = "sys, rankwave_backend.serve, rankwave_backend.web, rankwave_worker.pool"
+    startup = "rankwave_backend.startup"
+    modules = f"sys, {startup}.serve, {startup}.web, rankwave_worker.pool"
     script = f"import {modules}; assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)
 

@@ -11,7 +11,7 @@ from rankwave.errors import RankwaveError
 if TYPE_CHECKING:
     from rankwave.api import Page, RunSummary
     from rankwave.bodies import ErrorEstimate, Errors, QuantityErrors, QuantityEstimate
-    from rankwave.quantity_bodies import QuantitySummary
+    from rankwave.bodies.quantities import QuantitySummary
     from rankwave.result import Result
 
 _ENDINGS = (".csv", ".nc", ".json", ".rwr", ".html")

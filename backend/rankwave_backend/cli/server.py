@@ -50,7 +50,7 @@ def serve(
 ) -> None:
     """Start the dashboard, the API and workers."""
     settings = _prepare(host=host, port=port, data_dir=data_dir, workers=workers, auth=auth or None)
-    from rankwave_backend.serve import serve
+    from rankwave_backend.startup.serve import serve
 
     serve(settings)
 

@@ -18,7 +18,7 @@ def umbridge(
     """Serve a spec's quantities to UM-Bridge clients, as the model `forward`."""
     from rankwave.local.model import model
     from rankwave.settings import is_loopback
-    from rankwave_backend.listening import listen
+    from rankwave_backend.startup.listening import listen
     from rankwave_backend.umbridge import NAME, serve
 
     spec = options.choose_spec(file, preset, accuracy)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Response
 
 from rankwave.accuracy.errors import exceedance_error
 from rankwave.accuracy.stored import Reference
-from rankwave.quantity_bodies import QuantitiesBody, QuantityDetail, QuantityExceedance
+from rankwave.bodies.quantities import QuantitiesBody, QuantityDetail, QuantityExceedance
 from rankwave.result import Result
 from rankwave.result import quantity_views as views
 from rankwave.store import Store, results, runs

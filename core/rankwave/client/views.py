@@ -26,13 +26,13 @@ from rankwave.bodies import (
     SliceBody,
     Statistic,
 )
-from rankwave.client.connection import Body, Connection, route, segment
-from rankwave.quantity_bodies import (
+from rankwave.bodies.quantities import (
     QuantitiesBody,
     QuantityBody,
     QuantityDetail,
     QuantityExceedance,
 )
+from rankwave.client.connection import Body, Connection, route, segment
 
 Line = Sequence[Sequence[float]]
 

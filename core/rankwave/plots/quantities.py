@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rankwave.api import RunSummary
+from rankwave.bodies.quantities import QuantityDetail
 from rankwave.plots.series import Series
 from rankwave.plots.style import (
     DASHES,
@@ -24,7 +25,6 @@ from rankwave.plots.style import (
     translucent,
     with_caveats,
 )
-from rankwave.quantity_bodies import QuantityDetail
 
 MOST_SCATTERS = 6
 _MOST_BARS = 10

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.errors import QueryError
-from rankwave.quantity_bodies import (
+from rankwave.bodies.quantities import (
     QuantityBody,
     QuantityDetail,
     QuantityExceedance,
     QuantitySummary,
 )
+from rankwave.errors import QueryError
 from rankwave.result import Result, sampling
 from rankwave.result.quantity import Quantity
 from rankwave.result.views import QUANTILE_LEVELS

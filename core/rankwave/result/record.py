@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 from rankwave.bodies import ErrorEstimate, HeldOut
-from rankwave.level_bodies import Level, SamplingErrors
+from rankwave.bodies.levels import Level, SamplingErrors
 from rankwave.version import NUMERICS_VERSION, __version__
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import html
 
+from rankwave.bodies.quantities import QuantityDetail
 from rankwave.plots import quantities as figures
 from rankwave.plots.style import blank
-from rankwave.quantity_bodies import QuantityDetail
 from rankwave_frontend.address import read_choice
 from rankwave_frontend.fields import number_names
 from rankwave_frontend.viewer.subject import Subject, footer, threshold_field

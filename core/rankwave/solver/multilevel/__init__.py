@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from rankwave.level_bodies import Level
+from rankwave.bodies.levels import Level
 from rankwave.result import Result
 from rankwave.result.files import Answers
 from rankwave.result.kept import Thinned

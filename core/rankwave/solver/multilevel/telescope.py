@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from rankwave.arrays import Array
-from rankwave.level_bodies import SamplingError, SamplingErrors
+from rankwave.bodies.levels import SamplingError, SamplingErrors
 from rankwave.result.fields import field_state
 from rankwave.result.moments import missing_share, moments_of
 from rankwave.solver.ensemble.batches import BLOCKS

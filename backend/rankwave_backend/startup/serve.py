@@ -12,8 +12,8 @@ from sqlalchemy.exc import DBAPIError
 from rankwave.settings import Settings
 from rankwave.spec.limits import limits
 from rankwave.store import Store, jobs, users
-from rankwave_backend import children, reservations
-from rankwave_backend.listening import listen
+from rankwave_backend.startup import children, reservations
+from rankwave_backend.startup.listening import listen
 from rankwave_worker.lifeline import StopRequest
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def serve(settings: Settings) -> None:
 
         # Imported only now, so that the workers warm up meanwhile.
         from rankwave.store.upkeep import Upkeep
-        from rankwave_backend.web import WebServer
+        from rankwave_backend.startup.web import WebServer
 
         web = WebServer(store, stop)
         stack.enter_context(_background(Upkeep(store).run_until))

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from rankwave.level_bodies import Level, SamplingErrors
+from rankwave.bodies.levels import Level, SamplingErrors
 
 
 def _nulls_as_nan(values: Any) -> Any:
