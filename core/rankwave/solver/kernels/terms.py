@@ -17,8 +17,17 @@ from rankwave.jit import inlined, kernel
 A, B, DIFFUSION, WEIGHT, LEFT, RIGHT = range(6)
 
 
-@kernel("mat vec b1 b1 b1 mat vec")
-def spatial_terms(
+@inlined
+def _central_difference(padded: Array, term: Array) -> float:
+    """Fill in `term`, and return its sum."""
+    n = len(term)
+    for j in range(n):
+        term[j] = padded[j] - padded[j + 2]
+    return float((padded[0] + padded[1]) - (padded[n] + padded[n + 1]))
+
+
+@kernel("mat vec b1 b1 b1 mat vec mat", allocates=False)
+def _fill_spatial_terms(
     X: Array,
     ghost_shares: Array,
     periodic: bool,
@@ -26,39 +35,49 @@ def spatial_terms(
     quadratic: bool,
     terms: Array,
     sums: Array,
+    rows: Array,
 ) -> None:
-    """Fill in the terms' functions of x, and their sums over the cells."""
     rank, n = X.shape
-    rows = np.empty((rank, n + 4))
     for i in range(rank):
-        x, inner = X[i], rows[i, 2:]
+        x, inner = X[i], rows[i, 1:]
         for j in range(n):
             inner[j] = x[j]
-        rows[i, 1] = x[n - 1] if periodic else ghost_shares[0] * x[0]
-        rows[i, n + 2] = x[0] if periodic else ghost_shares[1] * x[n - 1]
+        rows[i, 0] = x[n - 1] if periodic else ghost_shares[0] * x[0]
+        rows[i, n + 1] = x[0] if periodic else ghost_shares[1] * x[n - 1]
     for j in range(n):
         terms[0, j] = terms[1, j] = 0.0
     terms[0, 0] = terms[1, n - 1] = sums[0] = sums[1] = 1.0
-    term = 2
+    term, product = 2, rows[rank]
     for i in range(rank):
         x = rows[i]
         for j in range(n):
-            terms[term, j] = (x[j + 1] - x[j + 2]) + (x[j + 3] - x[j + 2])
-        sums[term] = (x[1] - x[2]) + (x[n + 2] - x[n + 1])
+            terms[term, j] = (x[j] - x[j + 1]) + (x[j + 2] - x[j + 1])
+        sums[term] = (x[0] - x[1]) + (x[n + 1] - x[n])
         term += 1
     for i in range(rank if linear else 0):
-        x = rows[i]
-        for j in range(n):
-            terms[term, j] = x[j + 1] - x[j + 3]
-        sums[term] = (x[1] + x[2]) - (x[n + 1] + x[n + 2])
+        sums[term] = _central_difference(rows[i], terms[term])
         term += 1
     for i in range(rank if quadratic else 0):
         for k in range(i, rank):
             x, y = rows[i], rows[k]
-            for j in range(n):
-                terms[term, j] = x[j + 1] * y[j + 1] - x[j + 3] * y[j + 3]
-            sums[term] = (x[1] * y[1] + x[2] * y[2]) - (x[n + 1] * y[n + 1] + x[n + 2] * y[n + 2])
+            for j in range(n + 2):
+                product[j] = x[j] * y[j]
+            sums[term] = _central_difference(product, terms[term])
             term += 1
+
+
+@kernel("mat vec b1 b1 b1 vec")
+def spatial_terms(
+    X: Array, ghost_shares: Array, periodic: bool, linear: bool, quadratic: bool, sums: Array
+) -> Array:
+    """Return the terms' functions of x, and fill in their `sums` over the cells.
+
+    Numba aligns its arrays for vectors, and NumPy does not: products of these are a tenth quicker.
+    """
+    rank, n = X.shape
+    terms, rows = np.empty((len(sums), n)), np.empty((rank + 1, (n + 9) // 8 * 8))
+    _fill_spatial_terms(X, ghost_shares, periodic, linear, quadratic, terms, sums, rows)
+    return terms
 
 
 @inlined

@@ -24,8 +24,8 @@ _LEAST_BLOCK = 64
 class _SpatialSide:
     def __init__(self, ends: tuple[Array, bool], parts: tuple[bool, bool], X: Array) -> None:
         count = term_count(len(X), *parts)
-        self.terms, self.sums = np.empty((count, X.shape[1])), np.empty(count)
-        spatial_terms(X, *ends, *parts, self.terms, self.sums)
+        self.sums = np.empty(count)
+        self.terms = spatial_terms(X, *ends, *parts, self.sums)
         self.block = max(_LEAST_BLOCK, CACHE_BLOCK // count // 32 * 32)
         self._X = self._tested = _NONE
 
