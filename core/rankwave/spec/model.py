@@ -31,7 +31,7 @@ from rankwave.spec.loading import Source, load_document
 from rankwave.spec.method import Method
 from rankwave.spec.probe import probe
 from rankwave.spec.problem import Problem
-from rankwave.spec.section import inside
+from rankwave.spec.section import inside, remembered
 from rankwave.version import FORMAT_VERSION
 
 _MOST_INPUTS_FOR_DEFAULT_TENSOR = 3
@@ -169,11 +169,13 @@ class Spec(Labels):
         return 1 if in_first_format(self) else FORMAT_VERSION
 
     @property
+    @remembered
     def points(self) -> tuple[int, ...]:
         """The Gauss points of each input, within an element; empty on samples."""
         return gauss_points(self.basis.points, self.problem.inputs)
 
     @property
+    @remembered
     def elements(self) -> tuple[int, ...]:
         """The pieces of each input's range; empty on samples."""
         return spread(self.basis.elements, self.problem.inputs) or (1,) * len(self.points)
@@ -187,12 +189,14 @@ class Spec(Labels):
         return tuple(map(min, spread(self.basis.degree, self.problem.inputs), most))
 
     @property
+    @remembered
     def node_count(self) -> int:
         if self.basis.count and self.problem.inputs:
             return self.basis.count
         return math.prod((*self.points, *self.elements))
 
     @property
+    @remembered
     def kept(self) -> tuple[int, int]:
         """How many realisations are stored: at each earlier time, and at the end."""
         output, count = self.output, self.node_count
