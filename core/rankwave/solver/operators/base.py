@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from rankwave.arrays import Array
 from rankwave.solver.factors import Factors
@@ -40,14 +40,14 @@ class Operator(ABC):
         """D(Y) at the current step, with or without the scheme's numerical dissipation."""
 
 
-class Remembered(Generic[_Value]):
+def with_latest_kept(function: Callable[[Array], _Value]) -> Callable[[Array], _Value]:
     """A function of an array that keeps its latest result: substeps share their bases."""
+    latest: tuple[Array, _Value] | None = None
 
-    def __init__(self, function: Callable[[Array], _Value]) -> None:
-        self._function = function
-        self._latest: tuple[Array, _Value] | None = None
+    def recall(argument: Array) -> _Value:
+        nonlocal latest
+        if latest is None or latest[0] is not argument:
+            latest = argument, function(argument)
+        return latest[1]
 
-    def __call__(self, argument: Array) -> _Value:
-        if self._latest is None or self._latest[0] is not argument:
-            self._latest = argument, self._function(argument)
-        return self._latest[1]
+    return recall

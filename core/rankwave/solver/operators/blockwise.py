@@ -8,7 +8,7 @@ from rankwave.arrays import CACHE_BLOCK, Array, blocks
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Increments, Step
 from rankwave.solver.factors import Factors
-from rankwave.solver.operators.base import Increment, Remembered
+from rankwave.solver.operators.base import Increment, with_latest_kept
 
 # With fewer rows in a block, reading the factors would cost more than the products.
 _LEAST_ROWS = 16
@@ -17,7 +17,7 @@ _LEAST_ROWS = 16
 class BlockwiseOperator:
     def __init__(self, problem: Discretisation, increments: Callable[[bool], Increments]) -> None:
         self.space = problem.rule
-        self.at_nodes = Remembered(self.space.to_nodes)
+        self.at_nodes = with_latest_kept(self.space.to_nodes)
         self.units = None if problem.data else problem.units
         entries = max(CACHE_BLOCK, _LEAST_ROWS * problem.width)
         self.node_blocks = blocks(len(self.space.weights), problem.width, entries)

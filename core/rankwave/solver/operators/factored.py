@@ -14,7 +14,7 @@ from rankwave.schemes.discretisation import EvenDiscretisation
 from rankwave.schemes.scheme import Step
 from rankwave.solver.factors import Factors
 from rankwave.solver.kernels.terms import LEFT, RIGHT, spatial_terms, sweep_nodes
-from rankwave.solver.operators.base import Increment, Remembered
+from rankwave.solver.operators.base import Increment, with_latest_kept
 from rankwave.solver.work import term_count
 
 _NONE = np.empty((0, 0))
@@ -39,17 +39,17 @@ class FactoredOperator:
     def __init__(self, problem: EvenDiscretisation, a: Array, b: Array) -> None:
         self.space = space = problem.rule
         self.parts = bool(b.any()), bool(a.any())
-        self.at_nodes = Remembered(space.to_nodes)
+        self.at_nodes = with_latest_kept(space.to_nodes)
         viscous = problem.stepped.viscosity * (problem.ratio / problem.dx)
         self._a, self._b = a * problem.ratio, b * problem.ratio
         self._diffusion = {each: viscous + problem.dissipation(each) for each in (True, False)}
-        self._rates = {each: Remembered(partial(self._build_rates, each)) for each in (True, False)}
+        self._rates = {each: with_latest_kept(partial(self._build_rates, each)) for each in (True, False)}
         is_given = np.array([end is not None for end in problem.problem.ends])
         # Given boundary values are terms of their own, so their ghosts are zero here.
         ends = (~is_given).astype(float), problem.problem.periodic
         # A given value holds on the end itself, which doubles the viscous flux there.
         self._end_viscosity = np.outer(is_given, viscous) if viscous.any() else None
-        self._spatial_side = Remembered(partial(_SpatialSide, ends, self.parts))
+        self._spatial_side = with_latest_kept(partial(_SpatialSide, ends, self.parts))
 
     def _build_rates(self, dissipative: bool, ghosts: Array) -> Array:
         diffusion, inward = self._diffusion[dissipative], np.array([[0.5], [-0.5]])

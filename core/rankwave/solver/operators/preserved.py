@@ -5,7 +5,7 @@ from scipy.linalg import lapack, qr
 
 from rankwave.arrays import Array
 from rankwave.solver.factors import Factors
-from rankwave.solver.operators.base import Increment, Operator, Remembered
+from rankwave.solver.operators.base import Increment, Operator, with_latest_kept
 
 
 class Complement:
@@ -17,7 +17,7 @@ class Complement:
     def __init__(self, V: Array) -> None:
         self.V = V
         (self._reflectors, self._scales), _ = qr(V.T, mode="raw")
-        self.embed = Remembered(self._embed)
+        self.embed = with_latest_kept(self._embed)
 
     def _reflect(self, rows: Array, transpose: str) -> Array:
         work = 64 * len(rows)
@@ -37,8 +37,8 @@ class PreservedOperator(Operator):
 
     def __init__(self, inner: Operator, complement: Complement, held: Array) -> None:
         self._inner, self._complement = inner, complement
-        self._with_held = Remembered(lambda X: np.vstack([held, X]))
-        self._with_V = Remembered(lambda W: np.vstack([complement.V, complement.embed(W)]))
+        self._with_held = with_latest_kept(lambda X: np.vstack([held, X]))
+        self._with_V = with_latest_kept(lambda W: np.vstack([complement.V, complement.embed(W)]))
         self._latest: tuple[Factors, Factors] | None = None
 
     def whole(self, y: Factors) -> Factors:
