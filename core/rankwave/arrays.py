@@ -31,6 +31,12 @@ def reserved(count: int, shape: tuple[int, int]) -> Iterator[Array]:
     return iter(np.empty((count, *shape)))
 
 
+def stretches(rows: Array) -> tuple[Array, NDArray[np.intp]]:
+    """The first row of each stretch of equal ones, and how long the stretch is."""
+    starts = np.flatnonzero(np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1), [True]]))
+    return rows[starts[:-1]], starts[1:] - starts[:-1]
+
+
 def cell_centres(domain: tuple[float, float], cells: int) -> Array:
     left, right = domain
     return left + (np.arange(cells) + 0.5) * ((right - left) / cells)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import qr
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, stretches
 from rankwave.formula.pieces import Indices
 
 # Up to this many entries, a matrix that the first sketch does not capture is factorised whole.
@@ -47,6 +47,16 @@ def leading_svd(
             break
         previous_error = error
     return rotate_x @ probes, sigma, rotate_w.T @ basis
+
+
+def stepwise_svd(rows: Array, count: int) -> tuple[Array, Array, Array] | None:
+    """As `leading_svd`, if the rows are a few stretches of equal ones, as between jumps."""
+    distinct, lengths = stretches(rows)
+    if len(distinct) > count + _OVERSAMPLING:
+        return None
+    roots = np.sqrt(lengths)
+    W, sigma, X = np.linalg.svd(distinct.T * roots, full_matrices=False)
+    return (X / roots).repeat(lengths, axis=1), sigma, W.T
 
 
 def _orthonormal(rows: Array | int, least: int) -> Array:

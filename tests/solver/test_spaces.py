@@ -9,7 +9,7 @@ from scipy import stats
 
 import rankwave
 from rankwave.arrays import blocks
-from rankwave.sketch import leading_svd
+from rankwave.sketch import leading_svd, stepwise_svd
 from rankwave.spaces import space_for
 from rankwave.spec import parse_spec
 from tests.solver.cases import LOW_RANK, changed, l2, paper, paper_moments, solve, uniform
@@ -150,3 +150,14 @@ def test_the_streamed_svd_is_close_to_the_best_on_a_slowly_falling_spectrum():
     X, sigma, W = leading_svd(lambda rows: steps[rows], blocks(1500, 1500, 2**18), 1500, 10)
     best = np.linalg.norm(1 / (2 * np.sin((2 * np.arange(11, 1500) - 1) * np.pi / (4 * 1499 + 2))))
     assert best <= np.linalg.norm(steps - (X[:10].T * sigma[:10]) @ W[:10]) < best * (1 + 1e-6)
+
+
+def test_stretches_of_equal_rows_have_the_svd_of_the_whole():
+    rng = np.random.default_rng(3)
+    levels = rng.standard_normal((4, 12))
+    rows = levels[[0, 1, 2, 1, 3]].repeat([30, 1, 7, 2, 50], axis=0)
+    X, sigma, W = stepwise_svd(rows, 3)
+    assert sigma == pytest.approx(np.linalg.svd(rows, compute_uv=False)[:5], abs=1e-12)
+    assert (X.T * sigma) @ W == pytest.approx(rows, abs=1e-12)
+    assert pytest.approx(np.eye(5), abs=1e-12) == X @ X.T
+    assert stepwise_svd(rng.standard_normal((90, 12)), 3) is None

@@ -86,7 +86,7 @@ def probe(problem: Problem, extremes: dict[str, tuple[float, float]], corners: b
             nodes[name] = law.ppf(rng.uniform(0.01, 0.99, 2 * _POINTS))
             nodes[name][2 * (index % _POINTS) : 2 * (index % _POINTS) + 2] = extremes[name]
     data = ProblemData(problem, nodes)
-    low, high = data.span(cell_centres(problem.interval, _CELLS), problem.t_end)
+    low, high = data.span(cell_centres(problem.interval, _CELLS))
     return Probe(problem, data, data.flux.largest_speed(low, high), data.viscosity.max())
 
 

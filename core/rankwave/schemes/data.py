@@ -78,21 +78,25 @@ class ProblemData:
             )
         return values
 
-    def span(self, x: Array, t_end: float) -> tuple[Array, Array]:
+    def span(self, x: Array) -> tuple[Array, Array]:
         """The least and the greatest of the initial and boundary values, at each node."""
         count = self.parameters.count
         low, high = np.empty(count), np.empty(count)
         for nodes in blocks(count, len(x), self.block):
             initial = np.atleast_2d(self._initial_at(x, self.parameters.column(nodes)))
             low[nodes], high[nodes] = initial.min(axis=1), initial.max(axis=1)
+        return self.with_probed_ends(low, high)
+
+    def with_probed_ends(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The initial values' range at each node, widened by the boundary values."""
         if not np.isfinite(high - low).all():
             raise SpecError(
                 "problem.initial",
                 "is not finite in some cells, for some values of the inputs; change the formula, "
                 "or bound the inputs' distributions",
             )
-        times = np.linspace(0, t_end, 1 if self.is_steady else _BOUNDARY_PROBES)
-        for part in blocks(len(times), count, self.block):
+        times = np.linspace(0, self.problem.t_end, 1 if self.is_steady else _BOUNDARY_PROBES)
+        for part in blocks(len(times), len(low), self.block):
             for side in (0, 1):
                 if (values := self.boundary(side, times[part])) is not None:
                     low = np.minimum(low, values.min(axis=0))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
+from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled, stretches
 from rankwave.equations.base import size_of
 from rankwave.errors import SpecError
+from rankwave.formula.pieces import Indices
 from rankwave.schemes.cells import Cells, Part
 from rankwave.schemes.data import ProblemData, step_count
 from rankwave.schemes.parameters import Parameters
@@ -52,13 +53,15 @@ class Discretisation:
             min(self.mesh.spacings),
             grid.count * len(problem.fields),
         )
-        is_small = self.width * len(space.weights) <= _KEPT_ENTRIES
+        entries = self.width * len(space.weights)
         # Nodes that are solved alone take their start once, unless it also gives their range.
-        self._keeps_start = problem.is_classic if alone else is_small
+        self._keeps_start = problem.is_classic if alone else entries <= _KEPT_ENTRIES
         self.data = ProblemData(problem, space.nodes) if problem.is_classic else None
         typical = {} if self.data else sizes(problem)
         self.parameters = Parameters(problem.constants | typical, space.nodes)
         self._is_pointwise = self.data is not None and not self.mesh.averaged
+        # Methods that project a small start read it by cell, once.
+        self._is_read_once = self._is_pointwise and not alone and entries <= MEMORY_BLOCK
         if not self.data:
             for nodes in blocks(self.parameters.count, 64, MEMORY_BLOCK):
                 check_nodes(problem, self.parameters.row(nodes))
@@ -84,6 +87,11 @@ class Discretisation:
     def _start(self) -> Array:
         return np.vstack([self.start_at(nodes) for nodes in self.node_blocks()])
 
+    @cached_property
+    def _stretches(self) -> tuple[Array, Indices]:
+        assert self.data
+        return stretches(self.data.initial_by_cell(self.mesh.x))
+
     def initial_by_node(self, nodes: slice) -> Array:
         if self.data and self._is_pointwise:
             return self.data.initial_by_node(self.mesh.x, nodes)
@@ -101,6 +109,9 @@ class Discretisation:
     def initial_coefficients(self, rows: slice) -> Array:
         """One of the `row_blocks` of the initial Y."""
         count = len(self.space.weights)
+        if self._is_read_once:
+            distinct, lengths = self._stretches
+            return self.space.project(distinct).repeat(lengths, axis=0)[rows]
         if self.data and self._is_pointwise:
             x = self.mesh.x[rows]
             out = np.empty((len(x), self.space.size))
@@ -124,8 +135,11 @@ class Discretisation:
                 self.space.size,
             )
             return self.data.with_ends(*found)
+        if self._is_read_once:
+            distinct = self._stretches[0]
+            return self.data.with_probed_ends(distinct.min(axis=0), distinct.max(axis=0))
         if self._is_pointwise:
-            return self.data.span(self.mesh.x, self.problem.t_end)
+            return self.data.span(self.mesh.x)
         starts = map(self.initial_by_node, self.node_blocks())
         low, high = np.hstack([(start.min(axis=1), start.max(axis=1)) for start in starts])
         return self.data.with_ends(low, high)

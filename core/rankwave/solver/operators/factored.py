@@ -43,7 +43,9 @@ class FactoredOperator:
         viscous = problem.stepped.viscosity * (problem.ratio / problem.dx)
         self._a, self._b = a * problem.ratio, b * problem.ratio
         self._diffusion = {each: viscous + problem.dissipation(each) for each in (True, False)}
-        self._rates = {each: with_latest_kept(partial(self._build_rates, each)) for each in (True, False)}
+        self._rates = {
+            each: with_latest_kept(partial(self._build_rates, each)) for each in (True, False)
+        }
         is_given = np.array([end is not None for end in problem.problem.ends])
         # Given boundary values are terms of their own, so their ghosts are zero here.
         ends = (~is_given).astype(float), problem.problem.periodic

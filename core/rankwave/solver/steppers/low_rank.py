@@ -9,7 +9,7 @@ from rankwave.result.states import FactoredState, State
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.scheme import Step
 from rankwave.schemes.watch import Rows
-from rankwave.sketch import leading_svd
+from rankwave.sketch import leading_svd, stepwise_svd
 from rankwave.solver.audit import rank_loss
 from rankwave.solver.factors import Factors
 from rankwave.solver.filters import Filter, filter_for
@@ -80,10 +80,12 @@ class LowRank(Projected):
                 variance[part] = np.where(spread > _CANCELLATION * squares, spread, 0)
             return self._restrict(rows)
 
-        only_block = rows_of(parts[0]) if len(parts) == 1 else None
-        X, sigma, W = leading_svd(
-            rows_of if only_block is None else lambda _: only_block, parts, self._width(), most
-        )
+        if len(parts) == 1:
+            whole = rows_of(parts[0])
+            found = stepwise_svd(whole, most)
+            X, sigma, W = found or leading_svd(lambda _: whole, parts, self._width(), most)
+        else:
+            X, sigma, W = leading_svd(rows_of, parts, self._width(), most)
         rank = min(self._truncation.rank(sigma), numerical_rank(sigma))
         return Factors(X[:rank].copy(), np.diag(sigma[:rank]), W[:rank].copy()), variance
 
