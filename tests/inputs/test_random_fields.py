@@ -79,6 +79,12 @@ def test_a_field_in_the_flux_varies_with_x():
         ({"k": FIELD | {"mean": 0, "log": True}}, {}, "above 0"),
         ({"k": FIELD | {"length": 1e-4}}, {}, "at least 0.002"),
         ({"k": FIELD, "k_1": 2}, {}, "needs the name k_1"),
+        ({"k": FIELD, "k_1": UNIT}, {}, "needs the name k_1"),
+        (
+            {"k": UNIT, "m": UNIT, "k_score": UNIT},
+            {"correlation": [["k", "m", 0.5]]},
+            "needs the name k_score",
+        ),
         ({"k": FIELD | {"terms": 60}, "m": FIELD | {"terms": 60}}, {}, "fewer terms"),
         (
             {"k": FIELD},

@@ -21,6 +21,10 @@ def _score(name: str) -> str:
     return f"{name}_score"
 
 
+def _taken(owner: str, name: str) -> SpecError:
+    return SpecError(f"parameters.{owner}", f"needs the name {name} for an input: rename the other")
+
+
 class JointLaw(dict[str, Distribution]):
     """The independent inputs. A correlated `a` gives way to `a_score`, which is standard normal.
 
@@ -41,9 +45,11 @@ class JointLaw(dict[str, Distribution]):
         for owner, law in laws.items():
             label = labels.get(owner, owner)
             for name in term_names(owner, law) if isinstance(law, int) else [owner]:
+                inner = _score(name) if owner in labels else name
+                if inner != owner and inner in laws:
+                    raise _taken(owner, inner)
                 self.marginals[name] = _STANDARD if isinstance(law, int) else law
-                inner = _score(name) if name in labels else name
-                self[inner] = _STANDARD if name in labels else self.marginals[name]
+                self[inner] = _STANDARD if owner in labels else self.marginals[name]
                 self.owners[inner] = owner
                 self.groups[label] = (*self.groups.get(label, ()), inner)
 
@@ -52,12 +58,10 @@ class JointLaw(dict[str, Distribution]):
         return inputs if isinstance(inputs, JointLaw) else cls(inputs)
 
     def check_free(self, names: Iterable[str]) -> None:
-        """Refuses these names if the law has made one up for itself."""
+        """Refuses a constant or a field that is named like a term or a score, such as k_1."""
         for name in names:
             if (owner := self.owners.get(name, name)) != name:
-                raise SpecError(
-                    f"parameters.{owner}", f"needs the name {name} for an input: rename the other"
-                )
+                raise _taken(owner, name)
 
     def formulas(self) -> dict[str, Expr]:
         """Each correlated input, in the independent ones."""

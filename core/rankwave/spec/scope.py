@@ -53,7 +53,8 @@ class Scope:
         with inside("correlation"):
             for name in (name for pair in correlation for name in pair[:2]):
                 _check_correlated(name, parameters, laws)
-            self.inputs = JointLaw(laws, copulas(correlation))
+            linked = copulas(correlation)
+        self.inputs = JointLaw(laws, linked)
         self._bindings = self.inputs.formulas()
         for name, expansion in self.expansions.items():
             self._bindings[name] = expansion.formula([*map(symbol, term_names(name, laws[name]))])
