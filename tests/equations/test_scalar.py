@@ -23,6 +23,16 @@ def test_implicit_diffusion_takes_steps_in_proportion_to_the_cells():
     assert (coarse, fine) == (50, 500)
 
 
+@pytest.mark.parametrize("scheme", ["rusanov", "muscl"])
+def test_a_flux_has_no_jump_where_u_leaves_its_domain(scheme):
+    """The same problem in u and in 1 − u, whose source takes it past the edge of the root."""
+    at_one = {"flux": "-(1 - u)**1.5", "initial": "where(x < 0.5, 1, 0.3)", "source": "0.1"}
+    at_zero = {"flux": "u**1.5", "initial": "where(x < 0.5, 0, 0.7)", "source": "-0.1"}
+    u, v = (run(each | {"t_end": 0.2}, 50, scheme=scheme).mean for each in (at_one, at_zero))
+    np.testing.assert_allclose(u, 1 - v, atol=1e-12)
+    assert u[10] == pytest.approx(1.02)
+
+
 def test_a_pulse_between_the_probes_is_no_divergence():
     result = run(PULSE | {"flux": "u"}, 6000, scheme="muscl")
     assert mass(result)[-1] == pytest.approx(5e-4, rel=1e-6)

@@ -3,7 +3,7 @@ from functools import cached_property
 
 from rankwave.equations.base import EVERYTHING, SOURCE, Equation, Key, State
 from rankwave.equations.slopes import half_slope
-from rankwave.formula.calculus import derivative, has_edge, quadratic_coefficients
+from rankwave.formula.calculus import derivative, has_edge, past_edges, quadratic_coefficients
 from rankwave.formula.graph import (
     ONE,
     ZERO,
@@ -54,17 +54,28 @@ class Scalar(Equation):
         return quadratic_coefficients(self.formula, "u")
 
     def _f(self, u: Expr, x: Expr) -> Expr:
-        """Where u has strayed out of the flux's domain, as below 0 for u**1.5, f stays level."""
+        """Where u has strayed out of the flux's domain, as below 0 for u**1.5, f has no jump.
+
+        It stays level beyond the data's range, if that is known, and else its roots do.
+        """
         f = substitute(self.formula, {"u": u, "x": x})
         if not has_edge(self.formula, "u"):
             return f
-        low, high = (ZERO, ZERO) if self.turns is None else (LOW, HIGH)
-        below, above = (substitute(self.formula, {"u": end, "x": x}) for end in (low, high))
-        return where(is_finite(f), f, where(u < low, below, above))
+        if self.turns is None:
+            beyond = substitute(past_edges(self.formula, "u"), {"u": u, "x": x})
+        else:
+            below, above = (substitute(self.formula, {"u": end, "x": x}) for end in (LOW, HIGH))
+            beyond = where(u < LOW, below, above)
+        return where(is_finite(f), f, beyond)
 
     def _speed(self, u: Expr, x: Expr) -> Expr:
         speed = substitute(self.slope, {"u": u, "x": x})
-        return where(is_finite(speed), speed, 0) if has_edge(self.formula, "u") else speed
+        if not has_edge(self.formula, "u"):
+            return speed
+        beyond = ZERO
+        if self.turns is None:
+            beyond = substitute(derivative(past_edges(self.formula, "u"), "u"), {"u": u, "x": x})
+        return where(is_finite(speed), speed, where(is_finite(beyond), beyond, 0))
 
     def flux(self, w: State, x: Expr) -> State:
         return (self._f(w[0], x),)

@@ -11,6 +11,7 @@ from rankwave.formula.graph import (
     Expr,
     Operand,
     call,
+    clip,
     constant,
     greatest,
     in_order,
@@ -70,10 +71,23 @@ def _parts_in(root: Expr, name: str) -> list[Expr]:
 
 def has_edge(root: Expr, name: str) -> bool:
     """Whether it may be undefined past some value of `name`, as sqrt is, and steep there."""
-    return any(
-        node.op in _EDGED or (node.op == "**" and not _is_whole(node.args[1]))
-        for node in _parts_in(root, name)
-    )
+    return any(map(_is_edged, _parts_in(root, name)))
+
+
+def past_edges(root: Expr, name: str) -> Expr:
+    """The same, with each root, logarithm or arc held at its edge where `name` takes it beyond."""
+    held: dict[Expr, Expr] = {}
+    for node in _parts_in(root, name):
+        if args := [held.get(arg, arg) for arg in node.args]:
+            if _is_edged(node):
+                is_arc = node.op in ("asin", "acos")
+                args[0] = clip(args[0], -1, 1) if is_arc else greatest(args[0], 0)
+            held[node] = call(node.op, *args)
+    return held.get(root, root)
+
+
+def _is_edged(node: Expr) -> bool:
+    return node.op in _EDGED or (node.op == "**" and not _is_whole(node.args[1]))
 
 
 def _is_whole(power: Expr) -> bool:
