@@ -69,6 +69,13 @@ def test_a_released_spec_may_name_a_parameter_after_a_new_word(end):
     assert (read.format, read.problem.ends[0]) == (1, end)
 
 
+@pytest.mark.parametrize("key", ["source", "flux_y"])
+def test_a_zero_by_field_is_left_out_like_a_bare_one(key):
+    problem = {"initial": "x", "t_end": 1, "domain": [[0, 1], [0, 1]]}
+    spec = parse_spec({"problem": problem | {key: {"u": 0}}})
+    assert spec.id == parse_spec(spec.to_dict()).id == parse_spec({"problem": problem}).id
+
+
 def test_reflective_is_a_wall():
     assert spec(WATER, boundary={"left": "Reflective", "right": "wall"}).problem.boundary == "wall"
 

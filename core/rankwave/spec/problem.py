@@ -316,7 +316,8 @@ class Problem(Section):
 
     def _settled_key(self, key: str) -> Formulas | None:
         record, given = self.kind.keys.get(key), getattr(self, key)
-        if key in ("source", "viscosity", "flux_y") and given == "0":
+        is_zero = given == "0" or (self.equation == "scalar" and given == {"u": "0"})
+        if is_zero and key in ("source", "viscosity", "flux_y"):
             given = None
         if record is None:
             if given and key in EQUATIONS[self.equation].in_plane().keys:
