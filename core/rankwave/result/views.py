@@ -25,10 +25,15 @@ QUANTILE_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _SOBOL = ("sobol_first", "sobol_total")
 
 
+def _broken_limits(result: Result) -> tuple[float, float] | None:
+    """The data's range bounds u, and says nothing of a map such as an arrival time."""
+    return None if result.field in result.maps else result._broken_range
+
+
 def band(result: Result, frame: Frame, levels: Sequence[float]) -> tuple[Array, list[str]]:
     """Quantiles, with what to know of them."""
     bands, caveats = frame._quantiles(levels)
-    if limits := result._broken_range:
+    if limits := _broken_limits(result):
         caveats += band_overshoot(bands, *limits)
     return bands, caveats
 
@@ -41,7 +46,7 @@ def quantile_caveats(frame: Frame) -> list[str]:
 
 def risk(result: Result, frame: Frame, threshold: float) -> tuple[Array, list[str]]:
     probability, caveats = frame._exceedance(threshold)
-    if limits := result._broken_range:
+    if limits := _broken_limits(result):
         caveats = risk_overshoot(threshold, probability, frame.resolution, *limits) or caveats
     return probability, caveats
 

@@ -89,8 +89,11 @@ def mentioned(problem: Problem, quantities: Mapping[str, str]) -> frozenset[str]
 
 
 def constants(problem: Problem) -> dict[str, float]:
-    """Also those that only a quantity may use."""
-    return DEFAULT_CONSTANTS | problem.constants
+    """The problem's own, and Euler's number for a quantity, unless e means something else."""
+    taken = {*problem.parameters, *problem.fields}
+    return {
+        n: value for n, value in DEFAULT_CONSTANTS.items() if n not in taken
+    } | problem.constants
 
 
 def settled(problem: Problem, given: Mapping[str, Any]) -> dict[str, str]:
