@@ -5,6 +5,7 @@ import pytest
 
 import rankwave
 from rankwave import Result, SpecError
+from rankwave.result.views import exceedance_body, result_body
 from rankwave.spec import expand_study, parse_spec
 from tests.equations.cases import DAM
 from tests.solver import riemann
@@ -224,6 +225,39 @@ def test_a_bore_at_a_gate_overshoots_little_or_says_so(speed, overshoot, warns):
     h, _ = riemann.shallow_water((1, speed * inputs["a"]), (1, -speed * inputs["a"]), 0, 9.81)
     np.testing.assert_allclose(found["high"] - 1, h - 1, rtol=overshoot)
     assert any("strong shock" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    "smooth",
+    [
+        {"initial": {"h": "1 + a*exp(-(x - 5)^2)/2"}, "t_end": 0.2},
+        {"initial": {"eta": "a/2", "hu": 0.1}, "bed": "0.5*exp(-(x - 5)^2)"},
+        {"initial": {"eta": "a/2"}, "bed": "0.5*(x > 5)"},
+        {"equation": "euler", "initial": {"rho": "where(x < 5, a, 1)", "u": 1, "p": 1}},
+    ],
+    ids=["hump of water", "hump in the bed", "step in the bed", "contact"],
+)
+def test_what_is_steep_on_a_coarse_grid_is_no_strong_shock(smooth):
+    problem = SHOCK | {"equation": "shallow-water", "domain": [0, 10], "t_end": 0.1} | smooth
+    result, *_ = solve(problem, {"fastest": "peak(maximum(u))"}, 30)
+    assert not any("strong shock" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("method", ["collocation", "galerkin"])
+def test_an_input_named_e_is_not_eulers_number(method):
+    problem = {"flux": "0*u", "initial": "x", "t_end": 0.1, "parameters": {"e": uniform(0.2, 0.4)}}
+    result, *_ = solve(
+        problem, {"there": "peak(at(u, e))"}, 20, method=method, basis={"points": 12}
+    )
+    assert result.quantities["there"].mean == pytest.approx(0.3)
+
+
+def test_the_datas_range_says_nothing_of_a_map():
+    result, *_ = solve(SHOCK, {"tenfold": "peak(10*u)"}, 50, method="galerkin", basis={"degree": 2})
+    assert "all error" in exceedance_body(result, 2.5).caveats[0]
+    assert "data's range" in result_body(result).caveats[-1]
+    assert not exceedance_body(result["tenfold"], 18).caveats
+    assert not result_body(result["tenfold"]).caveats
 
 
 @pytest.mark.parametrize("method", ["galerkin", "adaptive-bug", "cur"])

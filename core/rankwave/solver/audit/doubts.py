@@ -1,19 +1,27 @@
 """Warnings about a run's quantities."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rankwave.arrays import Array
+from rankwave.equations.base import TINY
+from rankwave.formula.pieces import Mask
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.timing import outruns_steps
-from rankwave.spec.grid import Grid
+from rankwave.spec.physical import typical_speed
 
 # A strong shock multiplies the depth or the density by this, within so many cells.
 _STRONG, _SHOCK_CELLS = 1.4, 4
 # Below this share of the deepest water, a jump is a front on dry land.
 _THIN = 0.05
+# It slows the flow by at least this share of the fastest wave.
+_BRAKING = 0.02
+# For `_is_sharp`: shocks measure 0.8 or more, and smooth humps about 0.5.
+_SHARP = 0.7
 _MOST_SAMPLES = 64
 
 
@@ -39,7 +47,7 @@ def shock_warnings(problem: Discretisation, state: State, share: float) -> list[
     """Of a state that holds this `share` of the run's samples."""
     has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
     is_fluid = problem.problem.equation in ("shallow-water", "euler")
-    if not (has_extremes and is_fluid and _has_strong_shock(state, problem.grid, share)):
+    if not (has_extremes and is_fluid and _has_strong_shock(problem, state, share)):
         return []
     return [
         "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
@@ -47,20 +55,54 @@ def shock_warnings(problem: Discretisation, state: State, share: float) -> list[
     ]
 
 
-def _has_strong_shock(state: State, grid: Grid, share: float) -> bool:
+def _has_strong_shock(problem: Discretisation, state: State, share: float) -> bool:
     some = slice(None, None, 1 + int(len(state.space.weights) / (share * _MOST_SAMPLES)))
     if isinstance(state, ValueState):
-        rows = state.values[some, : grid.count]
+        rows = state.values[some]
     else:
-        rows = state.mapped(lambda of: state.space.to_nodes(of)[:, some])(slice(0, grid.count)).T
-    samples = rows.reshape(-1, *grid.shape)
-    deepest = samples.max(axis=tuple(range(1, samples.ndim)), keepdims=True)
-    return any(_jumps(samples.swapaxes(axis, -1), deepest) for axis in range(1, samples.ndim))
+        rows = state.mapped(lambda of: state.space.to_nodes(of)[:, some])(slice(None)).T
+    shape = problem.grid.shape
+    depth, *momenta = rows.reshape(len(rows), -1, *shape).swapaxes(0, 1)
+    thin = _THIN * depth.max(axis=tuple(range(1, depth.ndim)), keepdims=True)
+    least_braking = _BRAKING * typical_speed(problem.problem)
+    surface = None
+    for axis, momentum in zip((-1, -2), momenta[: len(shape)], strict=False):
+        along = partial(np.swapaxes, axis1=axis, axis2=-1)
+        low, is_jump = _jumps(along(depth), thin)
+        if not is_jump.any():
+            continue
+        # Over a step in the bed, or across a contact, the depth or the density jumps with no shock.
+        if surface is None:
+            bed = problem.mesh.within(problem.problem.pde.term("bed"), problem.parameters.row(some))
+            surface = depth + bed.reshape(-1, *shape)
+        rise = np.abs(_across(along(surface)))
+        braking = -_across(along(momentum / np.maximum(depth, thin + TINY)))
+        is_shock = is_jump & (rise > (_STRONG - 1) * low) & (braking > least_braking)
+        if (is_shock & _is_sharp(along(surface))).any():
+            return True
+    return False
 
 
-def _jumps(rows: Array, deepest: Array) -> bool:
+def _across(rows: Array) -> Array:
+    """The change over each stretch of cells that is as wide as a shock."""
+    return rows[..., _SHOCK_CELLS:] - rows[..., :-_SHOCK_CELLS]
+
+
+def _is_sharp(rows: Array) -> Mask:
+    """For each such stretch, whether its middle half has most of the variation around it.
+
+    On a coarse grid a smooth hump is as steep as a shock, but spreads its change evenly.
+    """
+    quarter = _SHOCK_CELLS // 4
+    middle = rows[..., 3 * quarter : -quarter] - rows[..., quarter : -3 * quarter]
+    steps = np.pad(np.abs(np.diff(rows)), [(0, 0)] * (rows.ndim - 1) + [(2 * quarter,) * 2])
+    around = sliding_window_view(steps, 2 * _SHOCK_CELLS, axis=-1).sum(axis=-1)
+    return np.abs(middle) > _SHARP * around
+
+
+def _jumps(rows: Array, thin: Array) -> tuple[Array, Mask]:
+    """For each such stretch: its lower end, and whether it is a strong jump between wet cells."""
     pair = rows[..., :-_SHOCK_CELLS], rows[..., _SHOCK_CELLS:]
     low, high = np.minimum(*pair), np.maximum(*pair)
     beyond = np.minimum(np.roll(low, _SHOCK_CELLS, -1), np.roll(low, -_SHOCK_CELLS, -1))
-    is_wet = beyond > _THIN * deepest
-    return bool((is_wet & (high > _STRONG * low)).any())
+    return low, (beyond > thin) & (high > _STRONG * low)
