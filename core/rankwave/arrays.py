@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+# Some of the cells, or some of the nodes.
+Subset = slice | Indices
 
 # Entries in a block that stays in a core's cache, and in one that merely bounds memory.
 CACHE_BLOCK = 2**15

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import qr
 
-from rankwave.arrays import Array, stretches
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices, stretches
 
 # Up to this many entries, a matrix that the first sketch does not capture is factorised whole.
 DENSE_ENTRIES = 2**21

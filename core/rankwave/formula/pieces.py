@@ -3,12 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rankwave.arrays import Array
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from rankwave.arrays import Array, Indices, Mask
 
 
 class Pieces(NamedTuple):

@@ -6,13 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.arrays import MEMORY_BLOCK, Array, Indices, Subset, blocks
 from rankwave.formula.graph import Expr
-from rankwave.formula.pieces import Indices
 from rankwave.result.kept import KeptState, Thinned
 from rankwave.result.patchy import PatchyState
 from rankwave.result.states import CellReader, RowMap, SkeletonState, State, ValueState
-from rankwave.schemes.cells import Cells, Part
+from rankwave.schemes.cells import Cells
 from rankwave.schemes.parameters import Parameters
 from rankwave.skeleton.follower import Follower
 from rankwave.spaces import ModalSpace, RandomSpace, TensorSpace
@@ -51,7 +50,7 @@ def _followed(spec: Spec, whole: SkeletonState, field: str) -> State | None:
     mesh, parameters = _cells(spec), _parameters(spec, whole.space)
     X, Z = whole.X.reshape(whole.rank, -1, mesh.count), whole.loads(slice(None))
 
-    def entries(nodes: Part, cells: Part) -> Array:
+    def entries(nodes: Subset, cells: Subset) -> Array:
         q = np.tensordot(Z[:, nodes].T, X[..., cells], 1)
         return mesh.derived(field, q, parameters.row(nodes), cells, guard=True)
 
@@ -93,7 +92,7 @@ class DerivedState(State):
         self._readers = [part.at_nodes() for part in parts]
         self._is_projected = not spec.method.traits.alone
 
-    def part(self, cells: slice | Indices) -> Self:
+    def part(self, cells: Subset) -> Self:
         other = copy(self)
         other._chosen = (np.arange(self.cells) if self._chosen is None else self._chosen)[cells]
         other.cells = len(other._chosen)

@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Indices
 from rankwave.bodies import InputFunctions
 from rankwave.errors import QueryError, ResolutionWarning
-from rankwave.formula.pieces import Indices as Cells
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
 from rankwave.result.layout import Layout, Point
 from rankwave.result.patchy import PatchyState
 from rankwave.result.resolution import kept_caveats, level_caveats, resolution, threshold_caveats
-from rankwave.result.sobol import Indices, Sensitivity, sobol_indices
+from rankwave.result.sobol import ByGroup, Sensitivity, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spaces.base import Points
@@ -127,7 +126,7 @@ class Frame:
         """The cut between two points (x, y). Its own `x` is the distance from `start`."""
         return self._picked(*self._layout.line(start, end))
 
-    def _picked(self, cells: Cells, layout: Layout) -> "Frame":
+    def _picked(self, cells: Indices, layout: Layout) -> "Frame":
         sampled = self._sampled
         return Frame(
             layout, self.t, self._state.part(cells), sampled and (lambda: sampled()[..., cells])
@@ -204,7 +203,7 @@ class Frame:
         return Sensitivity(*sobol_indices(self._state, self.mean, self._scale))
 
     @property
-    def sobol_first(self) -> Indices:
+    def sobol_first(self) -> ByGroup:
         """By input, the share of the variance due to it alone. NaN where none is real.
 
         A random field has one index, and so have correlated inputs, under a name such as "a+b".
@@ -212,17 +211,17 @@ class Frame:
         return self._sobol.first
 
     @property
-    def sobol_total(self) -> Indices:
+    def sobol_total(self) -> ByGroup:
         """By input, the share of the variance that it has any part in."""
         return self._sobol.total
 
     @property
-    def sobol_first_interval(self) -> Indices | None:
+    def sobol_first_interval(self) -> ByGroup | None:
         """Where samples gave the indices: the two ends of their 95% confidence intervals."""
         return self._sobol.first_interval
 
     @property
-    def sobol_total_interval(self) -> Indices | None:
+    def sobol_total_interval(self) -> ByGroup | None:
         return self._sobol.total_interval
 
     def _polynomials(self, wanted: str, alternative: str = "") -> TensorSpace:

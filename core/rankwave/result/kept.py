@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Subset
 from rankwave.result.moments import missing_share
 from rankwave.result.states import CellReader, RowMap, State, ValueState
 from rankwave.spaces import RandomSpace
@@ -84,7 +83,7 @@ class KeptState(State):
     def mapped(self, transform: RowMap) -> CellReader:
         return self.kept.mapped(transform)
 
-    def part(self, cells: slice | Indices) -> Self:
+    def part(self, cells: Subset) -> Self:
         return type(self)(self._moments[:, cells], self.total, lambda: self.kept.part(cells))
 
     def at_nodes(self) -> CellReader:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import Array, cell_centres
+from rankwave.arrays import Array, Indices, cell_centres
 from rankwave.errors import QueryError
-from rankwave.formula.pieces import Indices
 from rankwave.spec.domain import COORDINATES, Interval
 
 Point = tuple[float, float]

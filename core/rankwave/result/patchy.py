@@ -4,8 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Subset
 from rankwave.result.states import CellReader, RowMap, State, ValueState
 from rankwave.spaces import SampleSpace
 
@@ -37,7 +36,7 @@ class PatchyState(State):
     def mapped(self, transform: RowMap) -> CellReader:
         return lambda cells: transform(self.space.project(self.at_nodes()(cells)))
 
-    def part(self, cells: slice | Indices) -> Self:
+    def part(self, cells: Subset) -> Self:
         return type(self)(self._nodal.part(cells))
 
     def moments(self) -> Array:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Mask
 from rankwave.result.sampling import NOISE
-from rankwave.result.spectrum import Mask, variance_in, varying
+from rankwave.result.spectrum import variance_in, varying
 from rankwave.result.states import FactoredState, State
 from rankwave.spaces import TensorSpace
 
-Indices = dict[str, Array]
+ByGroup = dict[str, Array]
 
 # The foot of a smeared front lies this far below the peak variance, and falls so within two cells.
 _FOOT_HEIGHT, _FOOT_FALL = 1e-3, 0.5
@@ -23,10 +23,10 @@ _LEAK_MARGIN = 0.25
 class Sensitivity(NamedTuple):
     """With rows for the low and high ends of their 95% intervals, if samples gave them."""
 
-    first: Indices
-    total: Indices
-    first_interval: Indices | None = None
-    total_interval: Indices | None = None
+    first: ByGroup
+    total: ByGroup
+    first_interval: ByGroup | None = None
+    total_interval: ByGroup | None = None
 
     @classmethod
     def of(cls, labels: Sequence[str], stored: Array) -> "Sensitivity":
@@ -37,7 +37,7 @@ class Sensitivity(NamedTuple):
         return cls(*(dict(zip(labels, part, strict=True)) for part in parts))
 
 
-def sobol_indices(state: State, mean: Array, scale: float) -> tuple[Indices, Indices]:
+def sobol_indices(state: State, mean: Array, scale: float) -> tuple[ByGroup, ByGroup]:
     """First-order and total indices by group. NaN where the variance is the method's own error.
 
     A small true variance is a small response to the inputs, and so mostly linear in them. One

@@ -1,13 +1,10 @@
 """How a polynomial solution's variance divides among its polynomials."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.arrays import MEMORY_BLOCK, Array, Mask, blocks
 from rankwave.result.states import State
 from rankwave.spaces import TensorSpace
-
-Mask = NDArray[np.bool_]
 
 # An expansion has converged if its last polynomials hold less than this share of the variance.
 CONVERGED = 1e-4

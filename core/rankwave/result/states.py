@@ -7,8 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import expit
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import MEMORY_BLOCK, Array, Subset, blocks
 from rankwave.result.moments import missing_share, moments_of
 from rankwave.sketch import DENSE_ENTRIES, column_ranges, leading_svd
 from rankwave.spaces import RandomSpace, TensorSpace
@@ -76,7 +75,7 @@ class State(ABC):
         spans = [(block.min(), block.max()) for block in values]
         return float(np.min(spans)), float(np.max(spans))
 
-    def part(self, cells: slice | Indices) -> Self:
+    def part(self, cells: Subset) -> Self:
         """The state in some of its cells, such as those of one field."""
         first, *rest = (getattr(self, part) for part in self.parts)
         build: Any = type(self)

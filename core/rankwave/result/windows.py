@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices
 from rankwave.result import Frame, Result
 from rankwave.result.layout import Layout
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Indices, Subset
 from rankwave.equations.base import END_POSITIONS
 from rankwave.formula.graph import Expr
 from rankwave.formula.native.machine import compiled, width_for
-from rankwave.formula.pieces import Indices
-from rankwave.schemes.cells import Cells, Part, Values
+from rankwave.formula.parts import Values
+from rankwave.schemes.cells import Cells
 from rankwave.schemes.driver import Ints
 from rankwave.schemes.lines import Lines
 from rankwave.schemes.program import DX, END_VALUES, Profile, Program
@@ -38,7 +38,7 @@ class Binding:
             if keeps or not self.varies(profile.formula)
         }
         self._borrowed: dict[Profile, Array] = {}
-        self._borrower: Part | None = None
+        self._borrower: Subset | None = None
 
     def varies(self, formula: Expr) -> bool:
         """Whether it differs from node to node."""
@@ -51,12 +51,12 @@ class Binding:
             return self._kept[profile][:, places]
         return self._sampled(profile, slice(None), places)
 
-    def _sampled(self, profile: Profile, nodes: Part, places: Part = slice(None)) -> Array:
+    def _sampled(self, profile: Profile, nodes: Subset, places: Subset = slice(None)) -> Array:
         whole = {name: at for name, at in self.values.items() if name in profile.formula.names}
         values = {n: at[nodes] if isinstance(at, np.ndarray) else at for n, at in whole.items()}
         return self.mesh.sampled(*profile, values, places)
 
-    def profiles(self, nodes: Part) -> Ints:
+    def profiles(self, nodes: Subset) -> Ints:
         """The address of each profile's row at each node. They hold until the next call."""
         if nodes is not self._borrower:
             missing = [profile for profile in self._profiles if profile not in self._kept]

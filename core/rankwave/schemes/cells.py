@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from rankwave.arrays import Array, cell_centres, filled
+from rankwave.arrays import Array, Indices, Subset, cell_centres, filled
 from rankwave.equations.base import ACROSS, CELL, X, Y
 from rankwave.formula.graph import Expr, rewrite, substitute, symbol
-from rankwave.formula.pieces import Indices
+from rankwave.formula.parts import Values
 from rankwave.formula.separable import evaluate_on_grid
 from rankwave.schemes.averaging.averages import cell_averages
 from rankwave.schemes.averaging.plane_averages import plane_averages
@@ -17,11 +17,6 @@ from rankwave.schemes.program import AVERAGE, Sampling
 from rankwave.spec.grid import Counts
 from rankwave.spec.physical import sizes
 from rankwave.spec.problem import Problem
-
-# Numbers, or one value for each node.
-Values = Mapping[str, Array | float]
-# Some of the cells, or of the nodes.
-Part = slice | Indices
 
 
 class Cells:
@@ -45,14 +40,14 @@ class Cells:
     def edges(self) -> Array:
         return self.faces[0]
 
-    def positions(self, part: Part = slice(None)) -> dict[str, Array]:
+    def positions(self, part: Subset = slice(None)) -> dict[str, Array]:
         """The centres of some of the cells, by coordinate."""
         if len(self.counts) == 1:
             return {"x": self.x[part]}
         rows, columns = np.divmod(self._indices(part), len(self.x))
         return {"x": self.x[columns], "y": self.centres[1][rows]}
 
-    def _indices(self, part: Part) -> Indices:
+    def _indices(self, part: Subset) -> Indices:
         return np.arange(*part.indices(self.count)) if isinstance(part, slice) else part
 
     def at(self, formula: Expr, values: Values, points: Mapping[str, Array]) -> Array:
@@ -65,7 +60,7 @@ class Cells:
         return 0
 
     def sampled(
-        self, formula: Expr, sampling: Sampling, values: Values, part: Part = slice(None)
+        self, formula: Expr, sampling: Sampling, values: Values, part: Subset = slice(None)
     ) -> Array:
         if sampling == "centres":
             return self.at(formula, values, self.positions(part))
@@ -75,13 +70,13 @@ class Cells:
         faces = np.append(self.edges[:-1], self.edges[0 if self._problem.periodic else -1])
         return self.at(formula, values, {"x": faces[part]})
 
-    def within(self, formula: Expr, values: Values, part: Part = slice(None)) -> Array:
+    def within(self, formula: Expr, values: Values, part: Subset = slice(None)) -> Array:
         """The formula in a `part` of the cells: its averages, or its values at their centres."""
         if not self.averaged:
             return self.at(formula, values, self.positions(part))
         return self.averages(formula, values, part)
 
-    def averages(self, formula: Expr, values: Values, part: Part = slice(None)) -> Array:
+    def averages(self, formula: Expr, values: Values, part: Subset = slice(None)) -> Array:
         if len(self.counts) > 1:
             is_whole = isinstance(part, slice) and part.indices(self.count)[:2] == (0, self.count)
             cells = None if is_whole else self._indices(part)
@@ -92,7 +87,7 @@ class Cells:
         start, stop, _ = part.indices(self.count)
         return cell_averages(formula, self.edges[start : stop + 1], values)
 
-    def start(self, values: Values, nodes: int, part: Part = slice(None)) -> Array:
+    def start(self, values: Values, nodes: int, part: Subset = slice(None)) -> Array:
         """The initial state as (node, field, cell)."""
         problem = self._problem
         fields = problem.pde.start(problem.start, lambda each: self.within(each, values, part))
@@ -102,13 +97,13 @@ class Cells:
         return out
 
     def derived(
-        self, field: str, q: Array, values: Values, part: Part = slice(None), guard: bool = False
+        self, field: str, q: Array, values: Values, part: Subset = slice(None), guard: bool = False
     ) -> Array:
         """Any field as (node, cell), from states as `start` gives them. `guard` projected ones."""
         return self.deriver(symbol(field), values, part, guard)(q)
 
     def deriver(
-        self, formula: Expr, values: Values, part: Part = slice(None), guard: bool = False
+        self, formula: Expr, values: Values, part: Subset = slice(None), guard: bool = False
     ) -> Callable[[Array], Array]:
         """As `derived`, for a formula in the fields. Such profiles as the bed are sampled once."""
         pde, names = self._problem.pde, [f"$q {each}" for each in self._problem.fields]

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled, stretches
+from rankwave.arrays import MEMORY_BLOCK, Array, Indices, Subset, blocks, filled, stretches
 from rankwave.equations.base import size_of
 from rankwave.errors import SpecError
-from rankwave.formula.pieces import Indices
-from rankwave.schemes.cells import Cells, Part
+from rankwave.schemes.cells import Cells
 from rankwave.schemes.data import ProblemData, step_count
 from rankwave.schemes.parameters import Parameters
 from rankwave.sketch import DENSE_ENTRIES, column_ranges
@@ -70,7 +69,7 @@ class Discretisation:
         entries = self.data.block if self.data and self._is_pointwise else MEMORY_BLOCK
         return blocks(len(self.space.weights), self.width, entries)
 
-    def start_at(self, nodes: Part, cells: Part = slice(None)) -> Array:
+    def start_at(self, nodes: Subset, cells: Subset = slice(None)) -> Array:
         """As (node, field, cell)."""
         if self.pause:
             self.pause()

@@ -1,9 +1,8 @@
 """The shape of a flux f(u) at each node of the random space."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
+from rankwave.arrays import MEMORY_BLOCK, Array, Mask, blocks, filled
 from rankwave.equations.scalar import Scalar
 from rankwave.errors import SpecError
 from rankwave.schemes.parameters import Parameters
@@ -62,7 +61,7 @@ class Flux:
             spacing = spacing * (_ZOOM[1] - _ZOOM[0])
         return speeds.max(axis=1)
 
-    def inflects(self, low: Array, high: Array) -> NDArray[np.bool_]:
+    def inflects(self, low: Array, high: Array) -> Mask:
         """At each node, whether f′ both rises and falls between `low` and `high`."""
         found = []
         for part in blocks(len(low), len(_SCAN), MEMORY_BLOCK // 8):

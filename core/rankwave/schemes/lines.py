@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Subset
 from rankwave.equations.base import X, Y
 from rankwave.formula.graph import Expr, substitute
+from rankwave.formula.parts import Values
 from rankwave.schemes.averaging.averages import cell_averages
-from rankwave.schemes.cells import Cells, Part, Values
+from rankwave.schemes.cells import Cells
 from rankwave.schemes.program import Sampling
 
 
@@ -23,7 +24,7 @@ class Lines:
         return 1 if sampling in ("lines", "strips") else self.length + (sampling == "faces")
 
     def sampled(
-        self, formula: Expr, sampling: Sampling, values: Values, part: Part = slice(None)
+        self, formula: Expr, sampling: Sampling, values: Values, part: Subset = slice(None)
     ) -> Array:
         mesh, across = self._mesh, self._mesh.centres[1 - self._axis]
         if sampling == "strips" and mesh.averaged:

@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Subset
 from rankwave.formula.parts import Expression
 from rankwave.spaces.base import Points
 from rankwave.spaces.samples import point_count
@@ -16,11 +14,11 @@ class Parameters:
         self._nodes = nodes
         self.count = point_count(nodes)
 
-    def row(self, nodes: slice | np.ndarray = slice(None)) -> dict[str, Array | float]:
+    def row(self, nodes: Subset = slice(None)) -> dict[str, Array | float]:
         """Values that vary from node to node along the last axis."""
         return {**self._constants, **{name: at[nodes] for name, at in self._nodes.items()}}
 
-    def column(self, nodes: slice | np.ndarray = slice(None)) -> dict[str, Array | float]:
+    def column(self, nodes: Subset = slice(None)) -> dict[str, Array | float]:
         """Values that vary from node to node down the rows of a matrix."""
         return {**self._constants, **{name: at[nodes, None] for name, at in self._nodes.items()}}
 

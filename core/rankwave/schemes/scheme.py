@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Subset
 from rankwave.equations import scalar
 from rankwave.equations.base import Equation
 from rankwave.schemes import driver
 from rankwave.schemes.binding import Binding
-from rankwave.schemes.cells import Part
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.lines import Lines
 from rankwave.schemes.program import END_VALUES
@@ -28,27 +27,28 @@ class Scheme(Binding):
     advances exact ones. `order` lists the fields as it sees them."""
 
     def __init__(
-        self, problem: Discretisation, *, increment: bool, dissipative: bool = True, axis: int = 0
+        self, discrete: Discretisation, *, increment: bool, dissipative: bool = True, axis: int = 0
     ) -> None:
-        self._problem, grid, count = problem, problem.grid, len(problem.rule.weights)
-        self._values, posed = problem.parameters.row(), problem.problem
-        pde, (low, high) = self._pde(), posed.sides[2 * axis : 2 * axis + 2]
-        if isinstance(problem, EvenDiscretisation):
-            self._values[DISSIPATION.value] = problem.dissipation(dissipative)
-            if increment or problem.data.is_steady:
+        self._discrete, grid, count = discrete, discrete.grid, len(discrete.rule.weights)
+        self._values, problem = discrete.parameters.row(), discrete.problem
+        pde, (low, high) = self._pde(), problem.sides[2 * axis : 2 * axis + 2]
+        if isinstance(discrete, EvenDiscretisation):
+            self._values[DISSIPATION.value] = discrete.dissipation(dissipative)
+            if increment or discrete.data.is_steady:
                 low, high = _supplied(low, 0), _supplied(high, 1)
-                self._values |= dict(zip((v.value for v in END_VALUES), problem.ghosts(0).T))  # noqa: B905
+                self._values |= dict(zip((v.value for v in END_VALUES), discrete.ghosts(0).T))  # noqa: B905
         self.order = np.array([pde.fields.index(pde.twin(f) if axis else f) for f in pde.fields])
         if axis:
             low, high = (
                 s._replace(values=(*pde.turn(dict(s.values)).items(),)) for s in (low, high)
             )
-        implicit, viscous = grid.diffusion == "implicit", posed.viscous
+        implicit, viscous = grid.diffusion == "implicit", problem.viscous
         recipe = Recipe(
-            pde.turned if axis else pde, (low, high), grid.scheme, problem.mesh.averaged, viscous,
-            implicit and viscous, problem.is_even, increment, _source_shares(posed, axis),
+            pde.turned if axis else pde, (low, high), grid.scheme, discrete.mesh.averaged, viscous,
+            implicit and viscous, discrete.is_even, increment, _source_shares(problem, axis),
         )  # fmt: skip
-        program, mesh = traced(recipe), Lines(problem.mesh, axis) if pde.is_planar else problem.mesh
+        program = traced(recipe)
+        mesh = Lines(discrete.mesh, axis) if pde.is_planar else discrete.mesh
         super().__init__(program, mesh, self._values, count, at_once=not increment)
         may_distrust = grid.scheme == "muscl" and program.uses(driver.FAULTS)
         sizes = len(recipe.pde.fields), program.rows, may_distrust, program.uses(driver.GAINS)
@@ -57,15 +57,15 @@ class Scheme(Binding):
 
     def _pde(self) -> Equation:
         """Where u keeps to the range of its data, the flux's shape there is found beforehand."""
-        problem, pde = self._problem, self._problem.problem.pde
-        if problem.data is None or problem.data.flux.quadratic:
+        discrete, pde = self._discrete, self._discrete.problem.pde
+        if discrete.data is None or discrete.data.flux.quadratic:
             return pde
-        flux, (low, high) = problem.data.flux, problem.span
+        flux, (low, high) = discrete.data.flux, discrete.span
         known = {scalar.LOW: low, scalar.HIGH: high}
         turns = np.empty((len(low), 0))
-        if problem.grid.scheme == "muscl":
-            if isinstance(problem, EvenDiscretisation):
-                *_, least, most, bends = problem.extent
+        if discrete.grid.scheme == "muscl":
+            if isinstance(discrete, EvenDiscretisation):
+                *_, least, most, bends = discrete.extent
                 known[scalar.REACH] = np.where(bends, 0.5, 1.0)
             else:
                 least, most = low.min(), high.max()
@@ -73,7 +73,7 @@ class Scheme(Binding):
             # Projected solutions stray a little beyond the data.
             margin = (most - least) / 4
             turns = flux.turning_points(least - margin, most + margin)
-        if not isinstance(problem, EvenDiscretisation):
+        if not isinstance(discrete, EvenDiscretisation):
             known[scalar.SPEED] = flux.largest_speeds(low, high)
         known |= {scalar.turning_point(k): points for k, points in enumerate(turns.T)}
         self._values |= {name.value: at for name, at in known.items()}
@@ -94,23 +94,23 @@ def _source_shares(problem: Problem, axis: int) -> tuple[float, ...] | None:
     return tuple(float(f in pde.twins) if f in pde.velocities else share for f in pde.fields)
 
 
-def _rectangle(problem: Discretisation, increment: bool) -> "Rectangle":
+def _rectangle(discrete: Discretisation, increment: bool) -> "Rectangle":
     from rankwave.schemes.rectangle import Rectangle  # whose kernels one dimension need not load
 
-    return Rectangle(problem, increment)
+    return Rectangle(discrete, increment)
 
 
 class OwnSteps:
     """Takes every node through steps of its own. `take` is `driver.own_steps` from `watched` on."""
 
-    def __init__(self, problem: Discretisation) -> None:
-        nodes = slice(0, len(problem.rule.weights))
+    def __init__(self, discrete: Discretisation) -> None:
+        nodes = slice(0, len(discrete.rule.weights))
         self._code: Scheme | Rectangle
-        if problem.problem.is_planar:
-            self._code = _rectangle(problem, increment=False)
+        if discrete.problem.is_planar:
+            self._code = _rectangle(discrete, increment=False)
             self.take = self._code.own_steps(nodes)
         else:
-            self._code = code = Scheme(problem, increment=False)
+            self._code = code = Scheme(discrete, increment=False)
             self.take = partial(
                 driver.own_steps, code.desk, code.coefficients, code.profiles(nodes)
             )
@@ -137,16 +137,16 @@ class Step(NamedTuple):
 class Increments:
     """D at the nodes, a block of them at a time, for the step that `move_to` names."""
 
-    def __init__(self, problem: Discretisation, dissipative: bool = True) -> None:
-        self._plane = _rectangle(problem, increment=True) if problem.problem.is_planar else None
+    def __init__(self, discrete: Discretisation, dissipative: bool = True) -> None:
+        self._plane = _rectangle(discrete, increment=True) if discrete.problem.is_planar else None
         self.schemes = (
             self._plane.schemes
             if self._plane
-            else [Scheme(problem, increment=True, dissipative=dissipative)]
+            else [Scheme(discrete, increment=True, dissipative=dissipative)]
         )
-        self._weights = problem.rule.weights
+        self._weights = discrete.rule.weights
         self._reports = np.zeros((len(self._weights), driver.COEFFICIENTS))
-        self._watches = not isinstance(problem, EvenDiscretisation)
+        self._watches = not isinstance(discrete, EvenDiscretisation)
         # What the projection lost of a start that is at rest, a row per node.
         self.offset: Array | None = None
         self._step = Step(0.0, 0.0)
@@ -160,7 +160,7 @@ class Increments:
         if step.ghosts is not None:
             self.schemes[0].coefficients[:, : len(END_VALUES)] = step.ghosts
 
-    def to_increment(self, u: Array, nodes: Part, axis: int | None = None) -> float:
+    def to_increment(self, u: Array, nodes: Subset, axis: int | None = None) -> float:
         """Replace `u`, the values at `nodes`, by their increment. Return the expected inflow.
 
         On a rectangle, an `axis` asks for the sweep along it alone.

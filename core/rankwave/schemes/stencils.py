@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import Array, blocks
+from rankwave.arrays import Array, Indices, blocks
 from rankwave.formula.graph import Expr, clip, in_order, rewrite, symbol
 from rankwave.formula.native.machine import WIDEST, Kernel, compiled
 from rankwave.formula.native.stages import Cell, Place, Stage
-from rankwave.formula.pieces import Indices
 from rankwave.jit import kernel
 from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation
@@ -79,14 +78,14 @@ class Stencils:
 
     def __init__(
         self,
-        problem: Discretisation,
+        discrete: Discretisation,
         scheme: Scheme,
         axis: int,
         cells: Indices,
         bounds: tuple[float, float],
     ) -> None:
-        self.cells, self._problem, self._scheme, self._axis = cells, problem, scheme, axis
-        mesh, fields = problem.mesh, len(scheme.order)
+        self.cells, self._discrete, self._scheme, self._axis = cells, discrete, scheme, axis
+        mesh, fields = discrete.mesh, len(scheme.order)
         self._length, self._wraps = mesh.counts[axis], mesh.wraps[axis]
         self._lines, self._indices = np.divmod(cells, mesh.counts[0])[:: -1 if axis else 1]
         kinds = [REACH if self._wraps else kind_of(index, self._length) for index in self._indices]
@@ -97,7 +96,7 @@ class Stencils:
         reads = [[self._row(k, at) for at in code.states] for k, code in enumerate(self._codes)]
         self._rows = np.unique(np.concatenate(reads))
         self._blocks = blocks(
-            problem.space.size, 1, max(_FEWEST_SAMPLES, _ENTRIES // len(self._rows))
+            discrete.space.size, 1, max(_FEWEST_SAMPLES, _ENTRIES // len(self._rows))
         )
         self._given = np.empty((len(self._rows), self._blocks[0].stop))
         self._found = np.empty((fields * len(cells), self._blocks[0].stop))
@@ -107,7 +106,7 @@ class Stencils:
         self._tables, self._moves = np.zeros((2, len(cells), widest), np.int64)
         most = len(_COMMON) + fields + max(len(code.fixed) for code in self._codes)
         self._scalars = np.zeros((len(cells), most))
-        weights = 1 / problem.units[scheme.order * problem.cells]
+        weights = 1 / discrete.units[scheme.order * discrete.cells]
         for k, code in enumerate(self._codes):
             rows = [*(self._found[field * len(cells) + k] for field in scheme.order)]
             rows += [self._given[row] for row in np.searchsorted(self._rows, reads[k])]
@@ -131,7 +130,7 @@ class Stencils:
 
     def _row(self, k: int, read: Cell) -> int:
         """The row of Y that the step of the kth cell reads."""
-        along, line, mesh = self._along(k, read.offset), self._lines[k], self._problem.mesh
+        along, line, mesh = self._along(k, read.offset), self._lines[k], self._discrete.mesh
         cell = along * mesh.counts[0] + line if self._axis else line * mesh.counts[0] + along
         return int(self._scheme.order[read.row] * mesh.count + cell)
 
@@ -167,7 +166,7 @@ class Stencils:
         for side in range(len(END_VALUES)):
             if step.ghosts is not None and (-1, side) in self._data:
                 self._data[-1, side][:] = step.ghosts[:, side]
-        functions = X[:, self._rows].T * self._problem.units[self._rows, None]
+        functions = X[:, self._rows].T * self._discrete.units[self._rows, None]
         size = self._given.shape[1]
         for block in self._blocks:
             # The last overlaps the one before it, so that all are as long.

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Indices
 from rankwave.formula.graph import ZERO, Expr, substitute, symbol
-from rankwave.formula.pieces import Indices
 from rankwave.schemes.averaging.time_mesh import time_breaks
 from rankwave.schemes.data import CELLS_PER_STEP
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation

@@ -1,21 +1,21 @@
 """A run's quantities, as they stand at each of its nodes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rankwave.arrays import Array, filled
+from rankwave.arrays import Array, Subset, filled
 from rankwave.formula.graph import Expr
+from rankwave.formula.parts import Values
 from rankwave.schemes import driver, probes
 from rankwave.schemes.binding import Binding
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.spec.physical import sizes
 from rankwave.spec.quantities import OVER_SPACE, Reduction, constants
 
-Values = Mapping[str, Array | float]
-Rows = NDArray[np.intp] | slice
+# Some of the rows of Y.
+Rows = Subset
 # Blocks of nodes, each with its samples in rows.
 Blocks = Iterable[tuple[slice, Array]]
 

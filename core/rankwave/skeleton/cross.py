@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices
 from rankwave.skeleton.picks import Picks, informative
 from rankwave.skeleton.sizes import HELD_OUT, MOST_EXTREMES, cell_count, sample_count
 from rankwave.spaces import RandomSpace

@@ -4,14 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Subset
 from rankwave.skeleton.cross import Cross, Skeleton
 from rankwave.skeleton.sizes import HELD_OUT
 from rankwave.spaces import RandomSpace
 
 # Its values as (sample, cell), at some samples and some cells.
-Entries = Callable[[Indices | slice, Indices | slice], Array]
+Entries = Callable[[Subset, Subset], Array]
 
 # How far the held-out samples may be missed: beside their spread, and beside their size.
 _NEAR, _ROUNDING = 0.01, 1e-10

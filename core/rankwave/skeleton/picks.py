@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices
 
 # Of a typical place's weight: what stands in for the places that are not yet picked.
 _RIDGE = 1e-7

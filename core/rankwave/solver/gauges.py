@@ -7,10 +7,10 @@ from math import floor, prod
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks, filled
+from rankwave.arrays import MEMORY_BLOCK, Array, Subset, blocks, filled
 from rankwave.formula.graph import Expr, in_order, symbol
+from rankwave.formula.parts import Values
 from rankwave.formula.roughness import JUMPS
-from rankwave.schemes.cells import Part, Values
 from rankwave.schemes.discretisation import Discretisation
 from rankwave.schemes.probes import integrand
 from rankwave.skeleton.cross import Skeleton
@@ -27,7 +27,7 @@ def gauge_for(problem: Discretisation, reduction: Reduction, values: Values) -> 
     return (_Point if reduction.op == "at" else _Integral)(problem, values, *reduction.args)
 
 
-def _states(problem: Discretisation, y: Skeleton, nodes: Part, cells: Part) -> Array:
+def _states(problem: Discretisation, y: Skeleton, nodes: Subset, cells: Subset) -> Array:
     """As (node, field, cell)."""
     X = y.X.reshape(len(y.X), -1, problem.cells)[..., cells]
     return np.tensordot(y.Z[:, nodes].T, X * problem.units[:: problem.cells, None], 1)
@@ -70,7 +70,7 @@ class _Integral:
         self._problem, self._values = problem, values
         self._follower, self._rank = Follower(problem.space, 0), 0
 
-    def _entries(self, y: Skeleton, t: float, nodes: Part, cells: Part) -> Array:
+    def _entries(self, y: Skeleton, t: float, nodes: Subset, cells: Subset) -> Array:
         values = {
             n: at[nodes] if isinstance(at, np.ndarray) else at for n, at in self._values.items()
         }

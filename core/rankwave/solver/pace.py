@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices
 from rankwave.schemes import driver, timing
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step

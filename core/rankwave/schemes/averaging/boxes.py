@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Indices, Mask
 from rankwave.formula.graph import Expr, in_order
 from rankwave.formula.parts import Values, at_nodes
-from rankwave.formula.pieces import Indices, Mask
 from rankwave.formula.products import PLANE
 from rankwave.formula.roughness import roughness
 

@@ -8,10 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, Array, blocks, filled
+from rankwave.arrays import CACHE_BLOCK, Array, Indices, blocks, filled
 from rankwave.formula.graph import ZERO, Expr, total
 from rankwave.formula.parts import Values, varying
-from rankwave.formula.pieces import Indices
 from rankwave.formula.products import PLANE, Products, is_mixed, products
 from rankwave.schemes.averaging.averages import cell_averages
 from rankwave.schemes.averaging.rough_boxes import box_averages

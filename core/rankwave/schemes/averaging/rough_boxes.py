@@ -7,10 +7,10 @@ formula that is wild everywhere is followed in part.
 
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, Array, blocks
+from rankwave.arrays import CACHE_BLOCK, Array, Indices, Mask, blocks
 from rankwave.formula.graph import Expr, in_order
 from rankwave.formula.parts import Values, at_nodes, varying
-from rankwave.formula.pieces import Indices, Mask, affordable, foremost
+from rankwave.formula.pieces import affordable, foremost
 from rankwave.schemes.averaging.boxes import Boxes, BoxRules, Sampled
 from rankwave.schemes.averaging.rough_cells import finite
 from rankwave.schemes.averaging.smooth_sums import SumAtPoints, without_sums

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rankwave.arrays import CACHE_BLOCK, Array, blocks
+from rankwave.arrays import CACHE_BLOCK, Array, Indices, blocks
 from rankwave.formula.parts import Part, Step, Values, at_nodes, varying
-from rankwave.formula.pieces import Indices, Pieces, affordable, foremost
+from rankwave.formula.pieces import Pieces, affordable, foremost
 from rankwave.formula.roughness import roughness
 
 _FAN, _LEVELS = 8, 16

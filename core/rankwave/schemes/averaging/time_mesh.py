@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rankwave.arrays import Array, blocks, filled
+from rankwave.arrays import Array, Indices, blocks, filled
 from rankwave.formula.bounds import Ranges, bounds, value_range
 from rankwave.formula.curves import Polyline
 from rankwave.formula.parts import Expression, Part, Values, at_nodes, varying
-from rankwave.formula.pieces import Indices, Pieces, affordable, foremost
+from rankwave.formula.pieces import Pieces, affordable, foremost
 from rankwave.formula.roughness import roughness
 
 _FAN, _LEVELS = 4, 26

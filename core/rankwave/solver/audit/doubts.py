@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, Mask
 from rankwave.equations.base import TINY
-from rankwave.formula.pieces import Mask
 from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.timing import outruns_steps

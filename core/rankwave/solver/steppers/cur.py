@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from rankwave.arrays import Array
-from rankwave.formula.pieces import Indices
+from rankwave.arrays import Array, Indices
 from rankwave.result.states import SkeletonState, State
 from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation

@@ -6,9 +6,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.arrays import MEMORY_BLOCK, Array, Indices, blocks
 from rankwave.formula.graph import ZERO, symbol
-from rankwave.formula.pieces import Indices
 from rankwave.schemes import driver
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.scheme import Increments, Step
