@@ -50,6 +50,16 @@ def test_its_answer_meets_the_accuracy_and_is_its_plans(always_faster, more):
     assert np.abs(result.variance - variance).sum() < 0.05 * variance.sum()
 
 
+def test_on_a_viscous_problem_its_explicit_steps_are_not_taken_for_an_error_of_rank(always_faster):
+    problem = FIELD | {"viscosity": 0.01, "t_end": 0.1}
+    result = rankwave.solve(SMALL | {"problem": problem, "accuracy": 0.01})
+    assert (result.plan.method.name, result.plan.grid.diffusion) == ("cur", "explicit")
+    assert result.estimate.met
+    exact = rankwave.solve(plan_of(problem, 192, 2048))
+    variance = np.interp(exact.x, result.x, result.variance, period=1)
+    assert np.abs(exact.variance - variance).sum() < 0.01 * exact.variance.sum()
+
+
 def test_it_falls_back_to_collocation_when_the_rank_proves_too_low(always_faster, monkeypatch):
     tried = []
     monkeypatch.setattr(low_rank, "_rank", lambda *_: tried.append(1) or 2)

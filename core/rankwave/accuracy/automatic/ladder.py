@@ -17,7 +17,7 @@ class Ladder:
     """Its errors are relative, with a column for each field and then for each quantity."""
 
     def __init__(self, trials: Trials, result: Result) -> None:
-        self.cells, self.frames = max(result.plan.grid.counts), len(result.times)
+        self.plan, self.cells = result.plan, max(result.plan.grid.counts)
         self.space = space = result._whole.space
         coarser = [trials.coarsened_run(result.plan, space.nodes, part) for part in (2, 4)]
         self._values = [trials.values]

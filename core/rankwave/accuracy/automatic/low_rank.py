@@ -44,11 +44,8 @@ def proposal(spec: Spec, plan: Spec, seen: Array) -> Spec | None:
         return None
     rank = _rank(seen, _TAIL * spec.accuracy)
     # So few samples cannot show a higher rank, and with so few of its own it would save nothing.
-    if (
-        2 * rank > len(seen)
-        or rank > min(plan.grid.count, plan.node_count)
-        or sample_count(rank, 0) > count
-    ):
+    most = min(len(seen) // 2, plan.grid.count, plan.node_count)
+    if rank > most or sample_count(rank, 0) > count:
         return None
     twin = Spec.read(
         {
@@ -75,10 +72,13 @@ def _rank(seen: Array, tail: float) -> int:
 
 
 def judged(result: Result, accuracy: float, solve: Callable[[slice], Samples]) -> Found | None:
-    """None if it is too far from what `solve` gives for some of its nodes, by the usual scheme."""
+    """None if it is too far from what `solve` gives in full for some of its nodes.
+
+    That must take the run's own scheme, or the rank would be blamed for their difference.
+    """
     plan = result.plan
-    count = min(max(JUDGED, plan.sample_sets * plan.node_count // _JUDGED_SHARE), plan.node_count)
-    state, nodes = result._whole, slice(-min(count, SEEN), None)
+    count = max(JUDGED, plan.sample_sets * plan.node_count // _JUDGED_SHARE)
+    state, nodes = result._whole, slice(-min(count, SEEN, plan.node_count), None)
     assert isinstance(state, SkeletonState) and result.held_out
     if result.held_out.is_far:
         return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rankwave.accuracy.automatic.ladder import Ladder
+from rankwave.accuracy.automatic.low_rank import JUDGED
 from rankwave.accuracy.automatic.moments import TINY
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
@@ -66,14 +67,11 @@ class Reader:
         self._witness = Witness(trials, accuracy) if trials.problem.inputs else None
 
     def read(self, result: Result, rule: Rule) -> Reading:
-        ladder = Ladder(self._trials, result)
+        """Of the last run of the trials."""
+        ladder, rank_error = Ladder(self._trials, result), self._trials.rank_error
         if not np.isfinite(ladder.units.values).all():
             raise SpecError("problem", "its values are too large to square: use larger units")
-        grid, grid_order = ladder.grid_error()
-        doubts = in_doubt(self._trials, result, ladder.units.size.max())
-        # Nothing says how far off these are, so they ask for a few times the cells.
-        columns = len(self._trials.problem.fields) + np.flatnonzero(doubts)
-        grid[0, columns], grid_order[0, columns] = _IN_DOUBT * self._accuracy, 1
+        grid, grid_order = self._grid_error(result, ladder, rule)
         (inputs, order), (blunter, _) = (ladder.inputs_errors(rule, level) for level in (0, 1))
         sharpening = np.log2(inputs + TINY) - np.log2(blunter + TINY)
         if self._witness:
@@ -88,7 +86,7 @@ class Reader:
             rule=rule,
             work=result._record.work,
             power=self._trials.grids.power,
-            grid=SAFETY * (grid + self._scout.error(ladder, grid.max())),
+            grid=SAFETY * grid,
             grid_order=grid_order,
             inputs=SAFETY * inputs,
             inputs_order=order,
@@ -97,4 +95,19 @@ class Reader:
             relief=ladder.units.relief,
             barely_varies=np.pad(ladder.units.barely_varies, (0, len(result.quantities))),
             sees_data=self._scout.sees_data(ladder.cells),
-        )
+        ).with_rank(rank_error)
+
+    def _grid_error(self, result: Result, ladder: Ladder, rule: Rule) -> tuple[Array, Array]:
+        """The errors, and the powers of the cells by which they fall."""
+        trials = self._trials
+        if result.plan.method.low_rank:
+            # Beside coarser grids, the rank's error looks like one that refining does not lessen.
+            # So the grid is judged on a few samples that are solved in full, by the same scheme.
+            result = trials.run(ladder.cells, replace(rule, counts=(JUDGED,)), explicit=True)
+            ladder = Ladder(trials, result)
+        errors, orders = ladder.grid_error()
+        doubts = in_doubt(trials, result, ladder.units.size.max())
+        # Nothing says how far off these are, so they ask for a few times the cells.
+        columns = len(trials.problem.fields) + np.flatnonzero(doubts)
+        errors[0, columns], orders[0, columns] = _IN_DOUBT * self._accuracy, 1
+        return errors + self._scout.error(ladder, errors.max(), rule.size), orders

@@ -49,10 +49,13 @@ class Scout:
         """Whether it, or a run on `cells`, has had the narrowest pulse and the shortest wave."""
         return max(cells, self._cells) >= self._needed
 
-    def error(self, ladder: Ladder, expected: float) -> Array | float:
-        """The relative errors beyond extrapolation's, of which the worst is `expected`."""
+    def error(self, ladder: Ladder, expected: float, nodes: int) -> Array | float:
+        """The relative errors beyond extrapolation's, of which the worst is `expected`.
+
+        It looks further if the run that is judged has many `nodes`.
+        """
         cells, grids = ladder.cells, self._trials.grids
-        affordable = cells * (_SHARE * ladder.space.size / _COUNT) ** (1 / grids.power) / 2
+        affordable = cells * (_SHARE * nodes / _COUNT) ** (1 / grids.power) / 2
         # On a rectangle, chasing what no grid will hold would spend a third of the budget.
         is_vain = grids.dimensions == 2 and self._needed == np.inf
         wanted = max(self._least, 0 if is_vain else self._needed, affordable)
@@ -65,7 +68,7 @@ class Scout:
             self._goes_to(2 * cells)
         if self._cells < 2 * cells:
             return 0.0
-        own = [self._trials.coarsened(cells, self._nodes, ladder.frames, k) for k in (1, 2, 4)]
+        own = [self._trials.coarsened(ladder.plan, self._nodes, k) for k in (1, 2, 4)]
         fields = slice(len(self._trials.problem.fields))
         while True:
             before, hidden = (

@@ -9,7 +9,6 @@ import numpy as np
 
 from rankwave.accuracy.automatic.forecast import Setting, aside, merit, step, target
 from rankwave.accuracy.automatic.levelled import Levels
-from rankwave.accuracy.automatic.low_rank import JUDGED
 from rankwave.accuracy.automatic.maps import map_warnings
 from rankwave.accuracy.automatic.reading import Reader, Reading
 from rankwave.accuracy.automatic.report import reported
@@ -110,8 +109,6 @@ class _Search:
         try:
             result = self.trials.run(cells, rule)
             reading = self._reader.read(result, rule)
-            if result.plan.method.low_rank:
-                reading = self._with_own_grid_error(reading)
         except (SpecError, DivergenceError):
             # Gauss nodes lie further out than samples do, where the data may make no sense.
             if not (isinstance(rule, Gauss) and rule.counts):
@@ -127,15 +124,6 @@ class _Search:
         if not self._best or self._outranks(reading, self._best[1]):
             self._best = result, reading
         return self._error(reading) <= self._accuracy and cells >= self._least
-
-    def _with_own_grid_error(self, reading: Reading) -> Reading:
-        """Beside coarser grids, the rank's error looks like one that refining does not lessen.
-
-        So the grid is judged on a few samples that are solved in full.
-        """
-        rank_error, few = self.trials.rank_error, replace(reading.rule, counts=(JUDGED,))
-        plain = self._reader.read(self.trials.run(reading.cells, few), few)
-        return replace(reading, grid=plain.grid, grid_order=plain.grid_order).with_rank(rank_error)
 
     def _shortcut(self, waiting: list[tuple[int, Rule]]) -> bool:
         """Whether a multilevel run has met the accuracy, in place of the leader's last steps."""

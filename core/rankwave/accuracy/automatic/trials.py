@@ -1,4 +1,7 @@
-"""The solves of one search, counted against its budget."""
+"""The solves of one search, counted against its budget.
+
+They diffuse implicitly. `cur` cannot, so it and the solves that judge it are `explicit`.
+"""
 
 import time
 from collections.abc import Callable, Mapping
@@ -14,7 +17,7 @@ from rankwave.accuracy.automatic.progress import Progress
 from rankwave.accuracy.automatic.rules import Rule, Sobol
 from rankwave.accuracy.grids import Grids
 from rankwave.arrays import Array
-from rankwave.errors import DivergenceError
+from rankwave.errors import DivergenceError, SpecError
 from rankwave.result import Result
 from rankwave.solver.ensemble.batches import Spread, batches_of
 from rankwave.solver.ensemble.merge import result_of, solved_parts
@@ -31,7 +34,7 @@ from rankwave.spec.grid import Grid
 _COPIES = 4
 # Cell updates that are worth sharing among threads or workers.
 _WORTH_BATCHES = 2**27
-_FEW = 64
+_FEW_SAMPLES = 64
 
 
 class Trials:
@@ -63,8 +66,9 @@ class Trials:
     def expected(self, cells: int, nodes: int) -> float:
         return self._rate * nodes * cells**self.grids.power
 
-    def grid(self, cells: int) -> Grid:
-        return chosen_grid(self.problem, self.grids.counts(cells))
+    def grid(self, cells: int, explicit: bool = False) -> Grid:
+        grid = chosen_grid(self.problem, self.grids.counts(cells))
+        return grid.model_copy(update={"diffusion": "explicit"}) if explicit else grid
 
     def sample_sets(self, rule: Rule) -> int:
         """How often a last run must solve the rule's nodes for their Sobol indices, if at all."""
@@ -82,11 +86,16 @@ class Trials:
         return np.minimum(room, self._spec.output.frames)
 
     def solve(
-        self, cells: int, nodes: Points, frames: int = 2, asked: Mapping[str, str] | None = None
+        self,
+        cells: int,
+        nodes: Points,
+        frames: int = 2,
+        asked: Mapping[str, str] | None = None,
+        explicit: bool = False,
     ) -> Samples:
         """The final values at any nodes, with the spec's quantities or those that are `asked`."""
         asked = asked or self._spec.scalars
-        grid, count = self.grid(cells), point_count(nodes)
+        grid, count = self.grid(cells, explicit), point_count(nodes)
         report = self.progress.of(self.spent, self.expected(cells, count))
         samples = solve_samples(
             self.problem, grid, nodes, report, self.left, frames, quantities=asked
@@ -94,22 +103,27 @@ class Trials:
         self.spent += samples.work
         return samples
 
-    def coarsened(self, cells: int, nodes: Points, frames: int, part: int) -> Samples:
-        """The values on a part of the cells. Saved times must cut its steps short alike."""
-        return self.solve(cells // part, nodes, 1 + ceil((frames - 1) / part))
+    def coarsened(self, plan: Spec, nodes: Points, part: int) -> Samples:
+        """The final values by a plan's scheme, on a half or another `part` of its cells."""
+        cells, frames = _coarser(plan, part)
+        return self.solve(cells, nodes, frames, explicit=plan.grid.diffusion == "explicit")
 
     def coarsened_run(self, plan: Spec, nodes: Points, part: int) -> Samples:
         """The same for all of a run's nodes, with rows as in `values`."""
-        cells, frames = max(plan.grid.counts) // part, 1 + ceil((plan.output.frames - 1) / part)
+        cells, frames = _coarser(plan, part)
         is_whole = plan.kept[1] == plan.node_count and not plan.method.low_rank
         if is_whole and self.expected(cells, plan.node_count) < _WORTH_BATCHES:
-            return self.solve(cells, nodes, frames)
+            return self.coarsened(plan, nodes, part)
         output = {"frames": frames, "keep": plan.node_count if is_whole else 1}
-        coarser = self._plan(cells, plan.basis, output)
+        # These tell nothing of a low-rank run's grid, and so need not take its many short steps.
+        explicit = plan.grid.diffusion == "explicit" and not plan.method.low_rank
+        coarser = self._plan(self.grid(cells, explicit), plan.basis, output)
         whole = self._solved(coarser, is_bare=True)
         return Samples(last_values(coarser, whole), whole.account.work, whole["values"][0].T)
 
-    def run(self, cells: int, rule: Rule, sensitivity: bool = False) -> Result:
+    def run(
+        self, cells: int, rule: Rule, sensitivity: bool = False, explicit: bool = False
+    ) -> Result:
         """An ordinary run, so that the numbers which are judged are those which are returned."""
         started, frames = time.perf_counter(), int(self.frames(cells, rule))
         if frames < 2:
@@ -117,7 +131,7 @@ class Trials:
         output: dict[str, Any] = {"frames": frames, "sensitivity": sensitivity}
         if isinstance(rule, Sobol):
             output |= keeping(self._spec, self.grid(cells).count, rule.size, frames)
-        plan = self._plan(cells, rule.basis(self.problem.inputs), output)
+        plan = self._plan(self.grid(cells, explicit), rule.basis(self.problem.inputs), output)
         self.rank_error = 0.0
         if isinstance(rule, Sobol) and (found := self._by_low_rank(plan)):
             result, self.values, self.rank_error = found
@@ -129,7 +143,7 @@ class Trials:
         if isinstance(rule, Sobol):
             rows = whole[f"{len(whole.account.stops) - 1}/values"][: low_rank.SEEN]
             rows = rows.reshape(len(rows), len(self.problem.fields), -1).copy()
-            self.samples, self._seen = rows[:_FEW], max(rows, self._seen, key=len)
+            self.samples, self._seen = rows[:_FEW_SAMPLES], max(rows, self._seen, key=len)
         return result_of(plan, whole, started)
 
     def _by_low_rank(self, plan: Spec) -> low_rank.Found | None:
@@ -141,21 +155,22 @@ class Trials:
 
         def solve(part: slice) -> Samples:
             nodes = {name: at[part] for name, at in result._whole.space.nodes.items()}
-            return self.solve(cells, nodes, plan.output.frames)
+            return self.coarsened(twin, nodes, 1)
 
         expected = self.expected(cells, plan.sample_sets * plan.node_count)
-        with suppress(DivergenceError):
+        # If the problem itself is at fault, collocation will say so.
+        with suppress(DivergenceError, SpecError):
             result = run(twin, self.progress.of(self.spent, expected / 2), self.left)
             self.spent += result._record.work
             found = low_rank.judged(result, self._spec.accuracy, solve)
         self.trusts_low_rank = found is not None
         return found
 
-    def _plan(self, cells: int, basis: Any, output: dict[str, Any]) -> Spec:
+    def _plan(self, grid: Grid, basis: Any, output: dict[str, Any]) -> Spec:
         return Spec.read(
             {
                 "problem": self.problem,
-                "grid": self.grid(cells),
+                "grid": grid,
                 "basis": basis,
                 "method": "collocation",
                 "quantities": self._spec.quantities,
@@ -170,3 +185,8 @@ class Trials:
         whole = solved_parts(plan, batches, self.spread, self.progress.of(self.spent, expected))
         self.spent += whole.account.work
         return whole
+
+
+def _coarser(plan: Spec, part: int) -> tuple[int, int]:
+    """Cells and frames. With fewer frames too, the saved times cut the steps short alike."""
+    return max(plan.grid.counts) // part, 1 + ceil((plan.output.frames - 1) / part)
