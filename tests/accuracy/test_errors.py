@@ -98,6 +98,14 @@ def test_a_loaded_result_and_an_accuracy_know_their_errors(tmp_path):
     assert errors.dominant == result.estimate.dominant
 
 
+def test_an_estimate_that_the_reference_disproves_is_not_given_as_the_error():
+    result, case = run("carried bump", accuracy=0.05), CASES["carried bump"]
+    claimed = result.estimate.fields["u"]
+    claimed.relative_mean = claimed.relative_variance = 1e-12
+    found = result.errors.relative_mean, result.errors.relative_variance
+    assert found == pytest.approx(case.errors_of(result, case.moments(2)), rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("mean", "variance", "verdict"),
     [
@@ -105,6 +113,7 @@ def test_a_loaded_result_and_an_accuracy_know_their_errors(tmp_path):
         (0.00123, 0.0, "Mean 0.12% off, mostly from the grid"),
         (0.5, 12.0, "Variance 1,200% off, mostly from the grid"),
         (1e-5, 1e-4, "Within 0.11%, as near as the reference can tell"),
+        (5e-5, 1e-5, "Within 0.1%, as near as the reference can tell"),
         (None, None, None),
     ],
 )

@@ -176,6 +176,16 @@ def test_solve_tells_the_error_here_and_from_a_server_unless_told_not_to(command
     assert "error" not in command("solve", "spec.json", "--no-check")
 
 
+def test_a_long_check_is_announced_once_the_result_is_written(command, monkeypatch, capfd):
+    def interrupted(result):
+        assert Path("pond.csv").exists()
+        assert "--no-check skips that" in capfd.readouterr().err
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rankwave.accuracy.errors.affordable_errors", interrupted)
+    assert command("solve", "spec.json", "--out", "pond.csv", document=pond(), fails=True) == ""
+
+
 def test_a_check_past_the_limits_is_left_out_and_the_result_stands(command, monkeypatch):
     spec = cheap()
     cost = estimate(parse_spec(spec))

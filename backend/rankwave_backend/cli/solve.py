@@ -1,6 +1,7 @@
 """`rankwave solve`."""
 
 import sys
+from math import ceil
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from rankwave.client import Client
     from rankwave.result import Result
     from rankwave.spec import Spec
+
+# Forecasts of time are good to a factor of about three.
+_LONG_CHECK_SECONDS, _FORECAST_MARGIN = 2.5, 3
 
 
 def solve(
@@ -53,10 +57,11 @@ def solve(
 
 def _check(result: "Result", client: "Client | None") -> "Errors | None":
     """The result is out already, so a slow or failed check costs the user nothing."""
-    from rankwave.local.studies import affordable_errors
+    from rankwave.accuracy.errors import affordable_errors
     from rankwave.progress import progress_bar
 
     sys.stdout.flush()
+    _tell_of_a_long_check(result)
     try:
         with progress_bar(None, "Measuring the error (--no-check skips this)"):
             errors = _errors_there(client, result.id) if client else affordable_errors(result)
@@ -67,6 +72,21 @@ def _check(result: "Result", client: "Client | None") -> "Errors | None":
     output.print_facts(**output.error_facts(errors))
     output.print_quantity_errors(errors.quantities)
     return errors
+
+
+def _tell_of_a_long_check(result: "Result") -> None:
+    """In words, since a bar shows only in a terminal, and says nothing of how long."""
+    from rankwave.accuracy.cost import estimate
+    from rankwave.spec.limits import limits
+
+    seconds = estimate(result.plan).reference_seconds
+    if _LONG_CHECK_SECONDS <= seconds <= limits().max_seconds:
+        most = 10 * ceil(_FORECAST_MARGIN * seconds / 10)
+        print(
+            f"The result is complete. Measuring its error takes finer solves, for up to about "
+            f"{most} s. Ctrl-C or --no-check skips that.",
+            file=sys.stderr,
+        )
 
 
 def _errors_there(client: "Client", id: str) -> "Errors":

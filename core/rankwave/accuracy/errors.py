@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rankwave.accuracy import cost
 from rankwave.accuracy.maps import filled_moments
 from rankwave.accuracy.norms import (
     Moments,
@@ -16,11 +17,11 @@ from rankwave.accuracy.norms import (
 )
 from rankwave.accuracy.quantity_errors import probability_error, quantity_errors
 from rankwave.accuracy.stored import FieldReference, Reference
-from rankwave.bodies import Cause, Errors
+from rankwave.bodies import Cause, ErrorEstimate, Errors
 from rankwave.result import Result
-from rankwave.result.record import ErrorEstimate
 from rankwave.spec import Spec
 from rankwave.spec.grid import Counts, Grid
+from rankwave.spec.limits import enforce
 from rankwave.spec.problem import Problem
 
 if TYPE_CHECKING:
@@ -35,6 +36,14 @@ def own_errors(result: Result) -> Errors:
     return errors(
         result, _reference(spec.problem, result.plan.grid.cells, tuple(spec.quantities.items()))
     )
+
+
+def affordable_errors(result: Result) -> Errors:
+    """`result.errors`, or LimitError if their reference is past the limit on time."""
+    seconds = cost.estimate(result.plan).reference_seconds
+    what = "Its reference would take about {} seconds"
+    enforce("max_seconds", seconds, "", what, "use fewer cells")
+    return result.errors
 
 
 @lru_cache(maxsize=4)
@@ -78,7 +87,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
             key = max(_RELATIVE, key=keys.__getitem__)
             keys["dominant"] = "inputs" if 2 * getattr(sampling, key) > keys[key] else "grid"
         if estimate:
-            keys |= _estimated(estimate, name, own)
+            keys |= _estimated(estimate, name, keys)
         fields[name] = absolute.model_copy(update=keys)
     asked = reference.quantities.items()
     quantities = {name: quantity_errors(result.quantities[name], own) for name, own in asked}
@@ -146,12 +155,13 @@ def _relative(
     }
 
 
-def _estimated(estimate: ErrorEstimate, field: str, own: FieldReference) -> dict[str, Any]:
-    """A run that was refined to an accuracy may know its error better than the reference does."""
+def _estimated(estimate: ErrorEstimate, field: str, measured: dict[str, Any]) -> dict[str, Any]:
+    """A refined run may know its error better than the reference, unless that proves it wrong."""
     if (found := estimate.fields.get(field)) is None:
         return {"dominant": estimate.dominant}
     keys: dict[str, Any] = {"dominant": found.dominant}
-    for key, doubt in zip(_RELATIVE, own.relative_error, strict=True):
-        if doubt > getattr(found, key) / 2:
-            keys |= {key: getattr(found, key), f"reference_{key}": None}
+    for key in _RELATIVE:
+        own, doubt = getattr(found, key), measured[f"reference_{key}"]
+        if doubt > own / 2 and measured[key] <= own + doubt:
+            keys |= {key: own, f"reference_{key}": None}
     return keys

@@ -278,15 +278,17 @@ class Errors(BaseModel):
         """The larger relative error and its cause, in plain words."""
         if self.relative_mean is None or self.relative_variance is None:
             return None
-        error, doubt, name = max(
+        both = (
             (self.relative_variance, self.reference_relative_variance or 0.0, "variance"),
             (self.relative_mean, self.reference_relative_mean or 0.0, "mean"),
         )
+        error, doubt, name = max(both)
         cause = f", mostly from {_CAUSES[self.dominant]}" if self.dominant else ""
         if _LARGE_ERROR < error <= doubt:
             return f"{name.capitalize()} roughly {_percent(error)} off{cause}"
         if error <= doubt or error < 1e-9:
-            return f"Within {_percent(max(error + doubt, 1e-9))}, as near as the reference can tell"
+            bound = max(1e-9, *(measured + unsure for measured, unsure, _ in both))
+            return f"Within {_percent(bound)}, as near as the reference can tell"
         return f"{name.capitalize()} {_percent(error)} off{cause}"
 
 

@@ -12,8 +12,8 @@ from pydantic import Field
 
 from rankwave import accuracy
 from rankwave.accuracy.cost import estimate
+from rankwave.accuracy.errors import affordable_errors
 from rankwave.api import AUTOMATIC, Study, StudyRun
-from rankwave.bodies import Errors
 from rankwave.errors import RankwaveError
 from rankwave.local.solving import PREPARING
 from rankwave.plots.summaries import study_html
@@ -22,7 +22,7 @@ from rankwave.result import Result
 from rankwave.result.quantity_views import summary
 from rankwave.solver.ensemble.threads import check_threads
 from rankwave.spec import Labels, Spec, StudyPoint, expand_study
-from rankwave.spec.limits import check_cost, enforce
+from rankwave.spec.limits import check_cost
 from rankwave.spec.loading import Source, load_document
 from rankwave.spec.section import match_keys
 from rankwave.spec.study import study_id, varied_paths
@@ -93,6 +93,7 @@ def run_study(
         for index, point in enumerate(points):
             run, result = _run(point, threads, partial(report, index))
             if result and errors:
+                show(f"Measuring the error of run {index + 1}", (index + 1) / len(points))
                 try:
                     run.errors = affordable_errors(result)
                 except RankwaveError as error:
@@ -118,14 +119,6 @@ def run_study(
         results=results,
         warnings=[f"Run {', '.join(numbers)}: {text}" for text, numbers in warned.items()],
     )
-
-
-def affordable_errors(result: Result) -> Errors:
-    """Its errors, or LimitError if their reference is past the limit on time."""
-    seconds = estimate(result.plan).reference_seconds
-    what = "Its reference would take about {} seconds"
-    enforce("max_seconds", seconds, "", what, "use fewer cells")
-    return result.errors
 
 
 def _run(
