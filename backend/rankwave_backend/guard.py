@@ -1,6 +1,6 @@
 """What every request passes first, the dashboard's too: where it is from, who sent it, its size."""
 
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from sqlalchemy.exc import OperationalError
 from starlette.concurrency import run_in_threadpool
@@ -9,7 +9,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rankwave.errors import LimitError
-from rankwave.settings import is_loopback
+from rankwave.settings import names_loopback
 from rankwave.spec.limits import check_body_size, check_document, check_document_size, limits
 from rankwave.store import Store, users
 from rankwave.store.users import User
@@ -57,7 +57,7 @@ class Guard:
     def _check_source(self, request: Request) -> Response | None:
         """Keep other web pages from driving the server through a user's browser."""
         host = request.headers.get("host", "").lower()
-        if not self._settings.needs_sign_in and not is_loopback(_hostname(host)):
+        if not self._settings.needs_sign_in and not names_loopback(host):
             return problem(
                 403,
                 f"Without sign-in this server answers only at {self._settings.local_url}. "
@@ -66,11 +66,8 @@ class Guard:
         origin = request.headers.get("origin")
         if origin is None or request.method in _SAFE_METHODS:
             return None
-        public = (self._settings.public_url or "").rstrip("/").lower()
-        if (
-            origin.lower() in (f"http://{host}", f"https://{host}")
-            or origin.lower() == public != ""
-        ):
+        public = self._settings.public_url and self._settings.public_url.rstrip("/").lower()
+        if origin.lower() in (f"http://{host}", f"https://{host}", public):
             return None
         return problem(
             403,
@@ -94,13 +91,6 @@ class Guard:
         return None if state.user else _ask_to_sign_in(request)
 
 
-def _hostname(host: str) -> str:
-    try:
-        return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
-    except ValueError:
-        return ""
-
-
 def _ask_to_sign_in(request: Request) -> Response:
     path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
     wants_page = request.method == "GET" and "text/html" in request.headers.get("accept", "")
@@ -118,7 +108,7 @@ def _ask_to_sign_in(request: Request) -> Response:
 async def _buffered(request: Request) -> Receive:
     """Read the body, but no further than its limit, and return a way to receive it again."""
     is_callback = request.scope["path"].startswith("/_dash-")
-    takes_spec = request.scope["path"] in _SPEC_ROUTES
+    takes_spec = request.scope["path"].rstrip("/") in _SPEC_ROUTES
     most = limits().max_body_bytes + (_CALLBACK_BYTES if is_callback else 0)
 
     def check(size: int) -> None:

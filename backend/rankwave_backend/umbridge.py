@@ -5,12 +5,10 @@ solve failed. The protocol is small, so it is served here.
 """
 
 import logging
-import os
 import socket
 import time
 from collections.abc import Callable
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
 import numpy as np
 import uvicorn
@@ -24,7 +22,8 @@ from starlette.routing import Route
 from rankwave.errors import LimitError, QueryError, RankwaveError, SpecError
 from rankwave.local.model import Model
 from rankwave.result.quantity_views import number
-from rankwave.settings import is_loopback
+from rankwave.settings import is_loopback, names_loopback
+from rankwave.solver.ensemble.threads import core_count
 from rankwave.spec.limits import check_body_size, enforce
 from rankwave.spec.spelling import quote
 
@@ -55,7 +54,7 @@ def serve(model: Model, listener: socket.socket) -> None:
 class _Bridge:
     def __init__(self, model: Model, is_private: bool, is_stopping: Callable[[], bool]) -> None:
         self._model, self._is_private, self._is_stopping = model, is_private, is_stopping
-        self._cores = CapacityLimiter(os.cpu_count() or 1)
+        self._cores = CapacityLimiter(core_count())
         self._facts: dict[str, dict[str, Any]] = {
             "ModelInfo": {"support": {"Evaluate": True, **dict.fromkeys(_DERIVATIVES, False)}},
             "InputSizes": {"inputSizes": [len(model.inputs)]},
@@ -74,11 +73,8 @@ class _Bridge:
 
     def _check_source(self, request: Request) -> None:
         """Keep web pages from driving it through a user's browser."""
-        try:
-            host = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
-        except ValueError:
-            host = ""
-        if "origin" in request.headers or (self._is_private and not is_loopback(host)):
+        is_foreign = self._is_private and not names_loopback(request.headers.get("host", ""))
+        if is_foreign or "origin" in request.headers:
             words = "It answers no web page, and no other machine unless started with --host."
             raise _ProtocolError("InvalidInput", words, 403)
 

@@ -4,6 +4,7 @@ import ipaddress
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
@@ -24,6 +25,14 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def names_loopback(host_header: str) -> bool:
+    """Whether a request was addressed to loopback, and not to a name that merely leads there."""
+    try:
+        return "@" not in host_header and is_loopback(urlsplit(f"//{host_header}").hostname or "")
+    except ValueError:
+        return False
 
 
 class Settings(BaseSettings):

@@ -7,6 +7,7 @@ import yaml
 
 from rankwave import SpecError
 from rankwave.spec import parse_spec, read_spec
+from rankwave.spec.limits import limits
 from tests.support import rankwave
 from tests.support.specs import cheap
 
@@ -64,6 +65,14 @@ def test_the_command_line_prints_the_same_body_from_a_file_saved_on_windows(serv
     printed = rankwave("solve", tmp_path / "utf16.Yaml", "--json")
     id = server.http.post("/runs?wait=60", json=CLEAN).json()["id"]
     assert printed.stdout == server.http.get(f"/runs/{id}/result").text + "\n"
+
+
+def test_a_long_table_has_its_allowance_with_a_slash_after_the_route_too(server):
+    x = [k / 99_999 for k in range(100_000)]
+    problem = {"initial": "survey(x)", "t_end": 0.1, "tables": {"survey": {"x": x, "values": x}}}
+    answer = server.http.post("/estimates/", json={"problem": problem})
+    assert len(answer.request.content) > limits().max_body_bytes
+    assert answer.status_code == 200, answer.text
 
 
 def test_a_study_may_be_yaml(server):
