@@ -1,4 +1,4 @@
-"""The array type of the numerics, and the blocks that keep large arrays from forming."""
+"""The numerics' array type, the blocks that keep large arrays from forming, and equal cells."""
 
 from collections.abc import Iterator
 
@@ -44,3 +44,17 @@ def stretches(rows: Array) -> tuple[Array, NDArray[np.intp]]:
 def cell_centres(domain: tuple[float, float], cells: int) -> Array:
     left, right = domain
     return left + (np.arange(cells) + 0.5) * ((right - left) / cells)
+
+
+def line_through(values: Array, shape: tuple[int, ...]) -> Array:
+    """The line or the surface through cell values, at the centres of cells of another `shape`.
+
+    It is level beyond the outer centres. Any further axes come first.
+    """
+    for axis, points in enumerate(shape, -len(shape)):
+        if (cells := values.shape[axis]) != points:
+            place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
+            left = np.minimum(place.astype(int), cells - 2)
+            first, second = (values.take(k, axis, mode="clip") for k in (left, left + 1))
+            values = first + (place - left).reshape(-1, *[1] * (-1 - axis)) * (second - first)
+    return values

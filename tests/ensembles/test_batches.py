@@ -58,7 +58,7 @@ def test_any_number_of_threads_gives_the_same_bits(cut):
 def through_bytes(part):
     stream = io.BytesIO()
     part.save(stream)
-    return Part.load(stream.getvalue(), verify=True)
+    return Part.load(stream.getvalue())
 
 
 @pytest.mark.parametrize("data", [THINNED, RUNS["rusanov"] | {"output": {"keep": 3}}, ACCURATE])
@@ -94,7 +94,7 @@ def test_a_missing_misplaced_or_damaged_part_gives_no_result(cut):
     content = bytearray(stream.getvalue())
     content[len(content) // 2] ^= 1
     with pytest.raises(ResultFileError, match="damaged"):
-        Part.load(bytes(content), verify=True)
+        Fold(spec).add(Part.load(bytes(content)))
 
 
 def test_the_first_failure_is_the_one_reported(cut):

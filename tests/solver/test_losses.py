@@ -1,10 +1,8 @@
 """A run says what its cells, steps and basis lose of the data, and a sound one says nothing."""
 
-import numpy as np
 import pytest
 
 import rankwave
-from rankwave.solver.audit.basis_loss import basis_loss
 from rankwave.solver.audit.losses import data_warnings
 from rankwave.spaces import space_for
 from rankwave.spec import parse_spec
@@ -125,10 +123,3 @@ def test_a_well_resolved_run_gets_no_warning(data):
 
 def test_steps_that_follow_the_data_lose_none():
     assert warnings_of(case("0", boundary=INFLOW_PULSE), steps=None) == ""
-
-
-def test_the_loss_of_any_weighted_nodes():
-    problem = parse_spec(case("a < 0.01", a=UNIT)).problem
-    nodes = {"a": np.array([0.005, 0.5])}
-    assert basis_loss(problem, nodes, np.array([0.01, 0.99])) == pytest.approx((0, 0), abs=1e-6)
-    assert basis_loss(problem, nodes, np.array([0.0, 1.0])) == pytest.approx((0.1, 1), abs=1e-6)

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from rankwave.spec import Labels, expand_study
 from rankwave.store import removal, runs, studies, submission, tables
-from rankwave_backend.planning import plan_point
+from rankwave_backend.admission import admit_point
 from tests.support.catalogue import ADMIN, claim, submit, work
 from tests.support.specs import cheap, new_problem, ranks
 
@@ -18,7 +18,7 @@ def finished(store, spec, draft=True):
 def finished_study(store, draft):
     document = ranks(cheap(), 2, 3)
     sweep = studies.Sweep(**document, labels=Labels(), points=expand_study(document))
-    planner = partial(plan_point, settings=store.settings)
+    planner = partial(admit_point, settings=store.settings)
     studies.submit(store, submission.Request(ADMIN, draft, None), sweep, planner)
     return sweep.id, [work(store, claim(store, point.spec.id)) for point in sweep.points]
 

@@ -6,7 +6,7 @@ from rankwave.spec import parse_spec
 from rankwave.store import jobs, outcomes, runs, submission
 from rankwave.store.queue import Lane
 from rankwave.store.users import User
-from rankwave_backend.planning import plan
+from rankwave_backend.admission import admit
 from rankwave_worker.tasks import compute
 
 ADMIN = User("local", "admin")
@@ -14,8 +14,8 @@ ADMIN = User("local", "admin")
 
 def submit(store, spec, *, draft=False, user=ADMIN):
     request = submission.Request(user, draft, None)
-    planner = partial(plan, settings=store.settings)
-    return submission.submit(store, request, parse_spec(spec), planner)[0].id
+    admitter = partial(admit, settings=store.settings)
+    return submission.submit(store, request, parse_spec(spec), admitter)[0].id
 
 
 def claim(store, id):

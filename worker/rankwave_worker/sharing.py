@@ -14,7 +14,7 @@ from rankwave.solver.ensemble.parts import Part
 from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Spec
 from rankwave.store import Store
-from rankwave.store.holders import FAILED
+from rankwave.store.batch_locks import FAILED
 from rankwave.store.parts import Stock
 from rankwave_worker.stage import Stage, Survey
 

@@ -12,7 +12,7 @@ from rankwave.solver.ensemble.batches import Batch
 from rankwave.solver.ensemble.parts import Part
 from rankwave.spec import Spec, stored_spec
 from rankwave.store import Store
-from rankwave.store.holders import FAILED, Holders
+from rankwave.store.batch_locks import FAILED, BatchLocks
 from rankwave.store.parts import Stock
 from rankwave.store.queue import Lane
 
@@ -38,7 +38,7 @@ class Stage:
         self.spec, self.batches = spec, batches
         self.key = sha256("".join(batch.key for batch in batches).encode()).hexdigest()[:24]
         self._store, self._run_id = store, run_id
-        self._holders = Holders(store.queue.redis, run_id, self.key)
+        self._locks = BatchLocks(store.queue.redis, run_id, self.key)
 
     def post(self) -> None:
         order = _Order(spec=self.spec.to_dict(), batches=list(self.batches))
@@ -53,7 +53,7 @@ class Stage:
         count, stock = len(self.batches), self._store.parts.stock(self._run_id, self.key)
         lacking = [index for index in range(count) if not stock.has(index)]
         near = lacking[:_MOST_UNDER_WAY]
-        held = self._holders.shares(near)
+        held = self._locks.shares(near)
         # A failure will most likely end the run, so nothing after it is begun.
         end = min((index for index, share in held.items() if share == FAILED), default=count)
         free = [index for index in near if index not in held and index < end]
@@ -62,7 +62,7 @@ class Stage:
 
     def take(self, free: Sequence[int]) -> int | None:
         """The first of these that nobody else has taken. Another worker is called to the rest."""
-        taken = next((index for index in free if self._holders.take(index)), None)
+        taken = next((index for index in free if self._locks.take(index)), None)
         if taken is not None and taken != free[-1]:
             queue = self._store.queue
             with suppress(RedisError):
@@ -81,10 +81,10 @@ class Stage:
             share = float(fraction)
             on_progress()
 
-        with self._holders.holding(index, lambda: share):
+        with self._locks.holding(index, lambda: share):
             part = solve_batch(self.spec, self.batches[index], note)
             part.save(self._store.parts.part(self._run_id, self.key, index))
         return part
 
     def mark_failed(self, index: int) -> None:
-        self._holders.mark_failed(index)
+        self._locks.mark_failed(index)

@@ -13,7 +13,7 @@ from rankwave.spec import Spec, read_spec
 from rankwave.store import Store, cancellation, causes, removal, results, runs, submission
 from rankwave.store.refusals import ConflictError
 from rankwave_backend import openapi
-from rankwave_backend.planning import plan
+from rankwave_backend.admission import admit
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service
 
@@ -51,8 +51,8 @@ async def submit_run(
     store = service.store
 
     def accept() -> tuple[Spec, Row, list[str]]:
-        spec, planner = read_spec(body), partial(plan, settings=service.settings)
-        row, stored = submission.submit(store, request, spec, planner)
+        spec, admitter = read_spec(body), partial(admit, settings=service.settings)
+        row, stored = submission.submit(store, request, spec, admitter)
         service.metrics.count_submitted(1, stored)
         return spec, *_awaited(row)
 

@@ -12,7 +12,7 @@ from rankwave.store import DISK_FULL, runs
 from rankwave.store.files import out_of_reach
 from rankwave.version import NUMERICS_VERSION, __version__
 from rankwave_backend import openapi
-from rankwave_backend.planning import plan
+from rankwave_backend.admission import admit
 from rankwave_backend.problems import problem
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service
@@ -24,7 +24,7 @@ router = APIRouter(tags=["server"])
 def estimate_cost(service: Service, body: p.RawBody) -> Response:
     """Check a spec as `POST /runs` would, and tell its id and cost. Nothing is run or stored."""
     spec = read_spec(body)
-    cheap, cost = plan(spec, service.settings).cheap, estimate(spec)
+    cheap, cost = admit(spec, service.settings).cheap, estimate(spec)
     with service.store.database.read() as connection:
         row = runs.find(connection, spec.id)
     return p.reply(
@@ -60,7 +60,7 @@ async def get_identity(service: Service, user: p.Caller) -> Identity:
 def get_health(service: Service) -> Response:
     """200 once runs can be accepted and a worker is ready; 503 until then. It needs no token."""
     with service.store.database.read() as connection:
-        runs.find(connection, "")
+        runs.find(connection, "")  # Any read shows that the catalogue answers.
     if service.store.disk_is_full():
         return problem(503, DISK_FULL)
     try:

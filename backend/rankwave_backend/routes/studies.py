@@ -13,7 +13,7 @@ from rankwave.spec.section import match_keys
 from rankwave.store import cancellation, labels, removal, studies
 from rankwave.study_table import study_csv
 from rankwave_backend import openapi
-from rankwave_backend.planning import plan_point
+from rankwave_backend.admission import admit_point
 from rankwave_backend.routes import parameters as p
 from rankwave_backend.services import Service, Services
 
@@ -56,8 +56,8 @@ async def submit_study(
 
     def accept() -> studies.Sweep:
         sweep = _read_sweep(body)
-        planner = partial(plan_point, settings=service.settings)
-        stored = studies.submit(service.store, request, sweep, planner)
+        admitter = partial(admit_point, settings=service.settings)
+        stored = studies.submit(service.store, request, sweep, admitter)
         service.metrics.count_submitted(len(sweep.points), stored)
         return sweep
 

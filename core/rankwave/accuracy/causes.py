@@ -15,10 +15,11 @@ from scipy.special import ndtr
 
 from rankwave import solver
 from rankwave.accuracy.grids import Grids
-from rankwave.accuracy.norms import Moments, line_through, moments_by_field
+from rankwave.accuracy.norms import Moments, moments_by_field
 from rankwave.accuracy.reference.numerical import fields_at
 from rankwave.accuracy.reference.quadrature import Rule, gathered
 from rankwave.accuracy.reference.rules import gauss_rule, reaches, sobol_rule
+from rankwave.arrays import line_through
 from rankwave.errors import DivergenceError, RankwaveError
 from rankwave.result import Result
 from rankwave.solver.ensemble.samples import WorkError
@@ -40,7 +41,7 @@ _MOST_GAUSS_NODES, _SAMPLES_AS_POINTS = 4096, 12
 _LEFT_IN_TAILS = 2e-3
 _BARE = {"output": {"frames": 2}, "quantities": None}
 
-ByField = dict[str, Moments]
+MomentsByField = dict[str, Moments]
 
 
 class Causes(NamedTuple):
@@ -124,18 +125,18 @@ def _small_copy(plan: Spec, steps: int, nodes: int | None) -> tuple[Spec, int]:
     return _changed(plan, changes | ({"basis.count": count} if count else {})), samples
 
 
-def _solved(spec: Spec) -> ByField:
+def _solved(spec: Spec) -> MomentsByField:
     data = {key: part for key, part in spec.to_dict().items() if key not in Labels.model_fields}
     return _solved_once(json.dumps(data))
 
 
 @lru_cache(maxsize=16)
-def _solved_once(spec: str) -> ByField:
+def _solved_once(spec: str) -> MomentsByField:
     """The runs of a study share much of this."""
     return moments_by_field(solver.solve(stored_spec(json.loads(spec))))
 
 
-def _full(spec: Spec) -> ByField:
+def _full(spec: Spec) -> MomentsByField:
     name, filtered = full_method(spec.basis.kind), spec.method.model_dump(include={*FILTER})
     try:
         return _solved(_changed(spec, {"method": {"name": name, **filtered}}))
@@ -153,7 +154,7 @@ def _finer_points(spec: Spec) -> tuple[int, ...]:
     return points if prod(points) <= _MOST_GAUSS_NODES and max(points) <= 200 else ()
 
 
-def _finer(spec: Spec, points: tuple[int, ...], count: int) -> ByField:
+def _finer(spec: Spec, points: tuple[int, ...], count: int) -> MomentsByField:
     """Its inputs go no further out than they must: the fastest may set everyone's time step."""
     problem, own = spec.problem, space_for(spec).nodes
     covers = (
@@ -166,7 +167,7 @@ def _finer(spec: Spec, points: tuple[int, ...], count: int) -> ByField:
             for name, law in problem.inputs.items()
         )
     )
-    nearest, *_, furthest = 2 * reaches(problem)
+    nearest, furthest = min(reaches(problem)), max(reaches(problem))
     solve = partial(_by_rule, problem, spec.grid, spec.method.traits.alone, points, count)
     try:
         return solve(max(nearest, next(covers, furthest)))
@@ -177,7 +178,7 @@ def _finer(spec: Spec, points: tuple[int, ...], count: int) -> ByField:
 @lru_cache(maxsize=16)
 def _by_rule(
     problem: Problem, grid: Grid, alone: bool, points: tuple[int, ...], count: int, reach: float
-) -> ByField:
+) -> MomentsByField:
     rule: Rule = (
         gauss_rule(problem, NodalSpace(problem.inputs, points), reach)
         if points

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, line_through
 from rankwave.spec.accuracy import LEAST_SIZE, LEAST_SPREAD
 
 if TYPE_CHECKING:
@@ -29,20 +29,6 @@ def moments_by_field(result: "Result") -> dict[str, Moments]:
     """Without the maps."""
     names = (name for name in result.fields if name not in result.maps)
     return {name: Moments((own := result[name]).mean, own.variance) for name in names}
-
-
-def line_through(values: Array, shape: tuple[int, ...]) -> Array:
-    """The line or the surface through cell values, at the centres of cells of another `shape`.
-
-    It is level beyond the outer centres. Any further axes come first.
-    """
-    for axis, points in enumerate(shape, -len(shape)):
-        if (cells := values.shape[axis]) != points:
-            place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
-            left = np.minimum(place.astype(int), cells - 2)
-            first, second = (values.take(k, axis, mode="clip") for k in (left, left + 1))
-            values = first + (place - left).reshape(-1, *[1] * (-1 - axis)) * (second - first)
-    return values
 
 
 def l1_distance(a: Array, b: Array) -> float:

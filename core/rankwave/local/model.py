@@ -12,7 +12,7 @@ from rankwave.arrays import Array
 from rankwave.errors import QueryError, SpecError
 from rankwave.local.solving import solve
 from rankwave.progress import progress_bar
-from rankwave.solver.ensemble.rows import Answers, RowSolver
+from rankwave.solver.ensemble.rows import RowAnswers, RowSolver
 from rankwave.spec import Spec, load_spec
 from rankwave.spec.loading import Source
 
@@ -95,7 +95,7 @@ class Model:
         named = self._law.named({name: law.ppf(at) for (name, law), at in laws})
         return np.column_stack(list(named.values())).reshape(table.shape)
 
-    def _evaluate(self, rows: Array, report: Callable[[float], None]) -> Answers:
+    def _evaluate(self, rows: Array, report: Callable[[float], None]) -> RowAnswers:
         return self._solver.solve(dict(zip(self.inputs, rows.T.copy(), strict=True)), report)
 
     def _table(self, given: Any, what: str) -> Array:
@@ -111,7 +111,8 @@ class Model:
             raise QueryError(f"{what}: expected real numbers, with {columns}") from None
         if table.ndim not in (1, 2) or table.shape[-1] != len(self.inputs):
             raise QueryError(f"{what}: expected {columns}, not the shape {table.shape}")
-        for row, column in np.argwhere(~np.isfinite(np.atleast_2d(table)))[:1]:
+        if len(faults := np.argwhere(~np.isfinite(np.atleast_2d(table)))):
+            row, column = faults[0]
             raise QueryError(f"{what}: {self.inputs[column]} is not finite in row {row}")
         return table
 

@@ -4,8 +4,9 @@ import logging
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from rankwave import accuracy
+from rankwave.accuracy import solve_with
 from rankwave.progress import progress_bar
+from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Spec, load_spec
 from rankwave.spec.loading import Source
 
@@ -30,10 +31,10 @@ def solve(
 
     Samples are shared among `threads`, by default one for each core. That changes no digit.
     """
-    checked = load_spec(spec)
+    checked, spread = load_spec(spec), on_threads(threads)
     if checked.notice:
         logging.getLogger("rankwave").warning(checked.notice)
     if callable(progress):
-        return accuracy.solve(checked, threads, progress=progress)
+        return solve_with(checked, progress, spread)
     with progress_bar(progress, PREPARING) as show:
-        return accuracy.solve(checked, threads, progress=lambda share: show("Solving", share))
+        return solve_with(checked, lambda share: show("Solving", share), spread)

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import Field
 
-from rankwave import accuracy
+from rankwave.accuracy import solve_with
 from rankwave.accuracy.cost import estimate
 from rankwave.accuracy.errors import affordable_errors
 from rankwave.api import AUTOMATIC, Study, StudyRun
@@ -20,7 +20,8 @@ from rankwave.plots.summaries import study_html
 from rankwave.progress import progress_bar
 from rankwave.result import Result
 from rankwave.result.quantity_views import summary
-from rankwave.solver.ensemble.threads import check_threads
+from rankwave.solver.ensemble.batches import Spread
+from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Labels, Spec, StudyPoint, expand_study
 from rankwave.spec.limits import check_cost
 from rankwave.spec.loading import Source, load_document
@@ -70,11 +71,11 @@ def run_study(
     keep: bool = True,
     limited: bool = False,
 ) -> LocalStudy:
-    """Unless it is to `keep` the results, it holds one at a time.
+    """Run a document of `base`, `vary` and labels. Unless it is to `keep` results, it drops each.
 
     If it is `limited`, a run past the limits on time and memory refuses it, as on a server.
     """
-    check_threads(threads)
+    spread = on_threads(threads)
     started, points = datetime.now(UTC), expand_study(document)
     given = match_keys(document, ("base", "vary", *Labels.model_fields))
     base, vary = given.pop("base"), given.pop("vary")
@@ -91,7 +92,7 @@ def run_study(
             show(f"Run {index + 1} of {len(points)}", (index + share) / len(points))
 
         for index, point in enumerate(points):
-            run, result = _run(point, threads, partial(report, index))
+            run, result = _run(point, spread, partial(report, index))
             if result and errors:
                 show(f"Measuring the error of run {index + 1}", (index + 1) / len(points))
                 try:
@@ -122,7 +123,7 @@ def run_study(
 
 
 def _run(
-    point: StudyPoint, threads: int | None, report: Callable[[float], None]
+    point: StudyPoint, spread: Spread, report: Callable[[float], None]
 ) -> tuple[StudyRun, Result | None]:
     spec = point.spec
     run = StudyRun(
@@ -138,7 +139,7 @@ def _run(
         message=None,
     )
     try:
-        result = accuracy.solve(spec, threads, progress=report)
+        result = solve_with(spec, report, spread)
     except RankwaveError as error:
         return run.model_copy(update={"message": str(error)}), None
     found = {

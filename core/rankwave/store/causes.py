@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 
 
 def hurry(store: Store, id: str) -> None:
-    """Someone is waiting for this one."""
+    """Put a run's job first, as someone is waiting for it."""
     store.queue.send([(Lane.CAUSE, id)], at_front=True)
 
 
 def resend(store: Store) -> None:
-    """It reads every run's row, so it is for now and then."""
+    """Queue the jobs that Redis has lost. This reads every run's row, so call it seldom."""
     table = tables.runs
-    marked = cast(table.c.errors, Text).contains(f'"{runs.PENDING}": true')
+    marked = cast(table.c.errors, Text).contains(f'"{runs.CAUSE_PENDING}": true')
     newest_first = select(table.c.id).where(marked).order_by(table.c.used_at.desc())
     with store.database.read() as connection:
         ids = connection.scalars(newest_first).all()
@@ -34,11 +34,12 @@ def resend(store: Store) -> None:
 
 
 def find(store: Store, id: str) -> None:
+    """The job. It clears the mark even if it finds no cause, so that no one waits for ever."""
     with store.database.read() as connection:
         row = runs.find(connection, id)
     if row is None or not runs.awaits_cause(row):
         return
-    found = {key: value for key, value in row.errors.items() if key != runs.PENDING}
+    found = {key: value for key, value in row.errors.items() if key != runs.CAUSE_PENDING}
     body = results.reference_json(store, row.reference_id)
     try:
         # Other numerics would explain another run.

@@ -57,6 +57,7 @@ class Lane(StrEnum):
 
     @property
     def purpose(self) -> str:
+        """What a lane is for, beside its speed: "study", "reference", or nothing in particular."""
         return self.partition("-")[2]
 
 

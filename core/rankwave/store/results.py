@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO
 
-from sqlalchemy import Row, select, update
+from sqlalchemy import ColumnElement, Row, select, update
 
 from rankwave.accuracy.errors import errors
 from rankwave.accuracy.stored import Reference
@@ -16,7 +16,7 @@ from rankwave.store import Store, jobs
 from rankwave.store.files import checksum, out_of_reach
 from rankwave.store.queue import Event, Lane
 from rankwave.store.refusals import AwayError, ConflictError, GoneError
-from rankwave.store.runs import PENDING
+from rankwave.store.runs import CAUSE_PENDING
 from rankwave.store.tables import references, runs
 
 log = logging.getLogger(__name__)
@@ -103,7 +103,8 @@ def audit(store: Store, rows: Iterable[Row]) -> bool:
     return sound
 
 
-def same_result(row: Row) -> Any:
+def same_result(row: Row) -> ColumnElement[bool]:
+    """Matches the run only if it has not been computed again since `row` was read."""
     return (runs.c.id == row.id) & (runs.c.finished_at == row.finished_at)
 
 
@@ -142,7 +143,7 @@ def measure(store: Store, reference_id: str) -> None:
         for row, columns in measured:
             change.execute(update(runs).where(same_result(row)).values(unmeasured=False, **columns))
             change.events.append(Event(row.id))
-            if PENDING in columns.get("errors", ()):
+            if CAUSE_PENDING in columns.get("errors", ()):
                 change.jobs.append((Lane.CAUSE, row.id))
 
 
@@ -162,7 +163,7 @@ def _errors(store: Store, row: Row, reference: Reference) -> dict[str, Any]:
         return {"message": "Its errors against the reference are too large to represent."}
     lacks_cause = found.dominant is None and found.relative_mean is not None
     return {
-        "errors": found.model_dump() | ({PENDING: True} if lacks_cause else {}),
+        "errors": found.model_dump() | ({CAUSE_PENDING: True} if lacks_cause else {}),
         "mean_error": found.mean,
         "variance_error": found.variance,
     }

@@ -19,7 +19,7 @@ REFERENCE_STATE = (
     references.c.message.label("reference_message"),
 )
 # A key in a run's errors, for as long as their cause is being found.
-PENDING = "pending"
+CAUSE_PENDING = "pending"
 _WHOLE = select(runs, *REFERENCE_STATE).select_from(WITH_REFERENCE)
 
 
@@ -75,11 +75,11 @@ def awaits_errors(row: Row) -> bool:
 
 
 def awaits_cause(row: Row) -> bool:
-    return PENDING in (row._mapping.get("errors") or ())
+    return CAUSE_PENDING in (row._mapping.get("errors") or ())
 
 
 def _kept(row: Row, key: str) -> Any:
-    """What a run found is kept with its provenance, for want of columns."""
+    """A run's plan, estimate and quantities have no columns: they are keys of its provenance."""
     return (row._mapping.get("provenance") or {}).get(key)
 
 

@@ -16,7 +16,7 @@ from rankwave.store import Change, Store, interest, labels, results, search
 from rankwave.store.packing import abridged, packed, unpacked
 from rankwave.store.refusals import NotFoundError
 from rankwave.store.runs import REFERENCE_STATE, WITH_REFERENCE, awaits_errors, with_progress
-from rankwave.store.submission import Plan, Request, accept
+from rankwave.store.submission import Admission, Request, accept
 from rankwave.store.tables import points, runs, studies
 from rankwave.store.users import User
 
@@ -117,7 +117,9 @@ def listed(store: Store, words: str | None, offset: int, limit: int) -> Page[Stu
     return Page[StudySummary](items=items, total=total, offset=offset, limit=limit)
 
 
-def submit(store: Store, request: Request, sweep: Sweep, plan: Callable[[StudyPoint], Plan]) -> int:
+def submit(
+    store: Store, request: Request, sweep: Sweep, admit: Callable[[StudyPoint], Admission]
+) -> int:
     """Queue what the study lacks, and return how many of its runs were stored already."""
     id, user = sweep.id, request.user
     with store.database.read() as connection:
@@ -127,11 +129,11 @@ def submit(store: Store, request: Request, sweep: Sweep, plan: Callable[[StudyPo
         if request.only_looks or (met and not request.saves(study, sweep.labels)):
             return sum(run.status == "finished" for run in rows)
     user.check_may_write()
-    plans = [plan(point) for point in sweep.points]
+    admitted = [admit(point) for point in sweep.points]
     with store.change() as change:
         study = _find(change.connection, id)
         restarted = study is not None and not pending(change.connection, study)
-        stored = accept(store, change, request, plans, "study")
+        stored = accept(store, change, request, admitted, "study")
         if study is None:
             _create(change, user, sweep)
         elif restarted:

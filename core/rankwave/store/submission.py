@@ -15,11 +15,12 @@ from rankwave.store.refusals import QueueFullError
 from rankwave.store.users import User
 
 STOPPED = ("failed", "cancelled")
+# So many of one user's saved runs may wait in the quick lane.
 _QUICK_SHARE = 32
 
 
 @dataclass(frozen=True)
-class Plan:
+class Admission:
     """A spec that is within the limits, and how to queue it."""
 
     spec: Spec
@@ -59,7 +60,7 @@ class Request:
 
 
 def submit(
-    store: Store, request: Request, spec: Spec, plan: Callable[[Spec], Plan]
+    store: Store, request: Request, spec: Spec, admit: Callable[[Spec], Admission]
 ) -> tuple[Row, bool]:
     """The spec's run, and whether its result was already stored."""
     with store.database.read() as connection:
@@ -73,9 +74,9 @@ def submit(
         if unchanged or (request.only_looks and row.status != "cancelled"):
             return row, stored
     request.user.check_may_write()
-    planned = plan(spec)
+    admitted = admit(spec)
     with store.change() as change:
-        accept(store, change, request, [planned], "study" if _is_batch(change, request) else "")
+        accept(store, change, request, [admitted], "study" if _is_batch(change, request) else "")
         row = runs.require(change.connection, spec.id)
         if new := request.saves(row, spec):
             labels.rewrite(change, tables.runs, row, draft=False, **new)
@@ -100,14 +101,14 @@ def _is_batch(change: Change, request: Request) -> bool:
 
 
 def accept(
-    store: Store, change: Change, request: Request, plans: Sequence[Plan], purpose: str = ""
+    store: Store, change: Change, request: Request, admitted: Sequence[Admission], purpose: str = ""
 ) -> int:
-    """See that each plan's run is queued, running or finished, and count those that are finished.
+    """See that each admitted run is queued, running or finished, and count those that are finished.
 
-    New runs start as drafts.
+    New runs start as drafts. The `purpose` is that of their lanes: "study", or none.
     """
     table, user = tables.runs, request.user
-    by_id = {plan.spec.id: plan for plan in plans}
+    by_id = {each.spec.id: each for each in admitted}
     columns = table.c["id", "status", "lane", "draft", "method", *labels.FIELDS]
     known = {row.id: row for row in change.execute(select(*columns).where(table.c.id.in_(by_id)))}
     _check_cap(
@@ -115,10 +116,10 @@ def accept(
     )
 
     new = []
-    for id, plan in by_id.items():
-        lane, row = Lane.of(plan.cheap, purpose), known.get(id)
+    for id, each in by_id.items():
+        lane, row = Lane.of(each.cheap, purpose), known.get(id)
         if row is None:
-            new.append(_new_run(plan.spec, lane, user))
+            new.append(_new_run(each.spec, lane, user))
             change.jobs.append((lane, id))
             change.log.append(f"run {id} queued by {user.name}")
         elif row.status in STOPPED:
@@ -132,7 +133,7 @@ def accept(
             change.jobs.append((lane, id))
     if new:
         change.execute(insert(table), new)
-    orders = (plan.reference or _chosen_reference(change, id) for id, plan in by_id.items())
+    orders = (each.reference or _chosen_reference(change, id) for id, each in by_id.items())
     for order in {order.id: order for order in orders if order}.values():
         references.accept(change, store.settings, order, request.retried_references)
     return sum(row.status == "finished" for row in known.values())

@@ -12,11 +12,13 @@ from rankwave.arrays import Array
 
 # A forecast is trusted up to these multiples of the cells, the nodes and the work.
 CELL_REACH, _NODE_REACH, _WORK_REACH = 3.5, 16, 64
-# A step on the way has at most the goal's cells over this.
+# A step on the way has at most one in so many of the goal's cells.
 _SHORT = 3
-# Those two in two dimensions, where a step is cheaper beside the goal, and overshooting is dearer.
+# In two dimensions both are less: a step is cheaper beside the goal, and overshooting is dearer.
 _PLANE_REACH, _PLANE_SHORT = 2.6, 2
+# A setting is chosen for this share of the accuracy, so that it does not miss by a hair.
 _AIM = 0.95
+# The grid's error is expected to fall at least as the cells to this power.
 _LEAST_ORDER = 0.8
 # With fewer nodes, an error may fall slowly that is about to fall fast.
 _FEW = 16
@@ -78,6 +80,7 @@ def target(reading: Reading, accuracy: float, least: int, fits: Callable) -> Set
 
 
 def merit(setting: Setting) -> tuple[float, float]:
+    """Less is better. Between errors that are within about 5% of each other, the work decides."""
     return round(np.log(setting.error) * 20), setting.work
 
 
@@ -111,5 +114,6 @@ def aside(rival: Reading, leader: Reading, goal: Setting, accuracy: float) -> Se
 
 
 def _setting(reading: Reading, cells: int, most: float) -> Setting:
+    """With the largest rule of at `most` so many nodes, or else the reading's own."""
     *_, rule = reading.rule, *takewhile(lambda rule: rule.size <= most, _rules(reading))
     return Setting(cells, rule, _work(reading, cells, rule), np.inf)

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from rankwave.accuracy.automatic.moments import TINY, norm
-from rankwave.accuracy.norms import line_through
-from rankwave.arrays import Array
+from rankwave.arrays import Array, line_through
 
 # By how much doubling the cells is believed to cut an error: 2 at shocks, and 4 at best.
 _LEAST_GAIN, _MOST_GAIN = 1.25, 3.85
+# Below this gain the differences count as growing, and the error is raised by up to four times.
 _GROWING = 0.6
 # A gain is observed over this share of each side, so that a shock cannot hide behind a wave.
 _WINDOW = 1 / 8

@@ -49,8 +49,7 @@ def last_values(plan: Spec, whole: Part) -> Array:
     """
     fields, cells = len(plan.problem.fields), plan.grid.count
     if plan.kept[1] == plan.node_count:
-        values = whole[f"{len(whole.account.stops) - 1}/values"]
-        return values[:, : fields * cells].reshape(-1, fields, cells)
+        return whole.final_values.reshape(-1, fields, cells)
     rows = np.empty((BLOCKS, 2, fields * cells))
     for block, pair in enumerate(rows):
         mean, variance = whole[f"blocks/{block}"]

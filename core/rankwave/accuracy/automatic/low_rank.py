@@ -22,7 +22,7 @@ _GAIN = 2.0
 _TAIL, _ALLOWED = 0.6, 1 / 3
 _SPARE_RANK = 3
 # So many samples tell the rank, and at least so many, or one in so many, judge the run in full.
-SEEN, JUDGED, _JUDGED_SHARE = 256, 64, 20
+SEEN_SAMPLES, JUDGED_SAMPLES, _JUDGED_SHARE = 256, 64, 20
 # Runs of fewer cells × samples are over before low rank has begun.
 _LEAST_ENTRIES = 2**22
 
@@ -39,8 +39,8 @@ def proposal(spec: Spec, plan: Spec, seen: Array) -> Spec | None:
     """The low-rank twin of a `plan`, if it wins. `seen` are final samples on any grid."""
     assert spec.accuracy and spec.budget
     count = plan.sample_sets * plan.node_count
-    is_small = plan.node_count <= JUDGED or count * plan.grid.count < _LEAST_ENTRIES
-    if spec.maps or is_small or len(seen) < JUDGED:
+    is_small = plan.node_count <= JUDGED_SAMPLES or count * plan.grid.count < _LEAST_ENTRIES
+    if spec.maps or is_small or len(seen) < JUDGED_SAMPLES:
         return None
     rank = _rank(seen, _TAIL * spec.accuracy)
     # So few samples cannot show a higher rank, and with so few of its own it would save nothing.
@@ -77,8 +77,8 @@ def judged(result: Result, accuracy: float, solve: Callable[[slice], Samples]) -
     That must take the run's own scheme, or the rank would be blamed for their difference.
     """
     plan = result.plan
-    count = max(JUDGED, plan.sample_sets * plan.node_count // _JUDGED_SHARE)
-    state, nodes = result._whole, slice(-min(count, SEEN, plan.node_count), None)
+    count = max(JUDGED_SAMPLES, plan.sample_sets * plan.node_count // _JUDGED_SHARE)
+    state, nodes = result._whole, slice(-min(count, SEEN_SAMPLES, plan.node_count), None)
     assert isinstance(state, SkeletonState) and result.held_out
     if result.held_out.is_far:
         return None

@@ -22,9 +22,9 @@ _FAR = 2.0
 def map_warnings(trials: Trials, result: Result, accuracy: float) -> Iterator[str]:
     """From the same nodes on half and a quarter of the cells."""
     maps = {name: result.spec.quantities[name] for name in result.maps}
-    cells, space = max(result.plan.grid.counts), result._whole.space
     if not maps:
         return
+    cells, space = max(result.plan.grid.counts), result._whole.space
 
     def solutions(nodes: Points, part: int) -> Iterator[ByField]:
         return fields_at(trials.problem, trials.grid(cells // part), nodes, trials.left, maps=maps)

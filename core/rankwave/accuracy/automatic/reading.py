@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rankwave.accuracy.automatic.ladder import Ladder
-from rankwave.accuracy.automatic.low_rank import JUDGED
+from rankwave.accuracy.automatic.low_rank import JUDGED_SAMPLES
 from rankwave.accuracy.automatic.moments import TINY
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
@@ -16,7 +16,11 @@ from rankwave.arrays import Array
 from rankwave.errors import SpecError
 from rankwave.result import Result
 
-SAFETY, _POWER = 1.05, 1.75
+# Every estimate is raised by this factor.
+SAFETY = 1.05
+# Errors add to this power: 1 would be their sum, and 2 would take them for independent.
+_POWER = 1.75
+# The error, in accuracies, that is put down to a quantity whose threshold is in doubt.
 _IN_DOUBT = 2.5
 
 
@@ -38,11 +42,14 @@ class Reading:
     grid_order: Array
     inputs: Array
     inputs_order: Array
+    # The power of the cells by which `inputs` grow, as finer grids sharpen the solution.
     sharpening: Array
     # What each quantity's errors are relative to.
     spreads: Array
+    # See `Units` for these two.
     relief: Array
     barely_varies: np.ndarray
+    # Whether some grid has resolved the data's narrowest pulse and shortest wave.
     sees_data: bool
 
     @property
@@ -67,7 +74,7 @@ class Reader:
         self._witness = Witness(trials, accuracy) if trials.problem.inputs else None
 
     def read(self, result: Result, rule: Rule) -> Reading:
-        """Of the last run of the trials."""
+        """`result` must be the last run of the trials, which hold its final values."""
         ladder, rank_error = Ladder(self._trials, result), self._trials.rank_error
         if not np.isfinite(ladder.units.values).all():
             raise SpecError("problem", "its values are too large to square: use larger units")
@@ -103,7 +110,9 @@ class Reader:
         if result.plan.method.low_rank:
             # Beside coarser grids, the rank's error looks like one that refining does not lessen.
             # So the grid is judged on a few samples that are solved in full, by the same scheme.
-            result = trials.run(ladder.cells, replace(rule, counts=(JUDGED,)), explicit=True)
+            result = trials.run(
+                ladder.cells, replace(rule, counts=(JUDGED_SAMPLES,)), explicit=True
+            )
             ladder = Ladder(trials, result)
         errors, orders = ladder.grid_error()
         doubts = in_doubt(trials, result, ladder.units.size.max())

@@ -11,8 +11,7 @@ from rankwave.accuracy.automatic.ladder import Ladder
 from rankwave.accuracy.automatic.moments import norm
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.accuracy.grids import Grids
-from rankwave.accuracy.norms import line_through
-from rankwave.arrays import Array
+from rankwave.arrays import Array, line_through
 from rankwave.equations.base import TOP_SPEED
 from rankwave.schemes.averaging.misses import Misses
 from rankwave.solver.audit.losses import cell_misses, grid_misses
@@ -27,8 +26,10 @@ _COUNT = 2
 _SHARE = 0.06
 # One solution's error scatters with where its shocks lie in their cells: in size, and in square.
 _MARGIN, _SQUARE_MARGIN = 2.0, 4.0
+# What the two solutions miss alike is no variance: they must differ by this share of its square.
 _VARYING = 1e-4
-# A trace of this share of the accuracy may be all that is left of something large.
+# A trace of this share of the accuracy may be all that is left of something large. It is followed
+# to finer grids for as long as it grows by this factor.
 _TRACE, _GROWING = 0.01, 1.5
 # The data are searched up to so many cells, by dimensions. A wave needs this many times those
 # that hold it.

@@ -17,15 +17,15 @@ from rankwave.accuracy.automatic.trials import Trials
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, LimitError, SpecError
 from rankwave.result import Result
-from rankwave.solver.audit.divergence import AUTOMATIC
+from rankwave.solver.audit.divergence import ASK_FOR_ACCURACY
 from rankwave.solver.ensemble.batches import Spread
 from rankwave.solver.ensemble.samples import WorkError
 from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spec import Spec
 
 # The work of solving and judging a setting, over that of solving it.
-_JUDGED = 1.7
-# Of a whole search, before its first trials.
+_WITH_JUDGING = 1.7
+# The work of a whole search, as its progress takes it before the first trials.
 _FIRST_GUESS = 1e8
 # A setting that cannot meet the accuracy must at least cut the error to this share.
 _WORTHWHILE = 0.8
@@ -33,7 +33,7 @@ _WORTHWHILE = 0.8
 _INDEX_SAMPLES, _MOST_INDEX_SAMPLES = 10, 4096
 # Keeping every frame that was asked for is worth this many times the work.
 _FOR_FRAMES = 3
-# No aim is given up before this share of the budget is spent.
+# A variance that is next to nothing is not given up before this share of the budget is spent.
 _EARNEST = 1 / 20
 
 
@@ -46,7 +46,7 @@ def search(spec: Spec, progress: Callable[[float], None] | None, spread: Spread 
             result, reading = found.finish()
             result._record.warnings += map_warnings(found.trials, result, spec.accuracy)
         except DivergenceError as error:
-            remedies = [remedy for remedy in error.remedies if remedy != AUTOMATIC]
+            remedies = [remedy for remedy in error.remedies if remedy != ASK_FOR_ACCURACY]
             raise DivergenceError(error.cause, remedies) from None
     found.trials.progress.show(1.0)
     return reported(spec, result, reading, found.trials.spent, time.perf_counter() - started)
@@ -91,7 +91,7 @@ class _Search:
         return result, reading
 
     def _with_indices(self, reading: Reading) -> tuple[Result, Reading]:
-        """Low rank may not cost an accuracy that was met."""
+        """The last run again, with Sobol indices; in full, if low rank would miss the accuracy."""
         result = self.trials.run(reading.cells, reading.rule, sensitivity=True)
         ranked = reading.with_rank(self.trials.rank_error)
         if self._error(reading) <= self._accuracy < self._error(ranked):
@@ -106,6 +106,7 @@ class _Search:
         return self._pursued(reading).errors.max()
 
     def _meets(self, cells: int, rule: Rule) -> bool:
+        """Solve and read a setting, and tell whether it will do."""
         try:
             result = self.trials.run(cells, rule)
             reading = self._reader.read(result, rule)
@@ -143,6 +144,7 @@ class _Search:
         return reading.cells < self._least, essential, reading.errors.max()
 
     def _next(self) -> tuple[int, Rule] | None:
+        """The setting to try, or None if the budget has room for no better one."""
         leader = self._leader()
         is_lost = not leader or leader[0].error > self._accuracy
         if is_lost and self.trials.spent > _EARNEST * self.trials.left:
@@ -155,13 +157,13 @@ class _Search:
         rivals = (each for each in self._readings.values() if each.rule != reading.rule)
         asides = (aside(self._pursued(each), reading, goal, self._accuracy) for each in rivals)
         setting = next(filter(None, asides), step(reading, goal))
-        ahead = _JUDGED * (goal.work + (setting is not goal) * setting.work)
+        ahead = _WITH_JUDGING * (goal.work + (setting is not goal) * setting.work)
         ahead += self.trials.sample_sets(goal.rule) * goal.work
         self.trials.progress.expect(self.trials.spent, ahead)
         return setting.cells, setting.rule
 
     def _leader(self) -> tuple[Setting, Reading] | None:
-        """The candidate that promises the most for the least work, after its goal."""
+        """The goal and the reading of the candidate that promises the most for the least work."""
         goals = [
             (goal, reading)
             for reading in map(self._pursued, self._readings.values())
@@ -177,7 +179,9 @@ class _Search:
 
     def _fits(self, cells: Array, rule: Rule, work: Array) -> np.ndarray:
         has_room = self.trials.frames(cells, rule) >= 2
-        return has_room & ((_JUDGED + self.trials.sample_sets(rule)) * work <= self.trials.left)
+        return has_room & (
+            (_WITH_JUDGING + self.trials.sample_sets(rule)) * work <= self.trials.left
+        )
 
     def _is_worthwhile(self, goal: Setting, reading: Reading) -> bool:
         assert self._best

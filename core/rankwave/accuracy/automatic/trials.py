@@ -50,12 +50,13 @@ class Trials:
         self.spent, self.spread = 0, spread
         # The last solve's work for each node, over its cells to the grids' power.
         self._rate = 0.0
-        # Of the last run; see `last_values`.
+        # The final values of the last run; see `last_values`.
         self.values = np.empty((0, 0, 0))
         # A few of the last run of samples, in the same form.
         self.samples = self.values
-        # More of them, for their rank; and what low rank added to the last run's errors.
+        # The most samples of any run so far, which tell the rank.
         self._seen = self.values
+        # What low rank added to the last run's errors.
         self.rank_error: Array | float = 0.0
         self.trusts_low_rank = True
 
@@ -64,6 +65,7 @@ class Trials:
         return self._budget.work - self.spent
 
     def expected(self, cells: int, nodes: int) -> float:
+        """The work of such a solve, at the rate of the last run."""
         return self._rate * nodes * cells**self.grids.power
 
     def grid(self, cells: int, explicit: bool = False) -> Grid:
@@ -141,7 +143,7 @@ class Trials:
         if not sensitivity:
             self.values = last_values(plan, whole)
         if isinstance(rule, Sobol):
-            rows = whole[f"{len(whole.account.stops) - 1}/values"][: low_rank.SEEN]
+            rows = whole.final_values[: low_rank.SEEN_SAMPLES]
             rows = rows.reshape(len(rows), len(self.problem.fields), -1).copy()
             self.samples, self._seen = rows[:_FEW_SAMPLES], max(rows, self._seen, key=len)
         return result_of(plan, whole, started)

@@ -25,6 +25,8 @@ _REACHES = (4.7, 6.2, FULL_REACH)
 
 
 class _Testimony(NamedTuple):
+    """What the witness's own points give on one grid."""
+
     moments: Array
     standard_error: Array
     # Of the quantities: from all the points, and from each scrambling.
@@ -90,6 +92,7 @@ class Witness:
         return self._trials.expected(cells, _SCRAMBLINGS * count) <= self._trials.left / 4
 
     def _testimony(self, cells: int, count: int) -> _Testimony:
+        """From several scramblings of `count` points. It serves every rule of the search."""
         if (cells, count) not in self._heard:
             found, values, weights = zip(
                 *(self._scrambling(cells, count, 1 + seed) for seed in range(_SCRAMBLINGS)),

@@ -12,7 +12,7 @@ from rankwave.accuracy.maps import filler
 from rankwave.accuracy.norms import Moments, Sizes
 from rankwave.accuracy.reference import numerical
 from rankwave.accuracy.reference.exact import ExactSolution, NotExactError, check_form, sides_for
-from rankwave.accuracy.reference.quadrature import ByField, Cells, Sums
+from rankwave.accuracy.reference.quadrature import ByField, RunCells, Sums
 from rankwave.accuracy.reference.quantities import quantity_references
 from rankwave.accuracy.reference.rules import by_gauss, by_samples, reaches, sobol_rule
 from rankwave.accuracy.resolution import exact_resolution
@@ -98,7 +98,7 @@ def compute_reference(spec: Spec) -> Reference:
     )
 
 
-def _exact(problem: Problem, cells: Cells) -> _Found:
+def _exact(problem: Problem, cells: RunCells) -> _Found:
     check_form(problem)
     (count,) = cells.shape
     level = exact_resolution(problem, count)
@@ -128,7 +128,7 @@ def _exact(problem: Problem, cells: Cells) -> _Found:
     return summed(nearest)
 
 
-def _numerical(problem: Problem, cells: Cells, maps: dict[str, str]) -> _Found:
+def _numerical(problem: Problem, cells: RunCells, maps: dict[str, str]) -> _Found:
     level, reach = numerical.affordable(problem, cells.shape[::-1])
 
     def solutions(nodes: Points, coarsening: int) -> Iterator[ByField]:
@@ -157,7 +157,7 @@ def _unseen(problem: Problem, count: int, reach: float) -> _Unseen:
 
 
 def _field(
-    problem: Problem, sums: Sums, cells: Cells, unseen: _Unseen, scale: float
+    problem: Problem, sums: Sums, cells: RunCells, unseen: _Unseen, scale: float
 ) -> FieldReference:
     jump = max(unseen.jump, scale)
     noise = _ROUNDING * max(scale, np.abs(sums.fine.mean).max())

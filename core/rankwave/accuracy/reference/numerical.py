@@ -6,7 +6,7 @@ import numpy as np
 
 from rankwave.accuracy.maps import filler
 from rankwave.accuracy.norms import Moments
-from rankwave.accuracy.reference import quadrature
+from rankwave.accuracy.reference.quadrature import RunCells
 from rankwave.accuracy.reference.rules import reaches, sobol_rule
 from rankwave.accuracy.resolution import Numerical, crossings, numerical_resolution
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
@@ -96,8 +96,8 @@ def _reach(problem: Problem, grid: Grid, count: int) -> tuple[float, float]:
     return reach, spent / least
 
 
-def cells_of(problem: Problem, grid: Grid) -> quadrature.Cells:
-    return quadrature.Cells(grid.shape, problem.is_planar or _misses_data(problem, grid.count))
+def cells_of(problem: Problem, grid: Grid) -> RunCells:
+    return RunCells(grid.shape, problem.is_planar or _misses_data(problem, grid.count))
 
 
 def _misses_data(problem: Problem, cells: int) -> bool:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.accuracy.norms import Moments, l1_distance, line_through
+from rankwave.accuracy.norms import Moments, l1_distance
 from rankwave.accuracy.quantile_table import tabled
 from rankwave.accuracy.reference.tally import Tally, merged
 from rankwave.accuracy.scatter import scatter
-from rankwave.arrays import MEMORY_BLOCK, Array
+from rankwave.arrays import MEMORY_BLOCK, Array, line_through
 from rankwave.spaces.base import Points
 
 ByField = dict[str, Array]
@@ -37,7 +37,7 @@ class Rule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Cells:
+class RunCells:
     """The run's cells, and whether the reference holds their averages or their centre values.
 
     In two dimensions it holds their averages.
@@ -83,7 +83,7 @@ def _split(cells: int, fine: int) -> tuple[int, int]:
     return cells, fine // cells
 
 
-class Field(NamedTuple):
+class FieldTallies(NamedTuple):
     """Tallies for each block of the rule: on the fine cells, and on the run's, if asked for."""
 
     fine: list[Tally]
@@ -110,9 +110,9 @@ class Sums(NamedTuple):
 
 
 def with_grid(
-    cells: Cells, ladder: Sequence[Moments], rule: Sequence[Array]
+    cells: RunCells, ladder: Sequence[Moments], rule: Sequence[Array]
 ) -> tuple[Moments, Moments, Moments]:
-    """The last three of `Sums`.
+    """The `coarse_error`, `fine_error` and `beyond` of `Sums`.
 
     From the moments on three grids, and the `rule`'s errors on the run's cells and the finest.
     """
@@ -121,17 +121,21 @@ def with_grid(
 
 
 def gathered(
-    solutions: Solutions, rule: Rule, blocks: int, coarsening: int = 1, cells: Cells | None = None
-) -> dict[str, Field]:
+    solutions: Solutions,
+    rule: Rule,
+    blocks: int,
+    coarsening: int = 1,
+    cells: RunCells | None = None,
+) -> dict[str, FieldTallies]:
     """Solve at the rule's nodes, in `blocks` equal parts."""
-    fields: dict[str, Field] = {}
+    fields: dict[str, FieldTallies] = {}
     size = len(rule.weights) // blocks
     for start in range(0, len(rule.weights), size):
-        block, done = dict[str, Field](), start
+        block, done = dict[str, FieldTallies](), start
         for batch in solutions(rule.part(start, start + size).nodes, coarsening):
             for name, fine in batch.items():
                 weights = rule.weights[done : done + len(fine)]
-                own = block.setdefault(name, Field([], [], []))
+                own = block.setdefault(name, FieldTallies([], [], []))
                 own.fine.append(Tally.of(fine, weights))
                 if cells:
                     coarse = cells.values(fine)
@@ -144,7 +148,7 @@ def gathered(
                         tallies[:] = [merged(tallies)]
             done += len(weights)
         for name, own in block.items():
-            whole = fields.setdefault(name, Field([], [], []))
+            whole = fields.setdefault(name, FieldTallies([], [], []))
             whole.fine.append(merged(own.fine))
             whole.coarse.extend([merged(own.coarse)] if cells else [])
             whole.rows.extend(own.rows)

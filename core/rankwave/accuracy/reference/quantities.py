@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rankwave.accuracy.norms import Sizes
 from rankwave.accuracy.reference.numerical import affordable
 from rankwave.accuracy.reference.quadrature import TABLE_NODES, Rule, still_to_come
 from rankwave.accuracy.reference.rules import gauss_rule, sobol_rule, suits_gauss
@@ -39,7 +38,7 @@ class _Values(NamedTuple):
     rule: Rule
     grids: Array
     misfit: Array
-    moments: list[Sizes] | None = None
+    moments: list[tuple[float, float]] | None = None
 
 
 @lru_cache(maxsize=4)
@@ -117,12 +116,12 @@ def _by_polynomial(
     return _Values(even, between, misfit, [_moments(row, space.weights) for row in grids[0]])
 
 
-def _moments(values: Array, weights: Array) -> Sizes:
+def _moments(values: Array, weights: Array) -> tuple[float, float]:
     """The mean and the standard deviation of those that are known."""
     known = ~np.isnan(values)
     shares = weights[known] / weights[known].sum()
     mean = shares @ values[known] if known.any() else np.nan
-    return Sizes(float(mean), float(np.sqrt(shares @ (values[known] - mean) ** 2)))
+    return float(mean), float(np.sqrt(shares @ (values[known] - mean) ** 2))
 
 
 def _of_deviation(error: float, deviation: float) -> float:

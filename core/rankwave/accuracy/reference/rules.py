@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtr
 
-from rankwave.accuracy.norms import Moments, l1_distance, line_through
+from rankwave.accuracy.norms import Moments, l1_distance
 from rankwave.accuracy.quantile_table import weighted_quantiles
 from rankwave.accuracy.reference.quadrature import (
     TABLE_NODES,
-    Cells,
-    Field,
+    FieldTallies,
     Rule,
+    RunCells,
     Solutions,
     Sums,
     gathered,
@@ -18,7 +18,7 @@ from rankwave.accuracy.reference.quadrature import (
 )
 from rankwave.accuracy.reference.tally import merged
 from rankwave.accuracy.scatter import BLOCKS
-from rankwave.arrays import Array
+from rankwave.arrays import Array, line_through
 from rankwave.spaces import NodalSpace
 from rankwave.spaces.refined import FULL_REACH, refinement
 from rankwave.spaces.samples import scrambled_sobol
@@ -64,7 +64,7 @@ def gauss_rule(problem: Problem, space: NodalSpace, reach: float) -> Rule:
 
 
 def by_samples(
-    solutions: Solutions, cells: Cells, rule: Rule, centres: Solutions | None = None
+    solutions: Solutions, cells: RunCells, rule: Rule, centres: Solutions | None = None
 ) -> dict[str, Sums]:
     """Only the first samples are solved on coarser grids too.
 
@@ -110,7 +110,7 @@ def _on(moments: Moments, shape: tuple[int, ...]) -> Array:
 
 
 def by_gauss(
-    problem: Problem, solutions: Solutions, cells: Cells, samples: Rule, most: int, reach: float
+    problem: Problem, solutions: Solutions, cells: RunCells, samples: Rule, most: int, reach: float
 ) -> tuple[dict[str, Sums], int] | None:
     """The sums and the number of nodes, if two rules agree better than the `samples` would."""
     inputs = problem.inputs
@@ -127,7 +127,9 @@ def by_gauss(
     # How much all the samples would lessen that, at the most.
     gain = len(trial.weights) / len(samples.weights)
 
-    def agree(found: dict[str, Field], other: dict[str, Field], margin: float) -> bool:
+    def agree(
+        found: dict[str, FieldTallies], other: dict[str, FieldTallies], margin: float
+    ) -> bool:
         profiles = [(found[name].profile, other[name].profile, scatter[name]) for name in scatter]
         noise = _ROUNDING * max(np.abs(own.mean).max() for own, _, _ in profiles)
         return all(

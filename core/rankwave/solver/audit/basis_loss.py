@@ -1,4 +1,4 @@
-"""What a basis, or any weighted nodes, lose of how a problem's data vary with the inputs."""
+"""What a basis loses of how a problem's data vary with the inputs."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -99,20 +99,6 @@ def random_data(problem: Problem) -> Iterator[Datum]:
         datum = Datum(each.path, part, places, moves, points, weights, values, (0.0, 0.0))
         half = datum.moment_gaps(*moments(values[:, ::2], weights[::2] / weights[::2].sum()))
         yield datum._replace(doubt=(half[0].share, half[1].share))
-
-
-def basis_loss(problem: Problem, nodes: Points, weights: Array) -> tuple[float, float]:
-    """The shares of the data's mean and variance that these nodes get wrong, in the worst formula.
-
-    The error of the measurement itself is taken off.
-    """
-    losses = [(0.0, 0.0)]
-    with np.errstate(all="ignore"):
-        for datum in random_data(problem):
-            mean, variance = datum.moment_gaps(*moments(datum.at(nodes, len(weights)), weights))
-            losses.append((mean.share - datum.doubt[0], variance.share - datum.doubt[1]))
-    worst = np.fmax.reduce(losses)
-    return float(worst[0]), float(worst[1])
 
 
 def space_gaps(datum: Datum, space: RandomSpace) -> tuple[Gap, Gap]:

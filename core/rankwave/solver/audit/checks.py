@@ -14,9 +14,9 @@ _SLACK = 0.05
 
 
 def check_waves(discrete: Discretisation, state: State, t: float, share: float = 1) -> None:
-    """Try the most unlike samples. Projected ones overshoot, so of those only the mean is tried.
+    """Raise SpecError if the equation objects to a state, which has this `share` of the nodes.
 
-    The state has this `share` of the run's nodes.
+    The most unlike samples are tried. Projected ones overshoot, so of those only the mean is.
     """
     pde = discrete.problem.pde
     if type(pde).objection is Equation.objection:

@@ -9,7 +9,7 @@ from rankwave.schemes.discretisation import GROWTH_LIMIT
 from rankwave.spec import Spec
 from rankwave.spec.distributions import Normal
 
-AUTOMATIC = Remedy("ask for an accuracy of 1%", {"accuracy": "1%"})
+ASK_FOR_ACCURACY = Remedy("ask for an accuracy of 1%", {"accuracy": "1%"})
 
 
 class CollapseError(DivergenceError):
@@ -29,7 +29,7 @@ class CollapseError(DivergenceError):
 
 def collapse_error(spec: Spec, collapse: CollapseError) -> DivergenceError:
     if spec.method.traits.alone:
-        return DivergenceError(collapse.cause, [AUTOMATIC, *collapse.remedies])
+        return DivergenceError(collapse.cause, [ASK_FOR_ACCURACY, *collapse.remedies])
     return _explained(spec, f"The run diverged at t = {collapse.t:.4g}: no step is short enough.")
 
 
@@ -52,7 +52,7 @@ def divergence_error(spec: Spec, step: int, t: float, is_finite: bool) -> Diverg
 def _explained(spec: Spec, cause: str) -> DivergenceError:
     tails = _unbounded_inputs(spec)
     explanation = " ".join(_explanations(spec, tails))
-    remedies = [AUTOMATIC, *_for_tails(spec, tails), *_remedies(spec)]
+    remedies = [ASK_FOR_ACCURACY, *_for_tails(spec, tails), *_remedies(spec)]
     return DivergenceError(f"{cause} {explanation}", remedies)
 
 

@@ -23,8 +23,10 @@ from rankwave.spec.accuracy import LEAST_SIZE, LEAST_SPREAD
 
 # Beyond either, the variance of all the samples is seldom within 5%.
 _FAR_DISTANCE, _FAR_VARIANCE = 0.2, 0.1
-# Beside a field's size, a smaller spread is rounding. No error is given as larger than the last.
-_ROUNDING, _LOST = 1e-9, 1e3
+# Beside a field's size, a smaller spread is rounding.
+_ROUNDING = 1e-9
+# No error is given as larger than this.
+_LOST = 1e3
 
 
 def checked(spec: Spec, course: Course, states: Sequence[State]) -> HeldOut | None:

@@ -35,6 +35,7 @@ _MOST_TABLE = 2**23
 _MOST_KEPT = 64
 _AVERAGE = "Set grid.initial to averages, raise grid.cells, or ask for an accuracy."
 
+# The warnings of a problem's basis, by both. A space cannot be a key of `lru_cache`.
 _kept: dict[tuple[Problem, str], list[str]] = {}
 
 

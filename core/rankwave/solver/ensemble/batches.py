@@ -31,9 +31,10 @@ _LEAST_SUMMED = 8
 # The scatter of so many runs of samples tells the error of them all.
 BLOCKS = 16
 
-# What a whole batch takes, over its steps at the data's own speed.
+# A batch takes about so many times as long as its steps would at the data's own speed.
 _SLOWER = 2.5
 
+# The last spec's sets of samples; see `sample_sets`.
 _drawn: dict[tuple[Problem, str, bool], list[RandomSpace]] = {}
 
 

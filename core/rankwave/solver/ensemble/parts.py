@@ -113,6 +113,11 @@ class Part:
     def names(self) -> Iterable[str]:
         return self._arrays.names()
 
+    @property
+    def final_values(self) -> Array:
+        """The realisations that are kept at the last saved time, a row each."""
+        return self[f"{len(self.account.stops) - 1}/values"]
+
     def save(self, target: str | os.PathLike[str] | IO[bytes]) -> None:
         with replacing(target) as stream, zipfile.ZipFile(stream, "w") as archive:
             archive.writestr(_ACCOUNT, self.account.model_dump_json())
@@ -120,10 +125,8 @@ class Part:
                 write_array(archive, name, self[name])
 
     @classmethod
-    def load(cls, source: str | os.PathLike[str] | bytes, verify: bool = False) -> "Part":
-        """A large file is read as it is needed, so damage shows late unless you `verify` it."""
+    def load(cls, source: str | os.PathLike[str] | bytes) -> "Part":
+        """A large file is read as it is needed, so its damage may show only then."""
         archive = Archive(source)
-        for name in archive.names() if verify else ():
-            archive.read(f"{name}.npy")
         with archive.guarded():
             return cls(Account.model_validate_json(archive.read(_ACCOUNT)), archive)

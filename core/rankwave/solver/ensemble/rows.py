@@ -22,7 +22,7 @@ from rankwave.spec.grid import Output
 from rankwave.spec.method import Method
 
 
-class Answers(NamedTuple):
+class RowAnswers(NamedTuple):
     """`values` are (row, quantity), and NaN in the rows of `failures`."""
 
     values: Array
@@ -44,9 +44,9 @@ class RowSolver:
         is_even = plan.grid.has_even_steps(plan.problem, alone=True)
         self._extent = run_extent(plan) if is_even else None
 
-    def solve(self, inputs: Points, report: Report) -> Answers:
+    def solve(self, inputs: Points, report: Report) -> RowAnswers:
         count = point_count(inputs)
-        answers = Answers(np.full((count, len(self.spec.quantities)), np.nan), {})
+        answers = RowAnswers(np.full((count, len(self.spec.quantities)), np.nan), {})
         if not count:
             return answers
         spec = self.spec.model_copy(
@@ -60,7 +60,7 @@ class RowSolver:
         return answers
 
     def _batch(
-        self, spec: Spec, inputs: Points, rows: range, answers: Answers, report: Report
+        self, spec: Spec, inputs: Points, rows: range, answers: RowAnswers, report: Report
     ) -> None:
         """Rows that cannot go together are halved, until the odd ones are by themselves."""
         waiting = [rows]

@@ -140,9 +140,9 @@ class _Solver:
 
     def _shelve_blocks(self, own: ValueState) -> None:
         """A batch lies within a block or holds whole ones, as both sizes are powers of two."""
-        size, width = self._spec.node_count // BLOCKS, self.courses[0].problem.width
+        size = self._spec.node_count // BLOCKS
         for start in range(0, self._batch.size, size):
-            rows = own.values[start : start + size, :width]
+            rows = own.values[start : start + size]
             self._shelf.put(f"blocks/{(self._batch.start + start) // size}", _moments(rows))
 
     def _field(self, course: int, state: State, field: str) -> State:
@@ -155,5 +155,5 @@ class _Solver:
             self._derivers[course, field] = problem.mesh.deriver(
                 symbol(field), problem.parameters.row()
             )
-        q = state.values[:, : problem.width].reshape(len(state.values), -1, problem.cells)
+        q = state.values.reshape(len(state.values), -1, problem.cells)
         return ValueState(state.space, self._derivers[course, field](q))

@@ -42,8 +42,8 @@ class Stage:
     @property
     def realisations(self) -> Array:
         """The conserved fields of those that are kept at the end, as (sample, field, cell)."""
-        values, fields = self.whole[f"{len(self.times) - 1}/values"], len(self.plan.problem.fields)
-        return values[:, : fields * self.plan.grid.count].reshape(len(values), fields, -1)
+        values = self.whole.final_values
+        return values.reshape(len(values), len(self.plan.problem.fields), -1)
 
     @property
     def blocks(self) -> Array:

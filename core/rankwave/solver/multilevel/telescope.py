@@ -51,7 +51,7 @@ class _Sum:
 
 class Telescope:
     def __init__(self, spec: Spec) -> None:
-        self._spec, self._times = spec, np.empty(0)
+        self._spec = spec
         self._frames: list[dict[str, _Sum]] = []
         self._quantities = _Sum(np.empty((2, 0)))
         # On each grid so far, the last moments of the conserved fields, as (2, field, *shape).

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rankwave.arrays import Array
+from rankwave.arrays import Array, line_through
 from rankwave.solver.multilevel.stages import Stage
 from rankwave.spec.grid import Grid
 
@@ -18,21 +18,16 @@ ROUNDING = 1e-10
 
 def refined(values: Array, coarse: Grid, fine: Grid) -> Array:
     """Rows over the cells of one grid, interpolated linearly to those of another."""
-    rows = values.reshape(*values.shape[:-1], *coarse.shape)
-    for axis, (cells, points) in enumerate(zip(coarse.counts, fine.counts, strict=True), start=1):
-        place = np.clip((np.arange(points) + 0.5) * (cells / points) - 0.5, 0, cells - 1)
-        left = np.minimum(place.astype(int), cells - 2)
-        low, high = rows.take(left, -axis), rows.take(left + 1, -axis)
-        rows = low + (place - left).reshape(-1, *[1] * (axis - 1)) * (high - low)
+    rows = line_through(values.reshape(*values.shape[:-1], *coarse.shape), fine.shape)
     return rows.reshape(*values.shape[:-1], fine.count)
 
 
 def variance_share(fine: Stage, coarse: Stage) -> float:
     """The variance of the change over that of a plain sample, for the worst statistic."""
-    count, asked = min(len(fine.realisations), len(coarse.realisations)), fine.count
+    count = min(len(fine.realisations), len(coarse.realisations))
     fields = refined(coarse.realisations[:count], coarse.plan.grid, fine.plan.grid)
     own = _terms(fine.realisations[:count], fine.quantities)
-    others = _terms(fields, coarse.quantities[:asked])
+    others = _terms(fields, coarse.quantities[: fine.count])
     shares = [
         _variance(one - other) / max(_variance(one), _variance(other), least)
         for (one, least), (other, _) in zip(own, others, strict=True)

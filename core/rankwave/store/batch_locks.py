@@ -1,4 +1,4 @@
-"""Who is on which batch of a stage. If Redis loses this, some batches are merely solved twice."""
+"""Which batches of a stage some worker is solving. If Redis loses this, some are solved twice."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,7 @@ FAILED = -1.0
 _RENEW_SECONDS, _HOLD_SECONDS, _FAILED_SECONDS = 0.5, 4, 60
 
 
-class Holders:
+class BatchLocks:
     def __init__(self, redis: Redis, run_id: str, stage: str) -> None:
         self._redis, self._prefix = redis, f"rankwave:batch:{run_id}:{stage}:"
 

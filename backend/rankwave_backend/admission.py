@@ -7,19 +7,19 @@ from rankwave.spec import Spec, StudyPoint
 from rankwave.spec.limits import check_cost
 from rankwave.spec.spelling import quote
 from rankwave.store.references import Order
-from rankwave.store.submission import Plan
+from rankwave.store.submission import Admission
 
 
-def plan(spec: Spec, settings: Settings) -> Plan:
+def admit(spec: Spec, settings: Settings) -> Admission:
     cost = estimate(spec)
     check_cost(spec, cost.seconds, cost.memory_bytes)
     reference = None if spec.accuracy else Order.of(spec, cost.reference_seconds)
-    return Plan(spec, cost.seconds <= settings.cheap_seconds, reference)
+    return Admission(spec, cost.seconds <= settings.cheap_seconds, reference)
 
 
-def plan_point(point: StudyPoint, settings: Settings) -> Plan:
+def admit_point(point: StudyPoint, settings: Settings) -> Admission:
     try:
-        return plan(point.spec, settings)
+        return admit(point.spec, settings)
     except LimitError as error:
         where = ", ".join(f"{path} = {quote(value)}" for path, value in point.values.items())
         raise LimitError(error.field, f"{error.message} (at the point {where})") from None
