@@ -124,20 +124,20 @@ class Equation(ABC):
         """What a field is called once the axes are exchanged."""
         return self._exchanged[field] if field in self.velocities else field
 
-    def mirror(self, formula: Expr) -> Expr:
+    def turn_formula(self, formula: Expr) -> Expr:
         """With the axes exchanged."""
         fields = {field: symbol(self.twin(field)) for field in self.velocities}
         return substitute(formula, {"x": Y, "y": X, **fields})
 
     def turn(self, named: Named) -> Named:
-        return {self.twin(field): self.mirror(value) for field, value in named.items()}
+        return {self.twin(field): self.turn_formula(value) for field, value in named.items()}
 
     def turn_state(self, w: State) -> State:
         """A state, as the `turned` equation has it."""
         labels = tuple(symbol(f"$w {k}") for k in range(len(w)))
         named = {value: name for name, value in self.named(labels).items()}
         homes = {named[label]: k for k, label in enumerate(labels)}
-        return tuple(self.mirror(w[homes[self.twin(name)]]) for name in homes)
+        return tuple(self.turn_formula(w[homes[self.twin(name)]]) for name in homes)
 
     @cached_property
     def turned(self) -> Self:
@@ -146,7 +146,7 @@ class Equation(ABC):
         def path(key: str, dot: str, field: str) -> str:
             return self._exchanged.get(key, key) + dot + self.twin(field)
 
-        terms = ((path(*key.partition(".")), self.mirror(term)) for key, term in self.terms)
+        terms = ((path(*key.partition(".")), self.turn_formula(term)) for key, term in self.terms)
         return replace(self, terms=tuple(terms))
 
     # Variables.

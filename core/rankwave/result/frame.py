@@ -1,6 +1,5 @@
 """The solution at one saved time."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
@@ -9,12 +8,18 @@ from numpy.typing import NDArray
 
 from rankwave.arrays import Array, Indices
 from rankwave.bodies import InputFunctions
-from rankwave.errors import QueryError, ResolutionWarning
+from rankwave.errors import QueryError
 from rankwave.result import sampling
 from rankwave.result.input_views import describe_inputs, input_view
 from rankwave.result.layout import Layout, Point
 from rankwave.result.patchy import PatchyState
-from rankwave.result.resolution import kept_caveats, level_caveats, resolution, threshold_caveats
+from rankwave.result.resolution import (
+    heed,
+    kept_caveats,
+    level_caveats,
+    resolution,
+    threshold_caveats,
+)
 from rankwave.result.sobol import ByGroup, Sensitivity, sobol_indices
 from rankwave.result.states import State
 from rankwave.spaces import RandomSpace, TensorSpace
@@ -82,12 +87,12 @@ class Frame:
 
     def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
         """The quantiles of u in each cell, a row per level. Warns of one beyond `resolution`."""
-        return _heeded(*self._quantiles(levels))
+        found, caveats = self._quantiles(levels)
+        heed(caveats)
+        return found
 
     def _quantiles(self, levels: Sequence[float]) -> tuple[Array, list[str]]:
-        wanted = np.atleast_1d(np.asarray(levels, dtype=float))
-        if not ((wanted >= 0) & (wanted <= 1)).all():
-            raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
+        wanted = sampling.read_levels(levels)
         caveats = level_caveats(self._state, self.resolution, wanted.tolist())
         caveats += kept_caveats(self._state, "The quantiles")
         found = sampling.quantiles(self._state, wanted, self.resolution)
@@ -95,11 +100,12 @@ class Frame:
 
     def exceedance(self, threshold: float) -> Array:
         """The probability that u > threshold, in each cell. Warns if all is below `resolution`."""
-        return _heeded(*self._exceedance(threshold))
+        found, caveats = self._exceedance(threshold)
+        heed(caveats)
+        return found
 
     def _exceedance(self, threshold: float) -> tuple[Array, list[str]]:
-        if not np.isfinite(threshold):
-            raise QueryError(f"threshold: must be a finite number, not {threshold}")
+        sampling.check_threshold(threshold)
         found = sampling.exceedance(self._state, threshold, self._scale, self.resolution)
         caveats = threshold_caveats(self._state, self.resolution, threshold, found)
         caveats += kept_caveats(self._state, "The probabilities")
@@ -108,7 +114,7 @@ class Frame:
     def density(self, x: float, y: float | None = None) -> tuple[Array, Array]:
         """Values of u and their density in the cell at `x`. Where u is certain: it, and nothing."""
         found, caveats = self._density(x, y)
-        _heed(caveats)
+        heed(caveats)
         return found
 
     def _density(self, x: float, y: float | None) -> tuple[tuple[Array, Array], list[str]]:
@@ -167,7 +173,7 @@ class Frame:
         X[i] has unit L2 norm over the domain. W[i] holds coefficients in the run's orthonormal
         basis. By default: all of a low-rank solution's, and the first 16 of a full one's.
         """
-        _heed(kept_caveats(self._state, "The factors"))
+        heed(kept_caveats(self._state, "The factors"))
         return self._factors(count)
 
     def _factors(self, count: int | None) -> tuple[Array, Array, Array]:
@@ -234,17 +240,6 @@ class Frame:
                 f'{wanted}; {alternative}set basis.kind to "modal" or "nodal"'
             )
         return space
-
-
-def _heeded(answer: Array, caveats: list[str]) -> Array:
-    for caveat in caveats:
-        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
-    return answer
-
-
-def _heed(caveats: list[str]) -> None:
-    for caveat in caveats:
-        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
 
 
 def _sign_probe(space: RandomSpace) -> Array:

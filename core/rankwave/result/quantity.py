@@ -1,6 +1,5 @@
 """One number that a user asked of each sample, and its distribution."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,9 +8,15 @@ import numpy as np
 
 from rankwave.arrays import Array
 from rankwave.bodies import QuantityErrors
-from rankwave.errors import QueryError, ResolutionWarning
+from rankwave.errors import QueryError
 from rankwave.result import sampling
-from rankwave.result.resolution import finest_caveats, level_caveats, resolution, threshold_caveats
+from rankwave.result.resolution import (
+    finest_caveats,
+    heed,
+    level_caveats,
+    resolution,
+    threshold_caveats,
+)
 from rankwave.result.sobol import Sensitivity, sobol_indices
 from rankwave.result.states import ValueState
 from rankwave.spaces import RandomSpace, SampleSpace, TensorSpace
@@ -99,13 +104,11 @@ class Quantity:
     def quantiles(self, levels: Sequence[float] = (0.05, 0.5, 0.95)) -> Array:
         """One for each level. Warns of a level beyond `resolution`."""
         found, caveats = self._quantiles(levels)
-        _heed(caveats)
+        heed(caveats)
         return found
 
     def _quantiles(self, levels: Sequence[float]) -> tuple[Array, list[str]]:
-        wanted = np.atleast_1d(np.asarray(levels, dtype=float))
-        if not ((wanted >= 0) & (wanted <= 1)).all():
-            raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
+        wanted = sampling.read_levels(levels)
         if self._is_empty:
             return np.full(len(wanted), np.nan), []
         caveats = level_caveats(self._sample_state, self.resolution, wanted.tolist())
@@ -119,12 +122,11 @@ class Quantity:
     def exceedance(self, threshold: float) -> float:
         """The probability that it is above `threshold`, where it has a value."""
         found, caveats = self._exceedance(threshold)
-        _heed(caveats)
+        heed(caveats)
         return found
 
     def _exceedance(self, threshold: float) -> tuple[float, list[str]]:
-        if not np.isfinite(threshold):
-            raise QueryError(f"threshold: must be a finite number, not {threshold}")
+        sampling.check_threshold(threshold)
         if self._is_patchy:
             found = np.array([self._expected((self.values > threshold).astype(float))])
         else:
@@ -196,8 +198,3 @@ def _pairs(intervals: dict[str, Array] | None) -> dict[str, tuple[float, float]]
     if intervals is None:
         return None
     return {label: (float(low[0]), float(high[0])) for label, (low, high) in intervals.items()}
-
-
-def _heed(caveats: list[str]) -> None:
-    for caveat in caveats:
-        warnings.warn(caveat, ResolutionWarning, stacklevel=3)

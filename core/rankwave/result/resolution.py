@@ -1,10 +1,12 @@
 """The smallest probability that a run resolves, and what to say of answers beyond it."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from rankwave.arrays import Array
+from rankwave.errors import ResolutionWarning
 from rankwave.result.kept import KeptState
 from rankwave.result.patchy import PatchyState
 from rankwave.result.sampling import NOISE
@@ -40,6 +42,12 @@ def _beyond_nodes(space: NodalSpace) -> float:
     weights = space.weights.reshape([len(axis) for axis in space.axes.values()])
     ends = (weights.take(end, axis).sum() for axis in range(weights.ndim) for end in (0, -1))
     return float(max(ends)) / 2
+
+
+def heed(caveats: list[str]) -> None:
+    """Warn the caller of a public method. Routes put the same caveats in their bodies instead."""
+    for caveat in caveats:
+        warnings.warn(caveat, ResolutionWarning, stacklevel=3)
 
 
 def kept_caveats(state: State, answers: str) -> list[str]:

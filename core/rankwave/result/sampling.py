@@ -1,11 +1,12 @@
 """The solution at chosen values of the inputs, and the statistics that come from many of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankwave.arrays import MEMORY_BLOCK, Array, blocks
+from rankwave.errors import QueryError
 from rankwave.result.spectrum import CONVERGED, last, varying
 from rankwave.result.states import CellReader, EntropyState, State
 from rankwave.spaces import NodalSpace, TensorSpace
@@ -23,6 +24,18 @@ _TAIL_POINTS, _FEWEST_TAIL_POINTS, _TAIL_TABLE, _TAIL_HITS = 2**15, 2**12, 2**25
 _OUTER_LEVEL, _OUTERMOST_LEVEL = 0.04, 1e-7
 # A spread this far below the solution's size is rounding noise.
 NOISE = 1e-12
+
+
+def read_levels(levels: Sequence[float]) -> Array:
+    wanted = np.atleast_1d(np.asarray(levels, dtype=float))
+    if not ((wanted >= 0) & (wanted <= 1)).all():
+        raise QueryError(f"levels: each must lie between 0 and 1, unlike {wanted.tolist()}")
+    return wanted
+
+
+def check_threshold(threshold: float) -> None:
+    if not np.isfinite(threshold):
+        raise QueryError(f"threshold: must be a finite number, not {threshold}")
 
 
 def _polynomial(state: State, points: Points) -> CellReader:

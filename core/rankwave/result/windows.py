@@ -30,7 +30,7 @@ class Window:
         self, result: Result, frame: int = -1, points: int | None = None, along: Line | None = None
     ) -> None:
         self.whole, layout = result.frame(frame), result._layout
-        self._rank = len(layout.counts)
+        self._dimensions = len(layout.counts)
         self._cells: Indices | None = None
         if along is not None:
             (x0, y0), (x1, y1) = along
@@ -56,7 +56,7 @@ class Window:
 
     def pick(self, values: Array) -> Array:
         """Of an array over all the cells, those that are shown, flat."""
-        flat = _flat(values, self._rank)
+        flat = _flat(values, self._dimensions)
         return flat if self._cells is None else flat[..., self._cells]
 
     def flat(self, values: Array) -> Array:

@@ -40,7 +40,7 @@ class Cells:
     def edges(self) -> Array:
         return self.faces[0]
 
-    def positions(self, part: Subset = slice(None)) -> dict[str, Array]:
+    def positions(self, part: Subset) -> dict[str, Array]:
         """The centres of some of the cells, by coordinate."""
         if len(self.counts) == 1:
             return {"x": self.x[part]}

@@ -26,6 +26,7 @@ from rankwave.formula.graph import (
     where,
 )
 from rankwave.formula.native.stages import Cell, Gathered, Stage
+from rankwave.formula.operations import TESTS
 from rankwave.schemes.program import AVERAGE, DX, Program, Rows, T, Tracer
 from rankwave.schemes.sources import spread
 from rankwave.spec.domain import COORDINATES
@@ -83,8 +84,7 @@ def integrand(f: Expr, dimensions: int, fields: Collection[str]) -> Expr:
 
 
 def _as_test(value: Expr) -> Expr:
-    is_test = value.op in (">", ">=", "<", "<=", "==", "!=", "and", "or", "not")
-    return value if is_test else abs(value) > 0
+    return value if value.op in TESTS else abs(value) > 0
 
 
 def _around(x: Expr, axis: Axis, wraps: bool) -> tuple[tuple[Expr, Expr], Expr]:

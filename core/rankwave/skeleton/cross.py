@@ -49,7 +49,7 @@ class Cross:
         needed: Callable[[Array], int] | None = None,
     ) -> None:
         self._count, self._fields, self._most, self._needed = space.size, fields, most, needed
-        self._nodes, self._cells, self._even = Picks(), Picks(), space.weights
+        self._nodes, self._cells, self._shares = Picks(), Picks(), space.weights
         # A rare switch shows first where an input is at its least or its greatest.
         ends = ((at.argmin(), at.argmax()) for at in space.nodes.values())
         self._extremes = [*dict.fromkeys(chain.from_iterable(ends))][:MOST_EXTREMES]
@@ -102,7 +102,7 @@ class Cross:
         """Of what has these values at the `nodes`, and varies much as the matrix does."""
         at_nodes = np.vstack([np.ones(len(values)), matrix.Z[:, self.nodes]])
         whitening = _whitening(at_nodes)
-        return float((whitening @ at_nodes @ values) @ whitening @ [1, *matrix.Z @ self._even])
+        return float((whitening @ at_nodes @ values) @ whitening @ [1, *matrix.Z @ self._shares])
 
     def rebuilt(self, columns: Columns, rows: Rows) -> Skeleton:
         samples = columns(self.nodes)

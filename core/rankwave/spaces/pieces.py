@@ -16,9 +16,7 @@ from rankwave.spaces.polynomials import (
     stieltjes,
 )
 from rankwave.spec.distributions import Atomic, Distribution, Loguniform, Uniform
-
-# Beyond this normal score, floating point cannot tell a probability from 1.
-_LAST_SCORE = 8.0
+from rankwave.spec.distributions.base import LAST_SCORE
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ def _between(law: Distribution, low: float, high: float, count: int) -> Polynomi
         shift = whole.shift + whole.scale * (low + high - 1)
         return replace(whole, shift=shift, scale=whole.scale * (high - low))
     # Quantiles are smooth in the normal score, even at a singular end and in a tail.
-    ends = ndtri([low, high]).clip(-_LAST_SCORE, _LAST_SCORE)
+    ends = ndtri([low, high]).clip(-LAST_SCORE, LAST_SCORE)
     scores, weights = legendre_rule(ends[0], ends[1], 8 * count + 400)
     weights = weights * np.exp(-(scores**2) / 2)
     power, values = polynomials_of(law, 1).power, law.ppf(ndtr(scores))

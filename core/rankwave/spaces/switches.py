@@ -12,9 +12,10 @@ from rankwave.formula.parts import Part, Step, Values
 from rankwave.formula.pieces import Pieces, foremost
 from rankwave.formula.roughness import JUMPS, roughness
 from rankwave.spec.distributions import Distribution
+from rankwave.spec.distributions.base import LAST_SCORE
 
 # The search runs over normal scores, which open out both tails.
-SCORES = np.linspace(-8.0, 8.0, 65)
+SCORES = np.linspace(-LAST_SCORE, LAST_SCORE, 65)
 _FAN, _LEVELS, _MOST_PIECES, _MOST_SWITCHES = 16, 8, 32, 16
 _LEAST_SHARE = 1e-3
 

@@ -9,20 +9,19 @@ from rankwave.errors import SpecError
 from rankwave.formula import parse
 from rankwave.formula.graph import Expr
 from rankwave.spec.fields import read_formulas
+from rankwave.spec.names import END_KINDS
 from rankwave.spec.section import Section
 from rankwave.spec.spelling import nearest, quote, simplify
 from rankwave.spec.values import Choice
 
 SIDES = ("left", "right")
 PLANE_SIDES = (*SIDES, "bottom", "top")
-# An end is one of these words even if a parameter has that name.
-RESERVED = ("dirichlet", "periodic", "outflow")
 SLOPES = ("gradient", "flux")
 
 _OPEN = {"transmissive": "outflow", "zero-gradient": "outflow"}
 _WALLS = ("wall", "reflective", "reflecting", "reflect", "reflection", "closed", "solid", "no-flux")
-_RESERVED_KIND = Choice(RESERVED, _OPEN)
-_KIND = Choice((*RESERVED, "wall"), _OPEN | dict.fromkeys(_WALLS, "wall"))
+_RESERVED_KIND = Choice(END_KINDS, _OPEN)
+_KIND = Choice((*END_KINDS, "wall"), _OPEN | dict.fromkeys(_WALLS, "wall"))
 # Kinds of boundary elsewhere, which need more said here.
 _UNCLEAR = {
     "neumann": "write outflow for a zero gradient, or {gradient: …} for another",
@@ -96,7 +95,7 @@ class Ends(Section):
 def read_boundary(value: Any) -> str | Ends:
     if isinstance(value, Mapping | Ends):
         return Ends.read(value)
-    kinds = (*RESERVED, "wall")
+    kinds = (*END_KINDS, "wall")
     if isinstance(value, str):
         _refuse_unclear(value)
         if _KIND.match(value) or nearest(value, kinds):

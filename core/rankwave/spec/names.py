@@ -15,41 +15,37 @@ T = TypeVar("T")
 VARIABLES = {"x": "the position", "t": "the time", "u": "the solution"}
 # These hold unless a parameter takes the name.
 DEFAULT_CONSTANTS = {"e": math.e}
-_END_KINDS = ("outflow", "dirichlet", "periodic")
+# An end that says one of these means the boundary, so nothing else may have such a name.
+END_KINDS = ("dirichlet", "periodic", "outflow")
 _LONGEST = 64
 _NAME = re.compile(rf"\w{{1,{_LONGEST}}}")
 _DIGITS = re.compile("[0-9]+")
 
 
-def read_name(key: Any) -> str:
-    """A parameter's name, spelt as formulas spell it."""
+def read_name(key: Any, what: str = "parameter") -> str:
+    """A name as formulas spell it. `what` is the kind of thing that it names, for messages."""
     text = key.strip() if isinstance(key, str) else ""
     try:
         formula = parse(text) if _NAME.fullmatch(text) else None
     except FormulaError:
         formula = None
     if formula and formula.text == "pi":
-        raise SpecError(text, f"{text} always means 3.14159…: remove or rename this parameter")
+        raise SpecError(text, f"{text} always means 3.14159…: remove or rename this {what}")
     if not formula or formula.names != {formula.text}:
         raise SpecError(
             path_part(key),
-            f"{quote(key)} cannot name a parameter: use up to {_LONGEST} letters, digits and _, "
+            f"{quote(key)} cannot name a {what}: use up to {_LONGEST} letters, digits and _, "
             "starting with a letter, and no word of the formulas such as 'and'",
         )
     name = formula.text
-    if name in VARIABLES or name.lower() in _END_KINDS:
+    if name in VARIABLES or name.lower() in END_KINDS:
         meaning = VARIABLES.get(name, "a kind of boundary")
         raise SpecError(name, f"{name} is reserved for {meaning}: rename it, say to {name}0")
     return name
 
 
 def read_field_name(key: Any) -> str:
-    if isinstance(key, str) and key.strip() == "u":
-        return "u"
-    try:
-        return read_name(key)
-    except SpecError as error:
-        raise SpecError(error.field, error.message.replace("parameter", "field")) from None
+    return "u" if isinstance(key, str) and key.strip() == "u" else read_name(key, "field")
 
 
 def read_by_name(
@@ -83,5 +79,5 @@ def parameter_names(*formulas: str) -> list[str]:
     return natural_order(
         name
         for name in names - VARIABLES.keys() - DEFAULT_CONSTANTS.keys()
-        if name.lower() not in _END_KINDS
+        if name.lower() not in END_KINDS
     )

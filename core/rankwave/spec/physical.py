@@ -71,7 +71,7 @@ def _waves(problem: Problem, w: State) -> list[Expr]:
     pde = problem.pde
     if not problem.is_planar:
         return [*pde.speeds(w, X)]
-    return [*pde.speeds(w, X), *map(pde.mirror, pde.turned.speeds(pde.turn_state(w), X))]
+    return [*pde.speeds(w, X), *map(pde.turn_formula, pde.turned.speeds(pde.turn_state(w), X))]
 
 
 def _over_domain(
@@ -182,13 +182,15 @@ def _check_wall(problem: Problem, pde: Equation) -> None:
 
 def _check_finite(problem: Problem, path: str, formula: Expr, values: Values) -> None:
     if (bad := ~np.isfinite(formula.evaluate(values))).any():
-        place = describe(
-            formula.names & {*problem.coordinates, "t", *problem.inputs}, values, bad, problem
-        )
-        raise SpecError(
-            f"problem.{path}",
-            f"is not finite{place}: guard it with where(…), or change the domain or the parameters",
-        )
+        names = formula.names & {*problem.coordinates, "t", *problem.inputs}
+        raise not_finite(path, describe(names, values, bad, problem))
+
+
+def not_finite(path: str, place: str) -> SpecError:
+    return SpecError(
+        f"problem.{path}",
+        f"is not finite{place}: guard it with where(…), or change the domain or the parameters",
+    )
 
 
 def check_nodes(problem: Problem, values: Mapping[str, float | Array]) -> None:

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from rankwave.errors import SpecError
-from rankwave.spec.physical import Values, check_equation, describe
+from rankwave.spec.physical import Values, check_equation, describe, not_finite
 from rankwave.spec.problem import Problem
 
 _LEVELS = np.array([0.001, *np.arange(1, 16) / 16, 0.999])
@@ -80,9 +80,5 @@ def _finite(
         # A lone 0/0 at a round position, as in sin(x)/x, is one that cell centres step over.
         bad[::2] = np.isinf(result[::2])
     if bad.any():
-        where = describe(formula.names, values, bad, problem)
-        raise SpecError(
-            f"problem.{field}",
-            f"is not finite{where}: guard it with where(…), or change the domain or the parameters",
-        )
+        raise not_finite(field, describe(formula.names, values, bad, problem))
     return result

@@ -65,14 +65,7 @@ def read_quantities(data: Any) -> dict[str, Any]:
         raise SpecError("", f"expected names with their formulas, as {example}, not {quote(data)}")
     if len(data) > _MOST_QUANTITIES:
         raise LimitError("", f"the limit is {_MOST_QUANTITIES} quantities: use fewer")
-    return read_by_name(data, lambda text: text, _read_name)
-
-
-def _read_name(key: Any) -> str:
-    try:
-        return read_name(key)
-    except SpecError as error:
-        raise SpecError(error.field, error.message.replace("parameter", "quantity")) from None
+    return read_by_name(data, lambda text: text, lambda key: read_name(key, "quantity"))
 
 
 def _calls(problem: Problem) -> dict[str, int]:

@@ -144,10 +144,7 @@ def check_order(x: Array, row: Callable[[int], int], field: str = "", name: str 
 
 
 def read_table_name(key: Any) -> str:
-    try:
-        name = read_name(key)
-    except SpecError as error:
-        raise SpecError(error.field, error.message.replace("parameter", "table")) from None
+    name = read_name(key, "table")
     if name.lower() in {*FUNCTIONS, *ALIASES, *OPERATIONS} or name in ("name", "number", "cell"):
         raise SpecError(name, f"{name} is a word of the formulas: rename it, say to {name}0")
     return name

@@ -25,7 +25,7 @@ _GAUSS = np.array([[-1.0], [1.0]]) / np.sqrt(12)
 
 
 def box_averages(
-    formula: Expr, x_edges: Array, y_edges: Array, values: Values, cells: Indices | None = None
+    formula: Expr, x_edges: Array, y_edges: Array, values: Values, cells: Indices | None
 ) -> Array:
     """As `plane_averages`."""
     inputs = varying(formula, values)

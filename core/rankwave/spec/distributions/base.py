@@ -17,7 +17,7 @@ from rankwave.spec.values import NUMERIC
 
 Positive = Annotated[float, Field(gt=0), NUMERIC]
 # Beyond this normal score, floating point cannot tell a probability from 1.
-_LAST_SCORE = 8.0
+LAST_SCORE = 8.0
 STD = "std sd stdev stddev standarddeviation"
 VARIANCE = "var variance sigma2"
 
@@ -62,7 +62,7 @@ class Law(Section):
     def _at_scores(self, scores: np.ndarray) -> np.ndarray:
         from scipy.special import ndtr
 
-        return self.ppf(ndtr(np.clip(scores, -_LAST_SCORE, _LAST_SCORE)))
+        return self.ppf(ndtr(np.clip(scores, -LAST_SCORE, LAST_SCORE)))
 
     def score(self, x: ArrayLike) -> np.ndarray:
         """The inverse of `at_score`; where many scores give `x`, their median."""
@@ -70,7 +70,7 @@ class Law(Section):
 
         x = np.asarray(x, dtype=np.float64)
         ends = np.zeros((2, *x.shape))
-        for step in _LAST_SCORE / 2.0 ** np.arange(1, 54):
+        for step in LAST_SCORE / 2.0 ** np.arange(1, 54):
             first, last = self._at_scores(ends)
             ends += np.where([first < x, last <= x], step, -step)
         return ndtri(ndtr(ends).mean(axis=0))

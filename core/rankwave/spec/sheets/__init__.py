@@ -13,7 +13,7 @@ from rankwave.spec.limits import check_rows, check_sheet_size
 from rankwave.spec.section import Section
 from rankwave.spec.sheets.cells import Row
 from rankwave.spec.sheets.grids import esri_grid, matrix, on_grid
-from rankwave.spec.sheets.layout import Choice, Layout
+from rankwave.spec.sheets.layout import ColumnName, Layout
 from rankwave.spec.sheets.numbers import read_numbers
 from rankwave.spec.sheets.text import text_rows
 from rankwave.spec.sheets.workbook import is_workbook, workbook_rows
@@ -25,13 +25,13 @@ __all__ = ["Selection", "read_table", "read_values"]
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 
-def _read_choice(value: Any) -> Choice:
+def _read_choice(value: Any) -> ColumnName:
     if isinstance(value, bool) or not isinstance(value, int | str):
         raise SpecError("", f"expected a column's heading or its number, not {quote(value)}")
     return value
 
 
-def _read_pair(value: Any) -> tuple[Choice, ...]:
+def _read_choices(value: Any) -> tuple[ColumnName, ...]:
     if isinstance(value, dict) and len(value) in (2, 3) and "values" in value:
         value = sorted(value.items(), key=lambda item: (item[0] == "values", item[0] == "y"))
         value = [choice for _, choice in value]
@@ -47,13 +47,13 @@ def _read_mark(value: Any) -> str:
 class Selection(Section):
     """Which numbers to take from a file, where it does not show that itself."""
 
-    column: Annotated[Choice, BeforeValidator(_read_choice)] | None = None
-    columns: Annotated[tuple[Choice, ...], BeforeValidator(_read_pair)] = ()
+    column: Annotated[ColumnName, BeforeValidator(_read_choice)] | None = None
+    columns: Annotated[tuple[ColumnName, ...], BeforeValidator(_read_choices)] = ()
     sheet: Annotated[str, BeforeValidator(str)] | None = None
     decimal: Annotated[Literal[".", ","], BeforeValidator(_read_mark)] | None = None
 
     @property
-    def chosen(self) -> tuple[Choice, ...]:
+    def chosen(self) -> tuple[ColumnName, ...]:
         if self.column is not None and self.columns:
             raise SpecError("columns", "give column or columns, not both")
         return self.columns if self.column is None else (self.column,)

@@ -8,7 +8,7 @@ from rankwave.spec.sheets.cells import Cell, Row, is_date, is_datum, is_gap, is_
 from rankwave.spec.spelling import quote, simplify
 
 # A column's heading or letter, or its number from 1.
-Choice = int | str
+ColumnName = int | str
 
 _SAMPLE, _LAST = 500, 10
 _UNIT = re.compile(r"\s*[(\[].*")
@@ -78,7 +78,7 @@ class Layout:
         texts = [str(row.at(column)).lstrip("#%/ ") for row in reversed(self._above)]
         return [simplify(each) for text in texts if text for each in (text, _UNIT.sub("", text))]
 
-    def _find(self, choice: Choice) -> int:
+    def _find(self, choice: ColumnName) -> int:
         word, columns = simplify(str(choice)), range(self._width)
         named = [k for k in columns if word in self._headings(k)]
         named = [k for k in named if k in self._data] or named
@@ -95,14 +95,14 @@ class Layout:
             raise self._doubt(f"there is no column {quote(choice)}: use one of {options}")
         return number - 1
 
-    def single(self, chosen: Sequence[Choice]) -> int:
+    def single(self, chosen: Sequence[ColumnName]) -> int:
         if chosen:
             return self._find(chosen[0])
         if len(self._numeric) > 1:
             raise self._several("name one with column, or for one of decimals set decimal: comma")
         return next(iter(self._numeric or self._data), 0)
 
-    def pair(self, chosen: Sequence[Choice]) -> list[int]:
+    def pair(self, chosen: Sequence[ColumnName]) -> list[int]:
         """The column of x, and that of the values."""
         found = [self._find(choice) for choice in chosen]
         if len(found) == 2:
@@ -122,7 +122,7 @@ class Layout:
             raise self._several("name two with columns: [x, values]")
         return [x, values[0]]
 
-    def triple(self, chosen: Sequence[Choice]) -> list[int] | None:
+    def triple(self, chosen: Sequence[ColumnName]) -> list[int] | None:
         """The columns of x, y and the values, if the rows are meant as points of a grid."""
         found = [self._find(choice) for choice in chosen]
         if len(found) == 3:
