@@ -83,6 +83,7 @@ class Equation(ABC):
     terms: tuple[tuple[str, Expr], ...]
 
     def term(self, key: str, x: Expr = X, named: Named | None = None) -> Expr:
+        """A key's formula, or zero, at the position `x` and with the `named` fields."""
         formula, place = dict(self.terms).get(key, ZERO), {"x": x}
         if self.is_planar and x is CELL:
             place["y"] = ACROSS
@@ -125,11 +126,12 @@ class Equation(ABC):
         return self._exchanged[field] if field in self.velocities else field
 
     def turn_formula(self, formula: Expr) -> Expr:
-        """With the axes exchanged."""
+        """The formula with the axes exchanged."""
         fields = {field: symbol(self.twin(field)) for field in self.velocities}
         return substitute(formula, {"x": Y, "y": X, **fields})
 
     def turn(self, named: Named) -> Named:
+        """Formulas by field, with the axes exchanged."""
         return {self.twin(field): self.turn_formula(value) for field, value in named.items()}
 
     def turn_state(self, w: State) -> State:

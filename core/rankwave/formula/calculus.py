@@ -176,7 +176,10 @@ def _product(left: list[Expr], right: list[Expr]) -> _Polynomial:
 
 
 def separated(root: Expr, is_apart: Callable[[Expr], bool]) -> Terms:
-    """The expression as a sum of products, with all that can be set apart in the first factors."""
+    """The expression as a sum of products, with all that can be set apart in the first factors.
+
+    With x apart, sin(x)*u + u**2 gives the terms (sin(x), u) and (1, u**2).
+    """
     found: dict[Expr, Terms] = {}
     for node in in_order([root], is_apart):
         terms = [(node, ONE)] if is_apart(node) else _terms(node, found)

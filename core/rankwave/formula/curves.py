@@ -15,7 +15,10 @@ _LONG, _BLOCKS = 1000, 250
 
 
 class Curve(str):
-    """As text it is a digest of its data, so that equal curves are one operation."""
+    """An operation that is a `str`, so that it can stand wherever "sin" or "+" does.
+
+    Its text is a digest of its data, so that equal curves are one operation.
+    """
 
     # Its derivative; None where that is zero.
     slope: "Curve | None" = None

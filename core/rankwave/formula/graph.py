@@ -1,6 +1,7 @@
 """Expressions as graphs, which arithmetic on them extends: plain Python traces itself into one.
 
-Equal expressions are one object, so whatever they share is computed once.
+Equal expressions are one object, so whatever they share is computed once, and `is` compares them.
+Names that we make up start with $, which no user's name can.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -95,7 +95,10 @@ class Part:
         return [Part(self.steps, k) for k, (what, below) in steps if below and what in kinds]
 
     def unscaled(self, moves: list[bool]) -> "Part":
-        """The part that this one only shifts and scales, by steps for which `moves` is false."""
+        """The part that this one only shifts and scales, by steps for which `moves` is false.
+
+        If t moves, that of a + b*sin(t) is sin(t).
+        """
         index = self.root
         while len(moving := [k for k in self.steps[index].arguments if moves[k]]) == 1:
             what, arguments = self.steps[index]

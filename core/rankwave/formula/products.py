@@ -104,7 +104,7 @@ def _joined(a: Shapes, b: Shapes, join: Callable[[Expr, Expr], Expr]) -> Shapes:
 
 
 def _within(condition: Expr, shape: Expr) -> Expr:
-    """Not a product, as the shape may have no value elsewhere."""
+    """The shape where the condition holds. No product, as it may have no value elsewhere."""
     return where(condition, shape, 0)
 
 
@@ -117,7 +117,7 @@ def _exponential(exponent: Products) -> Products | None:
 
 
 def _sides(node: Expr, known: dict[Expr, _Sides]) -> _Sides:
-    """So that a rectangle is a product."""
+    """Where a condition holds and where it fails, split so that a rectangle is a product."""
 
     def both(first: list[Shapes], second: list[Shapes]) -> list[Shapes]:
         return [_joined(a, b, _within) for a in first for b in second]

@@ -21,7 +21,7 @@ _SCALES, _ORDER = 8.0, 6
 
 
 class Rough(NamedTuple):
-    """`amount` estimates what points miss. It is None where that is nothing."""
+    """An operation's bounds, and an estimate of what points miss of it: None for nothing."""
 
     span: Interval
     amount: Any = None

@@ -26,6 +26,7 @@ def rows_of(spec: Spec, field: str) -> slice:
 
 
 def field_state(spec: Spec, whole: State, field: str) -> State:
+    """One field of a whole state, as a state of its own."""
     if isinstance(whole, Thinned):
         kept = partial(_kept_field, spec, whole, field)
         total = None if whole.is_levelled else whole.space.size
@@ -80,7 +81,7 @@ def mean_profile(spec: Spec, space: RandomSpace, formula: Expr) -> Array:
 
 
 class DerivedState(State):
-    """Worked out at the nodes, a block of cells at a time."""
+    """A field such as a velocity, worked out at the nodes, a block of cells at a time."""
 
     form, parts = "derived", ()
     _chosen: Indices | None = None

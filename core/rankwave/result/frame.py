@@ -231,6 +231,7 @@ class Frame:
         return self._sobol.total_interval
 
     def _polynomials(self, wanted: str, alternative: str = "") -> TensorSpace:
+        """The modal or nodal space, or a QueryError that says why `wanted` cannot be had."""
         space = self._state.space
         if isinstance(self._state, PatchyState):
             raise QueryError(f"this map has no value for some inputs, so it cannot give {wanted}")

@@ -58,9 +58,10 @@ class Thinned(State):
 
 
 class KeptState(State):
-    """One field of those. Its moments are of all the samples, and the rest is of the kept ones.
+    """One field of a `Thinned` state.
 
-    The samples are so many in `total`, or None if they lie on several grids.
+    Its moments are of all the samples, and the rest is of the kept ones. The samples are so many in
+    `total`, or None if they lie on several grids.
     """
 
     form, parts = "kept", ()

@@ -165,7 +165,7 @@ class Quantity:
 
     @cached_property
     def _indices(self) -> Sensitivity:
-        """Each with its one value."""
+        """Those of a solution of one cell."""
         space, labels = self._space, list(self._space.law.groups)
         if self._sampled is not None:
             return Sensitivity.of(labels, self._sampled)

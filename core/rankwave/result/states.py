@@ -1,4 +1,7 @@
-"""The matrix Y at one time, in the form that its method holds it."""
+"""The solution at one time, in the form that its method holds it.
+
+Each form stands for the matrix Y, with a row per cell and a column per basis function.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

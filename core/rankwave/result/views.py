@@ -81,7 +81,7 @@ def result_body(
 
 
 def has_sobol(result: Result, frame: Frame) -> bool:
-    """A map that lacks values is no polynomial, and has its nodes as samples."""
+    """Whether it has Sobol indices. A map that lacks values is no polynomial, and gives none."""
     plan = result.plan
     is_polynomial = plan.basis.kind != "samples" and isinstance(frame._state.space, TensorSpace)
     return is_polynomial or plan.output.sensitivity

@@ -17,7 +17,11 @@ _KEPT_ENTRIES = 2**24
 
 
 class Binding:
-    """With `at_once`, every node's profiles are needed together."""
+    """Works out the program's coefficients and profiles at `count` nodes.
+
+    Profiles that are too large to keep are sampled again for each block of nodes, unless `at_once`
+    says that every node's are needed together.
+    """
 
     def __init__(
         self, program: Program, mesh: Cells | Lines, values: Values, count: int, at_once: bool

@@ -20,7 +20,10 @@ from rankwave.spec.problem import Problem
 
 
 class Cells:
-    """Arrays have a row for each node, or one that serves them all. In a row, x runs fastest."""
+    """The grid. With `averaged`, data are taken over whole cells, and else at their centres.
+
+    Arrays have a row for each node, or one that serves them all. In a row, x runs fastest.
+    """
 
     def __init__(self, problem: Problem, cells: Counts, averaged: bool) -> None:
         self._problem, self.averaged, self.wraps = problem, averaged, problem.wraps
@@ -51,17 +54,19 @@ class Cells:
         return np.arange(*part.indices(self.count)) if isinstance(part, slice) else part
 
     def at(self, formula: Expr, values: Values, points: Mapping[str, Array]) -> Array:
+        """The formula at these points, which are given by coordinate."""
         columns = {name: np.reshape(values[name], (-1, 1)) for name in formula.names - {*points}}
         found = np.atleast_2d(evaluate_on_grid(formula, {**columns, **points}))
         return filled(found, (len(found), len(next(iter(points.values())))))
 
     def stride(self, sampling: Sampling) -> int:
-        """As for `Lines`, of which an interval has one."""
+        """As `Lines.stride`. An interval is a single line, so no profile moves on."""
         return 0
 
     def sampled(
         self, formula: Expr, sampling: Sampling, values: Values, part: Subset = slice(None)
     ) -> Array:
+        """A profile's values, in a `part` of the cells or of the faces."""
         if sampling == "centres":
             return self.at(formula, values, self.positions(part))
         if sampling != "faces":

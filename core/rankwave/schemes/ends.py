@@ -30,6 +30,7 @@ class End:
         self.formulas = dict(data.values)
 
     def given(self, inside: State) -> Named:
+        """The end's formulas, by field, beside this state."""
         bindings = {**self.pde.named(inside), "x": self.x}
         return {name: substitute(self._spread(f), bindings) for name, f in self.formulas.items()}
 
@@ -100,6 +101,8 @@ class Wall(End):
 
 
 class Values(End):
+    """An end at which some fields are given. The equation supplies the rest."""
+
     def _beyond(self, inside: State) -> tuple[State, Named]:
         return self.pde.outside(self.given(inside), inside, self.x, self.inward)
 
@@ -132,6 +135,8 @@ class Values(End):
 
 
 class Gradient(End):
+    """An end at which ∂u/∂x is given, for an equation with one field."""
+
     def _step_out(self, inside: State) -> Expr:
         return -self.inward * DX * self.given(inside)["gradient"]
 

@@ -1,8 +1,8 @@
 """The functions of quantities, traced as two passes over one sample.
 
 The first runs after every step, and the second at the saved times. Both keep what they find in a
-row of memory, which starts as NaN: a value that is missing. What differs from
-place to place has rows of its own, which follow those of the fields.
+row of memory, which starts as NaN: a value that is missing. What differs from place to place has
+rows of its own, which follow those of the fields.
 """
 
 import math
@@ -59,6 +59,7 @@ class Probes(NamedTuple):
 
 @lru_cache(maxsize=32)
 def traced(pde: Equation, asked: Questions, wraps: tuple[bool, ...], guard: bool) -> Probes:
+    """With `guard`, states are made admissible first, as projected ones may not be."""
     probes, first = _Probes(pde, asked, wraps, guard), 1 + len(pde.fields)
     maps = [row - first for row in probes.maps(asked.maps)]
     program = probes.program()
@@ -162,6 +163,7 @@ class _Probes(Tracer):
         return found
 
     def _gathered(self, how: str, *values: Expr) -> list[Expr]:
+        """The "max" or the "sum" of each value over the cells."""
         cells = [self._cell() for _ in values]
         stores = [
             (Gathered(cell, how), substitute(value, self._fields))
@@ -179,7 +181,8 @@ class _Probes(Tracer):
         self.add(Stage(stores, position=position))
         return [cell.value for cell, _ in stores]
 
-    # Over space. Each takes its last value, and gives its new one.
+    # Over space. `_pass` finds each by its operation's name. It takes its last value, and gives
+    # its new one.
 
     def _at(self, _: Expr, f: Expr, *point: Expr) -> Expr:
         """The fields are on the line between two cells' centres, and level beyond the last."""
@@ -216,7 +219,7 @@ class _Probes(Tracer):
         return -self._maximum(last, -f)
 
     def _crossing(self, _: Expr, condition: Expr) -> Expr:
-        """The later of the first cell above zero and the first below has it just before it."""
+        """It lies just before the first cell above zero or the first below, whichever is later."""
         f = margin(condition)
         above, below = self._gathered(
             "max", where(f > 0, -X, -math.inf), where(f < 0, -X, -math.inf)

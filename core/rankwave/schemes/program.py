@@ -86,6 +86,8 @@ class Program:
 
 
 class Tracer:
+    """Collects the stages of a program as its subclass stores expressions into rows."""
+
     def __init__(self, rows: int, extent: Extent) -> None:
         """So many `rows` have their meanings already."""
         self._rows, self._lateral = rows, _LATERAL[extent]
@@ -99,6 +101,7 @@ class Tracer:
         self._passes.append([])
 
     def store(self, stores: Stores, excess: int | None = None) -> None:
+        """Add a stage. With an `excess` it sweeps over the cells; see `Stage`."""
         self.add(Stage(tuple(dict(stores).items()), excess))
 
     def sweep(self, *states: State, excess: int = 0, also: Stores = ()) -> list[Rows]:
@@ -179,6 +182,7 @@ def _over_step(values: Iterable[Expr]) -> list[Expr]:
 
 
 def nonzero(state: State) -> State:
+    """Without the components that are always zero, which need no row."""
     return tuple(value for value in state if value is not ZERO)
 
 

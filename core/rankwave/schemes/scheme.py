@@ -23,8 +23,11 @@ if TYPE_CHECKING:
 
 
 class Scheme(Binding):
-    """The step along one axis. With `increment`, it gives the change of projected states; else it
-    advances exact ones. `order` lists the fields as it sees them."""
+    """The step along one axis.
+
+    With `increment`, it gives the change of projected states; else it advances exact ones. `order`
+    lists the fields as it sees them: along y, the velocities have changed places.
+    """
 
     def __init__(
         self, discrete: Discretisation, *, increment: bool, dissipative: bool = True, axis: int = 0
@@ -101,7 +104,10 @@ def _rectangle(discrete: Discretisation, increment: bool) -> "Rectangle":
 
 
 class OwnSteps:
-    """Takes every node through steps of its own. `take` is `driver.own_steps` from `watched` on."""
+    """Takes every node through steps of its own.
+
+    `take` is `driver.own_steps`, with the arguments before `watched` filled in.
+    """
 
     def __init__(self, discrete: Discretisation) -> None:
         nodes = slice(0, len(discrete.rule.weights))
@@ -117,6 +123,7 @@ class OwnSteps:
 
 
 def _supplied(side: Side, index: int) -> Side:
+    """An end whose value the method supplies at each step, in place of its formula."""
     return Side("values", (("u", END_VALUES[index]),)) if side.kind == "values" else side
 
 

@@ -74,7 +74,10 @@ def _run_cells(addresses: Ints, tables: Ints, scalars: Array, samples: int) -> N
 
 
 class Stencils:
-    """Values are in each field's `units`, and are kept within `bounds`. It needs 16 samples."""
+    """Steps the given `cells` along one axis, from factors. It needs 16 samples or more.
+
+    Values are in each field's `units`, and are kept within `bounds`.
+    """
 
     def __init__(
         self,

@@ -81,6 +81,8 @@ def minus(state: State, other: State) -> State:
 
 
 class _Step(Tracer):
+    """Traces the step: states, then a predictor, the transfers over faces, and the update."""
+
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.pde = recipe, recipe.pde
         super().__init__(
@@ -266,7 +268,7 @@ class _Step(Tracer):
         return with_zeros(half, halves.at()), self.changes.at()
 
     def _viscous_part(self, end: End, w: Rows) -> State:
-        """Of the fluxes that an end fixes."""
+        """What diffusion must carry of the fluxes that an end fixes."""
         fixed, carried = end.fluxes(w, w), self.pde.flux(w.end(end.side, 0), end.x)
         pairs = zip(self.pde.fields, carried, strict=True)
         return tuple(fixed[field] - flux if field in fixed else ZERO for field, flux in pairs)
@@ -288,6 +290,7 @@ class _Step(Tracer):
         )
 
     def _finish(self, q: Rows, change: State, gain: State) -> None:
+        """Store the new state or its increment, and report faults and the ends' rates."""
         pde, now, out = self.pde, q.at(), self._block(driver.NEXT)
         gain = pde.affordable(plus(now, change), gain)
         change = self._with_drag(now, plus(change, gain))

@@ -21,7 +21,10 @@ Blocks = Iterable[tuple[slice, Array]]
 
 
 class Watch:
-    """`exact` says that the samples are solved by themselves, and so need no guard."""
+    """Runs the quantities' passes, and holds their memory for every node.
+
+    `exact` says that the samples are solved by themselves, and so need no guard.
+    """
 
     def __init__(self, discrete: Discretisation, exact: bool) -> None:
         problem, self._discrete = discrete.problem, discrete
@@ -56,6 +59,7 @@ class Watch:
         return is_first and (reduction.op == "integral" or self._is_fixed_gauge(reduction))
 
     def is_due(self, reduction: Reduction, tracking: bool) -> bool:
+        """Whether a look after a step (`tracking`), or one at a saved time, works it out."""
         return (reduction.name in self._tracked) == tracking
 
     def supply(self, reduction: Reduction, values: Array) -> None:

@@ -36,7 +36,7 @@ class Skeleton(NamedTuple):
 
 
 class Cross:
-    """It remembers its samples and cells, for a matrix that changes slowly.
+    """Finds skeletons. It remembers its samples and cells, for a matrix that changes slowly.
 
     The rank is `most`, or as much of that as is `needed` for the singular values.
     """
@@ -60,7 +60,7 @@ class Cross:
         return self._nodes.places
 
     def first(self, columns: Columns, rows: Rows) -> Skeleton:
-        """Of a matrix of which nothing is known: each round finds better samples for the next."""
+        """The skeleton of an unknown matrix: each round finds better samples for the next."""
         self._nodes.places = self._filled(np.empty(0, np.intp), _FIRST_RANK)
         self._weights, rank = np.ones(len(self.nodes)), 0
         for _ in range(_MOST_ROUNDS):
@@ -72,7 +72,7 @@ class Cross:
         return found
 
     def _filled(self, pivots: Indices, rank: int) -> Indices:
-        """With extreme samples and then typical ones, but none that are held out."""
+        """The pivots, then extreme samples and typical ones, but none that are held out."""
         rank = rank if self._needed else self._most
         wanted = sample_count(rank, len(self._extremes))
         if wanted + HELD_OUT >= self._count:
@@ -81,7 +81,7 @@ class Cross:
         return np.array([node for node in nodes if node < self._count - HELD_OUT][:wanted])
 
     def choose_nodes(self, matrix: Skeleton) -> None:
-        """For the next matrix, which is near this one."""
+        """Choose and weigh the samples for the next matrix, which is near this one."""
         if len(self.nodes) == self._count:
             return
         whitening = _whitening(matrix.Z)
@@ -99,12 +99,13 @@ class Cross:
         self._weights = 1 / np.maximum(leverage, 1)
 
     def expectation(self, matrix: Skeleton, values: Array) -> float:
-        """Of what has these values at the `nodes`, and varies much as the matrix does."""
+        """The mean over all samples of what has these values at the `nodes`, by regression on Z."""
         at_nodes = np.vstack([np.ones(len(values)), matrix.Z[:, self.nodes]])
         whitening = _whitening(at_nodes)
         return float((whitening @ at_nodes @ values) @ whitening @ [1, *matrix.Z @ self._shares])
 
     def rebuilt(self, columns: Columns, rows: Rows) -> Skeleton:
+        """The skeleton from the chosen samples: X spans them, and Z is fitted in a few cells."""
         samples = columns(self.nodes)
         sigma, mixes, rank = self._spectrum(samples)
         X = mixes[:rank] @ samples

@@ -1,4 +1,9 @@
-"""The random space: how functions of the uncertain inputs are stored."""
+"""The random space: how functions of the uncertain inputs are stored.
+
+base, tensor, samples            the spaces that runs use
+polynomials, pieces, elements    each input's polynomials, whole or in elements
+refined, switches                weighted points for references and checks, which seek rare events
+"""
 
 from rankwave.spaces.base import RandomSpace
 from rankwave.spaces.samples import SampleSpace, draw

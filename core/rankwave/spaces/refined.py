@@ -1,6 +1,6 @@
 """Weighted points that give a problem's rare switches and heavy tails their due.
 
-Evenly spread points are moved, input by input. A rare stretch between two switches gets a set
+Evenly spread points are moved, input by input. A rare interval between two switches gets a set
 share of them, and a law's normal scores are stretched to reach as far as its variance lies.
 """
 
@@ -165,6 +165,7 @@ def _depth(shapes: Array) -> float:
 
 
 def _stretches(depths: dict[str, float]) -> dict[str, float]:
+    """The factor on the normal scores of the few inputs whose variance lies furthest out."""
     least = _LIGHT if len(depths) <= _FEW else _HEAVY
     deep = sorted((name for name in depths if depths[name] > least), key=lambda n: -depths[n])
     chosen = deep[: _FEW + 1]
@@ -173,7 +174,7 @@ def _stretches(depths: dict[str, float]) -> dict[str, float]:
 
 
 def _apart(scores: Array) -> Array:
-    """Without those that leave next to no probability on a side, and at most half of _PARTS."""
+    """The cuts that matter: none that leaves next to no probability, and under _PARTS/2."""
     levels = ndtr(scores)
     scores = scores[(np.diff(levels, prepend=0.0) > _RAREST) & (levels < 1 - _RAREST)]
     most = _PARTS // 2 - 1
@@ -181,10 +182,11 @@ def _apart(scores: Array) -> Array:
 
 
 def _axis(law: Distribution, stretch: float, cuts: Array, generosity: float) -> _Axis:
+    """An input's axis, on which each interval between its `cuts` gets enough of the points."""
     levels = np.concatenate([[0.0], ndtr(cuts / stretch), [1.0]])
     count = len(levels) - 1
     wanted = np.maximum(np.diff(levels), generosity * min(1 / 8, 0.5 / count))
     parts = _PARTS if generosity == 1 else _PARTS**2
-    # Each stretch has one part for certain, and the rest go by what it wants.
+    # Each interval has one part for certain, and the rest go by what it wants.
     ends = np.round(np.cumsum(wanted) / wanted.sum() * (parts - count)) + np.arange(1, count + 1)
     return _Axis(law, stretch, np.append(0.0, ends / parts), levels)

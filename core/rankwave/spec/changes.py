@@ -146,7 +146,7 @@ def _at(data: Any, path: Path) -> Data:
 
 
 def _keep(section: Data, fields: Collection[str], among: Collection[str]) -> None:
-    """Drops the other choices' fields. A misspelt key stays, for validation to report."""
+    """Drops those `among` these keys that are not `fields`. A misspelt key stays to be reported."""
     for field in among:
         if field not in fields:
             section.pop(field, None)
@@ -159,7 +159,7 @@ def _shed_equation(data: Data, changed: set[Path]) -> None:
 
 
 def _shed_accuracy(data: Data, changed: set[Path], edited: Collection[Path]) -> None:
-    """What is set in one edit stays, for validation to refuse."""
+    """An accuracy and what it chooses drop each other, unless one edit sets both."""
     named = [
         path
         for path in CHOSEN

@@ -59,6 +59,7 @@ def _data(problem: Problem) -> list[_Datum]:
 
 
 def _acting(pde: Equation, axis: int, given: Mapping[str, Expr], inside: State, end: int) -> State:
+    """The state beyond an end, once the equation has completed the `given` values."""
     if not axis:
         return pde.outside(given, inside, X, 1 - 2 * end)[0]
     turned = pde.turned
@@ -170,6 +171,7 @@ def check_equation(problem: Problem) -> None:
 
 
 def _check_wall(problem: Problem, pde: Equation) -> None:
+    """Refuses a wall if the system does not show which field it would reverse."""
     if len(pde.fields) > 1 and pde.mirrored(pde.state(problem.start, X)) is None:
         named = [*filter(VELOCITY.fullmatch, pde.fields)]
         example = named[0] if len(named) == 1 else "its name"

@@ -1,4 +1,7 @@
-"""Evaluates a problem on a coarse grid of positions and inputs, to catch mistakes before a run."""
+"""Evaluates a problem on a coarse grid of positions and inputs, to catch mistakes before a run.
+
+Classic problems keep the checks of release 0.1.0, which are here. The others' are in `physical`.
+"""
 
 from functools import cache, lru_cache
 

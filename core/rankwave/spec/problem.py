@@ -142,6 +142,7 @@ class Problem(Section):
 
     @property
     def derived(self) -> tuple[str, ...]:
+        """The fields that follow from the conserved ones, such as a velocity."""
         return self.kind.derived_fields
 
     @property
@@ -161,6 +162,7 @@ class Problem(Section):
 
     @property
     def constants(self) -> dict[str, float]:
+        """The parameters that are numbers, and Euler's number if a formula means it by e."""
         taken = self.used - {*self.fields, *self.tables}
         defaults = {name: value for name, value in DEFAULT_CONSTANTS.items() if name in taken}
         values = {**defaults, **self.parameters}
@@ -263,6 +265,7 @@ class Problem(Section):
         return [(kind_of(end, self.parameters), end) for end in ends]
 
     def formulas(self) -> Iterator[Written]:
+        """Every formula of the data, the equation and the ends."""
         fields, scope = (*self.fields, *self.derived), self.scope
         parts: list[tuple[str, Formulas | None, tuple[str, ...]]] = [
             ("initial", self.initial, self.coordinates)
@@ -315,6 +318,7 @@ class Problem(Section):
         return named["u"] if self.equation == "scalar" and [*named] == ["u"] else named
 
     def _settled_key(self, key: str) -> Formulas | None:
+        """One of the equations' own keys, with its default. Another equation's is refused."""
         record, given = self.kind.keys.get(key), getattr(self, key)
         is_zero = given == "0" or (self.equation == "scalar" and given == {"u": "0"})
         if is_zero and key in ("source", "viscosity", "flux_y"):
@@ -341,6 +345,7 @@ class Problem(Section):
         return by_field(formulas or {}, self.fields)
 
     def _settled_ends(self, ends: Ends) -> str | Ends:
+        """The ends in their canonical spelling: one word, if all are of one kind."""
         found = {}
         for side in sorted(ends.model_fields_set - {*self.side_names}):
             raise SpecError(f"boundary.{side}", f"{_NEEDS_PLANE}, or remove it")

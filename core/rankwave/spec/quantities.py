@@ -33,7 +33,11 @@ class Reduction(NamedTuple):
 
 @dataclass(frozen=True)
 class Questions:
-    """A spec's quantities, taken apart. Each reduction comes after those that it needs."""
+    """A spec's quantities, taken apart. Each reduction comes after those that it needs.
+
+    2*peak(at(u, 0.5)) has two reductions, at and then peak. Its value is twice the second, and its
+    series is the first.
+    """
 
     reductions: tuple[Reduction, ...]
     # For each single number: its value, and what it watches over time.

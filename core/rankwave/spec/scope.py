@@ -77,6 +77,8 @@ class Scope:
         return parse(text, self.calls)
 
     def expanded(self, formula: Expression) -> Expr:
+        """The formula with each such name and table replaced by what it stands for."""
+
         def name(name: str) -> Expr:
             return self._bindings[name] if name in self._bindings else symbol(name)
 

@@ -74,6 +74,7 @@ class _Reader:
         return value
 
     def _entry(self, event: Any, depth: int) -> Any:
+        """An item of a column. Plain numbers count against the limit on tables, not on values."""
         is_plain = isinstance(event, yaml.ScalarEvent) and not (
             event.style or event.anchor or event.tag
         )

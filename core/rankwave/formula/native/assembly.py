@@ -51,7 +51,11 @@ def _varying(roots: Sequence[Expr]) -> set[Expr]:
 
 
 class Function:
-    """`slots` has the index in `scalars` of each name and report. `estimates` need AVX-512."""
+    """The `lines` of one function, which runs the stages in turn.
+
+    `slots` has the index in `scalars` of each name and report. With `estimates`, square roots start
+    from an instruction that only AVX-512 has.
+    """
 
     def __init__(
         self,

@@ -50,6 +50,7 @@ class Sampled:
         self._points = [each.reshape(2, -1) for each in points]
 
     def at(self, boxes: Boxes, x: Array, y: Array) -> dict[str, Array]:
+        """Each name at points of the boxes, bilinear through those of their cells."""
         if not self.samples:
             return {}
         (west, east), (south, north) = (each[:, boxes.cell] for each in self._points)
@@ -63,6 +64,8 @@ class Sampled:
 
 
 class BoxRules:
+    """Bounds and averages of one formula over any boxes."""
+
     def __init__(self, formula: Expr, values: Values, sampled: Sampled) -> None:
         self._formula, self._values, self._sampled = formula, values, sampled
         moving = PLANE.union(sampled.samples)
@@ -96,7 +99,7 @@ class BoxRules:
         return found
 
     def averages(self, boxes: Boxes) -> tuple[Array, Mask]:
-        """With them, whether a box is settled as it has one straight jump."""
+        """Each box's average, and whether that is final as it has one straight jump."""
         line, crossed, is_plain = self._jumps(boxes)
         out = np.empty(len(crossed))
         out[~crossed] = self.smooth(boxes.take(~crossed))

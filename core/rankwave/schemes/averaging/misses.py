@@ -14,12 +14,15 @@ from rankwave.schemes.averaging.averages import cell_averages
 
 # The least error in a cell that counts, as a share of the formula's widest range at a node.
 NOTABLE = 0.02
-# Its share of the range in three cells, of what lies within so many, and of what lies in all.
-OF_NEARBY, _WINDOW, _OF_WINDOW, _OF_ALL = 0.15, 24, 0.05, 0.15
+# Such an error is a pulse if it leaves the range of three cells by this share of that range,
+OF_NEARBY = 0.15
+# or if the errors within so many cells add up to this share of what lies there, or of all there is.
+_WINDOW, _OF_WINDOW, _OF_ALL = 24, 0.05, 0.15
 # The share of the variation that may lie within cells, in at least so many of them.
 WITHIN, _WAVE_CELLS = 0.5, 8
 _ENTRIES, _FEW_STEPS, _MOST_LOOKS = 2**19, 16, 64
 _TOLERANCE = 0.016
+# A second point in each cell, off the round places with which a wave may keep step.
 OFF_CENTRE = 0.5 - 0.618034 / 2
 
 

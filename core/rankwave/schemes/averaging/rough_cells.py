@@ -31,7 +31,11 @@ class Leaves(NamedTuple):
 
 
 def with_set_weights(whole: Part, variable: str, inputs: Values) -> Part | None:
-    """If the inputs only weigh the formula's shapes and move none: the same with set weights."""
+    """The formula with fixed numbers for its random factors; None if an input moves a shape.
+
+    a*(x < 0.5) jumps in the same place at every node, so one search serves them all. x < a does
+    not.
+    """
     moves, is_random = whole.depends([variable]), whole.depends(inputs)
     steps = list(whole.steps)
     for index, (what, arguments) in enumerate(whole.steps):

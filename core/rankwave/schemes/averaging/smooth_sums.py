@@ -49,7 +49,10 @@ def _is_wavy(node: Expr) -> bool:
 
 
 class SumAtPoints:
-    """`x` and `y` have each cell's two points along their first axis."""
+    """One such sum at the Gauss points of the cells.
+
+    `x` and `y` have each cell's two points along their first axis.
+    """
 
     def __init__(self, terms: Products, x: Array, y: Array, values: Values) -> None:
         self._shape = (2, 2, y.shape[1], x.shape[2])

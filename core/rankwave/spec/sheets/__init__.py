@@ -90,7 +90,7 @@ def read_values(raw: bytes, selection: Selection | None = None) -> list[float]:
 
 
 def _rows(raw: bytes, selection: Selection, may_be_single: bool) -> tuple[list[Row], str]:
-    """With their separator."""
+    """The rows and their separator, which is empty for a workbook or a single column."""
     check_sheet_size(len(raw))
     if is_workbook(raw):
         return workbook_rows(raw, selection.sheet), ""

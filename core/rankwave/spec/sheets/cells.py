@@ -48,7 +48,7 @@ def tidy(text: str) -> str:
 
 
 def is_date(cell: Cell) -> bool:
-    """Or a time of day."""
+    """Whether it is a date or a time of day."""
     return isinstance(cell, str) and bool(_DATE.match(cell))
 
 

@@ -30,6 +30,8 @@ def axes_named(heading: Cell) -> list[int]:
 
 
 class Layout:
+    """Finds a sheet's header and its columns of numbers, from a sample of its rows."""
+
     def __init__(self, rows: list[Row], separator: str) -> None:
         plain = [row for row in rows if not row.is_comment]
         self._sample = [row for row in plain[:_SAMPLE] if any(map(is_datum, row.cells))]

@@ -33,7 +33,10 @@ _TO_PLAIN = {
 def read_numbers(
     rows: list[Row], columns: Sequence[int], separator: str, decimal: str | None, readings: int = 1
 ) -> list[Array]:
-    """The last so many columns are `readings`, which may have a mark for a gap."""
+    """An array for each of the `columns`.
+
+    The last `readings` of them hold measurements, in which a mark such as -999 is refused as a gap.
+    """
     if not rows:
         raise SpecError("", "there are no numbers in it: check that this is the right file")
     mark = decimal or _decimal_mark(rows, columns, separator)
