@@ -87,7 +87,7 @@ def test_a_generic_processor_gives_the_same(tmp_path):
 
 @pytest.fixture
 def assembled(monkeypatch):
-    """The texts that reach LLVM, each with whether it is optimised."""
+    """The texts that reach LLVM."""
     texts, parse_assembly = [], machine.llvm.parse_assembly
     machine.compiled.cache_clear()
     monkeypatch.setattr(

@@ -39,7 +39,7 @@ def spec(table, initial="a*s(x, y)"):
 
 
 def test_a_grid_is_bilinear_and_level_beyond_also_in_compiled_code():
-    a, b = RNG.uniform(-0.3, 1.3, (2, 200))
+    a, b = np.random.default_rng(1).uniform(-0.3, 1.3, (2, 200))
     assert SURFACE.evaluate({"a": a, "b": b}) == pytest.approx(interpolated(a, b))
     for single in (False, True):
         assert compiled_values(SURFACE, a, b, single=single) == pytest.approx(interpolated(a, b))
@@ -52,10 +52,11 @@ def test_a_grid_is_bilinear_and_level_beyond_also_in_compiled_code():
 
 @pytest.mark.parametrize("size", [1e-4, 0.03, 0.2, 2])
 def test_bounds_hold_every_value_and_close_in_on_a_point(size):
-    start = RNG.uniform(-0.3, 1.1, (2, 200))
-    stop = start + size * RNG.random((2, 200))
+    rng = np.random.default_rng(2)
+    start = rng.uniform(-0.3, 1.1, (2, 200))
+    stop = start + size * rng.random((2, 200))
     low, high = bounds(SURFACE, {}, {"a": (start[0], stop[0]), "b": (start[1], stop[1])})
-    found = interpolated(*np.moveaxis(start + (stop - start) * RNG.random((300, 2, 200)), 1, 0))
+    found = interpolated(*np.moveaxis(start + (stop - start) * rng.random((300, 2, 200)), 1, 0))
     assert (low - 1e-12 <= found.min(axis=0)).all()
     assert (found.max(axis=0) <= high + 1e-12).all()
     assert size > 1e-3 or (high - low <= 1.5 * np.ptp(found, axis=0) + 1e-12).all()

@@ -56,9 +56,7 @@ def test_a_large_gauss_rule_is_exact(data, peer):
 
 @pytest.mark.parametrize("method", ["galerkin", "collocation", "adaptive-bug"])
 def test_a_discrete_input_only_takes_its_values(method):
-    sections = {
-        "method": method,
-    }
+    sections = {"method": method}
     result = solved("where(a == 0.1, 10, a) + b", {"a": DICE, "b": UNIT}, sections=sections)
     assert result.spec.points == (3, 16)
     assert result.mean == pytest.approx((5 + 20 + 10) / 8 + 0.5)

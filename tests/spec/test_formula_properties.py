@@ -2,6 +2,7 @@
 
 import ast
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from hypothesis import given, settings
@@ -85,13 +86,21 @@ def test_the_canonical_spelling_is_the_same_formula(text):
     assert formula.latex().count("{") == formula.latex().count("}")
 
 
-@settings(seeded, max_examples=30)
-@given(st.lists(formulas, min_size=20, max_size=20))
-def test_formulas_with_one_fingerprint_have_one_value(texts):
+def test_formulas_with_one_fingerprint_have_one_value():
+    """Every small formula, since random ones hardly ever share a fingerprint."""
+    leaves, signs = ("x", "-a", "2", "0.5", "3"), ("+", "-", "*", "/", "**", "<", ">")
+    pairs = [f"(({a}) {sign} ({b}))" for a, sign, b in product(leaves, signs, leaves)]
+    texts = [
+        shape.format(pair, sign, leaf)
+        for pair, sign, leaf in product(pairs, signs[:4], ("x", "2"))
+        for shape in ("{0} {1} {2}", "{2} {1} {0}")
+    ]
     seen = {}
     for formula in map(parse, texts):
         value = formula.evaluate(VALUES)
-        np.testing.assert_array_equal(value, seen.setdefault(formula.fingerprint, value))
+        first = seen.setdefault(formula.fingerprint, value)
+        assert np.array_equal(value, first, equal_nan=True), formula
+    assert len(seen) < len(texts) / 2
 
 
 @settings(seeded, max_examples=1500)

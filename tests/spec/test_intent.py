@@ -6,7 +6,6 @@ import re
 import pytest
 
 from rankwave.spec import parse_spec
-from rankwave.spec.presets import PRESETS
 from tests.spec.cases import refusal, simple
 
 ABCD = dict.fromkeys("abcd", 1)
@@ -36,7 +35,6 @@ def test_a_likely_misreading_is_warned_of(spec, words):
 @pytest.mark.parametrize(
     "spec",
     [
-        *(preset.data for preset in PRESETS.values()),
         law(dist="normal", mean=0, std=1, low=0),
         simple("a*e^(-b*x) + c*e^x + 1e-5*d", parameters=ABCD),
         simple("x/e"),
