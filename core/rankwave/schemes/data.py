@@ -25,6 +25,8 @@ _FEW_NAMES = 6
 
 
 class ProblemData:
+    """Takes the initial values at single points. Their averages are for `Cells`."""
+
     def __init__(self, problem: Problem, nodes: Points) -> None:
         self.problem = problem
         self.parameters = Parameters(problem.constants, nodes)

@@ -30,7 +30,8 @@ class Discretisation:
     """A problem on a grid and a random space, with steps that follow the solution.
 
     A sample is a row of `width` values: the cells of each field in turn. The data are projected
-    with `space`. Increments are taken at the nodes of `rule`, which has the same basis.
+    with `space`. Increments are taken at the nodes of `rule`, which has the same basis. Only a
+    classic problem has `data`.
     """
 
     is_even = False
@@ -195,6 +196,7 @@ class EvenDiscretisation(Discretisation):
         rate = (self.speed + 2 * self.data.viscosity.max() / self.dx) / self.dx
         self.take_steps(step_count(rate, problem.t_end, grid.cfl))
         self.rule = self._smallest_exact_rule()
+        # The data at the nodes of `rule`, where `data` has them at those of `space`.
         self.stepped = self.data if self.rule is space else ProblemData(problem, self.rule.nodes)
         self.parameters = self.parameters if self.rule is space else self.stepped.parameters
         self._steady_ghosts = self._ghosts_at(0.0) if self.data.is_steady else None
