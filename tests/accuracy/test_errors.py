@@ -54,6 +54,11 @@ def test_the_main_cause(changes, cause, work, monkeypatch):
     assert solve(UNCERTAIN_ADVECTION, **changes).errors.dominant == cause
 
 
+def test_a_filter_is_named_among_the_causes():
+    damped = solve(paper(), method={"name": "galerkin", "filter": 0.1}, grid__cells=100)
+    assert damped.errors.verdict.endswith("mostly from the filter or the degree")
+
+
 def test_the_floor_is_the_error_of_the_grid_alone():
     floor = solve(paper(), method__rank=3).errors
     best = solve(paper(), method="collocation", basis={"kind": "samples", "count": 2048}).errors

@@ -79,6 +79,7 @@ def errors(result: Result, reference: Reference, causes: bool = True) -> Errors:
             problem, found[name], reference, None if name == problem.fields[0] else own
         )
         keys = _relative(problem, found[name], own, parts.get(name))
+        keys["filtered"] = result.plan.method.is_filtered
         if not problem.inputs:
             keys |= {"grid_mean": absolute.mean, "grid_variance": absolute.variance}
             keys["dominant"] = "grid"

@@ -266,6 +266,7 @@ class Errors(BaseModel):
     reference_relative_mean: float | None = Field(default=None, description="Its own error.")
     reference_relative_variance: float | None = None
     dominant: Cause | None = Field(default=None, description="The main cause.")
+    filtered: bool = Field(default=False, description="If so, `inputs` includes the filter's part.")
     grid_mean: float | None = Field(
         default=None, description="What `mean` would be at full rank and on a finer basis."
     )
@@ -284,6 +285,8 @@ class Errors(BaseModel):
         )
         error, doubt, name = max(both)
         cause = f", mostly from {_CAUSES[self.dominant]}" if self.dominant else ""
+        if self.filtered and self.dominant == "inputs":
+            cause = ", mostly from the filter or the degree"
         if _LARGE_ERROR < error <= doubt:
             return f"{name.capitalize()} roughly {_percent(error)} off{cause}"
         if error <= doubt or error < 1e-9:
