@@ -115,6 +115,7 @@ def test_evaluation_broadcasts_in_double_precision_and_leaves_its_arguments_alon
         ("-(a + xi_1)*2", r"-\left(a + \xi_{1}\right) \cdot 2"),
         ("-k*v*(-a*b)", r"-k\,v\,\left(-a\,b\right)"),
         ("1e-5*sqrt(rho_max)", r"10^{-5}\,\sqrt{\rho_{\mathrm{max}}}"),
+        ("sech(x)", r"\frac{1}{\operatorname{cosh}\left(x\right)}"),
         ("(a/b)^2", r"{\left(\frac{a}{b}\right)}^{2}"),
         (
             "where(x < x0, uL, where(x < 1, 1, 0))",

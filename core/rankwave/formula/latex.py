@@ -79,6 +79,9 @@ def _call(op: str, args: list[Piece]) -> Piece:
         return _Negated("-" + _bracket(args[0], own + 1), PRECEDENCE["-"])
     if op == "/":
         return Piece(rf"\frac{{{texts[0]}}}{{{texts[1]}}}", PRECEDENCE["**"])
+    if op == "**" and texts[1] == "-1":
+        # As in sech, where cosh(x)⁻¹ would read as the inverse function.
+        return _call("/", [Piece("1"), args[0]])
     left, right = map(_bracket, args, operand_precedences(op))
     if op == "**":
         return Piece(f"{{{left}}}^{{{texts[1]}}}", own)
