@@ -139,6 +139,7 @@ def test_a_costly_run_waits_and_is_cancelled_when_superseded(dashboard, client):
     wait_until(lambda: dashboard.is_dimmed("mean") and status(0.0001) == "cancelled")
     dashboard.press("Run")
     dashboard.page.get_by_text("Running, ").wait_for()
+    expect(dashboard.page.locator("#lower .plot-card:visible")).to_have_count(0)
     dashboard.page.get_by_text("Grid and time stepping").click()
     dashboard.type("CFL number", "0,5")
     assert_plotted(dashboard, RANK_9, paper())
@@ -164,7 +165,9 @@ def test_overlays_pins_time_and_the_other_plots(dashboard):
     np.testing.assert_allclose(np.ravel(computed["z"], order="F"), expected, atol=1e-3)
     assert np.max(reference["z"]) == 12
     u, density = (dashboard.curve("density", "Density", axis) for axis in "xy")
-    assert density.sum() * (u[1] - u[0]) == pytest.approx(1)
+    assert density[1:] @ np.diff(u) == pytest.approx(1)
+    u, density = (dashboard.curve("density", "Reference", axis) for axis in "xy")
+    assert u[density.argmax()] == pytest.approx(12)  # The spike of the left state reaches it.
 
     dashboard.press("Factors", "tab")
     assert len(dashboard.traces("spatial")) == len(dashboard.traces("singular-values")) == 9

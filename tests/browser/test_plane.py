@@ -43,7 +43,8 @@ def test_maps_keep_their_aspect_and_scale_and_give_lines_and_points(dashboard):
     dashboard.traces("cut-mean", "50% and 90% bands")
 
     dashboard.click_point("variance", 0.55, 0.3)
-    np.testing.assert_allclose(dashboard.curve("density", "Density"), result.density(0.55, 0.3)[1])
+    heights = dashboard.curve("density", "Density")[1:-1]
+    np.testing.assert_allclose(heights, result.density(0.55, 0.3)[1])
 
     dashboard.slide("Time", 1)
     wait_until(lambda: np.allclose(dashboard.map("mean"), result.frame(1).mean, atol=1e-4))
@@ -63,3 +64,7 @@ def test_maps_keep_their_aspect_and_scale_and_give_lines_and_points(dashboard):
     page.locator("#viewer-field").get_by_text("top").click()
     expect(page.locator("#card-mean")).to_contain_text("E[top]")
     np.testing.assert_allclose(dashboard.map("mean"), result["top"].frame(1).mean, atol=1e-4)
+
+    dashboard.type("x to", "0.5")
+    wait_until(lambda: dashboard.traces("mean")[0]["dx"] == pytest.approx(0.5 / 16))
+    assert dashboard.axis_range("mean") == pytest.approx([0, 0.5])

@@ -55,6 +55,31 @@ def test_in_two_dimensions_every_kind_is_a_map():
     assert {"Distribution of volume", "Gaps of wet", "Variance of hv"} <= {*titles}
 
 
+def test_a_cut_and_a_frame_draw_their_own_numbers():
+    result = rankwave.solve(pond())
+    ends = (result.x[0], result.y[0]), (result.x[-1], result.y[-1])
+    for shown in (result["eta"], result["eta"].frame(1), result["wet"]):
+        cut = shown.along(*ends)
+        np.testing.assert_array_equal(cut.plot().data[0].y, cut.mean)
+        np.testing.assert_array_equal(cut.plot("variance").data[0].y, cut.variance)
+        np.testing.assert_array_equal(cut.plot("missing").data[0].y, cut.missing)
+        assert cut.plot("realisations").layout.xaxis.title.text.startswith("Distance from")
+    cut = result.along(*ends)
+    np.testing.assert_array_equal(cut.plot(threshold=1.1).data[0].y, cut.exceedance(1.1))
+    assert result.frame(1).plot("variance") == result.plot("variance", frame=1)
+    for kind in ("modes", "volume"):
+        with pytest.raises(rankwave.RankwaveError, match="whole"):
+            cut.plot(kind)
+
+
+def test_a_discrete_inputs_realisations_are_drawn_once_each():
+    law = {"dist": "discrete", "values": [1, 2, 4]}
+    problem = {"initial": "a*sin(2*pi*x)", "t_end": 0.01, "parameters": {"a": law}}
+    result = rankwave.solve({"problem": problem, "method": "collocation", "grid": {"cells": 16}})
+    names = sorted(trace.name for trace in result.plot("realisations").data)
+    assert names == ["a = 1", "a = 2", "a = 4"]
+
+
 def test_gaps_do_not_squeeze_the_scale_of_a_probability():
     reached = rankwave.solve(shock({"quantities": {"reached": "arrival(u > 0.5)"}}))["reached"]
     assert reached.plot(threshold=0.2).layout.yaxis.range[1] > 1

@@ -21,6 +21,7 @@ from rankwave.plots.style import (
     log_axis,
     plain,
 )
+from rankwave.plots.symbols import symbol
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star")
 _FAILED = "#e03131"
@@ -45,9 +46,13 @@ def error_figure(
         number = str(panel + 1) if panel else ""
         drawn = _panel(series, moment, field, positions, x_type != "category")
         if current and (own := errors_in(current[1].errors, field)):
-            drawn += [_ring(current[0], getattr(own, moment))] if current[0] else []
+            reach = [*positions, current[0]] if current[0] else positions
+            if current[0]:
+                # Away from every curve, it needs a name.
+                alone = not panel and current[0] not in positions
+                drawn.append(_ring(current[0], getattr(own, moment)) | {"showlegend": alone})
             if positions and (floor := getattr(own, f"grid_{moment}")):
-                drawn.append(_floor(min(positions), max(positions), floor))
+                drawn.append(_floor(min(reach), max(reach), floor))
         shared = {"xaxis": f"x{number}", "yaxis": f"y{number}", "showlegend": not panel}
         traces += [shared | {"legendgroup": trace["name"]} | trace for trace in drawn]
         errors = [y for trace in drawn for y in trace["y"] if y is not None]
@@ -71,10 +76,10 @@ def refinement_figure(
     domains = [[0.0, 0.48], [0.52, 1.0]] if len(panels) > 1 else _DOMAINS[1]
     for index, (title, (own, points)) in enumerate(panels.items()):
         number, stops = str(index + 1) if index else "", [size for size, _ in points]
-        for moment, colour, symbol in zip(MOMENTS, SERIES, _SYMBOLS, strict=False):
+        for moment, colour, shape in zip(MOMENTS, SERIES, _SYMBOLS, strict=False):
             found = [errors_in(run.errors, field) for _, run in points]
             shares = [getattr(one, f"relative_{moment}", None) or None for one in found]
-            symbols = [symbol + "-open" * _is_bound(one, moment) for one in found]
+            symbols = [shape + "-open" * _is_bound(one, moment) for one in found]
             trace = _linked(points, moment.capitalize(), shares) | {
                 "mode": "lines+markers",
                 "line": {"color": colour, "width": 1.6},
@@ -86,7 +91,10 @@ def refinement_figure(
         place = {"domain": domains[index], "anchor": "y", "tickvals": stops, "tickformat": ",d"}
         layout[f"xaxis{number}"] = axis(title, type="log", **place)
     errors = [y for trace in traces for y in trace["y"] if y]
-    yaxis = _error_axis("Relative error", "log", errors)
+    # The verdict above the plots is of the worst field, which may be another.
+    runs = (run for _, points in panels.values() for _, run in points)
+    whose = f" of {symbol(field)}" * any(bool(run.errors and run.errors.fields) for run in runs)
+    yaxis = _error_axis(plain(f"Relative error{whose}"), "log", errors)
     if min(errors, default=1) > 1e-7:
         yaxis |= {"tickformat": ".2~p", "hoverformat": ".2~p"}
     return figure(traces, [*panels], hovermode="closest", showlegend=True, yaxis=yaxis, **layout)
@@ -133,7 +141,7 @@ def _panel(
         elif positions:
             ends = (min(positions), max(positions)) if joined else (positions[0], positions[-1])
             traces.append(_level(one, moment, field, ends))
-    failed = [(x, run) for one in series for x, run in one.points if run.status == "failed"]
+    failed = [(one.label, at) for one in series for at in one.points if at[1].status == "failed"]
     if failed:
         top = max((y for trace in traces for y in trace["y"] if y is not None), default=1.0)
         traces.append(_failures(failed, 1.4 * top))
@@ -156,9 +164,9 @@ def _linked(points: Sequence[tuple[Any, RunSummary]], name: str, y: list[Any]) -
 
 
 def _sweep(one: Series, moment: Moment, field: str | None, turn: int, joined: bool) -> Trace:
-    symbol = _SYMBOLS[turn % len(_SYMBOLS)]
+    shape = _SYMBOLS[turn % len(_SYMBOLS)]
     runs = [run for _, run in one.points]
-    symbols = [symbol + "-open" * _is_bound(errors_in(run.errors, field), moment) for run in runs]
+    symbols = [shape + "-open" * _is_bound(errors_in(run.errors, field), moment) for run in runs]
     return _linked(one.points, one.label, [_error(run, moment, field) for run in runs]) | {
         "mode": "lines+markers" if joined else "markers",
         "connectgaps": True,
@@ -176,11 +184,14 @@ def _level(one: Series, moment: Moment, field: str | None, ends: Sequence[Any]) 
     }
 
 
-def _failures(points: Sequence[tuple[Any, RunSummary]], height: float) -> Trace:
+def _failures(failed: Sequence[tuple[str, tuple[Any, RunSummary]]], height: float) -> Trace:
+    """Points, each with the label of its series."""
+    labels, points = zip(*failed, strict=True)
     return _linked(points, "Failed", [height] * len(points)) | {
+        "text": [*map(plain, labels)],
         "mode": "markers",
         "marker": {"color": _FAILED, "size": 9, "symbol": "x"},
-        "hovertemplate": "Failed at %{x}. Click to see why.<extra></extra>",
+        "hovertemplate": "%{text} failed at %{x}. Click to see why.<extra></extra>",
     }
 
 

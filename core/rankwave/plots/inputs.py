@@ -94,14 +94,22 @@ def density_figure(
         return blank(f"{name} has no value here, in any sample")
     if not body.density:
         return blank(f"{name} is certain here: {body.density_u[0]:.6g}")
-    trace = line(body.density_u, body.density, "Density", colour, shape="hvh")
+    trace = line(*_outline(body), "Density", colour, shape="vh")
     traces = [trace | {"fill": "tozeroy", "fillcolor": translucent(colour, 0.2)}]
     if reference and reference.density:
-        traces.append(reference_line(reference.density_u, reference.density, shape="hvh"))
+        traces.append(reference_line(*_outline(reference), shape="vh"))
     elif reference and reference.density_u:
         spike = reference.density_u * 2, [0, max(body.density)]
         traces.append(reference_line(*spike, "Reference: certain"))
     return figure(traces, (body.x, field), xaxis=axis(name), yaxis=axis("Probability density"))
+
+
+def _outline(body: SliceBody | DensityBody) -> tuple[list[float], list[float]]:
+    """A histogram from edge to edge. Much of the probability often lies in an outermost bin."""
+    centres = body.density_u
+    half = (centres[1] - centres[0]) / 2
+    edges = [centres[0] - half, *(centre + half for centre in centres)]
+    return [*edges, edges[-1]], [0, *body.density, 0]
 
 
 def _panels(
@@ -115,7 +123,7 @@ def _panels(
     layout: dict[str, Any] = {"coloraxis": scale, "showlegend": False}
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
-        across = _share(column, columns, 0.06 if curves else 0.02)
+        across = _share(column, columns, 0.06 if curves or columns < 3 else 0.02)
         up = _share(rows - 1 - row, rows, 0.075 if rows < 5 else 0.06)
         number = str(index + 1) if index else ""
         title = {"xanchor": "center", "yanchor": "bottom", "borderpad": 0}
@@ -142,6 +150,9 @@ def _panels(
         layout[f"yaxis{number}"] = axis(
             "", domain=up, anchor=f"x{number}", showticklabels=curves or not column, **bare
         )
+        if index and not curves and first.layout == "scatter":
+            # Only the first of a row has ticks, and panels may hold different samples.
+            layout[f"xaxis{number}"]["matches"], layout[f"yaxis{number}"]["matches"] = "xy"
         trace = _curve(panel) if curves else _plane(panel, _MAX_MARKERS // len(panels))
         traces.append(trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"})
     if surfaces:
@@ -173,6 +184,8 @@ def _plane(panel: Panel, markers: int) -> Trace:
         return _map(panel, "heatmap") | {"zsmooth": "fast" if _even(panel) else False}
     x, y = (coarse(values[:markers]) for values in panel.functions.axes)
     marker = {"color": panel.values[:markers], "coloraxis": "coloraxis", "size": 5}
+    # Either end of the scale would vanish on one theme's ground.
+    marker["line"] = {"color": NEUTRAL, "width": 0.5}
     hover = _hover(panel, "marker.color")
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **hover}
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from plotly.colors import make_colorscale, sequential
 
-from rankwave.plots.moments import inputs_label
+from rankwave.plots.moments import distinct, inputs_label
 from rankwave.plots.style import (
     NEUTRAL,
     SIGNED,
@@ -156,9 +156,9 @@ def realisation_maps(
     *,
     limits: Limits | None = None,
 ) -> Figure:
-    shown = zip(inputs[:_MOST_PANELS], values, strict=False)
+    shown = distinct(inputs, values)[:_MOST_PANELS]
     panels = {
-        f"{index}: {plain(inputs_label(at, 2 if len(inputs) <= 4 else 1))}".rstrip(": "): row
+        f"{index}: {plain(inputs_label(at, 2 if len(shown) <= 4 else 1))}".rstrip(": "): row
         for index, (at, row) in enumerate(shown, 1)
     }
     return maps_figure(x, y, panels, plain(symbol(field)), limits=limits)

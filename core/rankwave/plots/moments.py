@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rankwave.bodies import ExceedanceBody, RealisationsBody, ReferenceBody, ResultBody
 from rankwave.plots import style
@@ -33,12 +34,14 @@ from rankwave.plots.style import (
 from rankwave.plots.symbols import SURFACE, symbol
 
 Moment = Literal["mean", "variance"]
+Row = TypeVar("Row")
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
 # One entry of the legend stands for the reference and its band.
 _REFERENCE = {"legendgroup": "reference"}
 # Curves that are closer than this share of their height look like one.
 _INDISTINCT = 0.01
 OF_THE_REST = "In places only some samples have a value, and this is of those."
+NO_VALUE = "P(no value)"
 _BED, _WATER = "#9A7B4F", "#4AA8E0"
 
 
@@ -115,6 +118,11 @@ def moment_title(moment: Moment, field: str | None) -> str:
     return f"{'E' if moment == 'mean' else 'Var'}[{plain(symbol(field))}]"
 
 
+def distance_title(along: Sequence[Sequence[float]]) -> str:
+    start, end = (f"({x:.4g}, {y:.4g})" for x, y in along)
+    return f"Distance from {start} towards {end}"
+
+
 def _water(x: list[float], bed: list[float], surface: list[float], top: float) -> list[Trace]:
     """The ground and the water on it, behind the curves."""
     floor = min(bed) - 0.08 * ((top - min(bed)) or 1)
@@ -166,6 +174,11 @@ def sobol_figure(result: ResultBody, kind: Literal["first", "total"]) -> Figure:
             low, high = intervals[name]
             spread = style.band(result.x, low, high, f"{name}, interval", look["colour"])
             traces.append(spread | shown | {"showlegend": False})
+    if most := np.fmax.reduce(np.array(result.variance, dtype=float), initial=0):
+        # A share of next to nothing should not look as weighty as the others.
+        size = line(result.x, coarse(result.variance) / most, "Variance, scaled", NEUTRAL, width=0)
+        behind = {"fill": "tozeroy", "hoverinfo": "skip", "zorder": -1}
+        traces.append(size | behind | {"fillcolor": translucent(NEUTRAL, 0.14)})
     return figure(
         traces,
         domain_of(result.x),
@@ -196,20 +209,28 @@ def exceedance_figure(
     return with_caveats(drawn, body.caveats)
 
 
-def missing_figure(x: Sequence[float], chance: Sequence[float], colour: str) -> Figure:
-    title = "P(no value)"
-    trace = line(x, chance, title, colour) | {"fill": "tozeroy"}
+def missing_figure(x: ArrayLike, chance: ArrayLike, colour: str) -> Figure:
+    trace = line(x, chance, NO_VALUE, colour) | {"fill": "tozeroy"}
     trace["fillcolor"] = translucent(colour, 0.14)
-    return figure([trace], domain_of(x), yaxis=axis(title, range=[-0.03, 1.03]), **read_across())
+    yaxis = axis(NO_VALUE, range=[-0.03, 1.03])
+    return figure([trace], domain_of(np.asarray(x)), yaxis=yaxis, **read_across())
 
 
 def realisations_figure(body: RealisationsBody, field: str | None) -> Figure:
     traces = [
         line(body.x, values, inputs_label(inputs), width=1.2, **series_style(index % len(SERIES)))
-        for index, (inputs, values) in enumerate(zip(body.inputs, body.values, strict=True))
+        for index, (inputs, values) in enumerate(distinct(body.inputs, body.values))
     ]
     axes = {"xaxis": axis("x"), "yaxis": axis(plain(symbol(field)))}
     return figure(traces, (domain_of(body.x), field), **axes, showlegend=False)
+
+
+def distinct(
+    inputs: Sequence[Mapping[str, float]], rows: Sequence[Row]
+) -> list[tuple[Mapping[str, float], Row]]:
+    """Each realisation once: a discrete input takes the same value in many samples."""
+    found = {tuple(at.values()): (at, row) for at, row in zip(inputs, rows, strict=True)}
+    return [*found.values()]
 
 
 def inputs_label(inputs: Mapping[str, float], most: int = 4) -> str:

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from rankwave.arrays import Array
 from rankwave.errors import QueryError
 from rankwave.plots import factors, maps, moments, quantities
-from rankwave.plots.style import Figure, axis, figure, line, note, plain, read_across
+from rankwave.plots.style import Figure, note, plain
 from rankwave.plots.symbols import symbol
-from rankwave.result import Result, quantity_views, views
+from rankwave.result import Frame, Result, quantity_views, views
 from rankwave.result.quantity import Quantity
+from rankwave.result.windows import Line, Window
 from rankwave.spec.spelling import quote
 
 if TYPE_CHECKING:
@@ -34,10 +34,10 @@ _PANELS = 6
 
 
 def result_plot(
-    result: Result, kind: str | None, frame: int, threshold: float | None
+    result: Result, kind: str | None, frame: int, threshold: float | None, along: Line | None
 ) -> "go.Figure":
     if kind not in FIELD_PLOTS and kind in result.quantities:
-        if result.frame(frame) is not result:
+        if along or result.frame(frame) is not result:
             raise QueryError(f"frame: the quantity {kind} has one value for the whole run")
         return quantity_plot(result.quantities[kind], "distribution", threshold)
     if kind not in FIELD_PLOTS and kind in result.fields:
@@ -48,7 +48,7 @@ def result_plot(
         raise QueryError(f"kind: expected one of {known}, not {quote(kind)}")
     if (kind == "exceedance") == (threshold is None):
         raise QueryError("threshold: the plot of exceedance needs one, and no other takes it")
-    drawn = field_figure(result, kind, frame, threshold)
+    drawn = field_figure(result, kind, frame, threshold, along)
     return _titled(drawn, field_title(result, kind, frame), result)
 
 
@@ -66,14 +66,24 @@ def field_title(result: Result, kind: str, frame: int = -1) -> str:
 
 
 def field_figure(
-    result: Result, kind: str, frame: int = -1, threshold: float | None = None
+    result: Result,
+    kind: str,
+    frame: int = -1,
+    threshold: float | None = None,
+    along: Line | None = None,
 ) -> Figure:
+    shown = Window(result, frame, along=along).frame
     if kind == "sobol":
-        _require_indices(result.frame(frame).sobol_total)
+        _require_indices(shown.sobol_total)
     if kind == "missing":
-        return _gaps(result, result.frame(frame).missing)
-    drawn = (_curves if result.y is None else _maps)(result, kind, frame, threshold)
-    if kind in ("mean", "variance", "exceedance") and result.frame(frame).missing.any():
+        drawn = _gaps(result, shown)
+    elif shown.y is None:
+        drawn = _curves(result, kind, frame, threshold, along)
+    else:
+        drawn = _maps(result, kind, frame, threshold)
+    if along:
+        drawn["layout"]["xaxis"]["title"]["text"] = moments.distance_title(along)
+    if kind in ("mean", "variance", "exceedance") and shown.missing.any():
         return _noted(drawn, "Of the samples that have a value in each cell.")
     return drawn
 
@@ -85,12 +95,10 @@ def _noted(drawn: Figure, words: str) -> Figure:
     return drawn | {"layout": drawn["layout"] | layout}
 
 
-def _gaps(result: Result, missing: Array) -> Figure:
-    title = plain(f"P({symbol(result.field)} has no value)")
-    if result.y is not None:
-        return maps.map_figure(result.x, result.y, missing, title, "probability")
-    curve = line(result.x, missing, "No value", result.plan.method.traits.colour)
-    return figure([curve], yaxis=axis(title, range=[-0.03, 1.03]), **read_across())
+def _gaps(result: Result, shown: Frame) -> Figure:
+    if shown.y is None:
+        return moments.missing_figure(shown.x, shown.missing, result.plan.method.traits.colour)
+    return maps.map_figure(shown.x, shown.y, shown.missing, moments.NO_VALUE, "probability")
 
 
 def _maps(result: Result, kind: str, frame: int, threshold: float | None) -> Figure:
@@ -116,16 +124,21 @@ def _maps(result: Result, kind: str, frame: int, threshold: float | None) -> Fig
     return maps.map_figure(x, y, shown.variance, moments.moment_title("variance", field), "spread")
 
 
-def _curves(result: Result, kind: str, frame: int, threshold: float | None) -> Figure:
+def _curves(
+    result: Result, kind: str, frame: int, threshold: float | None, along: Line | None
+) -> Figure:
     traits, field = result.plan.method.traits, result.field
     if threshold is not None:
-        risk = views.exceedance_body(result, threshold, frame)
+        risk = views.exceedance_body(result, threshold, frame, along=along)
         return moments.exceedance_figure(risk, traits.colour, field, None)
     if kind == "realisations":
-        return moments.realisations_figure(views.realisations_body(result, frame=frame), field)
+        singles = views.realisations_body(result, frame=frame, along=along)
+        return moments.realisations_figure(singles, field)
     if kind == "modes":
+        if along:
+            raise QueryError("kind: modes are of the whole rectangle, and not of a cut")
         return factors.spatial_figure(views.basis_body(result, frame))
-    body = views.result_body(result, frame)
+    body = views.result_body(result, frame, along=along)
     if kind == "sobol":
         return moments.sobol_figure(body, "total")
     curve = moments.Curve(traits.title, traits.colour, body)

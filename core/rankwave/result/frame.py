@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,11 @@ from rankwave.spaces import RandomSpace, TensorSpace
 from rankwave.spaces.base import Points
 from rankwave.spec.distributions import Discrete
 
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+    from rankwave.result.result import Result
+
 # How many singular vectors of a full solution are given unless more are asked for.
 _DEFAULT_FACTORS = 16
 
@@ -35,6 +41,10 @@ class Frame:
 
     In two dimensions they have the `shape` (ny, nx), over `y` and `x`.
     """
+
+    # For `plot`: the run and the index of its saved time, and a cut's two ends.
+    _source: "tuple[Result, int]"
+    _line: tuple[Point, Point] | None = None
 
     def __init__(
         self,
@@ -130,7 +140,17 @@ class Frame:
 
     def along(self, start: Point, end: Point) -> "Frame":
         """The cut between two points (x, y). Its own `x` is the distance from `start`."""
-        return self._picked(*self._layout.line(start, end))
+        cut = self._picked(*self._layout.line(start, end))
+        cut._source, cut._line = self._origin(), (start, end)
+        return cut
+
+    def plot(self, kind: str | None = None, *, threshold: float | None = None) -> "go.Figure":
+        """As `Result.plot` does, at this time. Of a cut, it draws curves over the distance."""
+        result, frame = self._origin()
+        return result._plot(kind, frame, threshold, self._line)
+
+    def _origin(self) -> "tuple[Result, int]":
+        return self._source
 
     def _picked(self, cells: Indices, layout: Layout) -> "Frame":
         sampled = self._sampled

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
     import xarray
 
+    from rankwave.result.windows import Line
+
 # An excursion below this share of the data's range is not worth a warning.
 _OVERSHOOT_SHARE = 0.01
 
@@ -138,7 +140,13 @@ class Result(Frame):
         if index % count == count - 1:
             return self
         state = self._field_at(index % count)
-        return Frame(self._layout, float(self.times[index]), state, self._sampled_at(index))
+        frame = Frame(self._layout, float(self.times[index]), state, self._sampled_at(index))
+        frame._source = self, index
+        return frame
+
+    def _origin(self) -> "tuple[Result, int]":
+        """Not stored: a result that held itself would not be freed when it is dropped."""
+        return self, -1
 
     def _field_at(self, index: int) -> State:
         return field_state(self.plan, self._states[index], self.field)
@@ -232,9 +240,14 @@ class Result(Frame):
         `kind` is mean, variance, exceedance (of `threshold`), realisations, sobol, modes or
         missing; or the name of a field or of a quantity.
         """
+        return self._plot(kind, frame, threshold)
+
+    def _plot(
+        self, kind: str | None, frame: int, threshold: float | None, along: "Line | None" = None
+    ) -> "go.Figure":
         from rankwave.plots.results import result_plot
 
-        return result_plot(self, kind, frame, threshold)
+        return result_plot(self, kind, frame, threshold, along)
 
     def _repr_html_(self) -> str:
         from rankwave.plots.summaries import result_html

@@ -13,6 +13,7 @@
   addEventListener("pagehide", () => sessionStorage.setItem("tab", tab));
 
   const dimming = document.head.appendChild(document.createElement("style"));
+  const hiding = document.head.appendChild(document.createElement("style"));
   const published = { params: "", view: "" };
   let serial = Date.now();
   let visit = 0;
@@ -39,12 +40,19 @@
     return { path: location.pathname, params, tab, serial, visit, command };
   }
 
+  function nextView(view) {
+    published.view = JSON.stringify(view);
+    const others = `#lower:not([data-tab="${CSS.escape(view["view.tab"])}"]) > .dimmable > *`;
+    const rule = view["view.tab"] ? `${others} { --elsewhere: 1; }` : "";
+    if (rule !== hiding.textContent) hiding.textContent = rule;
+    return view;
+  }
+
   function route() {
     const { params, view } = read();
-    published.view = JSON.stringify(view);
     const query = nextQuery(params);
     routed = `page-${query.serial}`;
-    dash.set_props("route", { data: { query, view } });
+    dash.set_props("route", { data: { query, view: nextView(view) } });
   }
 
   function publish({ command, always, hurry } = {}) {
@@ -56,8 +64,7 @@
       dash.set_props("query", { data: query });
     }
     if (JSON.stringify(view) !== published.view) {
-      published.view = JSON.stringify(view);
-      dash.set_props("view", { data: view });
+      dash.set_props("view", { data: nextView(view) });
     }
   }
 

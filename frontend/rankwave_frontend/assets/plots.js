@@ -25,6 +25,22 @@
     );
   }
 
+  // Plotly fits every later map to the range and the room of a graph's first one, which leaves bands
+  // beside a smaller domain. Dash loads Plotly only when a page has a graph.
+  document.addEventListener("load", function forgetEarlierMaps() {
+    if (!window.Plotly) return;
+    document.removeEventListener("load", forgetEarlierMaps, true);
+    const { react } = Plotly;
+    Plotly.react = (graph, figure) => {
+      if (graph.layout && graph.layout.uirevision !== figure.layout?.uirevision) {
+        for (const axis of Object.values(graph._fullLayout)) {
+          if (axis?._inputRange) axis._inputRange = axis._inputDomain = null;
+        }
+      }
+      return react(graph, figure);
+    };
+  }, true);
+
   // The next frame is asked for only when the last one is drawn, so a slow server slows the film.
   async function play() {
     const position = () => document.querySelector("[data-play]")?.dataset;

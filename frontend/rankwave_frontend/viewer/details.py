@@ -26,17 +26,15 @@ from rankwave_frontend.wording import halfway
 _OUTPUTS = {
     "cards": "details.children",
     "serial": "details.data-serial",
+    "tab": "lower.data-tab",
     "notice": "details-notice.children",
 }
 _BASIS_TITLE = ["Basis functions W", html.Sub("i")]
 _FULL_METHOD_PANELS = 9
 _MOST_PANELS = 36
 _PROBED_POINTS = 48
+_RIPPLES = "They come from polynomials in the inputs, whose ripples at a jump are error."
 _WITH_REFERENCE = ("point", "risk", "quantities", "errors")
-
-
-def placeholder() -> list[Any]:
-    return [plot_card("basis", _BASIS_TITLE, blank(""))]
 
 
 def register(app: Dash, connect: Connect) -> None:
@@ -62,6 +60,7 @@ def register(app: Dash, connect: Connect) -> None:
 
         update.draw("cards", key, cards)
         update.put("serial", str(shown["serial"]))
+        update.put("tab", view.params["view.tab"])
         update.put("notice", None)
 
 
@@ -84,7 +83,11 @@ def _basis(subject: Subject) -> list[Any]:
 
 
 def _point(subject: Subject) -> list[Any]:
-    views, id = subject.client.views, subject.run.id
+    views, id, slider = subject.client.views, subject.run.id, _position_control(subject)
+    known = subject.reference(views.reference_density, **subject.position)
+    if known:
+        # Of a fine grid, the reference keeps only some cells. Both are shown in the nearest.
+        subject = replace(subject, point=[known.x] if known.y is None else [known.x, known.y])
     body = views.slice(id, inputs=subject.pair, **subject.position, **subject.place)
     title = spec_method(subject.run.spec).title
     panels = [inputs.Panel(title, body.solution, colour=subject.colour)]
@@ -99,7 +102,6 @@ def _point(subject: Subject) -> list[Any]:
             panels.append(inputs.Panel("Reference", reference))
         except ServerError as error:
             notes.append(f"No reference here: {error}")
-    known = subject.reference(views.reference_density, **subject.position)
     limits, point = subject.limits("realisation"), [body.x] if body.y is None else [body.x, body.y]
     density = inputs.density_figure(body, subject.colour, subject.field, known)
     where = ", ".join(f"{name} = {at:.4g}" for name, at in zip("xy", point, strict=False))
@@ -109,7 +111,7 @@ def _point(subject: Subject) -> list[Any]:
             "slice",
             f"Solution at {where}",
             inputs.slice_figure(panels, limits=limits, **look),
-            controls=[_position_control(subject), _shape_control(subject, body.solution)],
+            controls=[slider, _shape_control(subject, body.solution)],
             footer=footer(notes, *_pair_controls(subject), *_probe_offers(subject, point)),
         ),
         plot_card(
@@ -198,8 +200,10 @@ def _risk(subject: Subject) -> list[Any]:
     singles, chance, body = draw(subject, threshold)
     least = [f"This run resolves probabilities down to {body.resolution or 0:.2g}."]
     remark = footer(least if body.resolution and not body.caveats else [])
+    is_fitted = subject.inputs and solved(subject.run)["basis"]["kind"] != "samples"
+    ripples = footer([_RIPPLES] if is_fitted and not subject.is_map else [])
     return [
-        plot_card("realisations", "Single realisations", singles),
+        plot_card("realisations", "Single realisations", singles, footer=ripples),
         plot_card("exceedance", "Probability of exceeding", chance, controls=field, footer=remark),
         *_gaps(subject),
     ]
@@ -212,7 +216,7 @@ def _gaps(subject: Subject) -> list[Any]:
     points = subject.view.points if subject.view.is_planar else None
     body = subject.client.views.map(subject.run.id, "missing", points=points, **subject.place)
     if body.y:
-        drawn = map_figure(body.x, body.y, body.values, "P(no value)", "probability")
+        drawn = map_figure(body.x, body.y, body.values, moments.NO_VALUE, "probability")
     else:
         drawn = moments.missing_figure(body.x, body.values, subject.colour)
     return [plot_card("missing", "Probability of no value", drawn)] if body.high else []

@@ -36,11 +36,13 @@ def viewer() -> html.Div:
             html.Div([html.Div(id="viewer-tabs"), html.Div(id="viewer-time")], className="bar"),
             html.Div(
                 [
-                    dimmable("details", details.placeholder()),
+                    dimmable("details", html.Section(className="card whole")),
                     dimmable("rank-errors", [study, html.Div(id="rank-errors-notice")]),
                     html.Div(id="details-notice"),
                 ],
+                id="lower",
                 className="lower",
+                **attributes(data_tab=""),
             ),
             dcc.Store(id="plotted"),
             dcc.Store(id="shown"),

@@ -10,7 +10,14 @@ from rankwave.bodies import ExceedanceBody, MapBody
 from rankwave.client import ServerError
 from rankwave.plots import maps
 from rankwave.plots.differences import regridded
-from rankwave.plots.moments import MOMENTS, OF_THE_REST, Moment, moment_figure, moment_title
+from rankwave.plots.moments import (
+    MOMENTS,
+    OF_THE_REST,
+    Moment,
+    distance_title,
+    moment_figure,
+    moment_title,
+)
 from rankwave.plots.style import Figure, blank, plain
 from rankwave_frontend.address import read_number
 from rankwave_frontend.viewer.scene import awaits_errors
@@ -96,8 +103,7 @@ def cut_cards(subject: Subject) -> list[Any]:
     along = _line(subject)
     result = subject.client.views.result(subject.run.id, along=along, **subject.place)
     curves = subject.curves(result, along=along)
-    start, end = (f"({x:.4g}, {y:.4g})" for x, y in along)
-    across = f"Distance from {start} towards {end}"
+    across = distance_title(along)
     limits = subject.limits("quantile"), subject.limits("variance")
     mean, variance = (
         moment_figure(moment, curves, None, band=True, limits=own, across=across)

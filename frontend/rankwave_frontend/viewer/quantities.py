@@ -10,6 +10,7 @@ from rankwave.plots import quantities as figures
 from rankwave.plots.style import blank
 from rankwave_frontend.address import read_choice
 from rankwave_frontend.fields import number_names
+from rankwave_frontend.viewer.scene import awaits_errors
 from rankwave_frontend.viewer.subject import Subject, footer, threshold_field
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.cards import plot_card
@@ -30,6 +31,10 @@ def cards(subject: Subject) -> list[Any]:
         return [html.Section(empty("No quantities yet", _INVITATION), className="card whole")]
     name = read_choice(subject.view.params, "view.quantity", names)
     body = subject.client.views.quantity(subject.run.id, name)
+    estimate = subject.run.estimate
+    if body.mean_error is None and estimate and (own := estimate.quantities.get(name)):
+        # Until the reference is there, which may take a minute.
+        body = body.model_copy(update=own.model_dump(include={"mean_error", "std_error"}))
     if len(names) <= _MOST_SEGMENTS:
         picker = controls.segments("view.quantity", name, names, "Quantity")
     else:
@@ -87,6 +92,9 @@ def _distribution(subject: Subject, name: str, body: QuantityDetail) -> Any:
         percents = (one and 100 * one for one in (risk.probability, risk.error))
         chance = html.B(_with_error(next(percents), next(percents), "%"), id="quantity-risk")
         given = ", where it has a value" * bool(body.missing)
+        if risk.error is None:
+            is_due = awaits_errors(subject.run)
+            given += "; checking its error…" if is_due else "; its error is not known"
         answer = html.Footer(html.Span([f"P({name} > {threshold:.6g}) = ", chance, given]))
         caveats = risk.caveats or caveats
     figure = figures.distribution_figure(name, body, subject.colour, threshold, caveats)

@@ -13,7 +13,7 @@ from rankwave.bodies import ResultBody, Statistic
 from rankwave.client import ServerError
 from rankwave.client.connection import Body
 from rankwave.plots.moments import Curve
-from rankwave.plots.style import Limits
+from rankwave.plots.style import Limits, plain
 from rankwave.spec.domain import COORDINATES, Interval, axes_of
 from rankwave_frontend.address import as_text
 from rankwave_frontend.fields import field_titles, map_names
@@ -113,13 +113,15 @@ class Subject:
     def why_no_sobol(self) -> str:
         if not self.inputs:
             return "Nothing is random, so there is no variance to share out."
+        if len(self.inputs) == 1:
+            return f"All the variance is due to {plain(self.inputs[0])}, the only random input."
         if spec_method(self.run.spec).has_levels:
             return "Multilevel sampling gives no Sobol indices."
         return "On samples, Sobol indices take further solves:<br>as many again for each input."
 
     def sobol_offer(self) -> html.Button | None:
         changes = {"output.sensitivity": True, "view.tab": self.view.tab}
-        is_possible = self.inputs and not spec_method(self.run.spec).has_levels
+        is_possible = len(self.inputs) > 1 and not spec_method(self.run.spec).has_levels
         return self.offer("Compute them", changes) if is_possible else None
 
 
