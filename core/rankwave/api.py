@@ -1,5 +1,6 @@
 """The JSON bodies of runs, studies and errors, shared by the server and the client."""
 
+from collections import defaultdict
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 
@@ -103,6 +104,7 @@ class StudyRun(RunSummary):
     """A point of a study."""
 
     values: dict[str, Any] = Field(description="What the study set, by dotted path.")
+    warnings: list[str] = []
 
 
 class StudySummary(BaseModel):
@@ -129,6 +131,15 @@ class Study(StudySummary):
     runs: list[StudyRun]
     message: str | None = Field(description="Why it waits, or why finished runs lack errors.")
     notice: Notice = None
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each warning of its runs once, after the numbers of the runs that have it."""
+        warned = defaultdict(list)
+        for number, run in enumerate(self.runs, start=1):
+            for warning in run.warnings:
+                warned[warning].append(str(number))
+        return [f"Run {', '.join(numbers)}: {warning}" for warning, numbers in warned.items()]
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row per run: what was varied, its errors and cost, and its quantities."""

@@ -1,5 +1,6 @@
 """Most commands run in this process, through the real entry point, to spare each a start."""
 
+import io
 import json
 import subprocess
 import sys
@@ -141,6 +142,19 @@ def test_waiting_for_a_cancelled_run_fails(remote):
     id = remote("runs", "submit", "spec.json", document=endless()).strip()
     assert "cancelled" in remote("runs", "cancel", id)
     assert "cancelled" in remote("runs", "wait", id, fails=True)
+
+
+def test_a_servers_runs_and_studies_tell_their_warnings(remote, client, monkeypatch):
+    spec = {"problem": {"initial": "0.2 < x < 0.2005", "t_end": 0.1}, "method": "collocation"}
+    spec["grid"] = {"cells": 24}
+    study = client.study(spec, {"output.frames": [2, 3]})
+    (lost,) = (text for text in rankwave.solve(spec).warnings if "too narrow" in text)
+    assert f"Run 1, 2: {lost}" in study.warnings
+    assert "too narrow" in study._repr_html_()
+    for kind, id in (("studies", study.id), ("runs", study.runs[0].id)):
+        monkeypatch.setattr(sys, "stderr", said := io.StringIO())
+        remote(kind, "show", id)
+        assert lost in said.getvalue()
 
 
 def test_a_study_is_run_listed_exported_cancelled_and_deleted(remote, tmp_path):

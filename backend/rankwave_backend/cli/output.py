@@ -34,6 +34,10 @@ def print_table(rows: Iterable[Sequence[Any]]) -> None:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def warn(warnings: Iterable[str]) -> None:
+    sys.stderr.writelines(f"Warning: {_text(warning)}\n" for warning in warnings)
+
+
 def print_facts(**facts: Any) -> None:
     given = ((name, value) for name, value in facts.items() if value not in (None, ""))
     print_table((name.replace("_", " "), value) for name, value in given)
@@ -149,8 +153,7 @@ def _encode(result: "Result", suffix: str) -> bytes:
 
 
 def report(result: "Result", *, as_json: bool, out: Path | None, samples: Path | None) -> None:
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(result.warnings)
     if out is not None:
         write_file(out, _encode(result, out.suffix.lower()))
     if samples is not None:
@@ -198,9 +201,9 @@ def _print_quantities(result: "Result") -> None:
         found = body(quantity)
         quantiles = (found.quantiles[level] for level in ("0.05", "0.5", "0.95"))
         rows.append((name, found.mean, found.std, *quantiles, _percent(found.missing)))
-        caveats += [f"Warning: {name}: {caveat}\n" for caveat in found.caveats]
+        caveats += [f"{name}: {caveat}" for caveat in found.caveats]
     print_table(rows)
-    sys.stderr.writelines(caveats)
+    warn(caveats)
 
 
 def _moments(result: "Result") -> dict[str, str]:

@@ -16,6 +16,7 @@ Text = Annotated[str | None, typer.Option()]
 
 
 def _show(run: "Run", as_json: bool) -> None:
+    output.warn(run.warnings)
     if as_json:
         return print(run.model_dump_json(ensure_ascii=True))
     mean, variance = output.errors_of(run)

@@ -1,6 +1,5 @@
 """`rankwave studies`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +16,7 @@ app = typer.Typer(help="Run a study; list and stop a server's.", no_args_is_help
 
 
 def _show(study: "Study", as_json: bool) -> None:
+    output.warn(study.warnings)
     if as_json:
         return print(study.model_dump_json(ensure_ascii=True))
     output.print_facts(id=study.id, status=study.status, name=study.name, message=study.message)
@@ -74,7 +74,6 @@ def run(
         from rankwave.local.studies import run_study
 
         study = run_study(document, threads=threads, keep=False, limited=True)
-        sys.stderr.writelines(f"Warning: {warning}\n" for warning in study.warnings)
     else:
         studies = connect(server, token).studies
         study = studies.submit(document)

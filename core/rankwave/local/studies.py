@@ -1,7 +1,7 @@
 """`rankwave.study`: a study's runs, one after another, with no server."""
 
 import logging
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from functools import partial
@@ -16,7 +16,6 @@ from rankwave.accuracy.errors import affordable_errors
 from rankwave.api import AUTOMATIC, Study, StudyRun
 from rankwave.errors import RankwaveError
 from rankwave.local.solving import PREPARING
-from rankwave.plots.summaries import study_html
 from rankwave.progress import progress_bar
 from rankwave.result import Result
 from rankwave.result.quantity_views import summary
@@ -35,11 +34,6 @@ class LocalStudy(Study):
     """A study that holds a result for each of its `runs`, or None for one that failed."""
 
     results: list[Any] = Field(exclude=True, repr=False)
-    # Those of its runs, each after the numbers of the runs that have it.
-    warnings: list[str]
-
-    def _repr_html_(self) -> str:
-        return study_html(self, self.warnings)
 
 
 def study(
@@ -85,7 +79,7 @@ def run_study(
         check_cost(point.spec, cost.seconds, cost.memory_bytes)
     for notice in {point.spec.notice for point in points} - {None}:
         _log.warning(notice)
-    runs, results, reasons, warned = [], [], [], defaultdict(list)
+    runs, results, reasons = [], [], []
     with progress_bar(progress, PREPARING) as show:
 
         def report(index: int, share: float) -> None:
@@ -99,8 +93,6 @@ def run_study(
                     run.errors = affordable_errors(result)
                 except RankwaveError as error:
                     reasons.append(f"Some runs have no errors. {error}")
-            for warning in result.warnings if result else ():
-                warned[warning].append(str(index + 1))
             runs.append(run)
             results.append(result if keep else None)
     return LocalStudy(
@@ -118,7 +110,6 @@ def run_study(
         runs=runs,
         message=next(iter(reasons), None),
         results=results,
-        warnings=[f"Run {', '.join(numbers)}: {text}" for text, numbers in warned.items()],
     )
 
 
@@ -150,6 +141,7 @@ def _run(
         "seconds": result.seconds,
         "unknowns": result.unknowns,
         "estimate": result.estimate,
+        "warnings": list(result.warnings),
         "quantities": {name: summary(each) for name, each in result.quantities.items()},
     }
     return run.model_copy(update=found), result

@@ -48,7 +48,7 @@ def quantity_html(quantity: "Quantity") -> str:
     return _box(f"{quantity.name} = {quantity.formula}", table, *map(_warning, result.warnings))
 
 
-def study_html(study: Study, warnings: Sequence[str] = ()) -> str:
+def study_html(study: Study) -> str:
     names = list(dict.fromkeys(name for run in study.runs for name in run.quantities))
     header = [*study.fields, *(f"{name} (mean ± std)" for name in names), "Seconds", "Error"]
     rows = (
@@ -63,7 +63,9 @@ def study_html(study: Study, warnings: Sequence[str] = ()) -> str:
     counts = ", ".join(f"{count} {status}" for status, count in study.counts.items())
     parts = _facts({"Study": study.id, "Runs": counts}), _table(header, rows)
     return _box(
-        study.name or "Study", *parts, *map(_warning, filter(None, [study.message, *warnings]))
+        study.name or "Study",
+        *parts,
+        *map(_warning, filter(None, [study.message, *study.warnings])),
     )
 
 

@@ -21,7 +21,7 @@ from rankwave.store.tables import points, runs, studies
 from rankwave.store.users import User
 
 _STATE = ("id", "status", "lease", "unmeasured", "reference_id", "queued_at", "message")
-_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "provenance")
+_DETAIL = ("method", "rank", "seconds", "unknowns", "errors", "provenance", "warnings")
 _FILE = ("size", "checksum", "crashes", "lane", "finished_at")
 _STATES = select(*runs.c[_STATE], *REFERENCE_STATE).select_from(
     WITH_REFERENCE.join(points, points.c.run_id == runs.c.id)
