@@ -32,6 +32,20 @@ def test_a_level_just_below_the_highest_crest():
     assert result.quantities["q"].mean == pytest.approx(0.05, abs=0.02)
 
 
+@pytest.mark.parametrize(("level", "chance"), [(1.48, 0.02), (1.494, 0.006), (1.6, 0)])
+def test_a_level_that_only_inputs_beyond_the_first_nodes_pass(level, chance):
+    spec = {
+        "problem": SPILL | {"initial": "k*exp(-20*(x - 0.4)^2)", "t_end": 0.2},
+        "quantities": {"q": f"peak(at(u, 0.5)) > {level}"},
+        "accuracy": "20%",
+    }
+    result = rankwave.solve(spec)
+    found, stated = result.quantities["q"].mean, result.estimate.quantities["q"].mean_error
+    assert (found > 0) == (chance > 0)
+    assert abs(found - chance) <= stated
+    assert 0.0001 < stated < 0.02
+
+
 @pytest.mark.parametrize("formula", ["arrival(not at(u, 0.8) < 20)", "total(integral(u > 20))"])
 def test_a_level_far_out_of_reach_needs_no_finer_grid(formula):
     result = answer(formula)

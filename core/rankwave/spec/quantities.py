@@ -10,6 +10,7 @@ import numpy as np
 from rankwave.errors import LimitError, SpecError
 from rankwave.formula import Formula, parse
 from rankwave.formula.graph import Expr, symbol
+from rankwave.formula.operations import TESTS
 from rankwave.spec.domain import Interval
 from rankwave.spec.names import DEFAULT_CONSTANTS, read_by_name, read_name
 from rankwave.spec.physical import Values, describe, design
@@ -78,6 +79,11 @@ def _calls(problem: Problem) -> dict[str, int]:
 
 def parse_quantity(problem: Problem, text: str) -> Formula:
     return parse(text, _calls(problem))
+
+
+def is_test(problem: Problem, text: str) -> bool:
+    """Whether it is 1 or 0, so that its mean is a probability."""
+    return parse_quantity(problem, text).fold(str, str, lambda op, _: op) in TESTS
 
 
 def mentioned(problem: Problem, quantities: Mapping[str, str]) -> frozenset[str]:

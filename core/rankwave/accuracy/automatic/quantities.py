@@ -62,6 +62,11 @@ class Quantities:
         is_rounding = (size <= ROUNDING * field_size) & (self._changes[0] >= size / 4)
         self.unit = np.maximum(np.where(is_rounding, LEAST_SPREAD * field_size, unit), TINY)
 
+    @property
+    def found(self) -> Array:
+        """The `statistics` on the finest grid."""
+        return self._found[0]
+
     def single_error(self) -> tuple[Array, Array]:
         """The grid's error in a typical single value, and the gain from twice the cells."""
         return _extrapolated(self._changes[0] / self.unit, self._changes[1] / self.unit)

@@ -9,7 +9,7 @@ from rankwave.accuracy.automatic.low_rank import JUDGED_SAMPLES
 from rankwave.accuracy.automatic.moments import TINY
 from rankwave.accuracy.automatic.rules import Rule
 from rankwave.accuracy.automatic.scout import Scout
-from rankwave.accuracy.automatic.thresholds import in_doubt
+from rankwave.accuracy.automatic.thresholds import doubts
 from rankwave.accuracy.automatic.trials import Trials
 from rankwave.accuracy.automatic.witness import Witness
 from rankwave.arrays import Array
@@ -46,6 +46,8 @@ class Reading:
     sharpening: Array
     # What each quantity's errors are relative to.
     spreads: Array
+    # The probability that each may still have of passing a threshold that no node passes.
+    unseen: Array
     # See `Units` for these two.
     relief: Array
     barely_varies: np.ndarray
@@ -78,12 +80,19 @@ class Reader:
         ladder, rank_error = Ladder(self._trials, result), self._trials.rank_error
         if not np.isfinite(ladder.units.values).all():
             raise SpecError("problem", "its values are too large to square: use larger units")
-        grid, grid_order = self._grid_error(result, ladder, rule)
+        causes = np.array(doubts(self._trials, result, ladder.units.size.max()), dtype=object)
+        grid, grid_order = self._grid_error(result, ladder, rule, causes == "grid")
         (inputs, order), (blunter, _) = (ladder.inputs_errors(rule, level) for level in (0, 1))
         sharpening = np.log2(inputs + TINY) - np.log2(blunter + TINY)
+        spreads, unseen = ladder.quantities.unit, np.zeros(len(causes))
         if self._witness:
             own = inputs.sum(axis=0)
-            missed = np.maximum(self._witness.error(ladder, own) - own, 0)
+            error = self._witness.error(ladder, own)
+            if (is_near := causes == "inputs").any():
+                gap, spreads, chance = self._witness.at_thresholds(ladder, is_near)
+                unseen = is_near * chance
+                error[:, -len(causes) :] = np.maximum(error[:, -len(causes) :], gap)
+            missed = np.maximum(error - own, 0)
             # It is put down to the counts that can grow.
             blame = np.less(rule.counts, rule.most) + TINY
             inputs = inputs + (blame / blame.sum())[:, None, None] * missed
@@ -98,13 +107,16 @@ class Reader:
             inputs=SAFETY * inputs,
             inputs_order=order,
             sharpening=sharpening.clip(0, rule.most_sharpening),
-            spreads=ladder.quantities.unit,
+            spreads=spreads,
+            unseen=unseen,
             relief=ladder.units.relief,
             barely_varies=np.pad(ladder.units.barely_varies, (0, len(result.quantities))),
             sees_data=self._scout.sees_data(ladder.cells),
         ).with_rank(rank_error)
 
-    def _grid_error(self, result: Result, ladder: Ladder, rule: Rule) -> tuple[Array, Array]:
+    def _grid_error(
+        self, result: Result, ladder: Ladder, rule: Rule, is_smeared: np.ndarray
+    ) -> tuple[Array, Array]:
         """The errors, and the powers of the cells by which they fall."""
         trials = self._trials
         if result.plan.method.low_rank:
@@ -115,8 +127,7 @@ class Reader:
             )
             ladder = Ladder(trials, result)
         errors, orders = ladder.grid_error()
-        doubts = in_doubt(trials, result, ladder.units.size.max())
         # Nothing says how far off these are, so they ask for a few times the cells.
-        columns = len(trials.problem.fields) + np.flatnonzero(doubts)
+        columns = len(trials.problem.fields) + np.flatnonzero(is_smeared)
         errors[0, columns], orders[0, columns] = _IN_DOUBT * self._accuracy, 1
         return errors + self._scout.error(ladder, errors.max(), rule.size), orders

@@ -10,6 +10,7 @@ from rankwave.result import Result
 from rankwave.solver.audit.losses import data_warnings
 from rankwave.spec import Spec
 from rankwave.spec.accuracy import FINEST, percent
+from rankwave.spec.quantities import is_test
 
 # An error of this share of a field's relief is worth a warning, if that relief is low.
 _BLURRED, _LOW = 0.25, 0.05
@@ -49,11 +50,12 @@ def _estimate(spec: Spec, reading: Reading, work: int) -> ErrorEstimate:
         cause: Any = "grid" if is_grid[:, columns].flat[errors[:, columns].argmax()] else "inputs"
         return FieldEstimate(relative_mean=mean, relative_variance=variance, dominant=cause)
 
-    def of_quantity(column: int) -> QuantityEstimate:
-        (mean, std), spread = errors[:, column], reading.spreads[column - len(fields)]
+    def of_quantity(index: int, text: str) -> QuantityEstimate:
+        column, unseen = len(fields) + index, reading.unseen[index] * is_test(spec.problem, text)
+        (mean, std), spread = errors[:, column], reading.spreads[index]
         return QuantityEstimate(
-            mean_error=mean * spread,
-            std_error=std * spread,
+            mean_error=mean * spread + unseen,
+            std_error=max(std * spread, np.sqrt(unseen)),
             relative_mean=mean,
             relative_std=std,
             dominant=worst(slice(column, column + 1)).dominant,
@@ -64,7 +66,9 @@ def _estimate(spec: Spec, reading: Reading, work: int) -> ErrorEstimate:
         met=errors.max() <= spec.accuracy and reading.sees_data,
         work=work,
         fields={name: worst(slice(k, k + 1)) for k, name in enumerate(fields)},
-        quantities={name: of_quantity(k) for k, name in enumerate(spec.scalars, len(fields))},
+        quantities={
+            name: of_quantity(k, spec.scalars[name]) for k, name in enumerate(spec.scalars)
+        },
     )
 
 

@@ -100,7 +100,9 @@ class Gauss(Rule):
         return errors, orders
 
 
-def first_rules(inputs: Inputs, least_samples: float = 0, dimensions: int = 1) -> list[Rule]:
+def first_rules(
+    inputs: Inputs, least_samples: float, dimensions: int, has_tests: bool
+) -> list[Rule]:
     """The least of each candidate that still gives fair quantiles."""
     laws, points = inputs.values(), 6 if len(inputs) <= 2 else 5
     gauss = Gauss(*(tuple(law.points(count) for law in laws) for count in (points, _MOST_POINTS)))
@@ -108,4 +110,6 @@ def first_rules(inputs: Inputs, least_samples: float = 0, dimensions: int = 1) -
         return [gauss]
     count = max(ceil(least_samples), (64 if len(inputs) == 1 else 128) // dimensions)
     sobol = Sobol((1 << (count - 1).bit_length(),), (_MOST_SAMPLES,))
-    return [gauss, sobol] if gauss.size <= _MOST_FIRST_NODES else [sobol]
+    # A Gauss rule cannot tell where between its nodes a test turns from 0 to 1.
+    is_blind = has_tests and any(law.points(points + 1) > law.points(points) for law in laws)
+    return [gauss, sobol] if gauss.size <= _MOST_FIRST_NODES and not is_blind else [sobol]

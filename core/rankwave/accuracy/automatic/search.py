@@ -22,6 +22,7 @@ from rankwave.solver.ensemble.batches import Spread
 from rankwave.solver.ensemble.samples import WorkError
 from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spec import Spec
+from rankwave.spec.quantities import is_test
 
 # The work of solving and judging a setting, over that of solving it.
 _WITH_JUDGING = 1.7
@@ -59,8 +60,9 @@ class _Search:
         self._accuracy, self._least = spec.accuracy, trials.grids.least
         self._frames = spec.output.frames
         count = _INDEX_SAMPLES / spec.accuracy if spec.output.sensitivity else 0
+        has_tests = any(is_test(spec.problem, text) for text in spec.scalars.values())
         self._first_rules = first_rules(
-            spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES), trials.grids.dimensions
+            spec.problem.inputs, min(count, _MOST_INDEX_SAMPLES), trials.grids.dimensions, has_tests
         )
         self._reader = Reader(self.trials, spec.accuracy)
         # Each candidate's last reading, and the run that was taken furthest.

@@ -1,4 +1,4 @@
-"""A level that no sample reaches may only have been smeared away, on every grid alike."""
+"""A level that no node reaches may be smeared away on every grid, or need rarer inputs."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from rankwave.accuracy.automatic.moments import ROUNDING
 from rankwave.accuracy.automatic.trials import Trials
+from rankwave.arrays import Array
+from rankwave.bodies import Cause
 from rankwave.formula.plain import write_number
 from rankwave.formula.program import PRECEDENCE
 from rankwave.result import Result
@@ -57,18 +59,20 @@ def _call(op: str, args: list[_Part]) -> _Part:
     return _Part(text, has_fields, inner + beside)
 
 
-def in_doubt(trials: Trials, result: Result, field_size: float) -> list[bool]:
-    """For each quantity: is it the same in all samples, though a finer grid might change that?"""
+def doubts(trials: Trials, result: Result, field_size: float) -> list[Cause | None]:
+    """For each quantity that is the same at all nodes: might more cells or inputs change that?"""
     return [
-        len(np.unique(each.values)) == 1 and _is_near(trials, result, each.formula, field_size)
+        _doubt(trials, result, each.formula, field_size)
+        if len(np.unique(each.values)) == 1
+        else None
         for each in result.quantities.values()
     ]
 
 
-def _is_near(trials: Trials, result: Result, quantity: str, field_size: float) -> bool:
+def _doubt(trials: Trials, result: Result, quantity: str, field_size: float) -> Cause | None:
     asked = {margin: margin for margin in margins(trials.problem, quantity)}
     if not asked:
-        return False
+        return None
     cells, fine = max(result.spec.grid.counts), trials.grids.fine
     nodes = result._whole.space.nodes
     own, half = (trials.solve(n, nodes, asked=asked).quantities for n in (cells, cells // 2))
@@ -77,4 +81,10 @@ def _is_near(trials: Trials, result: Result, quantity: str, field_size: float) -
     if cells < fine and trials.expected(fine, _FAR_NODES) < trials.left / 3:
         far = trials.solve(fine, few, asked=asked).quantities
         moved = np.fmax(moved, np.abs(far - own[: len(far)]).max(axis=0))
-    return bool(((np.abs(own) < _REACH * moved) & (moved > ROUNDING * field_size)).any())
+
+    def reaches(change: Array) -> bool:
+        return bool(((np.abs(own) < _REACH * change) & (change > ROUNDING * field_size)).any())
+
+    if reaches(moved):
+        return "grid"
+    return "inputs" if reaches(np.fmax.reduce(own) - np.fmin.reduce(own)) else None

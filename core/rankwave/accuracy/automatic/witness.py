@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rankwave.accuracy.automatic.ladder import Ladder
-from rankwave.accuracy.automatic.moments import moments, norm
+from rankwave.accuracy.automatic.moments import ROUNDING, moments, norm
 from rankwave.accuracy.automatic.quantities import distance, statistics
 from rankwave.accuracy.automatic.trials import Trials
+from rankwave.accuracy.stored import FEWEST_HITS
 from rankwave.arrays import Array
 from rankwave.errors import DivergenceError, SpecError
 from rankwave.spaces.refined import FULL_REACH, refinement
@@ -15,6 +16,8 @@ from rankwave.spaces.samples import scrambled_sobol
 
 _SCRAMBLINGS = 4
 _LEAST_COUNT, _LEAST_CELLS = 512, 16
+# Points on the run's own grid, at a threshold: as a rule, and if the budget is short.
+_THRESHOLD_COUNT, _FEWEST = 1024, 64
 # Its work, as a share of the judged solve's.
 _SHARE = 0.08
 # Its own error may be this share of the accuracy, unless that takes more than so many points.
@@ -73,6 +76,21 @@ class Witness:
                 or not self._affords(coarse, count)
             ):
                 return error + np.array(self._design.beyond(self._reach))[:, None]
+
+    def at_thresholds(self, ladder: Ladder, is_near: np.ndarray) -> tuple[Array, Array, float]:
+        """For quantities whose nodes come near a threshold, but are all on one side of it.
+
+        A coarse grid smears away the peaks by which a few inputs pass it, so this takes the run's
+        own. It gives their errors, what those are relative to, and the probability left unseen.
+        """
+        count, cells = _THRESHOLD_COUNT, ladder.cells
+        while count > _FEWEST and self._trials.expected(cells, count) > self._trials.left / 4:
+            count //= 2
+        seen = statistics(*self._scrambling(cells, count, 1)[1:])
+        varies = is_near & (seen[1] > ROUNDING * np.abs(seen[0]))
+        spreads = np.where(varies, seen[1], ladder.quantities.unit)
+        errors = is_near * distance(ladder.quantities.found, seen, spreads)
+        return errors, spreads, FEWEST_HITS / count
 
     def _error_on(self, cells: int, count: int, ladder: Ladder) -> Array:
         space = ladder.space
