@@ -82,6 +82,21 @@ def test_several_inputs():
     assert_covered(found, np.where(times < 0.5, times, np.nan), 0.25)
 
 
+def test_a_fine_grid_does_not_leave_a_probability_wide_open(monkeypatch):
+    """On thousands of cells the reference affords 64 samples. Here it is held to that on few."""
+    monkeypatch.setattr("rankwave.accuracy.resolution._MOST_NODES", 64)
+    monkeypatch.setattr("rankwave.accuracy.resolution._FINE_CELLS", 256)
+    problem = {**SHOCK, "initial": "where(x < p, a, 0)", "t_end": 0.3}
+    problem["parameters"] = {"a": uniform(1, 2), "p": uniform(0.1, 0.3)}
+    spec = {"problem": problem, "quantities": {"front": ASKED["front"]}, "method": "collocation"}
+    spec |= {"grid": {"cells": 100, "scheme": "muscl"}, "basis": {"points": 3}}
+    front = rankwave.solve(spec).quantities["front"]
+    a, p = np.random.default_rng(0).uniform([1, 0.1], [2, 0.3], (10**6, 2)).T
+    for threshold in (0.33, 0.4, 0.45, 0.55):
+        error = abs(front.exceedance(threshold) - np.mean(p + 0.15 * a > threshold))
+        assert error <= front.exceedance_error(threshold) < error + 0.04
+
+
 def test_a_smooth_quantity_gets_close_bounds():
     problem = {"initial": "a*sin(pi*x)", "flux": "0*u", "viscosity": 0.1, "t_end": 0.1}
     problem["parameters"] = {"a": {"dist": "lognormal", "mu": 0, "sigma": 0.5}}

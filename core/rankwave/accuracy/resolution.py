@@ -14,6 +14,8 @@ _CFL = 0.9
 _EXACT_VALUES = 2**25
 _MOST_NODES, _PLENTY, _LEAST_NODES = 8192, 256, 64
 _FINE_CELLS = 2048
+# A coarser grid than this says too little of its own error.
+_TELLING_CELLS = 64
 # For the fewest nodes on the finer of two grids, for more nodes than that, and for a slice.
 _GRID_SECONDS, _NODE_SECONDS, _SLICE_SECONDS = 4.0, 1.5, 1.0
 # For twice the cells each way, in two dimensions.
@@ -46,6 +48,13 @@ class Numerical(NamedTuple):
     def coarser(self, factor: int) -> Grid:
         counts = [max(FEWEST_CELLS, count // factor) for count in self.grid.counts]
         return self.grid.model_copy(update={"cells": as_cells(counts)})
+
+    def coarsening_for(self, nodes: int) -> int | None:
+        """The least that makes so many nodes affordable, unless it leaves too few cells."""
+        factor, power = 2, len(self.grid.counts) + 1
+        while nodes * self.seconds / factor**power > _NODE_SECONDS:
+            factor *= 2
+        return factor if min(self.grid.counts) >= _TELLING_CELLS * factor else None
 
     def costing(self, seconds: float) -> "Numerical":
         """With as many nodes as time allows, if each takes so long."""

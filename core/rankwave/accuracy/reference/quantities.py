@@ -1,7 +1,7 @@
 """The reference for quantities: each sample's value on a finer grid, and how far off it may be."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from rankwave.accuracy.reference.rules import gauss_rule, sobol_rule, suits_gaus
 from rankwave.accuracy.scatter import sum_error
 from rankwave.accuracy.stored import FEWEST_HITS, Packed, QuantityReference
 from rankwave.arrays import Array
-from rankwave.formula.operations import TESTS
 from rankwave.solver.ensemble.samples import solve_samples
 from rankwave.solver.ensemble.threads import one_thread
 from rankwave.spaces import NodalSpace
@@ -20,25 +19,32 @@ from rankwave.spaces.base import Points
 from rankwave.spaces.refined import refinement
 from rankwave.spec.grid import Counts, Grid
 from rankwave.spec.problem import Problem
-from rankwave.spec.quantities import parse_quantity
+from rankwave.spec.quantities import is_test
 
 _GAUSS_POINTS = (8, 12, 16, 24, 32)
 # A misfit below this share of the spread is good enough, whatever samples would give.
 _CLOSE = 1e-3
 _MARGIN = 2.0
 _ROUNDING = 1e-12
+# With no more samples than this, many more are tried on a coarser grid.
+_FEW = 256
+
+# Each quantity's values at some nodes, on a grid that is coarser by some factor.
+_Solve = Callable[[Points, int], Array]
 
 
 class _Values(NamedTuple):
     """A row per quantity at the nodes of a Sobol `rule`, on three grids from the finest.
 
-    If they come from a polynomial, its `misfit` and its `moments` are known.
+    If they come from a polynomial, its `misfit` and its `moments` are known. A finer grid than
+    these may have shown a `least_slack` for each quantity.
     """
 
     rule: Rule
     grids: Array
     misfit: Array
     moments: list[tuple[float, float]] | None = None
+    least_slack: Array | None = None
 
 
 @lru_cache(maxsize=4)
@@ -53,16 +59,73 @@ def quantity_references(
             grid = level.coarser(coarsening)
             return solve_samples(problem, grid, nodes, quantities=texts).quantities.T
 
-        rule = _samples(problem, min(level.nodes, 2 * TABLE_NODES), reach)
-        coarsest = solve(rule.nodes, 4)
-        found = _by_polynomial(problem, solve, rule, coarsest, reach)
-        if found is None:
-            grids = np.array([solve(rule.nodes, 1), solve(rule.nodes, 2), coarsest])
-            found = _Values(rule, grids, np.zeros_like(coarsest))
-        return {
-            name: _summary(problem, found, index, reach, _is_test(problem, text))
-            for index, (name, text) in enumerate(quantities)
-        }
+        def summaries(found: _Values) -> dict[str, QuantityReference]:
+            return {
+                name: _summary(problem, found, index, reach, is_test(problem, text))
+                for index, (name, text) in enumerate(quantities)
+            }
+
+        found = _values(problem, solve, min(level.nodes, 2 * TABLE_NODES), reach)
+        fine, coarsening = summaries(found), level.coarsening_for(TABLE_NODES)
+        if not problem.inputs or len(found.rule.weights) > _FEW or coarsening is None:
+            return fine
+        # A fine grid affords few samples, which leave a probability open by tens of per cent.
+        quick = _calibrated(lambda nodes, by: solve(nodes, coarsening * by), found)
+        gaps = np.nan_to_num(np.abs(found.grids[0] - quick(found.rule.nodes, 1)))
+        slack = np.array([each.slack.array()[0] for each in fine.values()])
+        many = _values(problem, quick, TABLE_NODES, reach)
+        coarse = summaries(many._replace(least_slack=(gaps + slack) @ found.rule.weights))
+        return {name: _sharper(fine[name], coarse[name]) for name in texts}
+
+
+def _values(problem: Problem, solve: _Solve, count: int, reach: float) -> _Values:
+    rule = _samples(problem, count, reach)
+    coarsest = solve(rule.nodes, 4)
+    if found := _by_polynomial(problem, solve, rule, coarsest, reach):
+        return found
+    grids = np.array([solve(rule.nodes, 1), solve(rule.nodes, 2), coarsest])
+    return _Values(rule, grids, np.zeros_like(coarsest))
+
+
+def _calibrated(solve: _Solve, fine: _Values) -> _Solve:
+    """With each grid's values moved by the line that best fits them to the `fine` ones."""
+
+    def line(own: Array, best: Array) -> tuple[float, float, float]:
+        both = ~np.isnan(own + best)
+        if not both.any():
+            return 0.0, 0.0, 0.0
+        shares = fine.rule.weights[both] / fine.rule.weights[both].sum()
+        gaps, centre = (best - own)[both], shares @ own[both]
+        apart = own[both] - centre
+        variance = shares @ apart**2
+        varies = variance > (_ROUNDING * centre) ** 2
+        return centre, shares @ gaps, shares @ (gaps * apart) / variance if varies else 0.0
+
+    @cache
+    def lines(coarsening: int) -> Array:
+        return np.array(list(map(line, solve(fine.rule.nodes, coarsening), fine.grids[0])))
+
+    def moved(nodes: Points, coarsening: int) -> Array:
+        values, (centre, shift, slope) = solve(nodes, coarsening), lines(coarsening).T[..., None]
+        return values + shift + slope * (values - centre)
+
+    return moved
+
+
+def _sharper(fine: QuantityReference, coarse: QuantityReference) -> QuantityReference:
+    """The moments of the `fine` one, with the samples of whichever bounds probabilities closer."""
+    if fine.moments is None or coarse.moments is None:
+        return fine
+    mean, deviation = fine.moments
+    own, other = (
+        np.array([each.exceedance(mean + score * deviation) for score in (-1, 0, 1)])
+        for each in (fine, coarse)
+    )
+    agree = ((other[:, 0] <= own[:, 1]) & (own[:, 0] <= other[:, 1])).all()
+    agree &= abs(fine.missing - coarse.missing) <= fine.missing_error + coarse.missing_error
+    if not agree or np.diff(other).sum() >= np.diff(own).sum():
+        return fine
+    return coarse.model_copy(update={"moments": fine.moments, "errors": fine.errors})
 
 
 def _samples(problem: Problem, count: int, reach: float) -> Rule:
@@ -74,12 +137,8 @@ def _samples(problem: Problem, count: int, reach: float) -> Rule:
     return Rule({name: np.sort(at)}, rule.weights[np.argsort(at)])
 
 
-def _is_test(problem: Problem, text: str) -> bool:
-    return parse_quantity(problem, text).fold(str, str, lambda op, _: op) in TESTS
-
-
 def _by_polynomial(
-    problem: Problem, solve: Callable[[Points, int], Array], rule: Rule, tried: Array, reach: float
+    problem: Problem, solve: _Solve, rule: Rule, tried: Array, reach: float
 ) -> _Values | None:
     """Through the fewest Gauss nodes that give the `tried` values better than those sum up."""
     inputs = problem.inputs
@@ -89,7 +148,7 @@ def _by_polynomial(
     sampled = [max(_sampling(row, rule.weights, len(inputs))) for row in tried]
     allowed = np.divide(sampled, 2 * _MARGIN) + _ROUNDING * np.abs(means)
     best = None
-    for points in (n for n in _GAUSS_POINTS if n ** len(inputs) <= len(rule.weights) // 2):
+    for points in (n for n in _GAUSS_POINTS if n ** len(inputs) <= len(rule.weights)):
         space = NodalSpace(inputs, [points] * len(inputs))
         nodes = gauss_rule(problem, space, reach).nodes
         coarsest = solve(nodes, 4)
@@ -141,7 +200,7 @@ def _sampling(values: Array, weights: Array, inputs: int) -> tuple[float, float]
 
 
 def _summary(
-    problem: Problem, found: _Values, index: int, reach: float, is_test: bool
+    problem: Problem, found: _Values, index: int, reach: float, is_yes_or_no: bool
 ) -> QuantityReference:
     weights, inputs = found.rule.weights, len(problem.inputs)
     grids, misfit = found.grids[:, index], found.misfit[index]
@@ -150,9 +209,11 @@ def _summary(
     known = ~np.isnan(fine)
     last, before = np.nan_to_num(np.diff(grids, axis=0))
     factor = still_to_come(weights @ np.abs(last), weights @ np.abs(before))
-    change = last * (1.0 if is_test else factor)
+    change = last * (1.0 if is_yes_or_no else factor)
     # Two grids may agree on a sample by luck, which the third shows, or the other samples.
     slack = np.maximum(np.abs(change), np.abs(before) / 4) + misfit
+    if found.least_slack is not None:
+        slack = np.maximum(slack, found.least_slack[index])
     values = np.nan_to_num(fine)
     reference = QuantityReference(
         missing=weights @ ~known,
@@ -177,7 +238,7 @@ def _summary(
     errors += _MARGIN * deviation * np.array(refinement(problem).beyond(reach))
     if is_sampled:
         errors += _sampling(fine, weights, inputs)
-    if inputs and is_test and not deviation:
+    if inputs and is_yes_or_no and not deviation:
         errors += (chance := FEWEST_HITS * weights.max()), np.sqrt(chance)
     update = {"moments": (mean, deviation), "errors": tuple(errors.tolist())}
     return reference.model_copy(update=update)
