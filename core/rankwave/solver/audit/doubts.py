@@ -12,6 +12,7 @@ from rankwave.result.states import State, ValueState
 from rankwave.schemes.discretisation import Discretisation, EvenDiscretisation
 from rankwave.schemes.timing import outruns_steps
 from rankwave.spec.physical import typical_speed
+from rankwave.spec.quantities import Reduction
 
 # A strong shock multiplies the depth or the density by this, within so many cells.
 _STRONG, _SHOCK_CELLS = 1.4, 4
@@ -22,6 +23,7 @@ _BRAKING = 0.02
 # For `_is_sharp`: shocks measure 0.8 or more, and smooth humps about 0.5.
 _SHARP = 0.7
 _MOST_SAMPLES = 64
+_HEATED_CELLS = 6
 
 
 def missing_warnings(shares: Mapping[str, float]) -> list[str]:
@@ -44,14 +46,36 @@ def timing_warnings(problem: Discretisation) -> list[str]:
 
 def shock_warnings(problem: Discretisation, state: State, share: float) -> list[str]:
     """Of a state that holds this `share` of the run's samples."""
-    has_extremes = any(each.op in ("peak", "maximum") for each in problem.asked.reductions)
-    is_fluid = problem.problem.equation in ("shallow-water", "euler")
-    if not (has_extremes and is_fluid and _has_strong_shock(problem, state, share)):
-        return []
-    return [
-        "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
-        "jump, and by several on a wall. No finer grid removes that, and no error counts it."
-    ]
+    equation, asked, found = problem.problem.equation, problem.asked.reductions, []
+    has_extremes = any(each.op in ("peak", "maximum") for each in asked)
+    if has_extremes and equation in ("shallow-water", "euler"):
+        found.append(
+            "quantities: a peak or a maximum behind a strong shock can be too high by 1% of the "
+            "jump, and by several on a wall. No finer grid removes that, and no error counts it."
+        )
+    if equation == "euler" and any(_reads_density_at_wall(problem, each) for each in asked):
+        found.append(
+            "quantities: where a strong shock leaves a wall, the last few cells are too hot and "
+            "too thin, by up to 10% or so on any grid, and no error counts it. Read a density or "
+            "a temperature ten cells from the wall."
+        )
+    return found if found and _has_strong_shock(problem, state, share) else []
+
+
+def _reads_density_at_wall(discrete: Discretisation, call: Reduction) -> bool:
+    problem = discrete.problem
+    walls = [divmod(k, 2) for k, side in enumerate(problem.sides) if side.kind == "wall"]
+    if "rho" not in call.args[0].names or call.op in ("integral", "crossing"):
+        return False
+    if call.op != "at":
+        return bool(walls)
+    for axis, end in walls:
+        position, ends = call.args[1 + axis], problem.axes[axis]
+        if position.names <= problem.constants.keys():
+            cell = (ends[1] - ends[0]) / discrete.grid.counts[axis]
+            if abs(position.evaluate(problem.constants) - ends[end]) < _HEATED_CELLS * cell:
+                return True
+    return False
 
 
 def _has_strong_shock(problem: Discretisation, state: State, share: float) -> bool:
