@@ -82,13 +82,14 @@ def test_several_inputs():
     assert_covered(found, np.where(times < 0.5, times, np.nan), 0.25)
 
 
-def test_a_fine_grid_does_not_leave_a_probability_wide_open(monkeypatch):
+@pytest.mark.parametrize("asked", [["front"], ["front", "soon"]], ids=["smooth", "with gaps"])
+def test_a_fine_grid_does_not_leave_a_probability_wide_open(monkeypatch, asked):
     """On thousands of cells the reference affords 64 samples. Here it is held to that on few."""
     monkeypatch.setattr("rankwave.accuracy.resolution._MOST_NODES", 64)
     monkeypatch.setattr("rankwave.accuracy.resolution._FINE_CELLS", 256)
     problem = {**SHOCK, "initial": "where(x < p, a, 0)", "t_end": 0.3}
     problem["parameters"] = {"a": uniform(1, 2), "p": uniform(0.1, 0.3)}
-    spec = {"problem": problem, "quantities": {"front": ASKED["front"]}, "method": "collocation"}
+    spec = {"problem": problem, "quantities": {q: ASKED[q] for q in asked}, "method": "collocation"}
     spec |= {"grid": {"cells": 100, "scheme": "muscl"}, "basis": {"points": 3}}
     front = rankwave.solve(spec).quantities["front"]
     a, p = np.random.default_rng(0).uniform([1, 0.1], [2, 0.3], (10**6, 2)).T

@@ -156,6 +156,12 @@ def test_what_only_a_quantity_uses_is_in_the_id():
         ({"q": "at(u, x)"}, "a position is one number"),
         ({"q": "at(u, 1.5)"}, "the position 1.5 is outside the domain"),
         ({"q": "at(u, a/2)"}, "outside the domain, 0 to 1 at a = "),
+        ({"q": "maximum(at(u, 0.5))"}, "over time, write peak"),
+        ({"q": "integral(2*at(u, 0.5))"}, "over time, write total"),
+        ({"q": "max(u)"}, "for the extreme over space, or peak"),
+        ({"q": "arrival(at(u, 0.5) - 1.2)"}, "needs a condition"),
+        ({"q": "arrival(at(u, 0.5) == 1.2)"}, "write > or <"),
+        ({"q": "crossing(u == 1.2)"}, "write > or <"),
         ({"q": "at(u)"}, "at takes 2 arguments"),
         ({"q": "integral(h)"}, "the fields are u"),
         ({"q": "at(u, levl)"}, "did you mean 'level'"),
@@ -225,6 +231,19 @@ def test_a_bore_at_a_gate_overshoots_little_or_says_so(speed, overshoot, warns):
     h, _ = riemann.shallow_water((1, speed * inputs["a"]), (1, -speed * inputs["a"]), 0, 9.81)
     np.testing.assert_allclose(found["high"] - 1, h - 1, rtol=overshoot)
     assert any("strong shock" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("asked", "is_off"), [("at(p/rho, 1)", True), ("at(p/rho, 0.9)", False), ("at(p, 1)", False)]
+)
+def test_gas_that_a_shock_overheats_at_a_wall_says_so(asked, is_off):
+    tube = {"equation": "euler", "t_end": 0.3, "initial": {"rho": 1, "u": 2, "p": 1}}
+    tube["boundary"] = {"left": "dirichlet", "right": "wall"}
+    result = rankwave.solve(spec(tube, {"q": asked}, 200))
+    shock = 1.2 + np.sqrt(1.2**2 + 1.4)  # its speed through the gas
+    exact = (1 + 2 * shock) * ((shock - 2) / shock if "rho" in asked else 1)
+    assert (abs(result.quantities["q"].mean / exact - 1) > 0.02) == is_off
+    assert any("too hot" in warning for warning in result.warnings) == is_off
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,33 @@ def test_only_an_unused_random_input_gets_a_warning():
     assert warning.startswith("problem.parameters.spare: no formula uses")
 
 
+WATER = {"equation": "shallow-water", "initial": {"h": 1, "hu": 0.5}}
+GAS = {"equation": "euler", "initial": {"rho": 1, "p": 1}}
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (WATER | {"parameters": {"g": 32.2}}, "write gravity: g"),
+        (WATER | {"parameters": {"g": 9.81}}, None),
+        (WATER | {"parameters": {"g": 32.2}, "gravity": "g"}, None),
+        (WATER | {"parameters": {"manning": 0.03}}, "write manning: manning"),
+        (GAS | {"parameters": {"gamma": 1.667}}, "write gamma: gamma"),
+        ({"parameters": {"nu": 0.1}}, "write viscosity: nu"),
+        ({"parameters": {"g": 32.2}}, None),
+        ({"flux": "c", "parameters": {"c": 2}}, "write c*u"),
+        ({"flux": 0.0, "viscosity": 1}, None),
+        (WATER | {"boundary": {"left": {"h": 2, "hu": "0.5 + t"}}}, "left: the flow there is slow"),
+        (WATER | {"boundary": {"right": {"eta": 2, "u": 0}}}, "right: the flow there is slow"),
+        (WATER | {"boundary": {"left": {"h": 1, "u": 0.5}}}, None),
+        (WATER | {"boundary": {"left": {"h": 0.2, "u": 5}, "right": {"h": 2}}}, None),
+    ],
+)
+def test_what_would_be_silently_ignored_gets_a_warning(problem, words):
+    warnings = parse_spec({"problem": {"initial": "x", "t_end": 1} | problem}).warnings
+    assert [words in each for each in warnings] == ([True] if words else [])
+
+
 def paths(node, prefix=()):
     for key, value in node.items():
         yield (*prefix, key)

@@ -142,8 +142,13 @@ class Parser:
 def _wrong_count(function: str, count: int) -> str:
     if function == "where":
         return "where takes 3 arguments: where(condition, a, b), with decimals written as 0.5"
-    amount = f"{count} or more" if function in VARIADIC else count
-    return f"{function} takes {amount} argument{'s' * (count > 1)}, with decimals written as 0.5"
+    if function in VARIADIC:
+        over_time = "peak(f)" if function == "max" else "-peak(-f)"
+        return (
+            f"{function} takes {count} or more arguments. In a quantity, write {function}imum(f) "
+            f"for the extreme over space, or {over_time} for that over time"
+        )
+    return f"{function} takes {count} argument{'s' * (count > 1)}, with decimals written as 0.5"
 
 
 def _missing_operator(before: Token, token: Token) -> str:

@@ -10,7 +10,7 @@ from rankwave.formula.bounds import bounds
 from rankwave.formula.graph import in_order, symbol
 from rankwave.spec.distributions import Normal
 from rankwave.spec.distributions.field import MOST_TERMS
-from rankwave.spec.physical import at_data
+from rankwave.spec.physical import at_data, overdetermined_ends
 from rankwave.spec.problem import Problem
 
 # Just under a half, so that a half-normal law passes.
@@ -23,6 +23,7 @@ _LEAST_SURVEYED = 0.6
 # As formulas are stored: e to a power that is no plain number, and e in any other place.
 _EXPONENTIAL = re.compile(r"\be\*\*(?![\d.])")
 _BARE_E = re.compile(r"\be\b(?!\*\*[^\d.])")
+_USUAL_SYMBOLS = {"g": "gravity", "γ": "gamma", "n": "manning", "nu": "viscosity", "ν": "viscosity"}
 _LIKE_E = re.compile(r"[A-Za-z]|[eE]_?\d+")
 
 
@@ -30,6 +31,9 @@ def cautions(problem: Problem, used: frozenset[str]) -> list[str]:
     """Each starts with the path of its field. `used` are the names that its spec mentions."""
     return [
         *_unused(problem, used),
+        *_misplaced(problem, used),
+        *_still(problem),
+        *_overdetermined(problem),
         *_cut_off(problem),
         *_eulers_number(problem),
         *_truncated(problem),
@@ -57,6 +61,38 @@ def _unused(problem: Problem, used: frozenset[str]) -> Iterator[str]:
                 f"problem.parameters.{name}: no formula uses this random input, so it only adds "
                 "cost: use it or remove it"
             )
+
+
+def _misplaced(problem: Problem, used: frozenset[str]) -> Iterator[str]:
+    """A parameter that is named like one of the equation's keys does not set it."""
+    for name, value in problem.parameters.items():
+        key = _USUAL_SYMBOLS.get(name, name)
+        if name in used or key not in problem.kind.keys or not isinstance(value, float):
+            continue
+        default = problem.kind.keys[key].default
+        if getattr(problem, key) in (None, default) and f"{value:g}" != (default or "0"):
+            yield (
+                f"problem.parameters.{name}: no formula uses it, so it has no effect: to set the "
+                f"equation's {key}, write {key}: {name} in the problem"
+            )
+
+
+def _still(problem: Problem) -> Iterator[str]:
+    if problem.equation == "scalar" and not problem.is_planar:
+        flux = problem.scope.parse(str(problem.flux))
+        if "u" not in flux.names and problem.flux != "0":
+            yield "problem.flux: it has no u, so it carries nothing: for a speed c, write c*u"
+
+
+def _overdetermined(problem: Problem) -> Iterator[str]:
+    if problem.equation != "shallow-water" or problem.is_planar or problem.source:
+        return
+    for name in overdetermined_ends(problem):
+        yield (
+            f"problem.boundary.{name}: the flow there is slower than its waves, so depth and "
+            "flow cannot both be imposed, and neither may hold: give only one, such as hu "
+            "upstream and h or eta downstream"
+        )
 
 
 def _cut_off(problem: Problem) -> Iterator[str]:

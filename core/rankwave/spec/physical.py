@@ -1,6 +1,6 @@
 """Tries a problem's data against what its equation admits, and takes their typical sizes."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -143,6 +143,22 @@ def at_data(problem: Problem, formula: Expr) -> float:
     )
     found = np.atleast_1d(at_start.evaluate(values))
     return float(found[np.isfinite(found)].max(initial=0))
+
+
+def overdetermined_ends(problem: Problem) -> Iterator[str]:
+    """Those of a line that give every field a new value, though a wave always leaves there."""
+    start, *ends = _data(problem)
+    for end in ends:
+        name = end.path.removeprefix("boundary.")
+        given = problem.sides[problem.side_names.index(name)].values
+        if len(given) < len(problem.fields):
+            continue
+        values = _over_domain(problem, design(problem, 1e-3) | sizes(problem))
+        slowest, fastest = (each.evaluate(values) for each in end.there(_waves(problem, end.state)))
+        pairs = zip(end.state, end.there(start.state), strict=True)
+        is_new = not all(np.allclose(a.evaluate(values), b.evaluate(values)) for a, b in pairs)
+        if is_new and np.all((slowest < 0) & (fastest > 0)):
+            yield name
 
 
 def check_equation(problem: Problem) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rankwave.errors import LimitError, SpecError
 from rankwave.formula import Formula, parse
-from rankwave.formula.graph import Expr, symbol
+from rankwave.formula.graph import Expr, in_order, symbol
 from rankwave.formula.operations import TESTS
 from rankwave.spec.domain import Interval
 from rankwave.spec.names import DEFAULT_CONSTANTS, read_by_name, read_name
@@ -21,6 +21,12 @@ from rankwave.spec.values import calling, read_formula
 
 OVER_SPACE = {"at": 2, "integral": 1, "maximum": 1, "minimum": 1, "crossing": 1}
 OVER_TIME = {"peak": 1, "total": 1, "arrival": 1}
+_OVER_TIME_INSTEAD = {
+    "integral": "total(…)",
+    "maximum": "peak(…)",
+    "minimum": "-peak(-…)",
+    "crossing": "arrival(…)",
+}
 _MOST_QUANTITIES, _MOST_REDUCTIONS = 32, 128
 
 
@@ -134,6 +140,7 @@ def _check_parts(problem: Problem, asked: Questions) -> None:
     for _, op, args in asked.reductions:
         if op == "crossing" and problem.is_planar:
             raise SpecError("", "crossing(…) is a point on a line, so it needs one dimension")
+        _check_argument(op, args[0], asked)
         for position, ends in zip(args[1:], problem.axes, strict=False):
             if spread := sorted(position.names & asked.local):
                 name = "a map" if spread[0].startswith("$") else spread[0]
@@ -142,6 +149,31 @@ def _check_parts(problem: Problem, asked: Questions) -> None:
                 )
             if position.names <= values.keys():
                 _check_position(position, ends, values)
+
+
+def _check_argument(op: str, argument: Expr, asked: Questions) -> None:
+    """Refuses what would give a number, but not the one that was meant."""
+    calls = [each for each in asked.reductions if each.name in argument.names]
+    if op in _OVER_TIME_INSTEAD and calls and not argument.names & asked.local:
+        raise SpecError(
+            "",
+            f"{op}(…) is over space, but {calls[0].op}(…) within it is one number already: over "
+            f"time, write {_OVER_TIME_INSTEAD[op]}",
+        )
+    if (
+        op in ("arrival", "crossing")
+        and argument.op == "=="
+        and (calls or argument.names & asked.local)
+    ):
+        raise SpecError("", f"{op}(…) would step over an exact equality: write > or < for ==")
+    if op == "arrival" and not _has_test(argument, asked):
+        raise SpecError("", "arrival(…) needs a condition, as in arrival(at(u, 0.5) > 1)")
+
+
+def _has_test(argument: Expr, asked: Questions) -> bool:
+    inner = (each.args[0] for each in asked.reductions if each.name in argument.names)
+    is_own = any(node.op in (*TESTS, "heaviside") for node in in_order([argument]))
+    return is_own or any(_has_test(each, asked) for each in inner)
 
 
 def _check_position(position: Expr, ends: Interval, values: Values) -> None:
