@@ -93,6 +93,11 @@ def test_a_fine_grid_does_not_leave_a_probability_wide_open(monkeypatch, asked):
     spec |= {"grid": {"cells": 100, "scheme": "muscl"}, "basis": {"points": 3}}
     front = rankwave.solve(spec).quantities["front"]
     a, p = np.random.default_rng(0).uniform([1, 0.1], [2, 0.3], (10**6, 2)).T
+    for error, stated in (
+        (abs(front.mean - 0.425), front.mean_error),
+        (abs(front.std - np.hypot(0.2, 0.15) / 12**0.5), front.std_error),
+    ):
+        assert error <= stated < error + 0.003
     for threshold in (0.33, 0.4, 0.45, 0.55):
         error = abs(front.exceedance(threshold) - np.mean(p + 0.15 * a > threshold))
         assert error <= front.exceedance_error(threshold) < error + 0.04

@@ -113,7 +113,7 @@ def _calibrated(solve: _Solve, fine: _Values) -> _Solve:
 
 
 def _sharper(fine: QuantityReference, coarse: QuantityReference) -> QuantityReference:
-    """The moments of the `fine` one, with the samples of whichever bounds probabilities closer."""
+    """The samples of whichever bounds probabilities closer, and likewise the moments."""
     if fine.moments is None or coarse.moments is None:
         return fine
     mean, deviation = fine.moments
@@ -125,6 +125,11 @@ def _sharper(fine: QuantityReference, coarse: QuantityReference) -> QuantityRefe
     agree &= abs(fine.missing - coarse.missing) <= fine.missing_error + coarse.missing_error
     if not agree or np.diff(other).sum() >= np.diff(own).sum():
         return fine
+    assert fine.errors
+    assert coarse.errors
+    apart = np.abs(np.subtract(fine.moments, coarse.moments))
+    if deviation and (np.maximum(apart, coarse.errors) < fine.errors).all():
+        return coarse
     return coarse.model_copy(update={"moments": fine.moments, "errors": fine.errors})
 
 
@@ -212,8 +217,8 @@ def _summary(
     change = last * (1.0 if is_yes_or_no else factor)
     # Two grids may agree on a sample by luck, which the third shows, or the other samples.
     slack = np.maximum(np.abs(change), np.abs(before) / 4) + misfit
-    if found.least_slack is not None:
-        slack = np.maximum(slack, found.least_slack[index])
+    least = 0.0 if found.least_slack is None else found.least_slack[index]
+    slack = np.maximum(slack, least)
     values = np.nan_to_num(fine)
     reference = QuantityReference(
         missing=weights @ ~known,
@@ -234,7 +239,9 @@ def _summary(
     of_deviation = min(np.sqrt(shares @ uneven**2), _of_deviation(of_variance, deviation))
     # Samples that gain or lose their value move the moments too.
     moved = np.abs(np.subtract(_moments(fine, weights), _moments(half, weights)))
-    errors = np.fmax([shares @ slack, of_deviation], factor * moved) + _ROUNDING * abs(mean)
+    errors = np.fmax([shares @ slack, max(of_deviation, least)], factor * moved) + _ROUNDING * abs(
+        mean
+    )
     errors += _MARGIN * deviation * np.array(refinement(problem).beyond(reach))
     if is_sampled:
         errors += _sampling(fine, weights, inputs)
