@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rankwave
-from rankwave.bodies import ExceedanceBody
+from rankwave.bodies import ExceedanceBody, ReferenceBody
 from rankwave.plots.differences import regridded
 from rankwave.plots.moments import Curve, exceedance_figure, moment_figure
 from rankwave.plots.style import log_axis
@@ -34,3 +34,14 @@ def test_a_logarithmic_axis_with_one_point_spans_one_decade():
 def test_a_gap_in_a_risk_does_not_shrink_its_axis():
     body = ExceedanceBody(t=1, threshold=0, x=[1, 2, 3], probability=[None, 1, 0], resolution=0.01)
     assert exceedance_figure(body, "#000000", "u", None)["layout"]["yaxis"]["range"][1] > 1
+
+
+@pytest.mark.parametrize(
+    ("error", "name"), [(0.02, "Numerical reference"), (0.4, "Rough reference, ±10%")]
+)
+def test_a_rough_reference_says_so_in_the_legend(error, name):
+    body = result_body(rankwave.solve({"problem": {"initial": 2, "domain": [0, 4], "t_end": 0.01}}))
+    known = {"x": body.x, "mean": body.mean, "variance": body.variance, "variance_error": 0}
+    reference = ReferenceBody(kind="numerical", description="", t=0.01, mean_error=error, **known)
+    figure = moment_figure("mean", [Curve("Run", "#000000", body)], reference)
+    assert figure["data"][-1]["name"] == name

@@ -36,6 +36,7 @@ from rankwave.plots.symbols import SURFACE, symbol
 Moment = Literal["mean", "variance"]
 Row = TypeVar("Row")
 MOMENTS: dict[Moment, str] = {"mean": "Expectation", "variance": "Variance"}
+_ROUGH = 0.05
 # One entry of the legend stands for the reference and its band.
 _REFERENCE = {"legendgroup": "reference"}
 # Curves that are closer than this share of their height look like one.
@@ -51,6 +52,18 @@ class Curve:
     colour: str
     result: ResultBody
     pinned: bool = False
+
+
+def _reference_name(reference: ReferenceBody, moment: Moment) -> str:
+    """A rough one says so, or the run that differs from it looks wrong."""
+    if reference.kind == "exact":
+        return "Exact"
+    values = np.asarray(getattr(reference, moment), dtype=float)
+    size = np.sqrt(np.ptp(reference.x) * np.mean(values**2))
+    error = getattr(reference, f"{moment}_error")
+    if _ROUGH * size < error < size:
+        return f"Rough reference, ±{error / size:.0%}"
+    return "Numerical reference"
 
 
 def moment_figure(
@@ -79,7 +92,7 @@ def moment_figure(
         _uncover(traces, trace)
         traces.append(trace)
     if reference:
-        name = "Exact" if reference.kind == "exact" else "Numerical reference"
+        name = _reference_name(reference, moment)
         traces.append(
             reference_line(positions(reference.x), getattr(reference, moment), name) | _REFERENCE
         )
