@@ -6,7 +6,9 @@ import pytest
 
 import rankwave
 from rankwave.accuracy import causes
+from rankwave.accuracy.errors import _worst
 from rankwave.bodies import Errors
+from rankwave.spec import load_spec
 from tests.bank import CASES
 from tests.solver.cases import UNCERTAIN_ADVECTION, paper, solve, uniform
 
@@ -131,3 +133,16 @@ def test_the_verdict(mean, variance, verdict):
         dominant="grid",
     )
     assert errors.verdict == verdict
+
+
+def test_the_verdict_of_a_system_covers_the_field_whose_reference_is_least_sure():
+    def field(error, doubt):
+        known = {"relative_mean": 0.0, "reference_relative_mean": 0.0}
+        return Errors.model_construct(
+            **known, relative_variance=error, reference_relative_variance=doubt
+        )
+
+    problem = load_spec("dam-break").problem
+    both = _worst(problem, {"h": field(0.002, 0.003), "hu": field(0.001, 0.05)})
+    assert both.relative_variance == 0.002
+    assert both.verdict == "Within 5.1%, as near as the reference can tell"

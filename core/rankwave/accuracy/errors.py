@@ -106,8 +106,10 @@ def _worst(problem: Problem, fields: dict[str, Errors]) -> Errors:
         return conserved[0]
     worst: dict[str, Any] = {"fields": fields}
     for key in _RELATIVE:
-        field = max(conserved, key=lambda each: getattr(each, key))
-        worst |= {key: getattr(field, key), f"reference_{key}": getattr(field, f"reference_{key}")}
+        error, doubt = max(getattr(each, key) for each in conserved), f"reference_{key}"
+        # Another field may seem nearer only because its reference is less sure.
+        unsure = max(getattr(each, key) - error + getattr(each, doubt) for each in conserved)
+        worst |= {key: error, doubt: unsure}
     field = max(conserved, key=lambda each: max(getattr(each, key) for key in _RELATIVE))
     return conserved[0].model_copy(update=worst | {"dominant": field.dominant})
 
