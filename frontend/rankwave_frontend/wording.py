@@ -8,7 +8,9 @@ from typing import Any
 
 from rankwave.api import Run, StudySummary
 from rankwave.bodies import Errors
+from rankwave.spec import stored_spec
 from rankwave.spec.accuracy import percent
+from rankwave.spec.formats import written
 from rankwave.spec.problem import KEYS
 from rankwave.spec.tree import are_numbers
 from rankwave_frontend.address import as_text
@@ -121,6 +123,8 @@ def _listed(values: Sequence[Any]) -> str:
 def differences(specs: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
     """The settings on which the specs do not all agree, with each spec's value."""
     flats = [settings(spec) for spec in specs]
-    paths = dict.fromkeys(path for flat in flats for path in flat)
+    # A default that one of them spells out is no difference.
+    meant = {path for spec in specs for path in settings(written(stored_spec(spec)))}
+    paths = dict.fromkeys(path for flat in flats for path in flat if path in meant)
     rows = {path: [flat.get(path, MISSING) for flat in flats] for path in paths}
     return {path: values for path, values in rows.items() if len(set(values)) > 1}

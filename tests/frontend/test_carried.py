@@ -65,3 +65,10 @@ def test_a_long_table_is_shown_in_brief_and_has_no_address():
     assert "50,000 rows" in shown[0]
     assert max(map(len, shown)) < 60
     assert (has_link(first), has_link(spec_with(TABLE))) == (False, True)
+
+
+def test_a_default_that_is_spelt_out_is_no_difference():
+    plain = {"problem": {"initial": "x", "t_end": 1}, "accuracy": 0.1}
+    spelt = {"problem": plain["problem"] | {"equation": "scalar"}, "accuracy": 0.05}
+    specs = [parse_spec(spec).to_dict() for spec in (plain, spelt)]
+    assert differences(specs) == {"accuracy": ["0.1", "0.05"]}

@@ -74,9 +74,12 @@ def slice_figure(
     if not inputs:
         return blank(_NOTHING_RANDOM)
     if len(inputs) == 1:
-        traces = [_curve(panel) for panel in panels]
-        for reference in traces[1:]:
-            reference["line"]["dash"] = "4,3"
+        traces = [_curve(panels[0])]
+        for panel in panels[1:]:
+            # A line, also through samples: its markers would hide the run's.
+            across = np.array(panel.functions.axes[0])
+            order = across.argsort()
+            traces.append(reference_line(across[order], panel.values[order], panel.title))
         axes = {"xaxis": axis(inputs[0]), "yaxis": axis(name)}
         return holding(figure(traces, (inputs, field), **axes, showlegend=True), limits)
     low = min(float(panel.values.min()) for panel in panels)

@@ -44,7 +44,9 @@ _COLOURS: dict[Scale, Any] = {
     "time": make_colorscale(sequential.Plasma[::-1]),
 }
 _GAP = translucent(NEUTRAL, 0.4)
-_MOST_PANELS = 12
+_MOST_PANELS, _MOST_NAMED_INPUTS = 12, 4
+# With room for the colour bar: where Plotly makes that room itself, the two may overlap.
+_MARGIN = {"l": 54, "r": 84, "t": 8, "b": 40}
 # The shape of the space that a figure usually gets.
 _USUAL_ASPECT = 2
 # Single precision tells apart no less than this share of a value.
@@ -73,6 +75,7 @@ def map_figure(
         coloraxis=_colours([z], title, scale, limits),
         plot_bgcolor=_GAP,
         shapes=_marks(marker, cut),
+        margin=_MARGIN,
         hovermode="closest",
     )
     return with_caveats(drawn, caveats)
@@ -120,7 +123,7 @@ def maps_figure(
         coloraxis=_colours(list(grids.values()), title, scale, limits),
         plot_bgcolor=_GAP,
         shapes=shapes,
-        margin={"l": 54, "r": 14, "t": 20, "b": 40},
+        margin=_MARGIN | {"t": 20},
         hovermode="closest",
         **layout,
     )
@@ -157,10 +160,14 @@ def realisation_maps(
     limits: Limits | None = None,
 ) -> Figure:
     shown = distinct(inputs, values)[:_MOST_PANELS]
-    panels = {
-        f"{index}: {plain(inputs_label(at, 2 if len(shown) <= 4 else 1))}".rstrip(": "): row
-        for index, (at, row) in enumerate(shown, 1)
-    }
+    most = 2 if len(shown) <= 4 else 1
+
+    def heading(index: int, at: Mapping[str, float]) -> str:
+        # The first of many inputs tells little, and would run into the next heading.
+        is_told = 0 < len(at) <= _MOST_NAMED_INPUTS
+        return f"{index}: {plain(inputs_label(at, most))}" if is_told else f"Sample {index}"
+
+    panels = {heading(index, at): row for index, (at, row) in enumerate(shown, 1)}
     return maps_figure(x, y, panels, plain(symbol(field)), limits=limits)
 
 

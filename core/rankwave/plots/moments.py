@@ -41,7 +41,7 @@ _ROUGH = 0.05
 _REFERENCE = {"legendgroup": "reference"}
 # Curves that are closer than this share of their height look like one.
 _INDISTINCT = 0.01
-OF_THE_REST = "In places only some samples have a value, and this is of those."
+OF_THE_REST = "Where only some samples have a value, this is of those."
 NO_VALUE = "P(no value)"
 _BED, _WATER = "#9A7B4F", "#4AA8E0"
 

@@ -175,5 +175,7 @@ def swept_figure(
             trace["error_y"] = {"array": numbers(runs, "std"), "thickness": 1, "width": 3}
         traces.append(trace)
     title = f"Mean of {name}, ± its deviation" if statistic == "mean" else f"Deviation of {name}"
-    axes = {"xaxis": axis(plain(x_title), type=x_type), "yaxis": axis(plain(title))}
+    # From zero, so that a deviation which hardly changes looks so.
+    yaxis = axis(plain(title), rangemode="normal" if statistic == "mean" else "tozero")
+    axes = {"xaxis": axis(plain(x_title), type=x_type), "yaxis": yaxis}
     return figure(traces, (x_title, name), hovermode="closest", showlegend=True, **axes)

@@ -83,7 +83,9 @@ def field_figure(
         drawn = _maps(result, kind, frame, threshold)
     if along:
         drawn["layout"]["xaxis"]["title"]["text"] = moments.distance_title(along)
-    if kind in ("mean", "variance", "exceedance") and shown.missing.any():
+    # Curves of the moments say so themselves.
+    is_silent = kind == "exceedance" or (kind in moments.MOMENTS and shown.y is not None)
+    if is_silent and shown.missing.any():
         return _noted(drawn, "Of the samples that have a value in each cell.")
     return drawn
 

@@ -24,7 +24,9 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SIGNED = make_colorscale(diverging.RdBu[::-1])
 # Paul Tol's colours, for curves that are not methods.
 SERIES = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377", "#999999", "#EE8866")
-_CAUTION, _CAVEAT_WIDTH = "#F0A000", 72
+_CAUTION = "#F0A000"
+# In letters: as many as fit on a phone.
+_CAVEAT_WIDTH = 58
 
 
 def figure(data: Sequence[Trace], revision: Any = "kept", **layout: Any) -> Figure:
@@ -127,7 +129,7 @@ def with_caveats(drawn: Figure, caveats: Sequence[str]) -> Figure:
     lines = [plain(part) for text in caveats for part in textwrap.wrap(text, _CAVEAT_WIDTH)]
     if not lines:
         return drawn
-    place = {"xanchor": "left", "yanchor": "top", "yshift": -38, "align": "left"}
+    place = {"xanchor": "left", "yanchor": "top", "xshift": -44, "yshift": -38, "align": "left"}
     words = note("<br>".join(lines), 0, 0, bgcolor=translucent(_CAUTION, 0.16), **place)
     margin = drawn["layout"]["margin"] | {"b": 48 + 15 * len(lines)}
     return drawn | {"layout": drawn["layout"] | {"annotations": [words], "margin": margin}}

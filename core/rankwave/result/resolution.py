@@ -118,7 +118,7 @@ def band_overshoot(bands: Array, low: float, high: float) -> list[str]:
     slack = 0.01 * (high - low)
     if bands.min() >= low - slack and bands.max() <= high + slack:
         return []
-    return [f"The bands leave the data's range, {low:.3g} to {high:.3g}: the excess is error."]
+    return [f"Bands beyond the data's range, {low:.3g} to {high:.3g}, are error."]
 
 
 def risk_overshoot(

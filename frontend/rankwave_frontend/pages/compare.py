@@ -14,6 +14,7 @@ from rankwave.plots.differences import difference_figure, regridded
 from rankwave.plots.maps import maps_figure
 from rankwave.plots.moments import MOMENTS, Curve, moment_figure, moment_title
 from rankwave.plots.style import Figure, blank, plain
+from rankwave.spec import stored_spec
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_list
 from rankwave_frontend.fields import field_titles, is_planar, shared_titles
@@ -190,7 +191,8 @@ def _maps(client: Client, drawn: list[Run], runs: list[Run], field: str) -> dict
 def _shared_reference(client: Client, runs: list[Run], field: str) -> ReferenceBody | None:
     """One reference speaks for all of them only if they solve the same problem."""
     known = [run for run in runs if run.errors]
-    if known and all(run.spec["problem"] == runs[0].spec["problem"] for run in runs):
+    first, *others = (stored_spec(run.spec).problem for run in runs)
+    if known and all(problem == first for problem in others):
         with suppress(ServerError):
             finest = max(known, key=lambda run: solved(run)["grid"]["cells"])
             return client.views.reference(finest.id, field=field)

@@ -142,10 +142,12 @@ def _heading(run: Run) -> list[Any]:
 
 
 def _provenance(run: Run) -> dict[str, str]:
+    # Saving a draft gives it a new date.
+    is_saved_later = run.finished_at and run.finished_at < run.created_at
     items = {
         "Id": run.id,
         "Owner": run.owner,
-        "Created": wording.moment(run.created_at),
+        "Saved" if is_saved_later else "Created": wording.moment(run.created_at),
         "Finished": wording.moment(run.finished_at),
     }
     if run.errors:

@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html
 from rankwave import Client
 from rankwave.api import ACTIVE, Run, RunSort, Status
 from rankwave.plots.series import errors_in
+from rankwave.plots.symbols import symbol
 from rankwave.spec.method import Name
 from rankwave_frontend import wording
 from rankwave_frontend.address import Query, link, read_choice, read_page
@@ -43,8 +44,8 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "owner": {"headerName": "Owner", "width": 88},
     "method": {"headerName": "Method", "cellRenderer": "Method", "width": 168},
     "rank": {"headerName": "Rank", "width": 70, **_NUMBER},
-    "mean_error": {"headerName": "Mean error", "width": 164, **_NUMBER},
-    "variance_error": {"headerName": "Variance error", "width": 156, **_NUMBER},
+    "mean_error": {"headerName": "Mean error", "width": 184, **_NUMBER},
+    "variance_error": {"headerName": "Variance error", "width": 176, **_NUMBER},
     "seconds": {"headerName": "Time", "width": 78, **_NUMBER},
     "unknowns": {"headerName": "Unknowns", "width": 104, **_NUMBER},
     "created_at": {"headerName": "Created", "width": 108, **_NUMBER},
@@ -169,6 +170,8 @@ def register(app: Dash, connect: Connect) -> None:
 
 def _row(run: Run) -> dict[str, Any]:
     method, errors = spec_method(run.spec), errors_in(run.errors, None)
+    # The run's own page judges it by its worst field, which may be another.
+    whose = f"{symbol(next(iter(run.errors.fields)))}: " if run.errors and run.errors.fields else ""
     return {
         "id": run.id,
         "name": run.name or f"Run {run.id[:8]}",
@@ -177,8 +180,8 @@ def _row(run: Run) -> dict[str, Any]:
         "method": method.title,
         "colour": method.colour,
         "rank": wording.whole(run.rank),
-        "mean_error": wording.error(errors, "mean"),
-        "variance_error": wording.error(errors, "variance"),
+        "mean_error": whose + wording.error(errors, "mean"),
+        "variance_error": whose + wording.error(errors, "variance"),
         "seconds": wording.duration(run.seconds),
         "unknowns": wording.whole(run.unknowns),
         "tags": run.tags,

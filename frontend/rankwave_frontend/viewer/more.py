@@ -6,7 +6,8 @@ from dash import html
 
 from rankwave.api import Run
 from rankwave.bodies import ResultBody
-from rankwave.plots.moments import MOMENTS, moment_title
+from rankwave.plots.moments import MOMENTS
+from rankwave.plots.symbols import symbol
 from rankwave.spec.accuracy import percent
 from rankwave_frontend import wording
 from rankwave_frontend.fields import field_titles
@@ -24,8 +25,8 @@ def more(run: Run, result: ResultBody) -> html.Div:
         [html.P(text) for text in _warnings(run, result)],
         _errors(run),
         [_work(run, result)],
+        _levels(result),
     ]
-    columns.append(_levels(result))
     return html.Div([html.Div(column) for column in columns if column], className="card more")
 
 
@@ -38,15 +39,14 @@ def _errors(run: Run) -> list[Any]:
     if not errors:
         return []
     only = next(iter(field_titles(run.spec)))
-    figures = {
-        moment_title(moment, name): wording.error(own, moment)
+    rows = [
+        [symbol(name), *(wording.error(own, moment) for moment in MOMENTS)]
         for name, own in (errors.fields or {only: errors}).items()
-        for moment in MOMENTS
-    }
-    parts = [html.B("L² errors at the end time"), facts(figures)]
-    if errors.mean_below_reference_error or errors.variance_below_reference_error:
-        parts.append(html.P("≈ marks one that is below the reference's own.", className="help"))
-    return parts
+    ]
+    about = "At the end time: in L², and in brackets the relative error in L¹."
+    if any("≈" in cell for row in rows for cell in row):
+        about += " ≈ marks one that is below the reference's own."
+    return [table(["Error of", *MOMENTS.values()], rows), html.P(about, className="help")]
 
 
 def _work(run: Run, result: ResultBody) -> html.Dl:
@@ -57,7 +57,7 @@ def _work(run: Run, result: ResultBody) -> html.Dl:
         figures["Rank at this time"] = str(result.rank)
     if result.held_out:
         held_out = result.held_out
-        words = f"{held_out.distance:.1%} of the deviation of {held_out.worst} away"
+        words = f"off by {held_out.distance:.1%} of the deviation of {held_out.worst}"
         figures["Held-out samples"] = html.Span(words, title=held_out.summary)
     return facts(figures)
 

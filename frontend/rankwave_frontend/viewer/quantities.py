@@ -83,9 +83,12 @@ def _with_error(value: float | None, error: float | None, unit: str = "") -> str
 
 
 def _distribution(subject: Subject, name: str, body: QuantityDetail) -> Any:
+    if _is_yes_or_no(body):
+        # Its chance, above, is the answer for any threshold.
+        figure = figures.distribution_figure(name, body, subject.colour, None, body.caveats)
+        return plot_card("quantity-distribution", "Distribution", figure)
     low, high = (body.quantiles.get(level) or 0.0 for level in ("0.25", "0.75"))
-    usual = 0.5 if _is_yes_or_no(body) else halfway(low, high)
-    threshold, field = threshold_field(subject.view, f"above.{name}", lambda: usual)
+    threshold, field = threshold_field(subject.view, f"above.{name}", lambda: halfway(low, high))
     answer, caveats = None, body.caveats
     if body.mean is not None:
         risk = subject.client.views.quantity_exceedance(subject.run.id, name, threshold)

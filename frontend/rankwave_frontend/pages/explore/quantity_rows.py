@@ -8,6 +8,7 @@ from dash import html
 
 from rankwave.arrays import Array
 from rankwave.equations.base import X
+from rankwave.plots.symbols import SURFACE
 from rankwave.spec import Spec
 from rankwave.spec.physical import design
 from rankwave_frontend.case.quantities import (
@@ -17,7 +18,7 @@ from rankwave_frontend.case.quantities import (
     at_a_point,
     over_the_domain,
 )
-from rankwave_frontend.fields import SURFACE, field_titles
+from rankwave_frontend.fields import field_titles
 from rankwave_frontend.pages.explore.fields import Fields
 from rankwave_frontend.widgets import controls
 from rankwave_frontend.widgets.basics import attributes, icon, sets, tool
