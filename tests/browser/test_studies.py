@@ -18,6 +18,7 @@ def test_a_sweep_draws_around_a_failed_point_and_opens_its_runs(dashboard, clien
     np.testing.assert_allclose(errors, [3.567740, 1.895178, np.nan], rtol=0.02)
     assert dashboard.curve("study-mean", "Failed", "x").tolist() == [90]
     expect(dashboard.page.locator("#study-table .failed")).to_have_count(1)
+    expect(dashboard.page.locator(".warnings")).to_contain_text("overshoots")
 
     dashboard.page.get_by_text("Stored unknowns").click()
     unknowns = dashboard.curve("study-mean", "Collocation", "x")

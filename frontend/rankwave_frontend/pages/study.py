@@ -90,7 +90,7 @@ def layout(client: Client, query: Query) -> html.Div:
         [
             page_heading(title, lead, *actions),
             html.Div([html.Div(id="study-axis"), html.Div(id="study-state")], className="bar"),
-            html.Div(id="study-notice"),
+            html.Div(id="study-notice", className="stack"),
             html.Div(plots, className="plot-row"),
             titled_card("Runs", html.Div(id="study-table")),
             *live_parts("study", 500),
@@ -141,7 +141,7 @@ def register(app: Dash, connect: Connect) -> None:
             pickers.append(controls.field_picker("field", field, fields))
         update.put("axis", pickers)
         update.put("state", _state(client, study))
-        update.put("notice", study.message and notice("Some errors are missing", study.message))
+        update.put("notice", _notices(study) or None)
         if quantity == _ERRORS:
             _draw_errors(update, study, against, kind, field)
         else:
@@ -171,6 +171,16 @@ def register(app: Dash, connect: Connect) -> None:
         connect().studies.delete(Query(**query).subject)
         toast("The study is deleted.")
         go("/studies")
+
+
+def _notices(study: Study) -> list[Any]:
+    parts: list[Any] = [notice("Some errors are missing", study.message)] if study.message else []
+    if warnings := study.warnings:
+        # Folded, since nearly every run of a study may have one.
+        summary = html.Summary(f"{wording.counted(len(warnings), 'warning')} from these runs")
+        lines = [html.P(text) for text in warnings]
+        parts.append(html.Details([summary, *lines], className="notice warnings"))
+    return parts
 
 
 def _draw_errors(update: Update, study: Study, against: str, kind: str, field: str) -> None:
@@ -240,11 +250,12 @@ def _state(client: Client, study: Study) -> html.Div:
 def _table(study: Study, page: int, field: str, quantity: str) -> list[Any]:
     fields = [path for path in main_fields(study) if path != "method.name"]
 
-    def row(run: StudyRun) -> list[Any]:
+    def row(number: int, run: StudyRun) -> list[Any]:
         values = [as_text(run.values.get(path)) or wording.MISSING for path in fields]
         method, others = methods[run.id], run.values.keys() - {*fields, *METHOD_FIELDS}
         words = [method.title, *(setting(path, run.values[path]) for path in sorted(others))]
-        name = html.A(run.id[:8], href=f"/runs/{run.id}")
+        # Warnings go by the number.
+        name = [f"{number}:\N{NO-BREAK SPACE}", html.A(run.id[:8], href=f"/runs/{run.id}")]
         if quantity != _ERRORS:
             values += _quantity_cells(run, quantity)
         return [
@@ -255,7 +266,8 @@ def _table(study: Study, page: int, field: str, quantity: str) -> list[Any]:
         ]
 
     methods = run_methods(study)
-    rows = [row(run) for run in study.runs[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]]
+    shown = [*enumerate(study.runs, 1)][(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]
+    rows = [row(*each) for each in shown]
     own = [] if quantity == _ERRORS else [f"Mean of {quantity}", "Deviation", "No value"]
     head = ["Run", "Method", *map(field_title, fields), *own, *OUTCOME_COLUMNS]
     return [table(head, rows), controls.pager(page, len(study.runs), _PAGE_SIZE)]

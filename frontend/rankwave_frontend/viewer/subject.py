@@ -114,7 +114,7 @@ class Subject:
         if not self.inputs:
             return "Nothing is random, so there is no variance to share out."
         if len(self.inputs) == 1:
-            return f"All the variance is due to {plain(self.inputs[0])}, the only random input."
+            return f"All the variance is due to {plain(self.inputs[0])},<br>the only random input."
         if spec_method(self.run.spec).has_levels:
             return "Multilevel sampling gives no Sobol indices."
         return "On samples, Sobol indices take further solves:<br>as many again for each input."
