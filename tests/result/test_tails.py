@@ -84,7 +84,7 @@ def test_an_impossible_risk_is_named_as_error():
     (caveat,) = views.exceedance_body(result, 12.5).caveats
     assert "cannot pass 12: this risk of up to 28%" in caveat
     assert views.exceedance_body(result, 8).caveats == []
-    assert "leave the data's range, 1.03 to 12" in views.result_body(result).caveats[0]
+    assert "beyond the data's range, 1.03 to 12" in views.result_body(result).caveats[0]
 
 
 @pytest.mark.parametrize("width", [100, 1024, 2048, 8192])

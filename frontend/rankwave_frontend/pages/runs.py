@@ -38,9 +38,9 @@ _METHODS = {
 _NUMBER = {"type": "rightAligned", "flex": 0}
 # Cells hold text, and the renderers in grid.js set it as text.
 _COLUMNS: dict[str, dict[str, Any]] = {
-    "name": {"headerName": "Name", "cellRenderer": "RunLink", "flex": 3, "minWidth": 170},
+    "name": {"headerName": "Name", "cellRenderer": "RunLink", "flex": 3, "minWidth": 150},
     "status": {"headerName": "Status", "cellRenderer": "Status", "width": 108},
-    "tags": {"headerName": "Tags", "cellRenderer": "Tags", "flex": 2, "minWidth": 100},
+    "tags": {"headerName": "Tags", "cellRenderer": "Tags", "flex": 2, "minWidth": 80},
     "owner": {"headerName": "Owner", "width": 88},
     "method": {"headerName": "Method", "cellRenderer": "Method", "width": 168},
     "rank": {"headerName": "Rank", "width": 70, **_NUMBER},
