@@ -16,6 +16,7 @@ def test_the_table_searches_sorts_and_pages_on_the_server(dashboard, client):
         client.runs.submit(cheap({"name": name, "tags": ["odd"] * (int(name[-1]) % 2)}))
     dashboard.open("/runs")
     dashboard.field("Search runs").fill("heron")
+    dashboard.page.wait_for_url("**/runs?q=heron")  # It takes effect at a pause in typing.
     shown = dashboard.page.locator('.ag-row [col-id="name"]')
     dashboard.page.get_by_text(f"of {len(names)}").wait_for()
     dashboard.page.locator('.ag-header-cell[col-id="name"]').click()
