@@ -44,6 +44,10 @@ class Update:
         # An output that was never set is empty.
         return self.memory.get(f"drawn:{name}", digest(None)) == digest(key)
 
+    def forget(self, *names: str) -> None:
+        """These outputs may show anything."""
+        self.memory |= {f"drawn:{name}": "" for name in names}
+
     def again(self, when: bool = True) -> None:
         """Ask to be called again shortly."""
         self.unfinished |= when

@@ -5,6 +5,7 @@ from threading import Barrier
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from rankwave.client import ServerError
 from rankwave.spec import parse_spec, with_changes
 from tests.support import wait_until
 from tests.support.processes import is_alive
@@ -151,6 +152,22 @@ def test_a_draft_is_listed_only_once_it_is_named_or_posted(client):
     client.runs.submit(posted)
     assert all(client.runs.list(run.id).total == 1 for run in drafts)
     assert not client.runs.submit(named, draft=True).draft
+
+
+def test_if_cheap_starts_no_long_run_but_finds_one(client):
+    assert client.runs.submit(cheap(), if_cheap=True, wait=60).status == "finished"
+    spec = endless()
+    with pytest.raises(ServerError, match="not cheap") as refusal:
+        client.runs.submit(spec, if_cheap=True)
+    assert refusal.value.status == 409
+    with pytest.raises(ServerError, match="no run"):
+        client.runs.get(parse_spec(spec).id)
+    id = client.runs.submit(spec).id
+    assert client.runs.submit(spec, if_cheap=True).status in ("queued", "running")
+    client.runs.cancel(id)
+    with pytest.raises(ServerError, match="not cheap"):
+        client.runs.submit(spec, if_cheap=True)
+    client.runs.delete(id)
 
 
 def test_a_superseded_draft_stops_only_when_nothing_else_wants_it(client):

@@ -54,6 +54,26 @@ def test_opens_with_four_plots_and_follows_the_rank(dashboard):
     dashboard.traces("mean", "Projector splitting, rank 10")
 
 
+def test_a_slide_that_is_undone_as_its_plot_appears_leaves_the_old_plot(server, dashboard):
+    small = paper({"grid.cells": 60})
+    server.client().runs.submit(paper({"grid.cells": 60, "method.rank": 4}), draft=True, wait=60)
+    dashboard.open(f"/?grid.cells=60&{QUIET}")
+    assert_plotted(dashboard, RANK_9, small)
+    dashboard.traces("mean", "Exact")
+    dashboard.page.evaluate(
+        """() => {
+          const graph = document.querySelector("#plot-mean .js-plotly-plot");
+          graph.once("plotly_afterplot", () => {
+            window.undone = graph.data[0].name;
+            dash_clientside.address.go(`/?grid.cells=60&view.tab=sobol`);
+          });
+        }"""
+    )
+    dashboard.slide("Rank", 4)
+    dashboard.page.wait_for_function("window.undone?.endsWith('rank 4')")
+    assert_plotted(dashboard, RANK_9, small)
+
+
 def test_a_problem_of_ones_own_survives_a_reload(dashboard):
     dashboard.open(f"/?grid.cells=60&{QUIET}")
     typeset = dashboard.page.locator("#equation svg").nth(1)

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from sqlalchemy import Row
 from starlette.concurrency import run_in_threadpool
 
@@ -42,7 +42,13 @@ def _current(store: Store, id: str) -> Response:
     openapi_extra=openapi.SPEC_BODY,
 )
 async def submit_run(
-    service: Service, request: p.Submitter, body: p.RawBody, wait: p.Wait = 0
+    service: Service,
+    request: p.Submitter,
+    body: p.RawBody,
+    wait: p.Wait = 0,
+    if_cheap: Annotated[
+        bool, Query(description="Answer 409 rather than start a long run.")
+    ] = False,
 ) -> Response:
     """Queue a spec, or find its run. A failed or cancelled run is queued again.
 
@@ -52,7 +58,7 @@ async def submit_run(
 
     def accept() -> tuple[Spec, Row, list[str]]:
         spec, admitter = read_spec(body), partial(admit, settings=service.settings)
-        row, stored = submission.submit(store, request, spec, admitter)
+        row, stored = submission.submit(store, request, spec, admitter, if_cheap)
         service.metrics.count_submitted(1, stored)
         return spec, *_awaited(row)
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rankwave.api import ExportFormat, Order, Page, Run, RunSort, Status
 from rankwave.client.connection import (
@@ -29,16 +29,22 @@ class Runs:
         self._connection = connection
 
     def submit(
-        self, spec: Document, *, wait: float = 0, draft: bool = False, holder: str | None = None
+        self,
+        spec: Document,
+        *,
+        wait: float = 0,
+        draft: bool = False,
+        holder: str | None = None,
+        if_cheap: bool = False,
     ) -> Run:
         """Queue a spec, or find its run, and wait up to `wait` seconds for it to end.
 
         `holder` tells apart the places, such as browser tabs, where one user wants a draft.
+        With `if_cheap`, the server refuses to start a long run.
         """
         body = self._connection.as_sent(spec)
-        run = self._connection.fetch(
-            Run, "POST", "/runs", body=body, wait=wait, draft=draft, holder=holder
-        )
+        options: dict[str, Any] = {"draft": draft, "holder": holder, "if_cheap": if_cheap or None}
+        run = self._connection.fetch(Run, "POST", "/runs", body=body, wait=wait, **options)
         if not draft:
             tell(run.notice)
         return run

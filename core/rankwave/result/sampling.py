@@ -18,6 +18,8 @@ _BAND_POINTS = 2048
 _DENSITY_POINTS = 16384
 _MOST_BINS = 64
 _RUN, _NEAR = 512, 32
+# Spreads from the inverse of this up to it need no scaling for single precision.
+_SINGLE_RANGE = 1e20
 # Weighted points for probabilities and for outer levels. Large bases get fewer, and so do
 # coarse runs: enough to meet an event of the least probability that they resolve so many times.
 _TAIL_POINTS, _FEWEST_TAIL_POINTS, _TAIL_TABLE, _TAIL_HITS = 2**15, 2**12, 2**25, 32
@@ -111,11 +113,16 @@ def _neighbours(values: Array, levels: Array) -> tuple[Array, Array]:
     cost, and takes half as long in single precision. NaN is no value, and is sorted last.
     """
     origin, counts = values[:, :1], np.full((len(values), 1), values.shape[1])
-    if np.isnan(values.sum()):
+    spread = np.ptp(values, axis=1, keepdims=True)
+    if np.isnan(spread).any():
         origin, counts = np.fmin.reduce(values, axis=1, keepdims=True), _known(values)[:, None]
-    deviations = values - origin
-    unit = np.fmax.reduce(np.abs(deviations), axis=1, keepdims=True, initial=np.finfo(float).tiny)
-    ordered = np.divide(deviations, unit, out=np.empty(values.shape, np.float32))
+        spread = np.fmax.reduce(values, axis=1, keepdims=True) - origin
+    unit, ordered = np.fmax(spread, np.finfo(float).tiny), np.empty(values.shape, np.float32)
+    if ((spread == 0) | ((spread > 1 / _SINGLE_RANGE) & (spread < _SINGLE_RANGE))).all():
+        unit[:] = 1
+        np.subtract(values, origin, out=ordered)
+    else:
+        np.divide(values - origin, unit, out=ordered)
     position = np.clip(levels * counts - 0.5, 0, np.maximum(counts - 1, 0))
     places = np.hstack([np.floor(position), np.ceil(position)]).astype(int)
     if (counts == counts[0]).all():

@@ -11,7 +11,7 @@ from rankwave.api import ACTIVE, AUTOMATIC
 from rankwave.spec import Labels, Spec, stored_spec
 from rankwave.store import Change, Store, interest, jobs, labels, references, results, runs, tables
 from rankwave.store.queue import Lane
-from rankwave.store.refusals import QueueFullError
+from rankwave.store.refusals import ConflictError, QueueFullError
 from rankwave.store.users import User
 
 STOPPED = ("failed", "cancelled")
@@ -60,7 +60,11 @@ class Request:
 
 
 def submit(
-    store: Store, request: Request, spec: Spec, admit: Callable[[Spec], Admission]
+    store: Store,
+    request: Request,
+    spec: Spec,
+    admit: Callable[[Spec], Admission],
+    if_cheap: bool = False,
 ) -> tuple[Row, bool]:
     """The spec's run, and whether its result was already stored."""
     with store.database.read() as connection:
@@ -75,6 +79,8 @@ def submit(
             return row, stored
     request.user.check_may_write()
     admitted = admit(spec)
+    if if_cheap and not admitted.cheap and (row is None or row.status in STOPPED):
+        raise ConflictError("This run is not cheap, so it was not started. Leave out if_cheap.")
     with store.change() as change:
         accept(store, change, request, [admitted], "study" if _is_batch(change, request) else "")
         row = runs.require(change.connection, spec.id)

@@ -60,8 +60,10 @@
     const { params, view } = read();
     if (always || command || JSON.stringify(params) !== published.params) {
       const query = nextQuery(params, command);
-      if (hurry) dash.hurry(query);
-      dash.set_props("query", { data: query });
+      const isCurrent = () => serial === query.serial;
+      const tell = () => isCurrent() && dash.set_props("query", { data: query });
+      if (hurry) dash.hurry(query, isCurrent).then(tell);
+      else tell();
     }
     if (JSON.stringify(view) !== published.view) {
       dash.set_props("view", { data: nextView(view) });

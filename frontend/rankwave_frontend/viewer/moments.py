@@ -49,6 +49,9 @@ def register(app: Dash, connect: Connect, source: Source) -> None:
     @live(app, "moments", _OUTPUTS, query=Input("query", "data"), view=Input("view", "data"))
     def show(update: Update, query: dict[str, Any], view: dict[str, str]) -> None:
         client, asked = connect(), Query(**query)
+        if update.memory.pop("overdrawn", False):  # See hurry.js.
+            update.forget(*MOMENTS)
+            update.memory["plotted"] = None
         fresh = update.memory.get("asked") != asked.serial
         polling = ctx.triggered_id == "moments-timer"
         scene = source(client, asked, fresh, WAIT_SECONDS if fresh or polling else 0)

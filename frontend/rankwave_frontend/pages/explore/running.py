@@ -63,6 +63,12 @@ class Runner:
         if not fresh:
             with suppress(ServerError):  # They have not been started.
                 return [client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs]
+        if fresh and len(specs) == 1:
+            try:  # Most changes are cheap, and asking first would delay them.
+                return [self._submit(client, query, specs[0], wait, if_cheap=True)]
+            except ServerError as error:
+                if error.status not in (403, 409):
+                    raise
         estimates = [client.estimate(spec) for spec in specs]
         costly = [
             one for one in estimates if not (one.cheap or one.stored or _is_under_way(client, one))
@@ -81,11 +87,15 @@ class Runner:
             raise
         return [main, *(client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs[1:])]
 
-    def _submit(self, client: Client, query: Query, spec: Spec, wait: float) -> Run:
+    def _submit(
+        self, client: Client, query: Query, spec: Spec, wait: float, if_cheap: bool = False
+    ) -> Run:
         # Held first, for a newer request that comes during the wait; then again, for one that
         # came before there was a run to give up.
         self._runs.hold(query, spec.id, spec.id, client.runs.release)
-        run = client.runs.submit(unlabelled(spec), draft=True, holder=query.tab, wait=wait)
+        run = client.runs.submit(
+            unlabelled(spec), draft=True, holder=query.tab, wait=wait, if_cheap=if_cheap
+        )
         if run.status in ACTIVE:
             self._runs.hold(query, spec.id, spec.id, client.runs.release)
         return run
