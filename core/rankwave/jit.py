@@ -18,6 +18,7 @@ _SWEEP = f"Tuple(({_DESK}, f8[:, ::1], i8[:, ::1], i8[::1], i8[::1]))"
 _TYPES = {
     "vec": "f8[::1]",
     "mat": "f8[:, ::1]",
+    "strided": "f8[:, :]",
     "ints": "i8[::1]",
     "table": "i8[:, ::1]",
     "desk": _DESK,

@@ -4,7 +4,7 @@ With u = Σ Xᵢ(x) Lᵢ(ξ), both kernels list the terms in one order: the two 
 difference per i; if the flux has a linear part, a central difference per i; and if it has a
 quadratic part, a central difference per distinct product, i ≤ k.
 
-The caller brings the results' arrays: at a low rank, returning one takes as long as a product.
+The caller brings the small results' arrays: at a low rank, returning one costs like a product.
 """
 
 import numpy as np
@@ -115,19 +115,19 @@ def _copy_columns(source: Array, start: int, target: Array, to: int, count: int)
             destination[q] = origin[q]
 
 
-@kernel("mat mat mat b1 b1 vec mat mat mat mat i8")
+@kernel("strided mat mat b1 b1 i8 vec mat mat mat mat")
 def sweep_nodes(
     S: Array,
     W: Array,
     rates: Array,
     linear: bool,
     quadratic: bool,
+    block: int,
     sums: Array,
     tests: Array,
     moments: Array,
     mix: Array,
     mixed: Array,
-    block: int,
 ) -> float:
     """Make the terms' functions of ξ for L = S @ W, `block` nodes at a time, and use them twice.
 
@@ -135,7 +135,7 @@ def sweep_nodes(
     combinations of the terms that `mix` lists. W, `tests` and `mixed` are values at the nodes. If
     there are tests, return the inflow: the terms' expectations times their `sums` over the cells.
     """
-    count, inflow = W.shape[1], 0.0
+    S, count, inflow = np.ascontiguousarray(S), W.shape[1], 0.0
     for start in range(0, count, block):
         n = min(block, count - start)
         columns, weights = W, rates[WEIGHT, start:]

@@ -13,6 +13,8 @@ _Value = TypeVar("_Value")
 class Increment(ABC):
     """The matrix D(Y), seen through its products. Arguments and results hold a function per row."""
 
+    __slots__ = ()
+
     @abstractmethod
     def right(self, W: Array) -> Array:
         """D·W: functions of x."""

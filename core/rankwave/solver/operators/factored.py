@@ -19,19 +19,25 @@ from rankwave.solver.work import term_count
 
 _NONE = np.empty((0, 0))
 _LEAST_BLOCK = 64
+# The first arguments of `sweep_nodes`.
+_State = tuple[Array, Array, Array, bool, bool, int, Array]
 
 
 class _SpatialSide:
-    def __init__(self, ends: tuple[Array, bool], parts: tuple[bool, bool], X: Array) -> None:
+    """The terms of X, and their latest product with other functions of x."""
+
+    __slots__ = ("X", "_tested", "_tests", "block", "sums", "terms")
+
+    def __init__(self, X: Array, ends: tuple[Array, bool], parts: tuple[bool, bool]) -> None:
         count = term_count(len(X), *parts)
-        self.sums = np.empty(count)
+        self.X, self.sums = X, np.empty(count)
         self.terms = spatial_terms(X, *ends, *parts, self.sums)
         self.block = max(_LEAST_BLOCK, CACHE_BLOCK // count // 32 * 32)
-        self._X = self._tested = _NONE
+        self._tests = self._tested = _NONE
 
     def tested(self, X: Array) -> Array:
-        if X is not self._X:
-            self._X, self._tested = X, X.dot(self.terms.T)
+        if X is not self._tests:
+            self._tests, self._tested = X, X.dot(self.terms.T)
         return self._tested
 
 
@@ -48,10 +54,10 @@ class FactoredOperator:
         }
         is_given = np.array([end is not None for end in problem.problem.ends])
         # Given boundary values are terms of their own, so their ghosts are zero here.
-        ends = (~is_given).astype(float), problem.problem.periodic
+        self._ends = (~is_given).astype(float), problem.problem.periodic
         # A given value holds on the end itself, which doubles the viscous flux there.
         self._end_viscosity = np.outer(is_given, viscous) if viscous.any() else None
-        self._spatial_side = with_latest_kept(partial(_SpatialSide, ends, self.parts))
+        self._spatial: _SpatialSide | None = None
 
     def _build_rates(self, dissipative: bool, ghosts: Array) -> Array:
         diffusion, inward = self._diffusion[dissipative], np.array([[0.5], [-0.5]])
@@ -60,47 +66,48 @@ class FactoredOperator:
 
     def at(self, y: Factors, step: Step, dissipative: bool) -> Increment:
         assert step.ghosts is not None
-        X, S, W = y.X, np.ascontiguousarray(y.S), self.at_nodes(y.W)
-        rates = self._rates[dissipative](step.ghosts)
+        X, S, W = y
+        nodes, rates = self.at_nodes(W), self._rates[dissipative](step.ghosts)
         if self._end_viscosity is not None:
+            edges = X[:, [0, -1]].T @ S @ nodes
             rates = rates.copy()
-            rates[[LEFT, RIGHT]] += self._end_viscosity * (step.ghosts.T - X[:, [0, -1]].T @ S @ W)
-        return _FactoredIncrement(self, self._spatial_side(X), (S, W, rates, *self.parts))
+            rates[[LEFT, RIGHT]] += self._end_viscosity * (step.ghosts.T - edges)
+        spatial = self._spatial
+        if spatial is None or spatial.X is not X:
+            spatial = self._spatial = _SpatialSide(X, self._ends, self.parts)
+        state = (S, nodes, rates, *self.parts, spatial.block, spatial.sums)
+        return _FactoredIncrement(self, spatial, state)
 
 
 class _FactoredIncrement(Increment):
-    def __init__(
-        self,
-        operator: FactoredOperator,
-        spatial: _SpatialSide,
-        random: tuple[Array, Array, Array, bool, bool],
-    ) -> None:
-        self._operator, self._spatial, self._random = operator, spatial, random
+    __slots__ = ("_inflow", "_operator", "_spatial", "_state")
+
+    def __init__(self, operator: FactoredOperator, spatial: _SpatialSide, state: _State) -> None:
+        self._operator, self._spatial, self._state = operator, spatial, state
         self._inflow: float | None = None
 
-    def _sweep(self, tests: Array, mix: Array) -> tuple[Array, Array]:
-        sums, block, nodes = self._spatial.sums, self._spatial.block, self._random[1].shape[1]
-        moments = _NONE if tests is _NONE else np.empty((len(tests), len(sums)))
-        mixed = _NONE if mix is _NONE else np.empty((len(mix), nodes))
-        inflow = sweep_nodes(*self._random, sums, tests, moments, mix, mixed, block)
-        if len(tests):
-            self._inflow = inflow
-        return moments, mixed
+    def _moments(self, tests: Array, mix: Array = _NONE, mixed: Array = _NONE) -> Array:
+        moments = np.empty((len(tests), len(self._spatial.sums)))
+        self._inflow = sweep_nodes(*self._state, tests, moments, mix, mixed)
+        return moments
 
     def right(self, W: Array) -> Array:
-        return self._sweep(self._operator.at_nodes(W), _NONE)[0].dot(self._spatial.terms)
+        return self._moments(self._operator.at_nodes(W)).dot(self._spatial.terms)
 
     def left(self, X: Array) -> Array:
-        return self._operator.space.project(self._sweep(_NONE, self._spatial.tested(X))[1])
+        mixed = np.empty((len(X), self._state[1].shape[1]))
+        sweep_nodes(*self._state, _NONE, _NONE, self._spatial.tested(X), mixed)
+        return self._operator.space.project(mixed)
 
     def sides(self, X: Array, W: Array) -> tuple[Array, Array]:
-        moments, mixed = self._sweep(self._operator.at_nodes(W), self._spatial.tested(X))
+        mixed = np.empty((len(X), self._state[1].shape[1]))
+        moments = self._moments(self._operator.at_nodes(W), self._spatial.tested(X), mixed)
         return moments.dot(self._spatial.terms), self._operator.space.project(mixed)
 
     def both(self, X: Array, W: Array) -> Array:
-        return self._spatial.tested(X).dot(self._sweep(self._operator.at_nodes(W), _NONE)[0].T)
+        return self._spatial.tested(X).dot(self._moments(self._operator.at_nodes(W)).T)
 
     def inflow(self) -> float:
         if self._inflow is None:
-            self._sweep(self._random[1][:1], _NONE)
+            self._moments(self._state[1][:1])
         return self._inflow or 0.0
