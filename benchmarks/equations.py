@@ -32,7 +32,7 @@ PER_UPDATE = """
 import sys, time, rankwave
 for line in sys.stdin:
     started = time.perf_counter()
-    steps = rankwave.solve({spec}, threads=1).steps
+    steps = rankwave.solve({spec}).steps
     print((time.perf_counter() - started) / steps, flush=True)
 """
 
