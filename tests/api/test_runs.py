@@ -154,19 +154,19 @@ def test_a_draft_is_listed_only_once_it_is_named_or_posted(client):
     assert not client.runs.submit(named, draft=True).draft
 
 
-def test_if_cheap_starts_no_long_run_but_finds_one(client):
-    assert client.runs.submit(cheap(), if_cheap=True, wait=60).status == "finished"
+def test_a_quick_request_starts_no_long_run_but_finds_one(client):
+    assert client.runs.submit(cheap(), quick=True, wait=60).status == "finished"
     spec = endless()
     with pytest.raises(ServerError, match="not cheap") as refusal:
-        client.runs.submit(spec, if_cheap=True)
+        client.runs.submit(spec, quick=True)
     assert refusal.value.status == 409
     with pytest.raises(ServerError, match="no run"):
         client.runs.get(parse_spec(spec).id)
     id = client.runs.submit(spec).id
-    assert client.runs.submit(spec, if_cheap=True).status in ("queued", "running")
+    assert client.runs.submit(spec, quick=True).status in ("queued", "running")
     client.runs.cancel(id)
     with pytest.raises(ServerError, match="not cheap"):
-        client.runs.submit(spec, if_cheap=True)
+        client.runs.submit(spec, quick=True)
     client.runs.delete(id)
 
 

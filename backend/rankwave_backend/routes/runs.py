@@ -20,15 +20,15 @@ from rankwave_backend.services import Service
 router = APIRouter(prefix=f"{p.PREFIX}/runs", tags=["runs"])
 
 
-def _awaited(row: Row) -> tuple[Row, list[str]]:
+def _awaited(row: Row, quick: bool = False) -> tuple[Row, list[str]]:
     # With its reference at hand, a run's errors follow within milliseconds.
-    measuring = row.unmeasured and row.reference_status == "finished"
+    measuring = row.unmeasured and row.reference_status == "finished" and not quick
     return row, [row.id] if row.status in ACTIVE or measuring else []
 
 
-def _look(store: Store, id: str) -> tuple[Row, list[str]]:
+def _look(store: Store, id: str, quick: bool = False) -> tuple[Row, list[str]]:
     row = runs.read(store, id)
-    return _awaited(row if results.audit(store, [row]) else runs.read(store, id))
+    return _awaited(row if results.audit(store, [row]) else runs.read(store, id), quick)
 
 
 def _current(store: Store, id: str) -> Response:
@@ -46,8 +46,8 @@ async def submit_run(
     request: p.Submitter,
     body: p.RawBody,
     wait: p.Wait = 0,
-    if_cheap: Annotated[
-        bool, Query(description="Answer 409 rather than start a long run.")
+    quick: Annotated[
+        bool, Query(description="Start no long run (409), and do not wait for errors.")
     ] = False,
 ) -> Response:
     """Queue a spec, or find its run. A failed or cancelled run is queued again.
@@ -58,13 +58,13 @@ async def submit_run(
 
     def accept() -> tuple[Spec, Row, list[str]]:
         spec, admitter = read_spec(body), partial(admit, settings=service.settings)
-        row, stored = submission.submit(store, request, spec, admitter, if_cheap)
+        row, stored = submission.submit(store, request, spec, admitter, quick)
         service.metrics.count_submitted(1, stored)
-        return spec, *_awaited(row)
+        return spec, *_awaited(row, quick)
 
     spec, row, awaited = await run_in_threadpool(accept)
     if wait and awaited:
-        row = await service.news.wait(wait, partial(_look, store, row.id))
+        row = await service.news.wait(wait, partial(_look, store, row.id, quick))
     run = await run_in_threadpool(runs.describe, store, row)
     run.notice = spec.notice
     return p.reply(run, 200 if run.status == "finished" else 202, f"/runs/{run.id}")

@@ -35,15 +35,15 @@ class Runs:
         wait: float = 0,
         draft: bool = False,
         holder: str | None = None,
-        if_cheap: bool = False,
+        quick: bool = False,
     ) -> Run:
         """Queue a spec, or find its run, and wait up to `wait` seconds for it to end.
 
         `holder` tells apart the places, such as browser tabs, where one user wants a draft.
-        With `if_cheap`, the server refuses to start a long run.
+        With `quick`, the server starts no long run, and does not wait for a run's errors.
         """
         body = self._connection.as_sent(spec)
-        options: dict[str, Any] = {"draft": draft, "holder": holder, "if_cheap": if_cheap or None}
+        options: dict[str, Any] = {"draft": draft, "holder": holder, "quick": quick or None}
         run = self._connection.fetch(Run, "POST", "/runs", body=body, wait=wait, **options)
         if not draft:
             tell(run.notice)

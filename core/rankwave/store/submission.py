@@ -80,7 +80,9 @@ def submit(
     request.user.check_may_write()
     admitted = admit(spec)
     if if_cheap and not admitted.cheap and (row is None or row.status in STOPPED):
-        raise ConflictError("This run is not cheap, so it was not started. Leave out if_cheap.")
+        raise ConflictError(
+            "This run is not cheap, so it was not started. Send it without `quick`."
+        )
     with store.change() as change:
         accept(store, change, request, [admitted], "study" if _is_batch(change, request) else "")
         row = runs.require(change.connection, spec.id)

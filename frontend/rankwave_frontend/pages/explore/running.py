@@ -65,7 +65,7 @@ class Runner:
                 return [client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs]
         if fresh and len(specs) == 1:
             try:  # Most changes are cheap, and asking first would delay them.
-                return [self._submit(client, query, specs[0], wait, if_cheap=True)]
+                return [self._submit(client, query, specs[0], wait, quick=True)]
             except ServerError as error:
                 if error.status not in (403, 409):
                     raise
@@ -88,13 +88,13 @@ class Runner:
         return [main, *(client.runs.get(spec.id, wait=wait / len(specs)) for spec in specs[1:])]
 
     def _submit(
-        self, client: Client, query: Query, spec: Spec, wait: float, if_cheap: bool = False
+        self, client: Client, query: Query, spec: Spec, wait: float, quick: bool = False
     ) -> Run:
         # Held first, for a newer request that comes during the wait; then again, for one that
         # came before there was a run to give up.
         self._runs.hold(query, spec.id, spec.id, client.runs.release)
         run = client.runs.submit(
-            unlabelled(spec), draft=True, holder=query.tab, wait=wait, if_cheap=if_cheap
+            unlabelled(spec), draft=True, holder=query.tab, wait=wait, quick=quick
         )
         if run.status in ACTIVE:
             self._runs.hold(query, spec.id, spec.id, client.runs.release)
