@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from rankwave.accuracy import solve_with
-from rankwave.progress import progress_bar
+from rankwave.progress import is_watched, progress_bar
 from rankwave.solver.ensemble.threads import on_threads
 from rankwave.spec import Spec, load_spec
 from rankwave.spec.loading import Source
@@ -36,5 +36,7 @@ def solve(
         logging.getLogger("rankwave").warning(checked.notice)
     if callable(progress):
         return solve_with(checked, progress, spread)
+    if not (is_watched() if progress is None else progress):
+        return solve_with(checked, None, spread)
     with progress_bar(progress, PREPARING) as show:
         return solve_with(checked, lambda share: show("Solving", share), spread)

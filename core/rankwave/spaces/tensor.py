@@ -37,10 +37,11 @@ def _on_rows(matrices: Sequence[Array]) -> Callable[[Array], Array]:
     *outer, last = matrices
     first, sizes = last.T.copy(), [len(matrix) for matrix in matrices]
     stages = [(each, (-1, each.shape[1], prod(sizes[k + 1 :]))) for k, each in enumerate(outer)]
+    stages.reverse()
 
     def apply(rows: Array) -> Array:
         data = rows.reshape(-1, len(first)).dot(first)
-        for matrix, shape in reversed(stages):
+        for matrix, shape in stages:
             data = matrix @ data.reshape(shape)
         return data.reshape(len(rows), -1)
 

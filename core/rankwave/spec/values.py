@@ -117,7 +117,7 @@ def read_formula(value: Any) -> str:
     try:
         text = _parse_within_limits(_with_decimal_point(value)).text
         # The spelling that is stored must pass too, when a worker reads it back.
-        return _parse_within_limits(text).text
+        return text if text == value else _parse_within_limits(text).text
     except FormulaError as error:
         raise SpecError("", str(error)) from None
 

@@ -152,9 +152,9 @@ def sweep_nodes(
                     weighted[i, q] = test[q] * weights[q]
             _copy_columns(rates[WEIGHT:][:1], start, weighted[len(tests) :], 0, n)
             found = np.dot(weighted, terms.T)
-            for i in range(len(tests)):
-                for k in range(len(sums)):
-                    moments[i, k] = found[i, k] + (moments[i, k] if start else 0.0)
+            totals, added = moments.ravel(), found.ravel()
+            for k in range(len(totals)):
+                totals[k] = added[k] + (totals[k] if start else 0.0)
             for k in range(len(sums)):
                 inflow += sums[k] * found[len(tests), k]
         if len(mix) and n == count:

@@ -1,6 +1,7 @@
 """Dynamical low-rank approximation: the start, and what surrounds an integrator's step."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,6 @@ class LowRank(Projected):
         super().__init__(problem)
         self._method, self._space = method, problem.space
         self._operator = CheapestOperator(problem, self._increments)
-        self._rng = np.random.default_rng(0)
         self._filter = filter_for(self._space, method)
         full_rank = min(problem.width, self._width())
         most = min(method.rank or method.max_rank or full_rank, full_rank)
@@ -46,6 +46,10 @@ class LowRank(Projected):
         self._keep_rest(lambda: self.state().mapped(self._space.to_nodes)(slice(None)).T)
         self._next = self._padded(self._y)
         self._commit()
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     # A preserved boundary overrides these four, to step in a part of the space.
 
