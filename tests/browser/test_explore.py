@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import rankwave
+from rankwave.plots.style import figure, log_axis
 from rankwave.spec import parse_spec
 from tests.support import wait_until
 from tests.support.specs import paper
@@ -72,6 +73,24 @@ def test_a_slide_that_is_undone_as_its_plot_appears_leaves_the_old_plot(server, 
     dashboard.slide("Rank", 4)
     dashboard.page.wait_for_function("window.undone?.endsWith('rank 4')")
     assert_plotted(dashboard, RANK_9, small)
+
+
+def test_a_log_axis_finds_its_range_again_after_a_lone_point(dashboard):
+    def drawn(*errors):
+        data = [{"y": errors}]
+        return figure(data, "errors", yaxis=log_axis("Error", errors))
+
+    dashboard.open(f"/?grid.cells=60&{QUIET}")
+    dashboard.traces("mean")
+    low, high = dashboard.page.evaluate(
+        """async (figures) => {
+          const graph = document.body.appendChild(document.createElement("div"));
+          for (const figure of figures) await Plotly.react(graph, figure);
+          return graph._fullLayout.yaxis.range;
+        }""",
+        [drawn(1, 10), drawn(0.3), drawn(0.01, 0.1)],
+    )
+    assert (low, high) == pytest.approx((-2, -1), abs=0.2)
 
 
 def test_a_problem_of_ones_own_survives_a_reload(dashboard):

@@ -76,6 +76,9 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
         "automargin": True,
         "hoverformat": ".5~g",
     }
+    if "range" in settings:
+        # Or Plotly takes it for the user's zoom, and leaves the next figure on its default range.
+        shared["autorange"] = False
     return shared | settings
 
 
